@@ -1,0 +1,33 @@
+import type { Transaction } from './transaction.js';
+
+export const SEVERITIES = ['low', 'medium', 'high'] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
+export type AlertValue = string | number | boolean | null;
+
+/** What a detector collects. The run completes it into an alert. */
+export interface Finding {
+  message?: string;
+  /** Default: `medium`. */
+  severity?: Severity;
+  /** Default: 1. */
+  score?: number;
+  values?: Readonly<Record<string, AlertValue>>;
+  /** Default: the row being processed; none in a timer. */
+  transactions?: readonly Transaction[];
+}
+
+export interface Alert {
+  readonly rule: string;
+  /** The value that the rule is keyed by. */
+  readonly key: string;
+  /** The last transaction's. */
+  readonly accountId: string | null;
+  /** Milliseconds since 1970, UTC. */
+  readonly time: number;
+  readonly severity: Severity;
+  readonly score: number;
+  readonly message: string;
+  readonly values: Readonly<Record<string, AlertValue>>;
+  readonly transactions: readonly Transaction[];
+}

@@ -1,0 +1,40 @@
+import type { Key } from './functions.js';
+
+// A Map throws at 2^24 entries, and deleted entries count until it rehashes.
+const SHARD_CAPACITY = 2 ** 23;
+
+/** A map from keys that is bounded by memory alone. `undefined` cannot be stored. */
+export class KeyTable<V> {
+  private readonly first = new Map<Key, V>();
+  private overflow: KeyTable<V> | undefined;
+
+  constructor(private readonly shardCapacity: number = SHARD_CAPACITY) {}
+
+  get size(): number {
+    return this.first.size + (this.overflow?.size ?? 0);
+  }
+
+  get(key: Key): V | undefined {
+    const value = this.first.get(key);
+    return value !== undefined ? value : this.overflow?.get(key);
+  }
+
+  set(key: Key, value: V): void {
+    const fits = this.first.size < this.shardCapacity && this.overflow?.get(key) === undefined;
+    if (fits || this.first.has(key)) {
+      this.first.set(key, value);
+      return;
+    }
+    this.overflow ??= new KeyTable(this.shardCapacity);
+    this.overflow.set(key, value);
+  }
+
+  delete(key: Key): boolean {
+    return this.first.delete(key) || (this.overflow?.delete(key) ?? false);
+  }
+
+  *entries(): IterableIterator<[Key, V]> {
+    yield* this.first;
+    if (this.overflow) yield* this.overflow.entries();
+  }
+}
