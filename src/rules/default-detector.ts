@@ -6,7 +6,9 @@ import { SmallThenLarge, type SmallThenLargeOptions } from './small-then-large.j
 export function defaultDetector(options: Required<SmallThenLargeOptions>): Detector {
   const detector: Detector = {
     id: 'small-then-large',
+    seesEveryAccount: true,
     keyOf: keyByAccount,
+    opens: (transaction) => transaction.amount < options.small,
     createFunction: () => new SmallThenLarge(options),
   };
   if (options.withinMs === null) return detector;

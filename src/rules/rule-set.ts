@@ -1,0 +1,38 @@
+import type { Transaction } from '../model/transaction.js';
+import type { Detector } from './detector.js';
+
+/** What the input turned out to offer. */
+export interface InputColumns {
+  /** Each CSV file's column names, and for JSON the paths in its first rows. */
+  readonly inputs: readonly {
+    readonly name: string;
+    readonly columns: readonly string[];
+    /** False for JSON, where a later row may bring another field. */
+    readonly complete: boolean;
+  }[];
+  /** The label's column and any other that gives it away. Empty when the rows have no label. */
+  readonly labelColumns: readonly string[];
+}
+
+/** Rules that are ready to run on one input. They keep no state of their own but counts for warnings. */
+export interface BoundRules {
+  readonly detectors: readonly Detector[];
+  /** The columns that rows must carry in `fields`, spelled as the input spells them. */
+  readonly columns: readonly string[] | 'all';
+  /** Whether rows must carry `label`. */
+  readonly readsLabel: boolean;
+  /** Said once, before the first row. */
+  readonly notices: readonly string[];
+  /** Adds derived columns before any rule sees the row. Null skips it on request. */
+  prepare?(transaction: Transaction): Transaction | null;
+  /** Said at the end. */
+  warnings(): readonly string[];
+}
+
+/** Everything that a run was asked to look for, checked before any input is read. */
+export interface RuleSet {
+  /** True if users' code runs, whose side effects would show if a run started over. */
+  readonly runsUserCode: boolean;
+  /** Throws a UserError if the input lacks what a rule needs. Called anew when a run starts over. */
+  bind(input: InputColumns): BoundRules;
+}
