@@ -1,0 +1,61 @@
+import type { Expression, Feature, Rule } from './tree.js';
+
+type Rewrite = (expression: Expression) => Expression;
+
+/** A copy of `node` whose direct operands went through `change`. */
+export function mapOperands(node: Expression, change: Rewrite): Expression {
+  if ('operand' in node) return { ...node, operand: change(node.operand) };
+  if ('operands' in node) return { ...node, operands: node.operands.map((operand) => change(operand)) };
+  if ('left' in node) return { ...node, left: change(node.left), right: change(node.right) };
+  if (node.type === 'lookup') return { ...node, table: { ...node.table, on: change(node.table.on) } };
+  return node;
+}
+
+export function operandsOf(node: Expression): readonly Expression[] {
+  if ('operand' in node) return [node.operand];
+  if ('operands' in node) return node.operands;
+  if ('left' in node) return [node.left, node.right];
+  return node.type === 'lookup' ? [node.table.on] : [];
+}
+
+/** `node` and everything under it. It does not follow names of features or derived columns. */
+export function nodesOf(node: Expression, found: Expression[] = []): Expression[] {
+  found.push(node);
+  for (const operand of operandsOf(node)) nodesOf(operand, found);
+  return found;
+}
+
+/** A copy of `rule` whose expressions went through `change`, which is told the feature they belong to. */
+export function mapExpressions(
+  rule: Rule,
+  change: (expression: Expression, feature?: Feature) => Expression,
+): Rule {
+  const common = {
+    key: rule.key.map((part) => change(part)),
+    where: rule.where && change(rule.where),
+    score: change(rule.score),
+    message: rule.message?.map((part) => (typeof part === 'string' ? part : change(part))) ?? null,
+  };
+  if (rule.type === 'sequence') {
+    return { ...rule, ...common, steps: rule.steps.map((step) => ({ ...step, match: change(step.match) })) };
+  }
+  if (rule.type === 'absence') {
+    const first = { ...rule.first, match: change(rule.first.match) };
+    return { ...rule, ...common, first, absent: change(rule.absent) };
+  }
+  const features = rule.features.map((feature) => ({
+    ...feature,
+    of: feature.of && change(feature.of, feature),
+    where: feature.where && change(feature.where, feature),
+  }));
+  return { ...rule, ...common, features, when: change(rule.when) };
+}
+
+export function expressionsOf(rule: Rule): Expression[] {
+  const found: Expression[] = [];
+  mapExpressions(rule, (expression) => {
+    found.push(expression);
+    return expression;
+  });
+  return found;
+}
