@@ -1,0 +1,67 @@
+import { UserError } from '../model/errors.js';
+import { MAX_TIMESTAMP } from '../model/limits.js';
+import type { Transaction } from '../model/transaction.js';
+import { CARD_COLUMNS, cardRows } from './cards/card-rows.js';
+import { withDisorder, withDuplicates } from './delivery-faults.js';
+import { Random } from './random.js';
+import { GENERATE_DEFAULTS, type GenerateOptions, type ScenarioName } from './settings.js';
+import { walkthroughRows } from './walkthrough.js';
+
+export { paced } from './pacing.js';
+export { type GenerateOptions, SCENARIO_NAMES, type ScenarioName } from './settings.js';
+
+export interface Scenario {
+  readonly rowsPerSecond: number;
+  /** The names in each row's `fields`. */
+  readonly columns: readonly string[];
+  /** The label's column and any other that gives it away. Empty when the rows have no label. */
+  readonly labelColumns: readonly string[];
+}
+
+export const SCENARIOS: Readonly<Record<ScenarioName, Scenario>> = {
+  walkthrough: { rowsPerSecond: 10, columns: [], labelColumns: [] },
+  cards: { rowsPerSecond: 100, columns: CARD_COLUMNS, labelColumns: ['label', 'attack'] },
+};
+
+/** Rows a second, for an endless stream whose pace the user did not set. */
+export function defaultRate(name: ScenarioName): number {
+  return SCENARIOS[name].rowsPerSecond;
+}
+
+/** The same options give the same rows. Faults of delivery change only their order and repeats. */
+export function generateRows(name: ScenarioName, options: GenerateOptions = {}): Iterable<Transaction> {
+  const {
+    count = Number.POSITIVE_INFINITY,
+    seed = GENERATE_DEFAULTS.seed,
+    startMs = GENERATE_DEFAULTS.startMs,
+    accounts = GENERATE_DEFAULTS.accounts,
+    fraudRate = GENERATE_DEFAULTS.fraudRate,
+    disorderMs = 0,
+    duplicateRate = 0,
+  } = options;
+  const endless =
+    name === 'cards'
+      ? cardRows({ startMs, accounts, fraudRate }, new Random(seed))
+      : walkthroughRows(startMs);
+  let rows = firstRows(endless, count);
+  if (duplicateRate > 0) rows = withDuplicates(rows, duplicateRate, new Random(seed, 1));
+  if (disorderMs > 0) rows = withDisorder(rows, disorderMs, new Random(seed, 2));
+  return duplicateRate > 0 || disorderMs > 0 ? renumbered(rows) : rows;
+}
+
+function* firstRows(rows: Iterable<Transaction>, count: number): Generator<Transaction> {
+  for (const row of rows) {
+    if (row.line > count) return;
+    if (row.timestamp > MAX_TIMESTAMP) {
+      throw new UserError(
+        'the generated times have passed the year 9999; use an earlier --start or fewer rows',
+      );
+    }
+    yield row;
+  }
+}
+
+function* renumbered(rows: Iterable<Transaction>): Generator<Transaction> {
+  let line = 0;
+  for (const row of rows) yield { ...row, line: ++line };
+}
