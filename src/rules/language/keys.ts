@@ -1,0 +1,42 @@
+import { AGGREGATES } from './tree.js';
+
+/** What each map of a rule file may hold. A test holds rules.schema.json to this. */
+export const KEYS = {
+  file: [
+    'description',
+    'params',
+    'lists',
+    'tables',
+    'columns',
+    'timezone',
+    'inputs',
+    'partial',
+    'rules',
+    'tests',
+  ],
+  listFile: ['file'],
+  table: ['file', 'key', 'on'],
+  input: ['spellings', 'optional'],
+  rule: [
+    'id',
+    'description',
+    'key',
+    'where',
+    'features',
+    'when',
+    'sequence',
+    'within',
+    'contiguity',
+    'every',
+    'severity',
+    'score',
+    'message',
+    'evidence',
+    'suppress',
+  ],
+  feature: [...AGGREGATES, 'over', 'delay', 'where', 'current'],
+  step: ['match', 'times', 'as', 'absent'],
+  test: ['name', 'rules', 'params', 'rows', 'until', 'alerts'],
+  repeatedRow: ['repeat', 'every', 'row'],
+  expectedAlert: ['rule', 'key', 'at', 'severity', 'score', 'message', 'values'],
+} as const;
