@@ -1,0 +1,111 @@
+/** What a backtest found. `--json` prints it as it is, so these names are a contract. */
+
+/** Null wherever labels are needed and there are none, or a ratio has nothing under it. */
+export interface Figures {
+  readonly flagged: number;
+  readonly truePositives: number | null;
+  readonly falsePositives: number | null;
+  readonly falseNegatives: number | null;
+  readonly precision: number | null;
+  readonly recall: number | null;
+  readonly fraudMoneyCaught: number | null;
+  readonly fraudMoneyMissed: number | null;
+  readonly goodMoneyStopped: number | null;
+  /** Every alert of the period, also on rows that are not scored: somebody would have had to read it. */
+  readonly alerts: number;
+  readonly alertsPerDay: number | null;
+}
+
+export interface RuleInfo {
+  readonly id: string;
+  readonly description: string | null;
+  /** A period rule or an absence: it flags no row. */
+  readonly alertsOnly: boolean;
+}
+
+export interface RuleFigures extends RuleInfo, Figures {
+  /** Frauds that no other rule flagged. */
+  readonly uniqueCatches: number | null;
+}
+
+export interface Outcome {
+  readonly total: Figures;
+  readonly averagePrecision: number | null;
+  readonly cardPrecision: number | null;
+}
+
+/** What flagging every row with at least `score` would give. */
+export interface CurvePoint {
+  readonly score: number;
+  readonly flagged: number;
+  readonly precision: number;
+  readonly recall: number;
+}
+
+export interface DayFigures {
+  readonly day: string;
+  readonly rows: number;
+  readonly frauds: number | null;
+  readonly flagged: number;
+  readonly truePositives: number | null;
+  readonly alerts: number;
+}
+
+export interface ExampleRow {
+  readonly accountId: string;
+  readonly timestamp: string;
+  readonly amount: number;
+  readonly file: string;
+  readonly line: number;
+  readonly fields: Readonly<Record<string, string | null>>;
+  readonly matches: readonly { readonly rule: string; readonly score: number; readonly message: string }[];
+}
+
+export interface RowGroup {
+  readonly count: number;
+  readonly money: number;
+  /** The largest by amount. */
+  readonly rows: readonly ExampleRow[];
+}
+
+export interface SweepPoint extends Outcome {
+  readonly params: Readonly<Record<string, string>>;
+  /** No other setting is as good in both precision and recall, and better in one. */
+  readonly unbeaten: boolean;
+}
+
+/** The old rules' outcome, and the rows on which old and new disagree. */
+export interface Comparison extends Outcome {
+  readonly newlyFlagged: RowGroup;
+  readonly noLongerFlagged: RowGroup;
+  readonly fraudsGained: RowGroup | null;
+  readonly fraudsLost: RowGroup | null;
+  readonly falseAlarmsAdded: RowGroup | null;
+  readonly falseAlarmsRemoved: RowGroup | null;
+}
+
+/** Rows that fed the rules' state and were not scored. Each counts under the first reason that fits. */
+export interface Unscored {
+  outsidePeriod: number;
+  scoreWhere: number;
+  knownAccount: number;
+  unknownLabel: number;
+}
+
+export interface BacktestResult extends Outcome {
+  /** The rows that were scored. */
+  readonly rows: number;
+  readonly frauds: number | null;
+  readonly unscored: Readonly<Unscored>;
+  readonly firstDay: string | null;
+  readonly lastDay: string | null;
+  readonly rules: readonly RuleFigures[];
+  /** The K of card precision. */
+  readonly top: number;
+  readonly curve: readonly CurvePoint[];
+  readonly days: readonly DayFigures[];
+  readonly misses: RowGroup | null;
+  readonly falseAlarms: RowGroup | null;
+  readonly sweep: readonly SweepPoint[] | null;
+  readonly against: Comparison | null;
+}

@@ -1,0 +1,223 @@
+import type { Transaction } from '../model/transaction.js';
+import { Calendar, formatDay } from './calendar.js';
+import { DayAccounts } from './card-precision.js';
+import { comparison, OneSidedRows } from './differences.js';
+import { KnownAccounts } from './known-accounts.js';
+import { LargestRows } from './largest-rows.js';
+import type { BacktestResult, DayFigures, ExampleRow, RuleInfo, SweepPoint, Unscored } from './result.js';
+import { type RuleMatch, Scorecard } from './scorecard.js';
+import { isUnbeaten, type Setting } from './sweep.js';
+import { RowCount, type Truth } from './tally.js';
+
+export interface ScoringSettings {
+  /** Rows in [fromMs, untilMs) are scored. */
+  readonly fromMs: number;
+  readonly untilMs: number;
+  /** Where days begin. */
+  readonly timezone: string;
+  readonly labelDelayMs: number;
+  readonly excludeKnownSinceMs: number | null;
+  readonly top: number;
+  readonly minScore: number;
+  /** How many rows of each kind are listed. */
+  readonly examples: number;
+}
+
+/** The rule sets of a run are numbered in this order: the current rules, the old ones if any, the sweep's. */
+export interface Contest {
+  readonly labelled: boolean;
+  readonly current: readonly RuleInfo[];
+  readonly old: readonly RuleInfo[] | null;
+  readonly sweep: readonly { readonly params: Setting; readonly rules: readonly RuleInfo[] }[];
+  /** `--score-where`. */
+  isWanted(row: Transaction): boolean;
+  /** The columns that a listed row shows. */
+  shownFields(row: Transaction): ExampleRow['fields'];
+}
+
+interface DayCount {
+  rows: number;
+  frauds: number;
+  flagged: number;
+  truePositives: number;
+  alerts: number;
+}
+
+/** Takes what the rules made of each row, in time order, and works out the result. */
+export class Scorer {
+  private readonly cards: readonly Scorecard[];
+  private readonly calendar: Calendar;
+  private readonly known: KnownAccounts | null;
+  private readonly frauds = new RowCount();
+  private readonly genuine = new RowCount();
+  private readonly unscored: Unscored = { outsidePeriod: 0, scoreWhere: 0, knownAccount: 0, unknownLabel: 0 };
+  private readonly days = new Map<number, DayCount>();
+  private readonly misses: LargestRows;
+  private readonly falseAlarms: LargestRows;
+  private readonly onlyNew: OneSidedRows;
+  private readonly onlyOld: OneSidedRows;
+  private firstDay: number | null = null;
+  private today = Number.NEGATIVE_INFINITY;
+  private accounts = new DayAccounts();
+
+  constructor(
+    private readonly settings: ScoringSettings,
+    private readonly contest: Contest,
+  ) {
+    const { top, minScore, examples, excludeKnownSinceMs, labelDelayMs } = settings;
+    const sets = [
+      contest.current,
+      ...(contest.old ? [contest.old] : []),
+      ...contest.sweep.map(({ rules }) => rules),
+    ];
+    this.cards = sets.map((rules) => new Scorecard(rules, top, minScore));
+    this.calendar = new Calendar(settings.timezone);
+    this.known = excludeKnownSinceMs === null ? null : new KnownAccounts(excludeKnownSinceMs, labelDelayMs);
+    this.misses = new LargestRows(examples);
+    this.falseAlarms = new LargestRows(examples);
+    this.onlyNew = new OneSidedRows(examples);
+    this.onlyOld = new OneSidedRows(examples);
+  }
+
+  /** `matchesBySet` has a list for each rule set, and is not kept. */
+  addRow(
+    row: Transaction,
+    label: boolean | undefined,
+    matchesBySet: readonly (readonly RuleMatch[])[],
+  ): void {
+    const { timestamp, accountId } = row;
+    if (label) this.known?.addFraud(accountId, timestamp, this.calendar.dayOf(timestamp));
+    if (!this.inPeriod(timestamp)) {
+      this.unscored.outsidePeriod++;
+      return;
+    }
+    const day = this.calendar.dayOf(timestamp);
+    if (day > this.today) this.beginDay(day);
+    if (!this.contest.isWanted(row)) this.unscored.scoreWhere++;
+    else if (this.known?.has(accountId, day)) this.unscored.knownAccount++;
+    else if (this.contest.labelled && label === undefined) this.unscored.unknownLabel++;
+    else this.score(row, label === true, matchesBySet);
+  }
+
+  addAlert(set: number, rule: number, time: number): void {
+    if (!this.inPeriod(time)) return;
+    this.cards[set].addAlert(rule);
+    if (set === 0) this.countOf(this.calendar.dayOf(time)).alerts++;
+  }
+
+  finish(): BacktestResult {
+    this.closeDay();
+    const { frauds, genuine, firstDay, today } = this;
+    const { labelled, old } = this.contest;
+    const truth: Truth = { labelled, frauds, genuine, days: firstDay === null ? 0 : today - firstDay + 1 };
+    const [current] = this.cards;
+    const { total, ...ranking } = current.outcome(truth);
+    return {
+      rows: frauds.rows + genuine.rows,
+      frauds: labelled ? frauds.rows : null,
+      unscored: this.unscored,
+      firstDay: firstDay === null ? null : formatDay(firstDay),
+      lastDay: firstDay === null ? null : formatDay(today),
+      total,
+      rules: current.ruleFigures(truth),
+      ...ranking,
+      top: this.settings.top,
+      curve: current.curve(truth),
+      days: this.dayFigures(),
+      misses: labelled ? this.misses.group() : null,
+      falseAlarms: labelled ? this.falseAlarms.group() : null,
+      sweep: this.sweepPoints(truth),
+      against: old && comparison(this.cards[1].outcome(truth), this.onlyNew, this.onlyOld, labelled),
+    };
+  }
+
+  private score(row: Transaction, fraud: boolean, matchesBySet: readonly (readonly RuleMatch[])[]): void {
+    const { cards, contest } = this;
+    const { amount, accountId } = row;
+    const account = contest.labelled && accountId !== '' ? this.accounts.add(accountId, fraud) : null;
+    const scored = { amount, fraud, account };
+    const flagged = cards[0].addRow(scored, matchesBySet[0]);
+    const flaggedBefore = contest.old ? cards[1].addRow(scored, matchesBySet[1]) : flagged;
+    for (let set = contest.old ? 2 : 1; set < cards.length; set++)
+      cards[set].addRow(scored, matchesBySet[set]);
+
+    const count = this.countOf(this.today);
+    (fraud ? this.frauds : this.genuine).add(amount);
+    count.rows++;
+    if (fraud) count.frauds++;
+    if (flagged) count.flagged++;
+    if (fraud && flagged) count.truePositives++;
+
+    if (fraud !== flagged) {
+      (fraud ? this.misses : this.falseAlarms).add(amount, () => this.example(row, 0, matchesBySet));
+    }
+    if (flagged !== flaggedBefore) {
+      const side = flagged ? this.onlyNew : this.onlyOld;
+      side.add(amount, fraud, () => this.example(row, flagged ? 0 : 1, matchesBySet));
+    }
+  }
+
+  private example(
+    row: Transaction,
+    set: number,
+    matchesBySet: readonly (readonly RuleMatch[])[],
+  ): ExampleRow {
+    const { rules } = this.cards[set];
+    return {
+      accountId: row.accountId,
+      timestamp: new Date(row.timestamp).toISOString(),
+      amount: row.amount,
+      file: row.file,
+      line: row.line,
+      fields: this.contest.shownFields(row),
+      matches: matchesBySet[set].map(({ rule, score, message }) => ({
+        rule: rules[rule].id,
+        score,
+        message,
+      })),
+    };
+  }
+
+  private inPeriod(time: number): boolean {
+    return time >= this.settings.fromMs && time < this.settings.untilMs;
+  }
+
+  private beginDay(day: number): void {
+    this.closeDay();
+    this.firstDay ??= day;
+    this.today = day;
+  }
+
+  private closeDay(): void {
+    for (const card of this.cards) card.closeDay(this.accounts);
+    this.accounts = new DayAccounts();
+  }
+
+  private countOf(day: number): DayCount {
+    let count = this.days.get(day);
+    if (!count) {
+      count = { rows: 0, frauds: 0, flagged: 0, truePositives: 0, alerts: 0 };
+      this.days.set(day, count);
+    }
+    return count;
+  }
+
+  private dayFigures(): DayFigures[] {
+    const unknowable = this.contest.labelled ? {} : { frauds: null, truePositives: null };
+    return [...this.days]
+      .sort(([a], [b]) => a - b)
+      .map(([day, count]) => ({ day: formatDay(day), ...count, ...unknowable }));
+  }
+
+  private sweepPoints(truth: Truth): SweepPoint[] | null {
+    const { sweep } = this.contest;
+    if (sweep.length === 0) return null;
+    const outcomes = this.cards.slice(-sweep.length).map((card) => card.outcome(truth));
+    const totals = outcomes.map(({ total }) => total);
+    return outcomes.map((outcome, index) => ({
+      params: sweep[index].params,
+      ...outcome,
+      unbeaten: isUnbeaten(outcome.total, totals),
+    }));
+  }
+}

@@ -1,0 +1,202 @@
+/** The result as plain-text tables and sentences, which the terminal and the report both show. */
+import { counted, formatCount, listOf } from '../model/text.js';
+import type { BacktestResult, Comparison, Figures, Outcome, RowGroup, SweepPoint } from './result.js';
+
+export interface TextTable {
+  readonly head: readonly { readonly title: string; readonly numeric: boolean }[];
+  readonly rows: readonly { readonly cells: readonly string[]; readonly stressed: boolean }[];
+}
+
+export interface TitledGroup {
+  readonly title: string;
+  readonly group: RowGroup;
+}
+
+interface Column<Item> {
+  readonly title: string;
+  readonly text?: true;
+  cell(item: Item): string;
+}
+
+const NOTHING = '-';
+
+export function formatWhole(value: number | null): string {
+  return value === null ? NOTHING : formatCount(Math.round(value));
+}
+
+/** Only all is 100%, and only none is 0%. */
+export function formatPercent(share: number | null): string {
+  if (share === null) return NOTHING;
+  if (share > 0 && share < 0.001) return '<0.1%';
+  return `${(share < 1 ? Math.min(share * 100, 99.9) : 100).toFixed(1)}%`;
+}
+
+export function formatMeasure(value: number | null): string {
+  return value === null ? NOTHING : value.toFixed(3);
+}
+
+export function formatRate(perDay: number | null): string {
+  if (perDay === null || perDay >= 100) return formatWhole(perDay);
+  return perDay > 0 && perDay < 0.1 ? '<0.1' : perDay.toFixed(1);
+}
+
+export function formatMoney(money: number): string {
+  const [whole, cents] = Math.abs(money).toFixed(2).split('.');
+  return `${money < 0 ? '-' : ''}${formatCount(Number(whole))}.${cents ?? '00'}`;
+}
+
+const VOLUME_COLUMNS: readonly Column<Figures>[] = [
+  { title: 'flagged', cell: (figures) => formatWhole(figures.flagged) },
+  { title: 'alerts', cell: (figures) => formatWhole(figures.alerts) },
+  { title: 'alerts a day', cell: (figures) => formatRate(figures.alertsPerDay) },
+];
+const [FLAGGED, , ALERTS_A_DAY] = VOLUME_COLUMNS;
+
+const QUALITY_COLUMNS: readonly Column<Figures>[] = [
+  FLAGGED,
+  { title: 'caught', cell: (figures) => formatWhole(figures.truePositives) },
+  { title: 'false alarms', cell: (figures) => formatWhole(figures.falsePositives) },
+  { title: 'missed', cell: (figures) => formatWhole(figures.falseNegatives) },
+  { title: 'precision', cell: (figures) => formatPercent(figures.precision) },
+  { title: 'recall', cell: (figures) => formatPercent(figures.recall) },
+];
+
+const COST_COLUMNS: readonly Column<Figures>[] = [
+  { title: 'money caught', cell: (figures) => formatWhole(figures.fraudMoneyCaught) },
+  { title: 'money missed', cell: (figures) => formatWhole(figures.fraudMoneyMissed) },
+  { title: 'good money stopped', cell: (figures) => formatWhole(figures.goodMoneyStopped) },
+  ALERTS_A_DAY,
+];
+
+function tableOf<Item>(
+  items: readonly Item[],
+  columns: readonly Column<Item>[],
+  isStressed: (item: Item) => boolean = () => false,
+): TextTable {
+  return {
+    head: columns.map(({ title, text }) => ({ title, numeric: !text })),
+    rows: items.map((item) => ({
+      cells: columns.map((column) => column.cell(item)),
+      stressed: isStressed(item),
+    })),
+  };
+}
+
+function outcomeColumns({ frauds, top }: BacktestResult): Column<Outcome>[] {
+  const ofTotal = ({ title, cell }: Column<Figures>): Column<Outcome> => ({
+    title,
+    cell: ({ total }) => cell(total),
+  });
+  if (frauds === null) return VOLUME_COLUMNS.map(ofTotal);
+  return [
+    ...[...QUALITY_COLUMNS, COST_COLUMNS[0], COST_COLUMNS[2], ALERTS_A_DAY].map(ofTotal),
+    { title: 'average precision', cell: (outcome) => formatMeasure(outcome.averagePrecision) },
+    { title: `card precision at ${top}`, cell: (outcome) => formatMeasure(outcome.cardPrecision) },
+  ];
+}
+
+export function ruleTable(result: BacktestResult): TextTable {
+  const total = { ...result.total, id: 'all rules', alertsOnly: false, uniqueCatches: null as number | null };
+  type Line = typeof total;
+  const name: Column<Line> = {
+    title: 'rule',
+    text: true,
+    cell: (line) => `${line.id}${line.alertsOnly ? ' (alerts only)' : ''}`,
+  };
+  const unique: Column<Line> = { title: 'caught alone', cell: (line) => formatWhole(line.uniqueCatches) };
+  const columns = result.frauds === null ? VOLUME_COLUMNS : [...QUALITY_COLUMNS, unique, ...COST_COLUMNS];
+  return tableOf<Line>([...result.rules, total], [name, ...columns], (line) => line === total);
+}
+
+export function sweepTable(result: BacktestResult, sweep: readonly SweepPoint[]): TextTable {
+  const params = Object.keys(sweep[0].params).map(
+    (name): Column<SweepPoint> => ({ title: name, cell: (point) => point.params[name] }),
+  );
+  const mark: Column<SweepPoint> = {
+    title: 'unbeaten',
+    text: true,
+    cell: (point) => (point.unbeaten ? 'yes' : ''),
+  };
+  const columns = [...params, ...outcomeColumns(result), ...(result.frauds === null ? [] : [mark])];
+  return tableOf<SweepPoint>(sweep, columns, (point) => point.unbeaten);
+}
+
+export function comparisonTable(result: BacktestResult, against: Comparison): TextTable {
+  const name: Column<Outcome> = {
+    title: 'rules',
+    text: true,
+    cell: (outcome) => (outcome === result ? 'new' : 'old'),
+  };
+  return tableOf<Outcome>(
+    [against, result],
+    [name, ...outcomeColumns(result)],
+    (outcome) => outcome === result,
+  );
+}
+
+export function changedGroups(against: Comparison): TitledGroup[] {
+  const { fraudsGained, fraudsLost, falseAlarmsAdded, falseAlarmsRemoved } = against;
+  if (!(fraudsGained && fraudsLost && falseAlarmsAdded && falseAlarmsRemoved)) {
+    return [
+      { title: 'Newly flagged', group: against.newlyFlagged },
+      { title: 'No longer flagged', group: against.noLongerFlagged },
+    ];
+  }
+  return [
+    { title: 'Frauds gained', group: fraudsGained },
+    { title: 'Frauds lost', group: fraudsLost },
+    { title: 'False alarms added', group: falseAlarmsAdded },
+    { title: 'False alarms removed', group: falseAlarmsRemoved },
+  ];
+}
+
+export function exampleTable({ rows }: RowGroup): TextTable {
+  type Row = (typeof rows)[number];
+  const fieldNames = new Set(rows.flatMap((row) => Object.keys(row.fields)));
+  const why: Column<Row> = {
+    title: 'why',
+    text: true,
+    cell: (row) =>
+      row.matches.map(({ rule, message }) => (message ? `${rule}: ${message}` : rule)).join('; '),
+  };
+  return tableOf<Row>(rows, [
+    { title: 'amount', cell: (row) => formatMoney(row.amount) },
+    { title: 'account', text: true, cell: (row) => row.accountId },
+    { title: 'time (UTC)', text: true, cell: (row) => row.timestamp.replace('T', ' ').slice(0, -5) },
+    ...[...fieldNames].map(
+      (name): Column<Row> => ({ title: name, text: true, cell: (row) => row.fields[name] ?? '' }),
+    ),
+    {
+      title: 'row',
+      text: true,
+      cell: (row) => (row.file === '-' ? `line ${row.line}` : `${row.file}:${row.line}`),
+    },
+    ...(rows.some((row) => row.matches.length > 0) ? [why] : []),
+  ]);
+}
+
+/** `93 rows, worth 1,200.00; the largest 20`. */
+export function describeGroup({ count, money, rows }: RowGroup): string {
+  if (count === 0) return 'none';
+  const cut = rows.length > 0 && rows.length < count ? `; the largest ${formatCount(rows.length)}` : '';
+  return `${counted(count, 'row')}, worth ${formatMoney(money)}${cut}`;
+}
+
+export function describeScope({ rows, frauds, firstDay, lastDay }: BacktestResult): string {
+  const period = firstDay === lastDay ? ` on ${firstDay}` : ` from ${firstDay} to ${lastDay}`;
+  const scope = `${counted(rows, 'row')}${firstDay === null ? '' : period}`;
+  if (frauds === null) return `${scope}, with no labels: only volumes are shown.`;
+  return `${scope}, with ${counted(frauds, 'fraud')}${rows > 0 ? ` (${formatPercent(frauds / rows)})` : ''}.`;
+}
+
+export function describeUnscored({ unscored }: BacktestResult): string | null {
+  const reasons = (
+    [
+      [unscored.outsidePeriod, 'outside the period'],
+      [unscored.scoreWhere, 'left out by --score-where'],
+      [unscored.knownAccount, 'of accounts already known to be defrauded'],
+      [unscored.unknownLabel, 'with no label'],
+    ] as const
+  ).flatMap(([count, reason]) => (count === 0 ? [] : [`${counted(count, 'row')} ${reason}`]));
+  return reasons.length === 0 ? null : `Seen by the rules but not scored: ${listOf(reasons, 'and')}.`;
+}
