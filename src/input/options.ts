@@ -1,0 +1,24 @@
+export type DecimalMark = '.' | ',';
+
+/** What a user may say about an input. Whatever is left out is found from the input itself. */
+export interface ReadOptions {
+  /** A name, a dotted JSON path or a position from 1; several joined by commas; or `none`. */
+  account?: string;
+  time?: string;
+  amount?: string;
+  credit?: string;
+  label?: string;
+  inputFormat?: 'csv' | 'ndjson' | 'json';
+  delimiter?: string;
+  encoding?: string;
+  /** False if the first row is data. */
+  header?: boolean;
+  decimal?: DecimalMark;
+  cents?: boolean;
+  timeFormat?: string;
+  /** For times that name no zone. Default: UTC. */
+  timezone?: string;
+  negatives?: 'keep' | 'skip' | 'spend';
+  /** For the wall clock: no time column is needed, and none is read. */
+  ignoreTimes?: boolean;
+}
