@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { lazyPackage } from '../../model/lazy.js';
 import type { ByteEncoding } from '../plan.js';
 
-export const iconv = lazyPackage<typeof import('iconv-lite').default>('iconv-lite');
+export const iconv = lazyPackage<typeof import('iconv-lite')>('iconv-lite');
 
 /** The first two can be read straight from the bytes. */
 export enum CellKind {

@@ -32,7 +32,7 @@ export class CsvScanner extends LineScanner {
     this.innerBreaks = 0;
     let count = 0;
     for (; ; index++) {
-      const cell = count < MAX_COLUMNS ? count : MAX_COLUMNS;
+      const cell = Math.min(count, MAX_COLUMNS);
       count++;
       let byte = bytes[index];
       if (byte <= QUOTE) {

@@ -1,0 +1,77 @@
+import { closeSync, createReadStream, fstatSync, openSync, readSync } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { fileError, UserError } from '../../model/errors.js';
+
+export const STANDARD_INPUT = '-';
+
+/** Can be read again and at any place. What is appended after it was opened is not part of it. */
+export interface OpenFile {
+  readonly kind: 'file';
+  readonly name: string;
+  readonly fd: number;
+  readonly size: number;
+}
+
+export interface OpenPipe {
+  readonly kind: 'pipe';
+  readonly name: string;
+  readonly stream: Readable;
+}
+
+export type OpenInput = OpenFile | OpenPipe;
+
+export function displayName(name: string): string {
+  return name === STANDARD_INPUT ? 'standard input' : name;
+}
+
+export async function openInput(name: string): Promise<OpenInput> {
+  try {
+    const fd = name === STANDARD_INPUT || name === '/dev/stdin' ? 0 : openSync(name, 'r');
+    const stats = fstatSync(fd);
+    if (stats.isFile()) return { kind: 'file', name, fd, size: stats.size };
+    if (stats.isDirectory()) {
+      throw new UserError(`cannot read ${displayName(name)}: it is a folder; name the files in it`);
+    }
+    if (fd === 0) return { kind: 'pipe', name, stream: process.stdin };
+    if (!stats.isFIFO()) return { kind: 'pipe', name, stream: createReadStream('', { fd }) };
+    // A blocking read of a quiet pipe could not be stopped.
+    const { Socket } = await import('node:net');
+    return { kind: 'pipe', name, stream: new Socket({ fd, readable: true, writable: false }) };
+  } catch (error) {
+    throw fileError(`read ${displayName(name)}`, error);
+  }
+}
+
+export function closeInput(input: OpenInput): void {
+  if (input.kind === 'pipe') input.stream.destroy();
+  else if (input.fd !== 0) closeSync(input.fd);
+}
+
+/** Fills `into` from `offset` on. */
+export function readExactly(file: OpenFile, into: Uint8Array, offset: number): void {
+  try {
+    for (let done = 0; done < into.length; ) {
+      const count = readSync(file.fd, into, done, into.length - done, offset + done);
+      if (count === 0) throw new Error('it became shorter while it was read; run again once it is complete');
+      done += count;
+    }
+  } catch (error) {
+    throw fileError(`read ${displayName(file.name)}`, error);
+  }
+}
+
+export async function* fileBytes(file: OpenFile, from: number, pieceBytes: number): AsyncGenerator<Buffer> {
+  for (let offset = from; offset < file.size; offset += pieceBytes) {
+    const piece = Buffer.allocUnsafe(Math.min(pieceBytes, file.size - offset));
+    readExactly(file, piece, offset);
+    yield piece;
+  }
+}
+
+export async function* pipeBytes({ name, stream }: OpenPipe): AsyncGenerator<Buffer> {
+  try {
+    yield* stream;
+  } catch (error) {
+    throw fileError(`read ${displayName(name)}`, error);
+  }
+}

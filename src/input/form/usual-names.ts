@@ -1,0 +1,141 @@
+import { nameWords } from './header-names.js';
+
+/** Lower is likelier. Columns of one rank are equally likely. */
+export type Rank = number;
+export const NO_RANK: Rank = Number.POSITIVE_INFINITY;
+/** From here on a name only hints at the role. */
+export const WEAK_RANK: Rank = 4;
+
+const oneOf = (words: string): RegExp => new RegExp(`^(?:${words.trim().split(/\s+/).join('|')})$`);
+
+const OF_TRANSACTION =
+  oneOf(`transactions? trans txn? trx tran tr purchase payment event order sale billing billed
+  charge of the de del la da do di d transaktions? operation operacion operacao transaccion transacao utc gmt local`);
+const UNIT = oneOf(
+  'in usd eur gbp chf cad aud inr jpy brl sek nok dkk pln euros? dollars? cents? minor units?',
+);
+
+const HOLDER = `account acct acc accnt card cc creditcard customer cust client user cardholder member payer sender
+  wallet konto karten? kunden? compte carte cuenta tarjeta cliente conta conto rekening`;
+const ACCOUNT = new RegExp(
+  `^(?:(?:${HOLDER.trim().split(/\s+/).join('|')})(?:id|number|num|no|nr|nbr|nummer|key|ref|token|hash)?` +
+    '|pan|iban|n(?:umero|o)?(?:de)?(?:compte|carte|cuenta|tarjeta|conta))$',
+);
+const ACCOUNT_HINT = oneOf(`(?:account|card|customer|user|cardholder)(?:name|holder) cardmember nameorig
+  (?:from|source|src|origin|sender|payer|debtor)(?:account|acct)(?:id|number|no)? (?:card)?last(?:4|four)(?:digits)?
+  cardfingerprint uid auftragskonto`);
+
+const TIME =
+  oneOf(`timestamp datetime date time ts dt stamp at datum zeit zeitpunkt zeitstempel uhrzeit fecha hora heure
+  data horodatage tijd (?:transaction|trans|txn?|event)(?:date|time|datetime|timestamp)
+  (?:beleg|einkaufs|kauf|umsatz|transaktions|transactie)datum`);
+const TIME_UNIT = oneOf('ms millis milliseconds s sec seconds us micros iso and');
+const LATER_TIME =
+  oneOf(`buchungstag buchungsdatum wertstellung valuta valutadatum created occurred posted booked
+  epoch unixtime when day`);
+const FIRST_TIME = oneOf('created creation occurred started start authorized authorised authorization auth');
+const TIME_DECOY =
+  oneOf(`birth dob born expiry expiration expires exp updated modified open opened opening signup
+  registration registered previous prev last next since due zone export exported valid issue issued login`);
+
+const AMOUNT = oneOf(`amount amt amnt betrag montant importe monto importo bedrag valor umsatz kwota belopp
+  (?:transaction|trans|txn?)(?:amount|amt)`);
+const AMOUNT_HINT = oneOf('value sum total price cost spend spent gross');
+const AMOUNT_DECOY =
+  oneOf(`balance saldo fees? tax vat tip discount limit avg average mean max min refunded refund
+  original ursprunglicher foreign previous prev last count rate currency id type cashback remaining`);
+const DEBIT = oneOf(
+  'debits? paidout moneyout withdrawals? outflow out belastung soll lastschrift cargo debito',
+);
+const CREDIT = oneOf('credits? paidin moneyin deposits? inflow in gutschrift haben abono credito');
+
+const LABEL = oneOf(
+  `(?:is|has|tx|txn|transaction)?(?:fraud|fraudulent|chargeback|chargedback|cbk)(?:label|flag|bool)?`,
+);
+
+/** A nested JSON field is ranked by its whole path, or else, a little lower, by its last name. */
+function byPath(name: string, rank: (words: string[]) => Rank): Rank {
+  const whole = rank(nameWords(name));
+  const parts = name.split('.');
+  if (parts.length === 1 || parts.includes('')) return whole;
+  const tails = parts.slice(1).map((_, index) => rank(nameWords(parts.slice(index + 1).join(' '))));
+  const isOthers = nameWords(parts.slice(0, -1).join(' ')).some((word) => OTHER_PARTY.test(word));
+  return Math.min(whole, ...tails.map((tail) => Math.max(tail, 1) + (isOthers ? WEAK_RANK : 0.5)));
+}
+const OTHER_PARTY = oneOf(
+  'merchant payee recipient counterparty destination before balance fees? source meta',
+);
+
+export function accountRank(name: string): Rank {
+  return byPath(name, (words) => {
+    const letters = words.join('');
+    if (letters === 'accountid') return 0;
+    return ACCOUNT.test(letters) ? 1 : ACCOUNT_HINT.test(letters) ? 3 : NO_RANK;
+  });
+}
+
+export function timeRank(name: string): Rank {
+  return byPath(name, (words) => {
+    if (words.join('') === 'timestamp') return 0;
+    if (words.some((word) => TIME_DECOY.test(word))) return NO_RANK;
+    const rest = words.filter((word) => !TIME.test(word));
+    if (rest.length === words.length) return LATER_TIME.test(words.join('')) ? 3 : NO_RANK;
+    const qualifiers = rest.filter((word) => !OF_TRANSACTION.test(word) && !TIME_UNIT.test(word));
+    if (qualifiers.length === 0) return 1;
+    return qualifiers.every((word) => FIRST_TIME.test(word)) ? 2 : WEAK_RANK;
+  });
+}
+
+export function isDecoyTime(name: string): boolean {
+  return nameWords(name).some((word) => TIME_DECOY.test(word));
+}
+
+export function amountRank(name: string): Rank {
+  return byPath(name, (words) => {
+    if (words.join('') === 'amount') return 0;
+    if (words.some((word) => AMOUNT_DECOY.test(word)) || sideOf(words.join(' ')) !== undefined)
+      return NO_RANK;
+    const rest = words.filter((word) => !OF_TRANSACTION.test(word) && !UNIT.test(word));
+    if (rest.some((word) => AMOUNT.test(word))) return rest.length === 1 ? 1 : WEAK_RANK;
+    return rest.length === 1 && AMOUNT_HINT.test(rest[0]) ? WEAK_RANK + 1 : NO_RANK;
+  });
+}
+
+export function sideOf(name: string): 'debit' | 'credit' | undefined {
+  const letters = nameWords(name)
+    .filter((word) => word === 'in' || !(UNIT.test(word) || AMOUNT.test(word)))
+    .join('');
+  // In "Amount in EUR" the word is no side.
+  if (letters === 'in' && nameWords(name).at(-1) !== 'in') return undefined;
+  return DEBIT.test(letters) ? 'debit' : CREDIT.test(letters) ? 'credit' : undefined;
+}
+
+export function isInCents(name: string): boolean {
+  return nameWords(name).some((word) => /^(?:cents?|minor|pence)$/.test(word));
+}
+
+export function labelRank(name: string): Rank {
+  return byPath(name, (words) => {
+    const letters = words.join('');
+    return letters === 'label'
+      ? 0
+      : LABEL.test(letters)
+        ? 1
+        : /^(?:class|target)$/.test(letters)
+          ? 3
+          : NO_RANK;
+  });
+}
+
+/** Columns beside the label that tell whether a row is fraud: the generator's, and a kind of fraud. */
+export function givesLabelAway(name: string): boolean {
+  return (
+    /^attack$|fraud(?:scenario|type|kind|reason)$/.test(nameWords(name).join('')) || labelRank(name) === 1
+  );
+}
+
+export function isCurrencyName(name: string): boolean {
+  return /^(?:iso|transaction|txn?|billing)?(?:currency|ccy|wahrung|devise|moneda)(?:code)?$/.test(
+    nameWords(name).join(''),
+  );
+}

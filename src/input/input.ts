@@ -1,0 +1,115 @@
+import { ByteWindow } from './bytes/byte-window.js';
+import { decodeBytes } from './bytes/decode.js';
+import { fileBytes, type OpenFile, type OpenInput, pipeBytes } from './bytes/open.js';
+import { type Answer, Evidence } from './form/evidence.js';
+import { inInput, learnForm } from './form/learn.js';
+import { describeAnswer, type PlannedInput } from './form/plan-input.js';
+import { survey, weighWindow } from './form/survey.js';
+import type { ReadOptions } from './options.js';
+import type { Question, ReadPlan, ValueForms } from './plan.js';
+import type { Position } from './rows/chunk.js';
+
+const SAMPLE_PIECE_BYTES = 64 * 1024;
+
+/** A file or pipe of transactions whose form is known. */
+export class Input {
+  /** Replaced when a question that was open is settled. */
+  plan: ReadPlan;
+  readonly notices: readonly string[];
+  readonly hasDatesOnly: boolean;
+  /** Tells of a decision that is made while the rows are read. */
+  onNotice: (text: string) => void = () => {};
+
+  private constructor(
+    public source: OpenInput,
+    /** True for a file whose bytes can be parsed where they lie. */
+    readonly isPlainFile: boolean,
+    private readonly planned: PlannedInput,
+    private readonly options: ReadOptions,
+    /** Set for a pipe, whose sampled bytes are still to be read. */
+    private readonly sampled: ByteWindow | undefined,
+    private readonly isLive: boolean,
+  ) {
+    this.plan = planned.plan;
+    this.notices = planned.notices;
+    this.hasDatesOnly = planned.hasDatesOnly;
+  }
+
+  /** Null if the input holds no table at all. A file that `grows` is decided like a pipe, once it has run out. */
+  static async learn(source: OpenInput, options: ReadOptions, grows: boolean = false): Promise<Input | null> {
+    const isPipe = source.kind === 'pipe';
+    const raw = isPipe ? pipeBytes(source) : fileBytes(source, 0, SAMPLE_PIECE_BYTES);
+    const { pieces, isPlain, encoding } = await decodeBytes(raw, source.name, options.encoding);
+    const window = new ByteWindow(pieces);
+    try {
+      const planned = await learnForm(window, { name: source.name, encoding, isLive: isPipe }, options);
+      return (
+        planned &&
+        new Input(source, isPlain && !isPipe, planned, options, isPipe ? window : undefined, isPipe || grows)
+      );
+    } finally {
+      if (!isPipe) window.close();
+    }
+  }
+
+  get name(): string {
+    return this.source.name;
+  }
+
+  get start(): Position {
+    const { dataOffset, dataLine, syntax } = this.plan.layout;
+    // A header's CR may be the last byte that has come, with its LF still on the way.
+    const state =
+      syntax.kind === 'csv' && this.sampled?.bytes[dataOffset - 1] === 0x0d && this.sampled.offset === 0
+        ? { scan: { pendingBreak: 'lf' as const } }
+        : {};
+    return { offset: dataOffset, line: dataLine, state };
+  }
+
+  /** The bytes from `offset` on. A pipe gives them only once. */
+  async bytesFrom(offset: number, pieceBytes: number): Promise<ByteWindow> {
+    const window = this.sampled ?? (await this.reopen(this.source as OpenFile, offset, pieceBytes));
+    await window.skipTo(offset);
+    return window;
+  }
+
+  /**
+   * Decides a question that a value has raised: from as much of a file as it takes, or from what a pipe
+   * has brought so far. False if that value must be rejected, and a throw if the input cannot be read.
+   */
+  async settle(question: Question, window: ByteWindow | undefined, at: Position): Promise<boolean> {
+    const evidence = new Evidence(question);
+    if (this.sampled !== undefined) weighWindow(window ?? this.sampled, at, this.plan, evidence);
+    else
+      await survey(
+        await this.bytesFrom(this.start.offset, SAMPLE_PIECE_BYTES),
+        this.start,
+        this.plan,
+        evidence,
+      );
+    const answer = evidence.answer();
+    if (answer !== undefined) {
+      this.decide(question, answer);
+      const notice = describeAnswer(answer);
+      if (notice !== undefined) this.onNotice(notice);
+      return true;
+    }
+    const sampled = this.planned.evidence[question];
+    const isEssential = this.isLive
+      ? sampled.isTorn || sampled.isUsualForm || (question === 'decimal' && sampled.isNeeded)
+      : question === 'decimal' || evidence.isUsualForm;
+    if (isEssential) throw inInput(this.name, evidence.refusal());
+    if (!this.isLive) this.decide(question, 'unknown');
+    return !this.isLive;
+  }
+
+  decide(question: Question, answer: Answer | 'unknown'): void {
+    this.plan = { ...this.plan, forms: { ...this.plan.forms, [question]: answer } as ValueForms };
+  }
+
+  private async reopen(file: OpenFile, offset: number, pieceBytes: number): Promise<ByteWindow> {
+    if (this.isPlainFile) return new ByteWindow(fileBytes(file, offset, pieceBytes), offset);
+    const raw = fileBytes(file, 0, Math.min(pieceBytes, SAMPLE_PIECE_BYTES));
+    return new ByteWindow((await decodeBytes(raw, file.name, this.options.encoding)).pieces);
+  }
+}
