@@ -10,6 +10,8 @@ export interface Match extends Finding {
   suppressed?: boolean;
   /** No match, but a deadline that the input never reached. It is only counted. */
   undecided?: boolean;
+  /** In a sweep: the settings under which this is a match. */
+  settings?: readonly number[];
 }
 
 /** How state that another version of a rule wrote becomes this version's. */
@@ -29,6 +31,10 @@ export interface Detector {
   readonly seesEveryAccount?: boolean;
   /** Null for a row that the rule does not see. */
   keyOf(transaction: Transaction): string | null;
+  /** For `replay`: why `keyOf` gave null. */
+  whyUnseen?(transaction: Transaction): string | undefined;
+  /** True while a pack's rule waits for JSON fields. A notice has said so: seeing no row is no surprise. */
+  isLeftOut?(): boolean;
   /**
    * False promises that the row does nothing to a key that holds no state. The row is a reused view
    * whose texts are made on demand: read as little as possible, and do not keep it.

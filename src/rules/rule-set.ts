@@ -19,12 +19,16 @@ export interface BoundRules {
   readonly detectors: readonly Detector[];
   /** The columns that rows must carry in `fields`, spelled as the input spells them. */
   readonly columns: readonly string[] | 'all';
+  /** What `prepare` adds to `fields`, and `--keep` may therefore name. */
+  readonly derivedColumns?: readonly string[];
   /** Whether rows must carry `label`. */
   readonly readsLabel: boolean;
   /** Said once, before the first row. */
   readonly notices: readonly string[];
   /** Adds derived columns before any rule sees the row. Null skips it on request. */
   prepare?(transaction: Transaction): Transaction | null;
+  /** `--score-where`, on a prepared row. */
+  isScored?(transaction: Transaction): boolean;
   /** Said at the end. */
   warnings(): readonly string[];
 }

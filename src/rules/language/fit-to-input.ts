@@ -4,7 +4,7 @@ import type { InputColumns } from '../rule-set.js';
 import { FIELD_NAMES } from './resolve.js';
 import { nearestName, RuleError, suggest } from './rule-error.js';
 import type { DerivedColumn, Expression, Rule, RuleProgram } from './tree.js';
-import { expressionsOf, mapExpressions, mapOperands, nodesOf } from './walk.js';
+import { expressionsOf, mapExpressions, mapOperands, nodesOf, operandsOf } from './walk.js';
 
 type Column = Extract<Expression, { type: 'column' }>;
 
@@ -69,6 +69,7 @@ class Fitter {
       return { name, value: this.rewrite(value, undefined, unused) };
     });
     const where = program.where && this.rewrite(program.where);
+    const scoreWhere = program.scoreWhere && this.rewrite(program.scoreWhere);
 
     const notices = [...this.notices];
     if (this.respelled.size > 0) notices.unshift(`reading ${listOf([...this.respelled], 'and')}`);
@@ -77,7 +78,7 @@ class Fitter {
       notices.push(`left out${until}: ${leftOut.join(', ')}; name a column with --map NAME=COLUMN`);
     }
     return {
-      program: { ...program, columns, where, rules },
+      program: { ...program, columns, where, scoreWhere, rules },
       dormant,
       awaited: [...this.awaited.values()],
       notices,
@@ -94,22 +95,42 @@ class Fitter {
   }
 
   private isUsed(name: string, rules: readonly Rule[]): boolean {
-    const { where, columns } = this.program;
+    const { where, scoreWhere, columns } = this.program;
     const amount = columns.filter((column) => column.name === 'amount').map((column) => column.value);
-    const nodes = this.nodesUnder([...rules.flatMap(expressionsOf), ...amount, ...(where ? [where] : [])]);
+    const options = [where, scoreWhere].flatMap((condition) => condition ?? []);
+    const nodes = this.nodesUnder([...rules.flatMap(expressionsOf), ...amount, ...options]);
     const wasMapped = columns.some((column) => column.name === name && column.value.at.file === '--map');
     return wasMapped || nodes.some((node) => node.type === 'derived' && node.name === name);
   }
 
+  /** An optional column is not missed where `coalesce` has a fallback for it. */
   private missingFor(expressions: readonly Expression[]): string[] {
-    const columns = this.nodesUnder(expressions).filter((node) => node.type === 'column');
-    const missing = columns.filter((column) => !column.optional && this.spellingsOf(column).length === 0);
-    return this.inputs.length === 0 ? [] : [...new Set(missing.map((column) => column.name))];
+    const missing = new Set<string>();
+    const visited = new Set<string>();
+    const visit = (node: Expression, hasFallback: boolean): void => {
+      if (node.type === 'column' && !(node.optional && hasFallback) && this.spellingsOf(node).length === 0) {
+        missing.add(node.name);
+      }
+      if (node.type === 'derived' && !visited.has(`${hasFallback} ${node.name}`)) {
+        visited.add(`${hasFallback} ${node.name}`);
+        visit(
+          (this.program.columns.find(({ name }) => name === node.name) as DerivedColumn).value,
+          hasFallback,
+        );
+      }
+      const operands = operandsOf(node);
+      const guards = node.type === 'call' && node.name === 'coalesce';
+      for (const operand of operands) visit(operand, hasFallback || (guards && operand !== operands.at(-1)));
+    };
+    if (this.inputs.length > 0) for (const expression of expressions) visit(expression, false);
+    return [...missing];
   }
 
   private spellingIn(columns: readonly string[], { name, spellings }: Column): string | undefined {
-    if (columns.includes(name)) return name;
-    for (const spelling of spellings ? [name, ...spellings] : []) {
+    if (!spellings) return columns.includes(name) ? name : undefined;
+    // The name comes first, unless the list gives it another place.
+    for (const spelling of spellings.includes(name) ? spellings : [name, ...spellings]) {
+      if (columns.includes(spelling)) return spelling;
       const found = columns.find((column) => plain(column) === plain(spelling));
       if (found !== undefined) return found;
     }

@@ -15,7 +15,7 @@ import { placeOf, RuleError, suggest } from './rule-error.js';
 import type { FileScope, InputHints } from './scope.js';
 import { entriesOf, itemsOf, Settings, scalarOf, truthOf } from './shapes.js';
 import { readTextFile, tooLarge } from './text-file.js';
-import type { DerivedColumn, Kind, Rule, RuleProgram, RuleTest } from './tree.js';
+import type { DerivedColumn, Expression, Kind, Rule, RuleProgram, RuleTest } from './tree.js';
 import { optionScalar, parseYaml, type Scalar, type YamlNode } from './yaml-tree.js';
 
 export interface RuleText {
@@ -32,6 +32,7 @@ export interface LoadOptions {
   /** `NAME=EXPRESSION`, as `--map` takes it. One replaces a file's column of that name. */
   readonly maps?: readonly string[];
   readonly where?: string;
+  readonly scoreWhere?: string;
 }
 
 interface OpenFile {
@@ -88,11 +89,18 @@ export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions =
     tests.push(...readTests(settings.get('tests'), own, scope.params));
   }
   refuseSharedIds(rules);
-  const where =
-    options.where === undefined
-      ? null
-      : readExpression(optionScalar('--where', options.where), '--where', { file: optionScope }, 'truth');
-  return { params: files.flatMap(({ scope }) => [...scope.params.values()]), columns, where, rules, tests };
+  const conditionOf = (option: string, text: string | undefined): Expression | undefined =>
+    text === undefined
+      ? undefined
+      : readExpression(optionScalar(option, text), option, { file: optionScope }, 'truth');
+  return {
+    params: files.flatMap(({ scope }) => [...scope.params.values()]),
+    columns,
+    where: conditionOf('--where', options.where) ?? null,
+    scoreWhere: conditionOf('--score-where', options.scoreWhere),
+    rules,
+    tests,
+  };
 }
 
 export function paramOverrides({ params = {} }: LoadOptions): Map<string, string> {

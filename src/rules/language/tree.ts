@@ -266,6 +266,8 @@ export interface RuleProgram {
   readonly columns: readonly DerivedColumn[];
   /** `--where`, read after the derived columns. Other rows are skipped. */
   readonly where: Expression | null;
+  /** `--score-where`. It only picks the rows that a backtest scores, so it may read the label. */
+  readonly scoreWhere?: Expression;
   readonly rules: readonly Rule[];
   readonly tests: readonly RuleTest[];
 }

@@ -1,0 +1,14 @@
+import type { AlertValue } from '../../../model/alert.js';
+import { bareRecord } from '../../../model/transaction.js';
+import { showExactly } from '../expressions/explain.js';
+import type { Frame } from '../expressions/frame.js';
+
+export function featureValues(names: readonly string[], { features }: Frame): Record<string, AlertValue> {
+  const values = bareRecord<AlertValue>();
+  for (const [index, name] of names.entries()) values[name] = features[index];
+  return values;
+}
+
+export function explainFeatures(names: readonly string[], { features }: Frame): string {
+  return names.map((name, index) => `${name} = ${showExactly(features[index])}`).join(', ');
+}
