@@ -29,6 +29,8 @@ export interface Detector {
   readonly shortestWindowMs?: number;
   /** True if the rule is keyed by the account and sees every row that has one. */
   readonly seesEveryAccount?: boolean;
+  /** True if the key is not the account, so that a row with no account is still of use. */
+  readonly hasOtherKey?: boolean;
   /** Null for a row that the rule does not see. */
   keyOf(transaction: Transaction): string | null;
   /** For `replay`: why `keyOf` gave null. */

@@ -17,6 +17,11 @@ export class Heap<T extends HeapItem> {
     return this.items.length > 0 ? this.items[0] : undefined;
   }
 
+  /** In no particular order. */
+  all(): readonly T[] {
+    return this.items;
+  }
+
   push(item: T): void {
     this.items.push(item);
     this.siftUp(item, this.items.length - 1);

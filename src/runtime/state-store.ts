@@ -3,7 +3,7 @@ import type { KeyScope } from './key-scope.js';
 import { KeyTable } from './key-table.js';
 import type { ListState, MapState, ValueState } from './state.js';
 
-type StateKind = 'value' | 'map' | 'list';
+export type StateKind = 'value' | 'map' | 'list';
 
 /** One named state of one function, for all keys. A key with nothing stored has no entry. */
 class StateTable<T> implements ValueState<T> {
@@ -105,7 +105,7 @@ class TableListState<T> implements ListState<T> {
 
 /** All the state of one function, addressed by name and key. */
 export class StateStore implements OpenContext {
-  private readonly tables = new Map<string, StateTable<unknown>>();
+  readonly tables = new Map<string, StateTable<unknown>>();
 
   constructor(private readonly scope: KeyScope) {}
 
@@ -128,7 +128,7 @@ export class StateStore implements OpenContext {
     return count;
   }
 
-  private declare<T>(kind: StateKind, name: string): StateTable<T> {
+  declare<T>(kind: StateKind, name: string): StateTable<T> {
     const table = this.tables.get(name) ?? new StateTable<unknown>(kind, name, this.scope);
     if (table.kind !== kind) {
       throw new Error(`"${name}" is already ${table.kind} state; give the ${kind} state another name`);

@@ -25,6 +25,10 @@ export class TimerQueue {
     return this.heap.size;
   }
 
+  *entries(): Generator<[Key, number]> {
+    for (const { key, time } of this.heap.all()) yield [key, time];
+  }
+
   /** False if that timer was already set. */
   add(key: Key, time: number): boolean {
     const existing = this.byKey.get(key);

@@ -52,7 +52,7 @@ export class ChunkParser {
   private undecided: Rejection[] = [];
   private notes: Notes = {};
 
-  constructor(private readonly job: ParseJob) {
+  constructor(readonly job: ParseJob) {
     const { plan, wanted } = job;
     const isCsv = plan.layout.syntax.kind === 'csv';
     this.cellNames = isCsv

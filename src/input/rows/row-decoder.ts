@@ -113,7 +113,7 @@ export class RowView implements Transaction {
   batch!: Batch;
   row = 0;
 
-  constructor(private readonly decoder: RowDecoder) {}
+  constructor(readonly decoder: RowDecoder) {}
 
   get accountId(): string {
     return this.decoder.account(this.batch, this.row);

@@ -1,3 +1,4 @@
+import { unguardFormula } from '../../model/formula-guard.js';
 import { quote } from '../../model/text.js';
 import type { ReadPlan, Wanted } from '../plan.js';
 import * as ascii from '../records/ascii.js';
@@ -40,10 +41,11 @@ export class RowReader {
   private readonly times: TimeReader;
   private readonly amounts: AmountReader;
   private readonly negatives: 'keep' | 'skip' | 'spend';
+  private readonly isCsv: boolean;
   private readonly hasValues: boolean;
 
   constructor(
-    { roles, forms }: ReadPlan,
+    { layout, roles, forms }: ReadPlan,
     private readonly wanted: Wanted,
     /** The name of each cell. */
     cellNames: readonly string[],
@@ -63,6 +65,7 @@ export class RowReader {
     this.fieldCells = wanted.fieldNames.map(cellOf);
     this.times = new TimeReader(forms, note);
     this.amounts = new AmountReader(forms);
+    this.isCsv = layout.syntax.kind === 'csv';
     this.negatives = forms.negatives;
     this.hasValues = wanted.raw || wanted.newFields || wanted.fieldNames.length > 0;
   }
@@ -174,7 +177,7 @@ export class RowReader {
     if (this.accountCells.length === 0) return 'all';
     const parts: string[] = [];
     for (const cell of this.accountCells) {
-      const text = cells.text(cell);
+      const text = this.cellText(cells, cell);
       if (cell < cells.count && cells.kinds[cell] === CellKind.Composite) {
         return new Unreadable(
           `the account ${quote(text)} is no single value; name a field inside it with --account`,
@@ -186,6 +189,10 @@ export class RowReader {
     if (!parts.includes('')) return parts.join('/');
     if (!this.wanted.accountRequired) return '';
     return new Unreadable('the account is empty; fill it in, or name another column with --account');
+  }
+
+  private cellText(cells: Cells, cell: number): string {
+    return this.isCsv ? unguardFormula(cells.text(cell)) : cells.text(cell);
   }
 
   private readLabel(cells: Cells): LabelCode {
@@ -211,8 +218,9 @@ export class RowReader {
     const isUtf8 = cells.encoding === 'utf-8';
     for (const cell of this.fieldCells) {
       if (cell >>> 0 >= cells.count) builder.addValueBytes(bytes, 0, 0);
-      else if (kinds[cell] <= CellKind.Bare && isUtf8) builder.addValueBytes(bytes, starts[cell], ends[cell]);
-      else builder.addValue(cells.text(cell));
+      else if (kinds[cell] <= CellKind.Bare && isUtf8 && bytes[starts[cell]] !== APOSTROPHE)
+        builder.addValueBytes(bytes, starts[cell], ends[cell]);
+      else builder.addValue(this.cellText(cells, cell));
     }
     if (!this.wanted.raw) {
       if (extras === undefined) return;

@@ -8,11 +8,20 @@ import { ChunkParser } from './chunk-parser.js';
 export interface ChunkRequest {
   readonly input: Input;
   readonly inputNumber: number;
-  readonly wanted: Wanted;
+  /** Asked for each chunk, because new rules may want more. */
+  wanted(): Wanted;
   readonly from: Position;
   readonly chunkBytes: number;
   /** The file is still being written, so a last line with no line break is left for later. */
   readonly grows?: boolean;
+}
+
+/** The same parser, unless the input's form or the run's needs have changed. */
+export function currentParser(parser: ChunkParser | undefined, request: ChunkRequest): ChunkParser {
+  const { name, plan } = request.input;
+  const wanted = request.wanted();
+  if (parser?.job.plan === plan && parser.job.wanted === wanted) return parser;
+  return new ChunkParser({ name, inputNumber: request.inputNumber, plan, wanted });
 }
 
 /** Reads any input front to back. A chunk is handed over as soon as its bytes have come. */
@@ -21,7 +30,8 @@ export class StreamChunks implements ChunkSource {
   private parser: ChunkParser | undefined;
   private position: Position;
   private blocker: Unreadable | undefined;
-  private needsBytes = false;
+  /** How far the bytes went when the parser last ran out of records. */
+  private exhaustedAt = -1;
   private isDone = false;
 
   constructor(private readonly request: ChunkRequest) {
@@ -29,16 +39,17 @@ export class StreamChunks implements ChunkSource {
   }
 
   async next(): Promise<Chunk | null> {
-    const { input, inputNumber, wanted, chunkBytes, grows } = this.request;
+    const { input, chunkBytes, grows } = this.request;
     if (this.isDone) return null;
     this.window ??= await input.bytesFrom(this.position.offset, chunkBytes);
     const { window } = this;
     let rejectsBlocker = false;
     if (this.blocker?.awaits !== undefined) {
       rejectsBlocker = !(await input.settle(this.blocker.awaits.question, window, this.position));
-      this.parser = undefined;
-    } else if ((this.needsBytes || window.length === 0) && !window.atEnd) await window.fill();
-    this.parser ??= new ChunkParser({ name: input.name, inputNumber, plan: input.plan, wanted });
+    } else if (!window.atEnd && (window.length === 0 || window.offset + window.length === this.exhaustedAt)) {
+      await window.fill();
+    }
+    this.parser = currentParser(this.parser, this.request);
 
     const { bytes, start, end } = window;
     const isLast = start + chunkBytes >= end;
@@ -51,8 +62,9 @@ export class StreamChunks implements ChunkSource {
     window.consume(chunk.end.offset - this.position.offset);
     this.position = chunk.end;
     this.blocker = chunk.blocker;
-    this.needsBytes = window.start < stop;
-    this.isDone = window.atEnd && this.needsBytes && chunk.blocker === undefined;
+    const isExhausted = window.start < stop && chunk.blocker === undefined;
+    this.exhaustedAt = isExhausted ? window.offset + window.length : -1;
+    this.isDone = window.atEnd && isExhausted;
     return chunk;
   }
 

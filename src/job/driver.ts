@@ -1,0 +1,91 @@
+import { setImmediate } from 'node:timers/promises';
+import { Alarm } from '../model/waiting.js';
+import type { RuleSet } from '../rules/rule-set.js';
+import { guardHeap } from './heap-guard.js';
+import type { Feed, RowSink } from './order/feed.js';
+import type { Pipeline } from './pipeline.js';
+import type { RunClient } from './settings.js';
+
+/** Signals get in only when the event loop turns. */
+const TURN_EVERY_MS = 10;
+const CHECK_HEAP_EVERY_ROWS = 4096;
+
+/** The client's signal has fired. Nothing is half done. */
+export class Stopped extends Error {}
+
+/** The loop of a run. Between batches, and while it waits, it does what is due. */
+export class Driver {
+  pipeline: Pipeline | undefined;
+  /** Called when all output has been written. Returns how long until it wants to be called again. */
+  whenFlushed: () => number = () => Number.POSITIVE_INFINITY;
+  private readonly alarm = new Alarm();
+  private newRules: RuleSet | undefined;
+  private lastTurn = performance.now();
+  private heapCheckedAt = 0;
+
+  constructor(private readonly client: RunClient) {
+    client.signal?.addEventListener('abort', this.alarm.ring);
+  }
+
+  readonly reload = (rules: RuleSet): void => {
+    this.newRules = rules;
+    this.alarm.ring();
+  };
+
+  async drive(feed: Feed, sink: RowSink): Promise<void> {
+    try {
+      while (await this.waitFor(feed.load(), feed)) {
+        feed.deliver(sink);
+        this.client.progress?.({ rows: this.pipeline?.ledger.read ?? 0, share: feed.share });
+      }
+    } finally {
+      feed.close();
+      this.client.progress?.(undefined);
+    }
+  }
+
+  async waitFor<T>(promise: Promise<T>, feed?: Feed): Promise<T> {
+    let isSettled = false;
+    const settle = (): void => {
+      isSettled = true;
+      this.alarm.ring();
+    };
+    promise.then(settle, settle);
+    for (;;) {
+      const sleepMs = await this.doWhatIsDue(feed);
+      if (!isSettled) await this.alarm.sleep(sleepMs);
+      if (isSettled) return promise;
+    }
+  }
+
+  private async doWhatIsDue(feed: Feed | undefined): Promise<number> {
+    const { pipeline } = this;
+    if (this.newRules !== undefined && pipeline !== undefined && feed?.isAtRest !== false)
+      this.swapRules(pipeline, this.newRules);
+    const untilTimer = pipeline?.tick() ?? Number.POSITIVE_INFINITY;
+    await pipeline?.flush();
+    if (performance.now() - this.lastTurn > TURN_EVERY_MS) {
+      await setImmediate();
+      this.lastTurn = performance.now();
+    }
+    if (this.client.signal?.aborted) throw new Stopped();
+    if (
+      pipeline !== undefined &&
+      Math.abs(pipeline.ledger.read - this.heapCheckedAt) >= CHECK_HEAP_EVERY_ROWS
+    ) {
+      this.heapCheckedAt = pipeline.ledger.read;
+      guardHeap(pipeline);
+    }
+    return Math.min(untilTimer, this.whenFlushed());
+  }
+
+  private swapRules(pipeline: Pipeline, rules: RuleSet): void {
+    this.newRules = undefined;
+    try {
+      pipeline.rebind(rules);
+      this.client.notice('the rules were reloaded');
+    } catch (error) {
+      this.client.warn(`the old rules keep running: ${(error as Error).message}`);
+    }
+  }
+}

@@ -1,0 +1,123 @@
+import { Batch } from '../../input/rows/batch.js';
+import { BatchBuilder } from '../../input/rows/batch-builder.js';
+import type { ChunkSource, Notes, Rejection } from '../../input/rows/chunk.js';
+import { UserError } from '../../model/errors.js';
+import { checksum } from '../checksum.js';
+import type { Scratch } from '../writing/scratch.js';
+import type { Bookmark } from './cursor.js';
+import type { RowSink } from './feed.js';
+import { Merge } from './merge.js';
+import { sortedOrder } from './radix-sort.js';
+
+const RUN_BYTES = 24 * 1024 * 1024;
+/** A merge holds one block of every run. */
+const BLOCK_ROWS = 2048;
+const BLOCK_TEXT_BYTES = 128 * 1024;
+
+/** Where a sorted run of blocks lies in the scratch space. */
+export type Run = readonly [start: number, end: number];
+
+/** Writes rows as sorted runs, which `mergeRuns` makes one stream. Other news goes straight on. */
+export class Sorter implements RowSink {
+  /** In the order that decides between equal times. */
+  readonly runs: Run[] = [];
+  private readonly builder = new BatchBuilder();
+  private slices: { batch: Batch; from: number; to: number }[] = [];
+  private heldBytes = 0;
+  private isBottomUp = false;
+  private firstRunOfInput = 0;
+
+  constructor(
+    private readonly scratch: Scratch,
+    private readonly next: Omit<RowSink, 'rows'>,
+    private readonly runBytes: number = RUN_BYTES,
+  ) {}
+
+  beginInput(isBottomUp: boolean): void {
+    this.isBottomUp = isBottomUp;
+    this.firstRunOfInput = this.runs.length;
+  }
+
+  endInput(): void {
+    if (this.slices.length > 0) this.writeRun();
+  }
+
+  rows(batch: Batch, from: number, to: number): void {
+    if (this.slices.at(-1)?.batch !== batch) this.heldBytes += batch.buffer.byteLength;
+    this.slices.push({ batch, from, to });
+    if (this.heldBytes >= this.runBytes) this.writeRun();
+  }
+
+  reject(rejection: Rejection): void {
+    this.next.reject(rejection);
+  }
+
+  notes(notes: Notes): void {
+    this.next.notes(notes);
+  }
+
+  private writeRun(): void {
+    const { slices, builder, scratch } = this;
+    const count = slices.reduce((sum, { from, to }) => sum + to - from, 0);
+    const times = new Float64Array(count);
+    const sliceOf = new Int32Array(count);
+    const rowOf = new Int32Array(count);
+    let place = this.isBottomUp ? count - 1 : 0;
+    for (const [index, { batch, from, to }] of slices.entries()) {
+      for (let row = from; row < to; row++, place += this.isBottomUp ? -1 : 1) {
+        times[place] = batch.timestamps[row];
+        sliceOf[place] = index;
+        rowOf[place] = row;
+      }
+    }
+    const start = scratch.size;
+    const order = sortedOrder(times);
+    for (let index = 0; index < count; index++) {
+      builder.copyRow(slices[sliceOf[order[index]]].batch, rowOf[order[index]]);
+      if (builder.size < BLOCK_ROWS && builder.textEnd < BLOCK_TEXT_BYTES && index + 1 < count) continue;
+      const block = new Uint8Array(builder.finish().buffer);
+      const head = Buffer.alloc(8);
+      head.writeUInt32LE(block.length, 0);
+      head.writeUInt32LE(checksum(block), 4);
+      scratch.append(head);
+      scratch.append(block);
+    }
+    this.runs.splice(this.isBottomUp ? this.firstRunOfInput : this.runs.length, 0, [start, scratch.size]);
+    this.slices = [];
+    this.heldBytes = 0;
+  }
+}
+
+function runBlocks(scratch: Scratch, from: number, end: number): ChunkSource {
+  let offset = from;
+  return {
+    async next() {
+      if (offset >= end) return null;
+      const head = scratch.read(offset, 8);
+      const length = head.readUInt32LE(0);
+      const block = offset + 8 + length <= end ? scratch.read(offset + 8, length) : undefined;
+      if (block === undefined || checksum(block) !== head.readUInt32LE(4)) {
+        throw new UserError(
+          `the sorted rows in ${scratch.name} are damaged; delete that file, and run again`,
+        );
+      }
+      offset += 8 + length;
+      return {
+        rows: new Batch(block.buffer as ArrayBuffer),
+        rejections: [],
+        notes: {},
+        end: { offset, line: 0, state: {} },
+      };
+    },
+    close() {},
+  };
+}
+
+export function mergeRuns(scratch: Scratch, runs: readonly Run[], bookmarks?: readonly Bookmark[]): Merge {
+  return new Merge(
+    runs.map((span, index) => {
+      const from = bookmarks?.[index] ?? { position: { offset: span[0], line: 0, state: {} }, taken: 0 };
+      return { source: runBlocks(scratch, from.position.offset, span[1]), from, span };
+    }),
+  );
+}

@@ -1,0 +1,40 @@
+import type { Batch } from '../../input/rows/batch.js';
+import type { Notes, Rejection } from '../../input/rows/chunk.js';
+import type { RowSink } from './feed.js';
+
+/** Thrown to abandon a pass at the first row that goes the wrong way. */
+export class TrendBroken extends Error {}
+
+/** Lets rows through while their times never fall (1), or never rise (-1). */
+export class TrendCheck implements RowSink {
+  /** Whether any time differed from the one before. */
+  hasMoved = false;
+  private last = Number.NaN;
+
+  constructor(
+    private readonly direction: 1 | -1,
+    private readonly sink?: RowSink,
+  ) {}
+
+  rows(batch: Batch, from: number, to: number): void {
+    const { timestamps } = batch;
+    const { direction } = this;
+    const first = Number.isNaN(this.last) ? timestamps[from] : this.last;
+    let last = first;
+    for (let row = from; row < to; row++) {
+      if ((timestamps[row] - last) * direction < 0) throw new TrendBroken();
+      last = timestamps[row];
+    }
+    this.hasMoved ||= last !== first;
+    this.last = last;
+    this.sink?.rows(batch, from, to);
+  }
+
+  reject(rejection: Rejection): void {
+    this.sink?.reject(rejection);
+  }
+
+  notes(notes: Notes): void {
+    this.sink?.notes(notes);
+  }
+}

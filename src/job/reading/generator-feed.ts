@@ -1,0 +1,70 @@
+import { defaultRate, generateRows, paced, SCENARIOS } from '../../generate/scenarios.js';
+import type { Wanted } from '../../input/plan.js';
+import { LabelCode } from '../../input/rows/batch.js';
+import { BatchBuilder } from '../../input/rows/batch-builder.js';
+import type { Transaction } from '../../model/transaction.js';
+import { isoTime } from '../../output/time-text.js';
+import type { Feed, RowSink } from '../order/feed.js';
+import type { Source } from '../settings.js';
+import type { Offer } from './needs.js';
+
+type GeneratorSource = Extract<Source, { kind: 'generator' }>;
+
+function fieldOf(row: Transaction, name: string): string {
+  if (name === 'timestamp') return isoTime(row.timestamp);
+  return String(
+    (name === 'accountId' || name === 'amount' || name === 'label' ? row[name] : row.fields[name]) ?? '',
+  );
+}
+
+/** A scenario's rows, as if they came through a pipe. */
+export class GeneratorFeed implements Feed {
+  readonly isAtRest = true;
+  readonly offer: Offer;
+  private readonly stopper = new AbortController();
+  private readonly batches: AsyncGenerator<Transaction[]>;
+  private readonly builder = new BatchBuilder();
+  private loaded: Transaction[] = [];
+
+  constructor(
+    { scenario, options, rowsPerSecond }: GeneratorSource,
+    private readonly wanted: () => Wanted,
+  ) {
+    const rate =
+      rowsPerSecond ?? (options.count === undefined ? defaultRate(scenario) : Number.POSITIVE_INFINITY);
+    this.batches = paced(generateRows(scenario, options), rate, this.stopper.signal);
+    const { columns: others, labelColumns } = SCENARIOS[scenario];
+    const columns = ['accountId', 'timestamp', 'amount', ...labelColumns.slice(0, 1), ...others];
+    this.offer = { inputs: [{ name: scenario, columns, complete: true }], labelColumns, others };
+  }
+
+  async load(): Promise<boolean> {
+    const { done, value } = await this.batches.next();
+    if (!done) this.loaded = value;
+    return !done;
+  }
+
+  deliver(sink: RowSink): void {
+    const { builder } = this;
+    const { fieldNames, label } = this.wanted();
+    for (const row of this.loaded) {
+      builder.rows.timestamps[builder.size] = row.timestamp;
+      builder.rows.amounts[builder.size] = row.amount;
+      builder.setAccount(row.accountId);
+      for (const name of fieldNames) builder.addValue(fieldOf(row, name));
+      builder.endRow(
+        row.line,
+        !label || row.label === undefined
+          ? LabelCode.Unknown
+          : row.label
+            ? LabelCode.Fraud
+            : LabelCode.Genuine,
+      );
+    }
+    sink.rows(builder.finish(), 0, this.loaded.length);
+  }
+
+  close(): void {
+    this.stopper.abort();
+  }
+}

@@ -1,0 +1,95 @@
+import type { Worker } from 'node:worker_threads';
+import type { OpenFile } from '../../input/bytes/open.js';
+import { Batch } from '../../input/rows/batch.js';
+import type { ParsedChunk, ParseJob } from '../../input/rows/chunk-parser.js';
+import type { Guess } from '../../input/rows/parse-range.js';
+import { UserError } from '../../model/errors.js';
+import { lazyPackage } from '../../model/lazy.js';
+
+const workerThreads = lazyPackage<typeof import('node:worker_threads')>('node:worker_threads');
+/** Enough that a worker has work while the main thread is busy. */
+const QUEUE_DEPTH = 6;
+
+export interface ParseRequest {
+  /** Left out when it is the one that the worker was last sent. */
+  readonly job?: ParseJob;
+  readonly file: OpenFile;
+  readonly start: number;
+  readonly stop: number;
+}
+
+export type ParseReply =
+  'ready' | { readonly offset: number; readonly rows: ArrayBuffer; readonly rest: Omit<ParsedChunk, 'rows'> };
+
+interface Thread {
+  readonly worker: Worker;
+  readonly queue: ((guess: Guess) => void)[];
+  isReady: boolean;
+  job?: ParseJob;
+}
+
+/** Worker threads that parse ranges of files. */
+export class ParsePool {
+  private readonly threads: Thread[];
+  private failure: Error | undefined;
+  private wake: (() => void) | undefined;
+
+  constructor(size: number, script: URL = new URL('./parse-worker.js', import.meta.url)) {
+    this.threads = Array.from({ length: size }, () => {
+      const worker = new (workerThreads().Worker)(script, {
+        execArgv: [],
+        resourceLimits: { maxYoungGenerationSizeMb: 4 },
+      });
+      const thread: Thread = { worker, queue: [], isReady: false };
+      worker.on('message', (reply: ParseReply) => this.receive(thread, reply));
+      worker.on('error', (error) => this.fail(error.message));
+      worker.on('exit', () => this.fail('it stopped'));
+      return thread;
+    });
+  }
+
+  get size(): number {
+    return this.threads.length;
+  }
+
+  /** False if no worker has room for it. */
+  offer(request: ParseRequest & { job: ParseJob }, done: (guess: Guess) => void): boolean {
+    const [thread] = this.threads
+      .filter(({ isReady }) => isReady)
+      .sort((a, b) => a.queue.length - b.queue.length);
+    if (thread === undefined || thread.queue.length >= QUEUE_DEPTH) return false;
+    thread.worker.postMessage(thread.job === request.job ? { ...request, job: undefined } : request);
+    thread.job = request.job;
+    thread.queue.push(done);
+    return true;
+  }
+
+  /** Lets replies in; with `waits`, at least one. Throws once a worker has failed. */
+  async collect(waits: boolean): Promise<void> {
+    if (this.failure === undefined) {
+      await new Promise<void>((resolve) => {
+        if (waits) this.wake = resolve;
+        else setImmediate(resolve);
+      });
+    }
+    if (this.failure !== undefined) throw this.failure;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.threads.map(({ worker }) => worker.terminate()));
+  }
+
+  private receive(thread: Thread, reply: ParseReply): void {
+    if (reply === 'ready') thread.isReady = true;
+    else
+      thread.queue.shift()?.({ offset: reply.offset, chunk: { ...reply.rest, rows: new Batch(reply.rows) } });
+    this.wake?.();
+  }
+
+  private fail(cause: string): void {
+    this.failure ??= new UserError(
+      `a worker thread failed (${cause}), so the run is not complete; try --workers 1`,
+    );
+    this.wake?.();
+  }
+}

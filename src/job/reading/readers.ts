@@ -1,0 +1,140 @@
+import { availableParallelism } from 'node:os';
+import {
+  closeInput,
+  displayName,
+  type OpenInput,
+  type OpenPipe,
+  openInput,
+  pipeBytes,
+  STANDARD_INPUT,
+} from '../../input/bytes/open.js';
+import { Input } from '../../input/input.js';
+import type { Wanted } from '../../input/plan.js';
+import { StreamChunks } from '../../input/rows/stream-chunks.js';
+import { UserError } from '../../model/errors.js';
+import { counted } from '../../model/text.js';
+import type { Bookmark } from '../order/cursor.js';
+import type { Lane } from '../order/merge.js';
+import type { InputSettings, RunClient } from '../settings.js';
+import { Scratch } from '../writing/scratch.js';
+import { ParsePool } from './parse-pool.js';
+import { RangeChunks } from './range-chunks.js';
+
+const KIB = 1024;
+const CHUNK_BYTES = { most: 512 * KIB, least: 16 * KIB, ofAllInputs: 16 * KIB * KIB };
+/** A worker takes as long to start as this much takes to parse. */
+const BYTES_A_WORKER = 24 * KIB * KIB;
+/** One thread evaluates, and cannot keep up with more. */
+const MOST_THREADS_BY_DEFAULT = 4;
+
+/** Opens a run's inputs, learns their forms, and makes lanes of them. */
+export class Readers {
+  /** By input number. */
+  readonly names: string[] = [];
+  private readonly opened = new Set<OpenInput>();
+  private pool: ParsePool | undefined;
+  private chunkBytes = CHUNK_BYTES.most;
+
+  constructor(
+    private readonly settings: InputSettings,
+    private readonly client: Pick<RunClient, 'notice' | 'warn'>,
+  ) {}
+
+  async open(names: readonly string[]): Promise<OpenInput[]> {
+    if (names.filter((name) => name === STANDARD_INPUT).length > 1) {
+      throw new UserError('standard input (-) can be read only once; name it once');
+    }
+    const sources: OpenInput[] = [];
+    for (const name of names) {
+      const source = await openInput(name);
+      this.opened.add(source);
+      sources.push(source);
+    }
+    return sources;
+  }
+
+  /** Reads a pipe to its end, so that it can be treated as a file. */
+  async spool(pipe: OpenPipe): Promise<OpenInput> {
+    const scratch = new Scratch();
+    for await (const piece of pipeBytes(pipe)) scratch.append(piece);
+    const file = { ...scratch.asFile(), name: pipe.name };
+    this.opened.add(file);
+    return file;
+  }
+
+  /** Starts workers where they will pay, so that they are ready by the time the forms are known. */
+  prepareFor(sources: readonly OpenInput[]): void {
+    const { most, least, ofAllInputs } = CHUNK_BYTES;
+    this.chunkBytes = Math.max(least, Math.min(most, Math.floor(ofAllInputs / sources.length)));
+    const sizes = sources.map((source) =>
+      source.kind === 'file' && !source.name.endsWith('.gz') ? source.size : 0,
+    );
+    const bytes = sizes.filter((size) => size > 2 * this.chunkBytes).reduce((sum, size) => sum + size, 0);
+    const usual = Math.min(
+      availableParallelism(),
+      MOST_THREADS_BY_DEFAULT,
+      1 + Math.floor(bytes / BYTES_A_WORKER),
+    );
+    const threads = this.settings.workers ?? usual;
+    if (threads > 1 && bytes > 0) this.pool ??= new ParsePool(threads - 1);
+  }
+
+  /** Leaves out those that hold nothing. What several files have in common is said once. */
+  async learn(sources: readonly OpenInput[], grows: boolean = false): Promise<Input[]> {
+    const inputs: Input[] = [];
+    const filesByNotice = new Map<string, string[]>();
+    for (const source of sources) {
+      const name = displayName(source.name);
+      const input = await Input.learn(
+        source,
+        { ...this.settings.read, ignoreTimes: this.settings.clock === 'wall' },
+        grows,
+      );
+      for (const notice of input?.notices ?? (grows ? [] : ['there are no rows'])) {
+        filesByNotice.set(notice, [...(filesByNotice.get(notice) ?? []), name]);
+      }
+      if (input === null) continue;
+      input.onNotice = (text) => this.client.notice(`${name}: ${text}`);
+      inputs.push(input);
+    }
+    for (const [notice, [first, ...others]] of filesByNotice) {
+      this.client.notice(
+        `${first}${others.length > 0 ? ` and ${counted(others.length, 'more file')}` : ''}: ${notice}`,
+      );
+    }
+    return inputs;
+  }
+
+  lane(
+    input: Input,
+    wanted: () => Wanted,
+    from: Bookmark = { position: input.start, taken: 0 },
+    grows: boolean = false,
+  ): Lane {
+    if (!this.names.includes(input.name)) this.names.push(input.name);
+    const { source, isPlainFile, plan } = input;
+    const request = {
+      input,
+      inputNumber: this.names.indexOf(input.name),
+      wanted,
+      from: from.position,
+      chunkBytes: this.chunkBytes,
+      grows,
+    };
+    const isRanged = isPlainFile && plan.layout.syntax.kind !== 'json' && !grows;
+    return {
+      source: isRanged ? new RangeChunks(request, this.pool) : new StreamChunks(request),
+      from,
+      span: isPlainFile && source.kind === 'file' && !grows ? [0, source.size] : undefined,
+    };
+  }
+
+  release(source: OpenInput): void {
+    if (this.opened.delete(source)) closeInput(source);
+  }
+
+  async close(): Promise<void> {
+    await this.pool?.close();
+    for (const source of this.opened) this.release(source);
+  }
+}

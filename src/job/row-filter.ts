@@ -1,0 +1,78 @@
+import { type Batch, hashAccount } from '../input/rows/batch.js';
+import { type RowDecoder, RowView } from '../input/rows/row-decoder.js';
+import type { Detector } from '../rules/detector.js';
+import type { StateStore } from '../runtime/state-store.js';
+
+const FEWEST_SLOTS = 2 ** 16;
+const MOST_SLOTS = 2 ** 24;
+const SLOTS_AN_ENTRY = 64;
+const FEWEST_MARKS_BETWEEN_REBUILDS = 512;
+
+type Opener = Required<Pick<Detector, 'opens'>>;
+
+/**
+ * Passes over rows that can do nothing: no rule opens with them, and their account holds no state. The
+ * accounts that may hold some are marked by hash, so that no other account's text is ever made.
+ */
+export class RowFilter {
+  private marks = new Uint8Array(FEWEST_SLOTS);
+  private marksUntilRebuild = 0;
+  private view: RowView | undefined;
+
+  private constructor(
+    private readonly detectors: readonly Opener[],
+    private readonly operators: readonly { readonly state: StateStore }[],
+  ) {}
+
+  /** Undefined unless every rule allows it. */
+  static for(
+    detectors: readonly Detector[],
+    operators: readonly { readonly state: StateStore }[],
+  ): RowFilter | undefined {
+    const allAllow = detectors.every((detector) => detector.seesEveryAccount && detector.opens !== undefined);
+    return allAllow ? new RowFilter(detectors as readonly Opener[], operators) : undefined;
+  }
+
+  /** State may have changed behind the filter's back. */
+  forget(): void {
+    this.marksUntilRebuild = 0;
+  }
+
+  /** `to` if there is none. The rows before it must have been evaluated or passed. */
+  nextOfInterest(decoder: RowDecoder, batch: Batch, from: number, to: number): number {
+    if (this.marksUntilRebuild <= 0) this.rebuild();
+    if (this.view?.decoder !== decoder) this.view = new RowView(decoder);
+    const { view, marks, detectors } = this;
+    const { accountHashes } = batch;
+    const mask = marks.length - 1;
+    view.batch = batch;
+    for (let row = from; row < to; row++) {
+      view.row = row;
+      const slot = accountHashes[row] & mask;
+      for (let index = 0; index < detectors.length; index++) {
+        if (!detectors[index].opens(view)) continue;
+        marks[slot] = 1;
+        this.marksUntilRebuild--;
+        return row;
+      }
+      if (marks[slot] !== 0) return row;
+    }
+    return to;
+  }
+
+  /** Drops the marks of accounts whose state has gone. It costs no more than the marks since the last time. */
+  private rebuild(): void {
+    const entries = this.operators.reduce((sum, { state }) => sum + state.entryCount, 0);
+    const slots = Math.min(
+      MOST_SLOTS,
+      Math.max(FEWEST_SLOTS, 2 ** Math.ceil(Math.log2(entries * SLOTS_AN_ENTRY))),
+    );
+    this.marks = slots === this.marks.length ? this.marks.fill(0) : new Uint8Array(slots);
+    for (const { state } of this.operators) {
+      for (const { byKey } of state.tables.values()) {
+        for (const [key] of byKey.entries()) this.marks[hashAccount(String(key)) & (slots - 1)] = 1;
+      }
+    }
+    this.marksUntilRebuild = FEWEST_MARKS_BETWEEN_REBUILDS + entries;
+  }
+}

@@ -1,0 +1,68 @@
+import { displayName, type OpenInput } from '../input/bytes/open.js';
+import type { Input } from '../input/input.js';
+import { DAY_MS } from '../model/duration.js';
+import { Driver } from './driver.js';
+import { Pipeline, type PipelineParts } from './pipeline.js';
+import { Readers } from './reading/readers.js';
+import type { RunClient, RunSettings } from './settings.js';
+import { Outputs } from './writing/outputs.js';
+
+/** The parts that every way of running shares. */
+export class RunContext {
+  readonly readers: Readers;
+  readonly outputs: Outputs;
+  readonly driver: Driver;
+  private readonly told = new Set<string>();
+
+  constructor(
+    readonly settings: RunSettings,
+    readonly client: RunClient,
+  ) {
+    this.readers = new Readers(settings, client);
+    this.outputs = new Outputs(client.warn);
+    this.driver = new Driver(client);
+  }
+
+  /** Pipes stay pipes only where their rows can be taken as they come. */
+  async openSources(names: readonly string[]): Promise<OpenInput[]> {
+    const { readers, settings } = this;
+    const sources = await readers.open(names);
+    for (const source of sources) this.outputs.protect(source);
+    const mayStream =
+      !settings.sort && (sources.length === 1 || (settings.clock === 'wall' && !settings.checkpoint));
+    for (const [index, source] of sources.entries()) {
+      if (source.kind === 'file' || mayStream) continue;
+      if (!settings.sort)
+        this.client.notice(
+          `${displayName(source.name)} is read to its end first, to be merged with the rest`,
+        );
+      sources[index] = await this.driver.waitFor(readers.spool(source));
+    }
+    readers.prepareFor(sources);
+    return sources;
+  }
+
+  startPipeline(parts: Pick<PipelineParts, 'offer' | 'isLive' | 'ledger' | 'memory'>): Pipeline {
+    const { settings, client, outputs } = this;
+    const pipeline = new Pipeline({ settings, client, outputs, files: this.readers.names, ...parts });
+    for (const text of pipeline.evaluator.rules.notices) this.once(text, client.notice);
+    this.driver.pipeline = pipeline;
+    return pipeline;
+  }
+
+  warnOfCoarseTimes(inputs: readonly Input[], { evaluator }: Pipeline): void {
+    const input = inputs.find(({ hasDatesOnly }) => hasDatesOnly);
+    const rule = evaluator.rules.detectors.find(({ shortestWindowMs = DAY_MS }) => shortestWindowMs < DAY_MS);
+    if (input === undefined || rule === undefined) return;
+    this.once(
+      `${displayName(input.name)} has dates only, so the rows of a day all count as one moment, ` +
+        `though ${rule.id} looks at less than a day; if there is a time of day, join it with --time DATE,TIME`,
+      this.client.warn,
+    );
+  }
+
+  private once(text: string, say: (text: string) => void): void {
+    if (!this.told.has(text)) say(text);
+    this.told.add(text);
+  }
+}

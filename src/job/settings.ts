@@ -1,0 +1,91 @@
+import type { GenerateOptions, ScenarioName } from '../generate/settings.js';
+import type { ReadOptions } from '../input/options.js';
+import type { Mask } from '../output/mask.js';
+import type { BoundRules, InputColumns, RuleSet } from '../rules/rule-set.js';
+import type { Taps } from './evaluator.js';
+import type { TextSink } from './writing/destination.js';
+
+export type Source =
+  /** `-` is standard input. */
+  | { readonly kind: 'files'; readonly names: readonly string[]; readonly follow?: boolean }
+  | {
+      readonly kind: 'generator';
+      readonly scenario: ScenarioName;
+      readonly options: GenerateOptions;
+      readonly rowsPerSecond?: number;
+    };
+
+/** Where rows come from, and how they are put in order. */
+export interface InputSettings {
+  readonly source: Source;
+  readonly read: ReadOptions;
+  readonly clock: 'virtual' | 'wall';
+  readonly maxDelayMs: number;
+  readonly idleMs?: number;
+  readonly sort: boolean;
+  readonly late: 'reject' | 'evaluate';
+  readonly rejectsPath?: string;
+  readonly strict: boolean;
+  readonly dedupe?: { readonly column: string; readonly forMs: number };
+  /** Threads that parse, the main one included. Default: by the machine and the input's size. */
+  readonly workers?: number;
+  readonly mask: Mask;
+}
+
+export interface CheckpointSettings {
+  readonly directory: string;
+  readonly everyMs: number;
+  /** The end of input closes periods, instead of being a pause. */
+  readonly drain: boolean;
+}
+
+export interface RunSettings extends InputSettings {
+  readonly rules: RuleSet;
+  /** Columns that rows must carry beyond the rules' own. */
+  readonly keep?: readonly string[] | 'all';
+  /** Rows carry their label even if no rule reads it. */
+  readonly readsLabel?: boolean;
+  readonly minScore?: number;
+  /** Alerts before this time are not raised. */
+  readonly fromMs?: number;
+  /** Output is not held back for a second try: files are checked for order first. */
+  readonly checksOrderFirst?: boolean;
+  readonly checkpoint?: CheckpointSettings;
+}
+
+/** One try at the input. A run starts over, once, when a file turns out not to be in time order. */
+export interface Attempt {
+  readonly columns: InputColumns;
+  readonly rules: BoundRules;
+  /** `keep`, spelled as the input spells it. */
+  readonly keep: readonly string[];
+  /** Plain data of the client's that a checkpoint saves. */
+  readonly memory: Map<string, unknown>;
+  /** With no path, standard output. What a try wrote is dropped if the run starts over. */
+  open(path: string | undefined): TextSink;
+}
+
+export interface Consumer extends Taps {
+  /** Called between batches. `flush` writes out what the sinks hold. */
+  drain?(flush: () => Promise<void>): Promise<void>;
+}
+
+export interface Progress {
+  readonly rows: number;
+  /** From 0 to 1, where the input's size is known. */
+  readonly share?: number;
+}
+
+/** The command that a run works for. */
+export interface RunClient {
+  /** Called for each try, so whatever it gathers must be made anew. */
+  start(attempt: Attempt): Consumer;
+  notice(text: string): void;
+  warn(text: string): void;
+  /** Undefined takes the progress off the screen. */
+  progress?(progress: Progress | undefined): void;
+  /** Ends the run after the rows at hand. */
+  readonly signal?: AbortSignal;
+  /** A live run passes in a function that swaps its rules. */
+  onLive?(reload: (rules: RuleSet) => void): void;
+}

@@ -1,0 +1,22 @@
+const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202A-\u202E\u2066-\u2069]/gu;
+const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
+/** Keeps text from the input from breaking a line or steering a terminal. */
+export function escapeControls(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (char) => SHORT_ESCAPES[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export type Paint = (text: string) => string;
+export type Colours = Readonly<Record<'red' | 'yellow' | 'cyan' | 'dim', Paint>>;
+
+const unpainted: Paint = (text) => text;
+export const NO_COLOURS: Colours = { red: unpainted, yellow: unpainted, cyan: unpainted, dim: unpainted };
+
+export async function coloursFor(isTerminal: boolean): Promise<Colours> {
+  if (!isTerminal || process.env.NO_COLOR || process.env.TERM === 'dumb') return NO_COLOURS;
+  const { Chalk } = await import('chalk');
+  return new Chalk({ level: 1 });
+}
