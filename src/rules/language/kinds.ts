@@ -1,4 +1,5 @@
 /** Which kind an operand is read as. */
+import { parseDuration } from '../../model/duration.js';
 import { RuleError } from './rule-error.js';
 import type { Expression, Kind, Value } from './tree.js';
 import { readTime } from './values.js';
@@ -23,6 +24,10 @@ export function readAs(kind: Kind, node: Expression): Expression {
     const asWritten = node.type === 'literal' && node.kind === 'number';
     return { ...node, kind, value: asWritten ? node.text : String(node.value) };
   }
+  // Some tools quote every text that they write, so "10m" must still serve as a duration.
+  const durationMs =
+    node.type === 'param' && kind === 'number' ? parseDuration(String(node.value)) : undefined;
+  if (isConstant && durationMs) return { ...node, kind, value: durationMs };
   const isLabel = node.type === 'field' && node.name === 'label';
   if (isConstant || (kind === 'truth' && node.kind === 'number' && !isLabel)) {
     const problem = `${node.text} is ${KIND_NAMES[node.kind]}, but ${KIND_NAMES[kind]} is needed here`;

@@ -43,6 +43,7 @@ export interface RuleParts {
 /** What every kind of rule shares: a key's state and its expiry, evidence, and suppression. */
 export abstract class RuleFunction implements KeyedProcessFunction<string, Transaction, Match> {
   protected readonly frame = new Frame();
+  protected readonly expiryNote: string = 'the key has been quiet for so long that it is forgotten';
   private readonly outcomes: readonly Outcome[];
   private readonly evidence: number | null;
   private readonly longestSuppressMs: number;
@@ -116,9 +117,7 @@ export abstract class RuleFunction implements KeyedProcessFunction<string, Trans
     else if (state[CLEANUP_AT] === time) state[CLEANUP_AT] = null;
     this.settle(state, context);
     if (context.explaining && context.timeDomain === 'processing') {
-      context.explain(
-        isBlank(state) ? 'what the rule knew of this key has expired' : 'the key is still active',
-      );
+      context.explain(isBlank(state) ? this.expiryNote : 'the key is still active');
     }
   }
 

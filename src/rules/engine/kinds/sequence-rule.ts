@@ -24,6 +24,7 @@ interface Place {
 
 /** Every row that fits the first step begins an attempt, which takes the first row that fits its next step. */
 export class SequenceRuleFunction extends RuleFunction {
+  protected override readonly expiryNote = 'time is up: the open attempts are dropped';
   /** One for each row of a match. */
   private readonly places: readonly Place[];
   private readonly withinMs: number;
