@@ -30,7 +30,8 @@ export interface TimerService {
 
 /** Declares state by name. The handles always read and write the current key's value. */
 export interface OpenContext {
-  valueState<T>(name: string): ValueState<T>;
+  /** `fraudctl replay` shows what `describe` makes of a value, in its place. */
+  valueState<T>(name: string, describe?: (value: T) => unknown): ValueState<T>;
   mapState<K extends Key, V>(name: string): MapState<K, V>;
   listState<T>(name: string): ListState<T>;
 }

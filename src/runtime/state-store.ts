@@ -8,6 +8,7 @@ export type StateKind = 'value' | 'map' | 'list';
 /** One named state of one function, for all keys. A key with nothing stored has no entry. */
 class StateTable<T> implements ValueState<T> {
   readonly byKey = new KeyTable<T>();
+  describe: (value: never) => unknown = (value) => value;
 
   constructor(
     readonly kind: StateKind,
@@ -25,7 +26,8 @@ class StateTable<T> implements ValueState<T> {
       return;
     }
     this.byKey.set(this.scope.key(), value);
-    if (this.scope.tracer) this.scope.trace({ type: 'state', name: this.name, value });
+    if (this.scope.tracer)
+      this.scope.trace({ type: 'state', name: this.name, value: this.describe(value as never) });
   }
 
   clear(): void {
@@ -109,8 +111,10 @@ export class StateStore implements OpenContext {
 
   constructor(private readonly scope: KeyScope) {}
 
-  valueState<T>(name: string): ValueState<T> {
-    return this.declare<T>('value', name);
+  valueState<T>(name: string, describe?: (value: T) => unknown): ValueState<T> {
+    const table = this.declare<T>('value', name);
+    if (describe) table.describe = describe;
+    return table;
   }
 
   mapState<K extends Key, V>(name: string): MapState<K, V> {
