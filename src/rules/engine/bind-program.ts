@@ -106,6 +106,8 @@ export class BoundProgram {
     return {
       ...detector,
       seesEveryAccount: false,
+      // A row with no account must not pass for usable on the strength of a rule that may never run.
+      hasOtherKey: false,
       timeLimit: undefined,
       isLeftOut: () => !isAwake(),
       keyOf: (row) => (isAwake() ? detector.keyOf(row) : null),

@@ -3,7 +3,7 @@ import { formatDuration } from '../../model/duration.js';
 import type { Transaction } from '../../model/transaction.js';
 import { type Detector, keyByAccount } from '../detector.js';
 import type { LabelLookup } from '../labels/label-lookup.js';
-import type { Feature, Rule, Step } from '../language/tree.js';
+import type { Expression, Feature, Rule, Step } from '../language/tree.js';
 import { Compiler, type ProgramScope } from './expressions/compiler.js';
 import { explainCondition, oneLine } from './expressions/explain.js';
 import { Frame } from './expressions/frame.js';
@@ -52,6 +52,7 @@ export function compileRule(variants: readonly Variant[], context: RuleContext):
   return {
     id: rule.id,
     ...compileKey(rule, compiler),
+    hasOtherKey: !rule.key.some(isAccount),
     ...behaviour,
     // Any row may become evidence.
     opens: opens && rule.evidence === null ? onRows(opens) : undefined,
@@ -64,6 +65,10 @@ export function onRows<T>(evaluate: (frame: Frame) => T): (row: Transaction) => 
     frame.row = row;
     return evaluate(frame);
   };
+}
+
+function isAccount(part: Expression): boolean {
+  return part.type === 'field' && part.name === 'accountId';
 }
 
 function lastRowsOf(steps: readonly Step[]): number[] {
@@ -92,7 +97,7 @@ function compileKey(
   compiler: Compiler,
 ): Pick<Detector, 'keyOf' | 'seesEveryAccount' | 'whyUnseen'> {
   const [first] = key;
-  if (key.length === 1 && first.type === 'field' && first.name === 'accountId' && where === null) {
+  if (key.length === 1 && isAccount(first) && where === null) {
     return { keyOf: keyByAccount, seesEveryAccount: true, whyUnseen: () => 'its key, accountId, is empty' };
   }
   const isSeen = compiler.condition(where);

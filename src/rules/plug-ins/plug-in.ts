@@ -46,6 +46,7 @@ export async function loadPlugIn(
       const detector: Detector = {
         id,
         seesEveryAccount: key === 'accountId',
+        hasOtherKey: key !== 'accountId',
         keyOf: keyReader(id, key as string | KeyFunction, show),
         createFunction: () => adapt(ready.pop() ?? create(), show),
       };

@@ -62,6 +62,11 @@ export class AbsenceRuleFunction extends RuleFunction {
     this.moveTimer(state, context);
   }
 
+  protected describeSlots(state: KeyState): string {
+    const pending = state[PENDING] as Pending;
+    return pending === null ? '' : `${counted(sizeOf(pending), 'row')} waiting`;
+  }
+
   protected matchedRows(): readonly Transaction[] {
     return this.frame.matched;
   }

@@ -56,6 +56,10 @@ export class PeriodRuleFunction extends RuleFunction {
     state[EVIDENCE] = null;
   }
 
+  protected describeSlots(state: KeyState): string {
+    return state[PERIOD_END] === null ? '' : 'an open period';
+  }
+
   protected matchedRows(): readonly Transaction[] {
     return [];
   }

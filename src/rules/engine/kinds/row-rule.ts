@@ -1,4 +1,5 @@
 import type { AlertValue } from '../../../model/alert.js';
+import { listOf } from '../../../model/text.js';
 import type { Transaction } from '../../../model/transaction.js';
 import type { Collector, ProcessContext } from '../../../runtime/functions.js';
 import type { Match } from '../../detector.js';
@@ -48,6 +49,11 @@ export class RowRuleFunction extends RuleFunction {
       else if (until > latest) latest = until;
     }
     return latest;
+  }
+
+  protected describeSlots(state: KeyState): string {
+    const held = this.names.filter((_, index) => state[FIRST_SLOT + index] !== null);
+    return held.length > 0 ? `rows for ${listOf(held, 'and')}` : '';
   }
 
   protected matchedRows(): readonly Transaction[] {

@@ -1,5 +1,6 @@
 import type { AlertValue, Severity } from '../../../model/alert.js';
 import { describeDuration } from '../../../model/duration.js';
+import { counted } from '../../../model/text.js';
 import type { Transaction } from '../../../model/transaction.js';
 import type {
   Collector,
@@ -68,6 +69,9 @@ export abstract class RuleFunction implements KeyedProcessFunction<string, Trans
   /** The row is in the frame. */
   protected abstract onRow(state: KeyState, context: ProcessContext, out: Collector<Match>): void;
 
+  /** For `replay`: what the slots hold, or nothing if they are empty. */
+  protected abstract describeSlots(state: KeyState): string;
+
   /** The rows of a match that has no evidence. */
   protected abstract matchedRows(): readonly Transaction[];
 
@@ -93,12 +97,13 @@ export abstract class RuleFunction implements KeyedProcessFunction<string, Trans
   }
 
   open(context: OpenContext): void {
-    this.memory = context.valueState(STATE_NAME);
+    this.memory = context.valueState(STATE_NAME, (state) => this.describe(state));
   }
 
   processElement(row: Transaction, context: ProcessContext, out: Collector<Match>): void {
     const held = this.memory.value();
     const state = held ?? this.spare;
+    const before = context.explaining && held !== null ? this.describe(held) : '';
     this.frame.row = row;
     if (this.evidence !== null) keepAsEvidence(state, row, this.evidence, row.timestamp - this.windowMs);
     this.onRow(state, context, out);
@@ -106,17 +111,20 @@ export abstract class RuleFunction implements KeyedProcessFunction<string, Trans
       if (isBlank(state)) return;
       this.spare = this.blank.slice() as KeyState;
       this.memory.update(state);
-    }
+    } else if (context.explaining) this.showChange(state, before);
     this.settle(state, context);
   }
 
   onTimer(time: number, context: TimerContext, out: Collector<Match>): void {
     const state = this.memory.value();
     if (state === null) return;
+    const before = context.explaining ? this.describe(state) : '';
     if (context.timeDomain === 'event') this.onDeadline(state, time + 1, context, out);
     else if (state[CLEANUP_AT] === time) state[CLEANUP_AT] = null;
     this.settle(state, context);
-    if (context.explaining && context.timeDomain === 'processing') {
+    if (!context.explaining) return;
+    this.showChange(state, before);
+    if (context.timeDomain === 'processing') {
       context.explain(isBlank(state) ? this.expiryNote : 'the key is still active');
     }
   }
@@ -138,6 +146,18 @@ export abstract class RuleFunction implements KeyedProcessFunction<string, Trans
       }
       if (holds) out.collect(this.match(state, index, time, since, context));
     }
+  }
+
+  private describe(state: KeyState): string {
+    const evidence = state[EVIDENCE] && `${counted(state[EVIDENCE].length, 'row')} of evidence`;
+    return [this.describeSlots(state), evidence, state[LAST_MATCHES] && 'the latest match']
+      .filter(Boolean)
+      .join(', ');
+  }
+
+  /** State changes in place, which only a timeline needs to be told. */
+  private showChange(state: KeyState, before: string): void {
+    if (!isBlank(state) && this.describe(state) !== before) this.memory.update(state);
   }
 
   private match(state: KeyState, index: number, time: number, since: number, context: ProcessContext): Match {

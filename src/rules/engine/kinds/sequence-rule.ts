@@ -123,6 +123,14 @@ export class SequenceRuleFunction extends RuleFunction {
     return latest;
   }
 
+  protected describeSlots(state: KeyState): string {
+    return ((state[WAITING] as Waiting | null) ?? [])
+      .flatMap(({ length }, index) =>
+        length > 0 ? `${counted(length, 'attempt')} waiting for ${this.places[index + 1].name}` : [],
+      )
+      .join(', ');
+  }
+
   protected matchedRows(): readonly Transaction[] {
     return this.frame.matched;
   }
