@@ -149,7 +149,10 @@ export class Evaluator {
     for (let index = 0; index < detectors.length; index++) {
       try {
         const key = detectors[index].keyOf(row);
-        if (key === null) continue;
+        if (key === null) {
+          if (taps.trace) this.explainUnseen(detectors[index], row);
+          continue;
+        }
         this.tallies[index].seen++;
         operators[index].processElement(key, row, timestamp);
       } catch (error) {
@@ -215,6 +218,12 @@ export class Evaluator {
       { rule, key, accountId, time, severity, score, message, values, transactions },
       detector,
     );
+  }
+
+  private explainUnseen(detector: Detector, row: Transaction): void {
+    const text = detector.whyUnseen?.(row);
+    if (text !== undefined)
+      this.taps.trace?.(row.timestamp, detector.id, row.accountId, { type: 'note', text });
   }
 
   private explain({ detector, key }: RowMatch, text: string): void {

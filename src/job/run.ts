@@ -72,7 +72,8 @@ export async function run(settings: RunSettings, client: RunClient): Promise<Run
   const { ledger = emptyLedger(), evaluator, gate } = driver.pipeline ?? {};
   return {
     ledger,
-    ruleIds: evaluator?.rules.detectors.map(({ id }) => id) ?? [],
+    ruleIds:
+      evaluator?.rules.detectors.filter((detector) => !detector.isLeftOut?.()).map(({ id }) => id) ?? [],
     warnings: evaluator?.rules.warnings() ?? [],
     nearMisses: evaluator?.nearMisses?.found ?? [],
     held: gate?.held.size ?? 0,

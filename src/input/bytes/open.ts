@@ -1,4 +1,4 @@
-import { closeSync, createReadStream, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { fileError, UserError } from '../../model/errors.js';
 
@@ -24,9 +24,15 @@ export function displayName(name: string): string {
   return name === STANDARD_INPUT ? 'standard input' : name;
 }
 
+/** Opening a named pipe would block until it has a writer, deaf to Ctrl-C. Linux can wait for one later. */
+function readingFlags(path: string): number {
+  const waitsLater = process.platform === 'linux' && statSync(path).isFIFO();
+  return constants.O_RDONLY | (waitsLater ? constants.O_NONBLOCK : 0);
+}
+
 export async function openInput(name: string): Promise<OpenInput> {
   try {
-    const fd = name === STANDARD_INPUT || name === '/dev/stdin' ? 0 : openSync(name, 'r');
+    const fd = name === STANDARD_INPUT || name === '/dev/stdin' ? 0 : openSync(name, readingFlags(name));
     const stats = fstatSync(fd);
     if (stats.isFile()) return { kind: 'file', name, fd, size: stats.size };
     if (stats.isDirectory()) {

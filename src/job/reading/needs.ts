@@ -61,7 +61,13 @@ export function needsOf(
   const keep =
     given === 'all'
       ? offer.others
-      : [...new Set(given.map((name) => spelledAsInInput(offer, '--keep', name, false)))];
+      : [
+          ...new Set(
+            given.map((name) =>
+              rules.derivedColumns?.includes(name) ? name : spelledAsInInput(offer, '--keep', name, false),
+            ),
+          ),
+        ];
   const dedupeColumn = settings.dedupe && spelledAsInInput(offer, '--dedupe', settings.dedupe.column, true);
   const forRules =
     rules.columns === 'all'

@@ -10,6 +10,8 @@ export interface TextSink {
   write(text: string): void;
   /** False if the file goes on from an earlier run, and so has its header. */
   readonly isEmpty: boolean;
+  /** Whether the next flush will show something. */
+  readonly hasPending: boolean;
 }
 
 /** The reader of standard output has closed it, which is its way to say that it has enough. */
@@ -59,6 +61,10 @@ export class Destination implements TextSink {
 
   get isEmpty(): boolean {
     return this.length + this.text.length + this.pieces.length + (this.held?.size ?? 0) === 0;
+  }
+
+  get hasPending(): boolean {
+    return this.held === undefined && this.text.length + this.pieces.length > 0;
   }
 
   private get name(): string {

@@ -1,0 +1,86 @@
+import { type Command, Option } from 'commander';
+import {
+  formatByEnding,
+  TRANSACTION_FORMATS,
+  type TransactionFormatName,
+  transactionFormat,
+} from '../output/transaction-format.js';
+import type { RuleSet } from '../rules/rule-set.js';
+import type { Finish } from './exit-codes.js';
+import { addInputOptions, inputSettings } from './input-options.js';
+import { commaList } from './option-values.js';
+import { runCommand } from './run-command.js';
+
+const EXAMPLES = `
+Examples:
+  fraudctl convert export.csv | head -3
+  fraudctl convert statement.csv --account none --negatives spend --out clean.csv
+  fraudctl convert june.csv july.csv --keep merchant,country --mask --out both.ndjson`;
+
+const NO_RULES: RuleSet = {
+  runsUserCode: false,
+  bind: () => ({ detectors: [], columns: [], readsLabel: false, notices: [], warnings: () => [] }),
+};
+
+interface ConvertFlags {
+  out?: string;
+  format?: TransactionFormatName;
+  keep?: string[];
+  seq?: boolean;
+}
+
+async function convert(command: Command, files: readonly string[]): Promise<number> {
+  const { out, format: formatName = formatByEnding(out), keep, seq } = command.opts<ConvertFlags>();
+  const input = inputSettings(command, files);
+  const lateFields = new Set<string>();
+  const { exitCode, terminal } = await runCommand(command, {
+    settings: { ...input, rules: NO_RULES, keep: keep ?? 'all', readsLabel: true, checksOrderFirst: true },
+    start({ columns, keep: kept, open }, terminal) {
+      const hasLabel = columns.labelColumns.length > 0;
+      const mayGrow = keep === undefined && columns.inputs.some(({ complete }) => !complete);
+      const format = transactionFormat(formatName, {
+        columns: kept,
+        allFields: mayGrow,
+        hasLabel,
+        seq,
+        mask: input.mask,
+      });
+      const known = new Set(kept);
+      const sink = open(out);
+      sink.write(format.header);
+      return {
+        row(row) {
+          sink.write(format.line(row));
+          if (!mayGrow || formatName !== 'csv') return;
+          for (const name in row.fields) if (!known.has(name) && lateFields.size < 10) lateFields.add(name);
+        },
+        drain: async () => {
+          if (out === undefined && process.stdout.isTTY) terminal.clearProgress();
+        },
+      };
+    },
+  });
+  if (lateFields.size > 0) {
+    terminal.warn(
+      `fields that came after the header was written are left out: ${[...lateFields].join(', ')}; name them with --keep, or write NDJSON`,
+    );
+  }
+  return exitCode;
+}
+
+export function addConvert(program: Command, finish: Finish): void {
+  const command = program
+    .command('convert')
+    .summary('write transactions as they were understood')
+    .description('Write the rows as they were understood, in the order that detect would evaluate them.')
+    .argument('[files...]', 'CSV, NDJSON or JSON, gzipped too; none, or -, is standard input');
+  addInputOptions(command, { live: true })
+    .option('-o, --out <file>', 'write there instead of to standard output')
+    .addOption(
+      new Option('--format <format>', "default: by --out's ending, else ndjson").choices(TRANSACTION_FORMATS),
+    )
+    .option('--keep <columns>', 'of the other columns, write only these', commaList)
+    .option('--seq', 'add a column that numbers the rows, by which Flink orders equal times')
+    .addHelpText('after', EXAMPLES)
+    .action(async (files: string[]) => finish(await convert(command, files)));
+}

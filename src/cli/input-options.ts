@@ -1,0 +1,227 @@
+import { isatty } from 'node:tty';
+import { type Command, Option } from 'commander';
+import { MAX_SEED, SCENARIO_NAMES, type ScenarioName } from '../generate/settings.js';
+import { STANDARD_INPUT } from '../input/bytes/open.js';
+import { checkReadOptions } from '../input/check-options.js';
+import type { ReadOptions } from '../input/options.js';
+import type { InputSettings, Source } from '../job/settings.js';
+import { HOUR_MS } from '../model/duration.js';
+import { UserError } from '../model/errors.js';
+import { maskCards, NO_MASK } from '../output/mask.js';
+import { durationValue, positiveValue, refuseFlags, timeValue, wholeValue } from './option-values.js';
+
+const MAX_WORKERS = 64;
+const DELIMITER_NAMES: Readonly<Record<string, string>> = { tab: '\t', '\\t': '\t', space: ' ' };
+const READING_FLAGS = (
+  '--account --time --amount --credit --label --input-format --delimiter --encoding --no-header --decimal ' +
+  '--cents --time-format --negatives --sort --follow'
+).split(' ');
+
+export interface InputFlags extends Omit<ReadOptions, 'ignoreTimes'> {
+  generate?: ScenarioName;
+  count?: number;
+  seed?: number;
+  rate?: number;
+  start?: string;
+  clock?: 'virtual' | 'wall';
+  maxDelay?: number;
+  idle?: number;
+  sort?: boolean;
+  late?: 'reject' | 'evaluate';
+  follow?: boolean;
+  rejects?: string;
+  strict?: boolean;
+  dedupe?: string;
+  dedupeFor?: number;
+  workers?: number;
+  mask?: boolean;
+  quiet?: boolean;
+}
+
+const choice = (flags: string, description: string, values: readonly string[]): Option =>
+  new Option(flags, description).choices(values);
+
+function addReadingOptions(command: Command): void {
+  command
+    .optionsGroup('Columns (a name, a dotted JSON path or a position from 1; found if left out):')
+    .option('--account <column>', 'the account; User,Card joins two, and none makes all rows one account')
+    .option('--time <column>', 'the time; Date,Time joins two')
+    .option('--amount <column>', 'the amount, or the debit if --credit is given')
+    .option('--credit <column>', 'credits, which count as negative')
+    .option('--label <column>', 'whether a row is fraud')
+    .optionsGroup('Forms (found if left out):')
+    .addOption(choice('--input-format <format>', 'what the input is', ['csv', 'ndjson', 'json']))
+    .option('--delimiter <character>', 'the CSV separator, or tab')
+    .option('--encoding <name>', 'such as utf-16le or windows-1252')
+    .option('--no-header', 'the first row is data')
+    .addOption(choice('--decimal <mark>', 'the decimal mark', ['.', ',']))
+    .option('--cents', 'amounts count hundredths')
+    .option(
+      '--time-format <format>',
+      'iso, dmy, mdy, epoch-s, epoch-ms, epoch-us, excel, hours, days, or a Luxon pattern',
+    )
+    .option('--timezone <zone>', 'for times that name no zone (default: UTC)')
+    .addOption(
+      choice('--negatives <how>', 'keep them (default), skip refunds, or read spending as negative', [
+        'keep',
+        'skip',
+        'spend',
+      ]),
+    )
+    .optionsGroup('Bad rows:')
+    .option('--rejects <file>', 'write every row that cannot be evaluated there, as JSON')
+    .option('--strict', 'stop at the first such row')
+    .option('--dedupe <column>', 'skip a row with the value and time of an earlier one')
+    .option('--dedupe-for <duration>', 'how long to remember rows (default: 1h)', durationValue);
+}
+
+/** With `live`, also what only a run that goes on as rows arrive can use. */
+export function addInputOptions(command: Command, { live }: { live: boolean }): Command {
+  addReadingOptions(command);
+  command
+    .optionsGroup('Time:')
+    .option(
+      '--max-delay <duration>',
+      'on a pipe, hold rows this long to put them in order (default: 0)',
+      durationValue,
+    )
+    .option('--sort', 'read a pipe to its end, and treat it as a file')
+    .addOption(
+      choice('--late <how>', 'reject late rows (default), or evaluate them as happening now', [
+        'reject',
+        'evaluate',
+      ]),
+    );
+  if (live) {
+    command
+      .addOption(
+        choice('--clock <clock>', 'rows happen at their timestamps (default), or when they are read', [
+          'virtual',
+          'wall',
+        ]),
+      )
+      .option(
+        '--idle <duration>',
+        "after this long without input, time moves on at the wall's pace",
+        durationValue,
+      )
+      .optionsGroup('Generated input:')
+      .addOption(choice('--generate <scenario>', 'read a synthetic stream instead of files', SCENARIO_NAMES))
+      .option('--count <rows>', 'how many, all at once (default: endless)', wholeValue(0))
+      .option('--seed <number>', 'the same seed gives the same rows', wholeValue(0, MAX_SEED))
+      .option('--rate <rows>', 'rows a second', positiveValue)
+      .option('--start <time>', "the first row's time");
+  }
+  command
+    .optionsGroup('Long runs:')
+    .option(
+      '--workers <threads>',
+      'threads that parse files (default: by cores and size)',
+      wholeValue(1, MAX_WORKERS),
+    );
+  if (live) command.option('--follow', 'keep reading files as they grow and rotate');
+  return command
+    .optionsGroup('Output:')
+    .option('--mask', 'show only the last four digits of card-like numbers')
+    .option('-q, --quiet', 'say only warnings and errors');
+}
+
+function sourceOf(
+  command: Command,
+  files: readonly string[],
+  flags: InputFlags,
+  mayBeEmpty: boolean,
+): Source {
+  const { generate: scenario, count, seed, rate, start, follow } = flags;
+  if (scenario !== undefined) {
+    if (files.length > 0) throw new UserError('--generate takes the place of files; give one or the other');
+    refuseFlags(command, READING_FLAGS, 'is for reading files, not for --generate; leave it out');
+    const startMs = start === undefined ? undefined : timeValue('--start', start, flags.timezone);
+    return { kind: 'generator', scenario, options: { count, seed, startMs }, rowsPerSecond: rate };
+  }
+  refuseFlags(
+    command,
+    ['--count', '--seed', '--rate', '--start'],
+    'goes with --generate; add that, or leave it out',
+  );
+  const names = files.length > 0 || mayBeEmpty ? files : [STANDARD_INPUT];
+  if (follow && names.includes(STANDARD_INPUT))
+    throw new UserError('--follow needs the name of a file; a pipe is followed anyway');
+  if (follow)
+    refuseFlags(command, ['--sort'], 'waits for the end, which --follow never reaches; use --max-delay');
+  if (names.includes(STANDARD_INPUT) && isatty(0)) {
+    const name = `fraudctl ${command.name()}`;
+    throw new UserError(
+      `there is no input; name a file (${name} export.csv), or pipe rows in (fraudctl generate | ${name})`,
+    );
+  }
+  return { kind: 'files', names, follow };
+}
+
+export function inputSettings(
+  command: Command,
+  files: readonly string[],
+  mayBeEmpty: boolean = false,
+): InputSettings {
+  const flags = command.opts<InputFlags>();
+  const {
+    account,
+    time,
+    amount,
+    credit,
+    label,
+    inputFormat,
+    encoding,
+    header,
+    decimal,
+    cents,
+    timeFormat,
+    timezone,
+    negatives,
+  } = flags;
+  const delimiter =
+    flags.delimiter !== undefined && Object.hasOwn(DELIMITER_NAMES, flags.delimiter)
+      ? DELIMITER_NAMES[flags.delimiter]
+      : flags.delimiter;
+  const read = {
+    account,
+    time,
+    amount,
+    credit,
+    label,
+    inputFormat,
+    delimiter,
+    encoding,
+    header,
+    decimal,
+    cents,
+    timeFormat,
+    timezone,
+    negatives,
+  };
+  checkReadOptions(read);
+  if (flags.clock === 'wall') {
+    refuseFlags(
+      command,
+      ['--max-delay', '--idle', '--sort', '--late'],
+      'has no meaning on the wall clock, where rows happen as they are read; leave it out',
+    );
+  }
+  if (flags.dedupe === undefined)
+    refuseFlags(command, ['--dedupe-for'], 'goes with --dedupe COLUMN; add that');
+  return {
+    source: sourceOf(command, files, flags, mayBeEmpty),
+    read,
+    clock: flags.clock ?? 'virtual',
+    maxDelayMs: flags.maxDelay ?? 0,
+    idleMs: flags.idle,
+    sort: flags.sort ?? false,
+    late: flags.late ?? 'reject',
+    rejectsPath: flags.rejects,
+    strict: flags.strict ?? false,
+    dedupe:
+      flags.dedupe === undefined ? undefined : { column: flags.dedupe, forMs: flags.dedupeFor ?? HOUR_MS },
+    workers: flags.workers,
+    mask: flags.mask ? maskCards : NO_MASK,
+  };
+}

@@ -1,0 +1,72 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { TimeReader } from '../input/values/time-reader.js';
+import { DURATION_HINT, parseDuration } from '../model/duration.js';
+import { UserError } from '../model/errors.js';
+import { formatCount, quote } from '../model/text.js';
+
+export function refuse(advice: string): never {
+  throw new InvalidArgumentError(`${advice[0].toUpperCase()}${advice.slice(1)}.`);
+}
+
+export function durationValue(text: string): number {
+  return parseDuration(text) ?? refuse(DURATION_HINT);
+}
+
+export function numberValue(text: string): number {
+  const isNumber = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text));
+  return isNumber
+    ? Number(text)
+    : refuse('write a number with a decimal point and no other mark, such as 0.5 or 1200');
+}
+
+export function positiveValue(text: string): number {
+  return numberValue(text) > 0 ? Number(text) : refuse('write a number over 0');
+}
+
+export function wholeValue(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  const range =
+    most === Number.MAX_SAFE_INTEGER ? `${least} or more` : `from ${least} to ${formatCount(most)}`;
+  return (text) =>
+    /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most
+      ? Number(text)
+      : refuse(`write a whole number, ${range}`);
+}
+
+/** For an option that may be given several times. */
+export function repeated(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function commaList(value: string, earlier: readonly string[] = []): string[] {
+  return [
+    ...earlier,
+    ...value
+      .split(',')
+      .map((item) => item.trim())
+      .filter(Boolean),
+  ];
+}
+
+/** A time with no zone is in `timezone`. */
+export function timeValue(option: string, text: string, timezone?: string): number {
+  const time = new TimeReader({ numbers: 'epoch', dateOrder: 'unknown', timezone }).read(text);
+  if (typeof time === 'number') return time;
+  throw new UserError(
+    `${option} ${quote(text)} is no clear time; write it like 2026-01-31 or 2026-01-31T12:00:00Z`,
+  );
+}
+
+/** The flags among these that the user gave. */
+export function givenFlags(command: Command, flags: readonly string[]): string[] {
+  const isGiven = (flag: string): boolean =>
+    command.options.some(
+      (option) => option.long === flag && command.getOptionValueSource(option.attributeName()) === 'cli',
+    );
+  return flags.filter(isGiven);
+}
+
+/** An option that would do nothing is refused, so that nobody relies on it. */
+export function refuseFlags(command: Command, flags: readonly string[], why: string): void {
+  const [flag] = givenFlags(command, flags);
+  if (flag !== undefined) throw new UserError(`${flag} ${why}`);
+}

@@ -1,0 +1,80 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { ReaderGone } from '../job/writing/destination.js';
+import { UserError } from '../model/errors.js';
+import { maskCards, NO_MASK } from '../output/mask.js';
+import { StepError } from '../runtime/step-error.js';
+import { EXIT, type Finish } from './exit-codes.js';
+import { Terminal } from './terminal.js';
+
+type AddCommand = (program: Command, finish: Finish) => void;
+
+// Loaded on demand, so that a run pays only for its own command.
+const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
+  detect: async () => (await import('./detect.js')).addDetect,
+  replay: async () => (await import('./replay.js')).addReplay,
+  convert: async () => (await import('./convert.js')).addConvert,
+};
+
+const EXAMPLES = `
+Examples:
+  fraudctl detect export.csv
+  fraudctl detect --generate walkthrough
+  fraudctl replay export.csv --key 3
+  fraudctl detect --help`;
+
+function version(): string {
+  return JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')).version;
+}
+
+async function createProgram(name: string | undefined, finish: Finish): Promise<Command> {
+  const program = new Command('fraudctl')
+    .description('Find fraud in streams of transactions.')
+    .version(version())
+    .enablePositionalOptions()
+    .showHelpAfterError('(--help lists the options)')
+    .addHelpText('after', EXAMPLES)
+    .exitOverride();
+  const loaders =
+    name !== undefined && Object.hasOwn(COMMANDS, name) ? [COMMANDS[name]] : Object.values(COMMANDS);
+  for (const addCommand of await Promise.all(loaders.map((load) => load()))) addCommand(program, finish);
+  return program;
+}
+
+/** Of a throw in a user's detector, only the places in their own code are of use. */
+function usersFrames(error: StepError): string[] {
+  const own = new URL('..', import.meta.url).pathname;
+  const frames = ((error.cause as Error | undefined)?.stack ?? '')
+    .split('\n')
+    .filter((line) => /^\s+at .*:\d+/.test(line));
+  return frames.filter((frame) => !frame.includes(own) && !/node:|node_modules/.test(frame)).slice(0, 3);
+}
+
+async function explain(error: unknown, args: readonly string[]): Promise<number> {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.couldNotRun;
+  if (error instanceof ReaderGone) return EXIT.done;
+  const terminal = await Terminal.open({ mask: args.includes('--mask') ? maskCards : NO_MASK });
+  if (error instanceof UserError) terminal.error(error.message);
+  else if (error instanceof StepError) terminal.error([error.message, ...usersFrames(error)].join('\n'));
+  else
+    terminal.error(
+      `this is a fault in fraudctl itself; please report it:\n${(error as Error)?.stack ?? error}`,
+    );
+  return EXIT.couldNotRun;
+}
+
+/** Gives the exit code. */
+export async function main(args: readonly string[]): Promise<number> {
+  let exitCode: number = EXIT.done;
+  // A reader that has gone is noticed by the write that fails.
+  process.stderr.on('error', () => {});
+  try {
+    const program = await createProgram(args[0], (code) => {
+      exitCode = code;
+    });
+    await program.parseAsync(args, { from: 'user' });
+    return exitCode;
+  } catch (error) {
+    return explain(error, args);
+  }
+}

@@ -1,0 +1,73 @@
+import type { Command } from 'commander';
+import { rejectedCount, skippedCount } from '../job/ledger.js';
+import { type RunReport, run } from '../job/run.js';
+import type { Attempt, Consumer, RunSettings } from '../job/settings.js';
+import { UserError } from '../model/errors.js';
+import { counted } from '../model/text.js';
+import type { RuleSet } from '../rules/rule-set.js';
+import { EXIT } from './exit-codes.js';
+import { Interruption } from './interruption.js';
+import { printSummary } from './summary.js';
+import { Terminal } from './terminal.js';
+
+export interface CommandRun {
+  readonly settings: RunSettings;
+  start(attempt: Attempt, terminal: Terminal, signal: AbortSignal): Consumer;
+  /** For SIGHUP. */
+  reloadRules?(): Promise<RuleSet>;
+  /** Default: true. */
+  readonly listsRules?: boolean;
+}
+
+export interface Outcome {
+  readonly report: RunReport;
+  readonly terminal: Terminal;
+  /** `done`, unless a signal came or rows were rejected. */
+  readonly exitCode: number;
+}
+
+function reloadOnHangUp(
+  load: () => Promise<RuleSet>,
+  reload: (rules: RuleSet) => void,
+  terminal: Terminal,
+): void {
+  let loading = Promise.resolve();
+  process.on('SIGHUP', () => {
+    loading = loading.then(load).then(reload, (error: Error) => {
+      for (const line of `the old rules keep running: ${error.message}`.split('\n')) terminal.warn(line);
+    });
+  });
+}
+
+/** Runs a job as a command does: with signals, progress, the summary and an exit code. */
+export async function runCommand(
+  command: Command,
+  { settings, start, reloadRules, listsRules }: CommandRun,
+): Promise<Outcome> {
+  const terminal = await Terminal.open({ quiet: command.opts().quiet, mask: settings.mask });
+  const interruption = new Interruption();
+  const { signal } = interruption;
+  const { notice, warn, progress } = terminal;
+  const report = await run(settings, {
+    start: (attempt) => start(attempt, terminal, signal),
+    onLive: reloadRules && ((reload) => reloadOnHangUp(reloadRules, reload, terminal)),
+    notice,
+    warn,
+    progress,
+    signal,
+  });
+  printSummary(report, settings, terminal, listsRules);
+  const { ledger } = report;
+  const rejected = rejectedCount(ledger);
+  if (interruption.exitCode !== undefined) return { report, terminal, exitCode: interruption.exitCode };
+  if (rejected > 0 && ledger.evaluated + skippedCount(ledger) + report.held === 0) {
+    throw new UserError(
+      `no row could be evaluated, of ${counted(rejected, 'row')}; the likely cause is at ${ledger.firstRejection}`,
+    );
+  }
+  return {
+    report,
+    terminal,
+    exitCode: rejected > 0 && settings.rejectsPath === undefined ? EXIT.rowsRejected : EXIT.done,
+  };
+}

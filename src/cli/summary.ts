@@ -1,0 +1,140 @@
+import { displayName } from '../input/bytes/open.js';
+import type { NoteKind } from '../input/rows/chunk.js';
+import { alertCount, type Ledger, rejectedCount, skippedCount } from '../job/ledger.js';
+import { WATCHED_ROWS } from '../job/near-misses.js';
+import type { RunReport } from '../job/run.js';
+import type { RunSettings } from '../job/settings.js';
+import { formatDuration } from '../model/duration.js';
+import { counted, formatCount } from '../model/text.js';
+import type { Terminal } from './terminal.js';
+
+type NoteText = readonly ['notice' | 'warn', (count: number) => string];
+
+const CLOCK_CHANGE = 'and took the offset from before the change';
+const NOTE_TEXTS: Readonly<Partial<Record<NoteKind, NoteText>>> = {
+  blankLine: ['notice', (count) => `skipped ${counted(count, 'blank line')}`],
+  repeatedHeader: ['notice', (count) => `skipped ${counted(count, 'repeated header')}`],
+  otherLine: ['notice', (count) => `skipped ${counted(count, 'line')} of totals, titles or footers`],
+  negative: [
+    'notice',
+    (count) =>
+      `${counted(count, 'amount was', 'amounts were')} negative, and so under any threshold; --negatives skip leaves refunds out, and --negatives spend reads spending as negative`,
+  ],
+  otherArray: ['notice', (count) => `passed over ${counted(count, 'object')} outside the array of rows`],
+  clockGap: [
+    'warn',
+    (count) => `${counted(count, 'row')} had a time that the clocks skipped, ${CLOCK_CHANGE}`,
+  ],
+  clockOverlap: [
+    'warn',
+    (count) => `${counted(count, 'row')} had a time that the clocks repeated, ${CLOCK_CHANGE}`,
+  ],
+  roundedTime: [
+    'warn',
+    (count) =>
+      `a spreadsheet seems to have rounded ${counted(count, 'time')} (like 1.76723E+12); export the column as text`,
+  ],
+  damagedId: [
+    'warn',
+    (count) =>
+      `a spreadsheet seems to have damaged ${counted(count, 'account id')} (like 2.70319E+15), so different accounts may count as one; export the column as text`,
+  ],
+  unreadableLabel: [
+    'warn',
+    (count) =>
+      `${counted(count, 'label')} could not be read, and count as unknown; write 0/1, yes/no, true/false or fraud/genuine`,
+  ],
+  swallowedRow: [
+    'warn',
+    (count) =>
+      `${counted(count, 'quoted value')} over several lines held what looks like rows, which were not evaluated; check for stray quotes`,
+  ],
+  continuedLine: [
+    'warn',
+    () =>
+      'a last line that was read as a whole row has grown since; read files once they are complete, or use --follow',
+  ],
+};
+
+function breakdown(parts: Readonly<Record<string, number>>): string {
+  const present = Object.entries(parts).filter(([, count]) => count > 0);
+  return present.length === 0
+    ? ''
+    : ` (${present.map(([name, count]) => `${formatCount(count)} ${name}`).join(', ')})`;
+}
+
+function rowLine({ ledger, held }: RunReport, verb: string): string {
+  const skipped = {
+    'by --where': ledger.skipped,
+    'by --negatives': ledger.notes.skippedBySign?.count ?? 0,
+    'by --dedupe': ledger.duplicates,
+  };
+  return (
+    `${counted(ledger.read, 'row')} read${ledger.carried > 0 ? ` and ${formatCount(ledger.carried)} held from before` : ''}: ` +
+    `${formatCount(ledger.evaluated)} ${verb}, ${formatCount(skippedCount(ledger))} skipped${breakdown(skipped)}, ` +
+    `${formatCount(rejectedCount(ledger))} rejected${breakdown(ledger.rejected)}` +
+    (held > 0 ? `, ${formatCount(held)} held for the next run or --drain` : '')
+  );
+}
+
+function tellOfRows(ledger: Ledger, settings: RunSettings, terminal: Terminal): void {
+  for (const [kind, [level, text]] of Object.entries(NOTE_TEXTS)) {
+    const note = ledger.notes[kind as NoteKind];
+    if (note === undefined || (kind === 'negative' && ledger.byRule.size === 0)) continue;
+    terminal[level](
+      `${text(note.count)} (${note.count > 1 ? 'first at ' : ''}${displayName(note.file)}, line ${note.line})`,
+    );
+  }
+  const enough = `--max-delay ${formatDuration(ledger.delayNeededMs)} would have kept every row in order`;
+  if (ledger.lateEvaluated > 0)
+    terminal.warn(
+      `${counted(ledger.lateEvaluated, 'late row was', 'late rows were')} evaluated as happening later; ${enough}`,
+    );
+  if (ledger.rejected.late > 1) terminal.warn(enough);
+  const rejected = rejectedCount(ledger);
+  if (rejected === 0) return;
+  const where =
+    settings.rejectsPath === undefined ? '--rejects FILE keeps every one' : `see ${settings.rejectsPath}`;
+  terminal.warn(`${counted(rejected, 'row')} could not be evaluated; ${where}`);
+}
+
+function tellOfRules(report: RunReport, terminal: Terminal): void {
+  const { ledger } = report;
+  for (const text of report.warnings) terminal.warn(text);
+  for (const [tag, count] of ledger.untakenSideOutputs) {
+    terminal.warn(
+      `${counted(count, 'value')} went to the side output "${tag}", which nothing took; pass --side-output ${tag}=FILE`,
+    );
+  }
+  for (const id of report.ruleIds) {
+    if (ledger.byRule.get(id)?.seen === 0 && ledger.evaluated > 0)
+      terminal.warn(`the rule ${id} saw no row; check its key and its where`);
+  }
+  for (const { rule, count, advice } of alertCount(ledger) === 0 ? report.nearMisses : []) {
+    const rows = ledger.evaluated > WATCHED_ROWS ? ` in the first ${formatCount(WATCHED_ROWS)} rows` : '';
+    terminal.notice(
+      `only the time limit was in the way of ${counted(count, 'alert')} of ${rule}${rows}; ${advice}`,
+    );
+  }
+}
+
+/** Accounts for every row. With `listsRules`, for every rule too. */
+export function printSummary(
+  report: RunReport,
+  settings: RunSettings,
+  terminal: Terminal,
+  listsRules: boolean = true,
+): void {
+  tellOfRows(report.ledger, settings, terminal);
+  tellOfRules(report, terminal);
+  terminal.say(
+    rowLine(report, settings.keep === 'all' && report.ruleIds.length === 0 ? 'written' : 'evaluated'),
+  );
+  for (const id of listsRules ? report.ruleIds : []) {
+    const { seen = 0, matches = 0, alerts = 0, undecided = 0 } = report.ledger.byRule.get(id) ?? {};
+    terminal.say(
+      `${id}: ${counted(seen, 'row')} seen, ${counted(matches, 'match', 'matches')}, ${counted(alerts, 'alert')}` +
+        (undecided > 0 ? `, ${formatCount(undecided)} undecided` : ''),
+    );
+  }
+}
