@@ -14,6 +14,8 @@ const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
   detect: async () => (await import('./detect.js')).addDetect,
   replay: async () => (await import('./replay.js')).addReplay,
   convert: async () => (await import('./convert.js')).addConvert,
+  test: async () => (await import('./test.js')).addTest,
+  init: async () => (await import('./init.js')).addInit,
 };
 
 const EXAMPLES = `

@@ -1,14 +1,24 @@
 import type { Command } from 'commander';
 import { DURATION_HINT, parseDuration } from '../model/duration.js';
+import { UserError } from '../model/errors.js';
 import { defaultDetector } from '../rules/default-detector.js';
+import type { LoadOptions } from '../rules/language/load.js';
 import type { RuleSet } from '../rules/rule-set.js';
 import { SMALL_THEN_LARGE_DEFAULTS } from '../rules/small-then-large.js';
-import { numberValue, refuse } from './option-values.js';
+import { numberValue, refuse, refuseFlags, repeated } from './option-values.js';
 
-interface RuleFlags {
+export interface RuleFlags {
   small?: number;
   large?: number;
   within?: number | 'off';
+  rules?: string[];
+  detector?: string[];
+  param?: ReadonlyMap<string, string>;
+  map?: string[];
+  where?: string;
+  labels?: string;
+  id?: string;
+  suppress?: boolean;
 }
 
 function withinValue(text: string): number | 'off' {
@@ -17,25 +27,88 @@ function withinValue(text: string): number | 'off' {
   return withinMs > 0 ? withinMs : refuse('nothing can come less than 0 later; write off for no limit');
 }
 
+function paramValue(text: string, earlier: ReadonlyMap<string, string> = new Map()): Map<string, string> {
+  const [, name, value] = /^\$?([^=\s]+)=(.+)$/s.exec(text) ?? refuse('write NAME=VALUE, such as limit=500');
+  return new Map(earlier).set(name, value);
+}
+
+function whereValue(text: string, earlier: string | undefined): string {
+  return earlier === undefined ? text : refuse('give --where once, and join conditions with "and"');
+}
+
 export function addRuleOptions(command: Command): Command {
   return command
     .optionsGroup('The default rule:')
     .option('--small <amount>', 'amounts under this are small (default: 1)', numberValue)
     .option('--large <amount>', 'amounts over this are large (default: 500)', numberValue)
-    .option('--within <duration>', 'how soon the large one must follow, or off (default: 1m)', withinValue);
+    .option('--within <duration>', 'how soon the large one must follow, or off (default: 1m)', withinValue)
+    .optionsGroup('Other rules:')
+    .option(
+      '--rules <file|pack>',
+      'a rule file, or the pack cards, instead of the default rule (repeatable)',
+      repeated,
+    )
+    .option('--detector <module>', 'your own TypeScript or JavaScript function (repeatable)', repeated)
+    .option('--param <name=value>', "set a rule file's parameter (repeatable)", paramValue)
+    .option('--map <name=expression>', 'define a column, as a pack may need (repeatable)', repeated)
+    .option('--where <expression>', 'skip the rows that do not meet this', whereValue)
+    .option('--labels <file>', 'the ids of fraudulent transactions, one a line')
+    .option('--id <column>', 'the column that holds those ids')
+    .option('--no-suppress', 'alert on every match, whatever a rule\'s "suppress" says');
 }
 
-/** Reads the rules anew at each call, as SIGHUP needs. */
-export async function loadRules(command: Command): Promise<RuleSet> {
+export function usesDefaultRule({ rules, detector }: RuleFlags): boolean {
+  return rules === undefined && detector === undefined;
+}
+
+/** Refuses the options that would do nothing. */
+export function ruleFlags(command: Command): RuleFlags {
+  const flags = command.opts<RuleFlags>();
+  if (!usesDefaultRule(flags)) {
+    const why =
+      "sets the default rule, which --rules and --detector replace; set a rule file's values with --param";
+    refuseFlags(command, ['--small', '--large', '--within'], why);
+  }
+  if (flags.rules === undefined) {
+    refuseFlags(
+      command,
+      ['--param'],
+      "sets a rule file's parameter; add --rules, or use --small, --large or --within",
+    );
+  }
+  if (flags.labels === undefined) refuseFlags(command, ['--id'], 'goes with --labels FILE; add that');
+  else if (flags.id === undefined)
+    throw new UserError('--labels needs --id COLUMN, the column that holds those ids');
+  return flags;
+}
+
+export function loadOptionsOf({ param, map, where }: RuleFlags): LoadOptions {
+  return { params: param, maps: map, where };
+}
+
+export function defaultRules(flags: RuleFlags): RuleSet {
   const defaults = SMALL_THEN_LARGE_DEFAULTS;
-  const {
-    small = defaults.small,
-    large = defaults.large,
-    within = defaults.withinMs,
-  } = command.opts<RuleFlags>();
+  const { small = defaults.small, large = defaults.large, within = defaults.withinMs } = flags;
   const detectors = [defaultDetector({ small, large, withinMs: within === 'off' ? null : within })];
   return {
     runsUserCode: false,
     bind: () => ({ detectors, columns: [], readsLabel: false, notices: [], warnings: () => [] }),
   };
+}
+
+/** Reads the rules anew at each call, as SIGHUP needs. */
+export async function loadRules(command: Command): Promise<RuleSet> {
+  const flags = ruleFlags(command);
+  const fallback = usesDefaultRule(flags) ? [defaultRules(flags)] : [];
+  const needsLanguage = fallback.length === 0 || (flags.map ?? flags.where ?? flags.labels) !== undefined;
+  if (!needsLanguage) return fallback[0];
+  const { loadOwnRules } = await import('./own-rules.js');
+  return loadOwnRules({
+    files: flags.rules ?? [],
+    modules: flags.detector ?? [],
+    others: fallback,
+    load: loadOptionsOf(flags),
+    labels: flags.labels === undefined ? undefined : { path: flags.labels, idColumn: flags.id as string },
+    suppress: flags.suppress,
+  });
 }

@@ -8,11 +8,14 @@ export function combineRules(first: RuleSet, others: readonly RuleSet[]): RuleSe
     runsUserCode: sets.some(({ runsUserCode }) => runsUserCode),
     bind(input) {
       const all = sets.map((set) => set.bind(input));
-      const named = all.flatMap(({ columns }) => (columns === 'all' ? [] : columns));
+      const named = all.flatMap(({ columns, namedColumns = [] }) =>
+        columns === 'all' ? namedColumns : columns,
+      );
       return {
         ...all[0],
         detectors: all.flatMap(({ detectors }) => detectors),
         columns: all.some(({ columns }) => columns === 'all') ? 'all' : [...new Set(named)],
+        namedColumns: named,
         readsLabel: all.some(({ readsLabel }) => readsLabel),
         notices: all.flatMap(({ notices }) => notices),
         warnings: () => all.flatMap((bound) => bound.warnings()),

@@ -19,6 +19,8 @@ export interface BoundRules {
   readonly detectors: readonly Detector[];
   /** The columns that rows must carry in `fields`, spelled as the input spells them. */
   readonly columns: readonly string[] | 'all';
+  /** With `all`, which leaves out the columns of the account, time, amount and label: any that are read by name. */
+  readonly namedColumns?: readonly string[];
   /** What `prepare` adds to `fields`, and `--keep` may therefore name. */
   readonly derivedColumns?: readonly string[];
   /** Whether rows must carry `label`. */

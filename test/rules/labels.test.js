@@ -2,8 +2,8 @@ import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { LabelFile } from '../../src/rules/labels/label-file.js';
+import { folderWith } from '../support/cli.js';
 import { bindText, csvInput, Rig, rowsOf } from './rig.js';
-import { folderWith } from './scratch.js';
 
 const INPUT = csvInput(['id', 'is_fraud', 'attack'], ['is_fraud', 'attack']);
 const rule = (settings, head = '') => `${head}\nrules: [{ id: r, ${settings} }]`;

@@ -4,8 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { UserError } from '../../src/model/errors.js';
 import { programRules } from '../../src/rules/engine/program-rules.js';
 import { loadRuleFiles, loadRuleText, readRuleSource } from '../../src/rules/language/load.js';
+import { folderWith } from '../support/cli.js';
 import { bindText, csvInput, matchesOf, Rig, rowsOf } from './rig.js';
-import { folderWith } from './scratch.js';
 
 const rule = (...lines) => `rules:\n  - id: r\n${lines.map((line) => `    ${line}\n`).join('')}`;
 const COUNT = 'features: { n: { count: rows, over: 1h } }';

@@ -71,7 +71,7 @@ export function needsOf(
   const dedupeColumn = settings.dedupe && spelledAsInInput(offer, '--dedupe', settings.dedupe.column, true);
   const forRules =
     rules.columns === 'all'
-      ? offer.others.filter((name) => !offer.labelColumns.includes(name))
+      ? [...offer.others.filter((name) => !offer.labelColumns.includes(name)), ...(rules.namedColumns ?? [])]
       : rules.columns;
   const wanted = {
     fieldNames: [...new Set([...keep, ...forRules, ...(dedupeColumn === undefined ? [] : [dedupeColumn])])],

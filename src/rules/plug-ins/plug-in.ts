@@ -43,6 +43,8 @@ export async function loadPlugIn(
     bind(input) {
       if (typeof key === 'string') checkKeyColumn(path, key, input, derivedColumns);
       const show = withoutLabels(input.labelColumns);
+      const isColumn = typeof key === 'string' && key !== 'accountId' && !derivedColumns.includes(key);
+      const namedColumns = isColumn ? [key] : [];
       const detector: Detector = {
         id,
         seesEveryAccount: key === 'accountId',
@@ -50,7 +52,14 @@ export async function loadPlugIn(
         keyOf: keyReader(id, key as string | KeyFunction, show),
         createFunction: () => adapt(ready.pop() ?? create(), show),
       };
-      return { detectors: [detector], columns: 'all', readsLabel: false, notices: [], warnings: () => [] };
+      return {
+        detectors: [detector],
+        columns: 'all',
+        namedColumns,
+        readsLabel: false,
+        notices: [],
+        warnings: () => [],
+      };
     },
   };
 }

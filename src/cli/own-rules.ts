@@ -1,0 +1,58 @@
+/** Rule files and detector modules. It stands apart from the options, so that the default rule starts without it. */
+import { UserError } from '../model/errors.js';
+import { combineRules } from '../rules/combine.js';
+import { programRules } from '../rules/engine/program-rules.js';
+import { LabelFile } from '../rules/labels/label-file.js';
+import { type LoadOptions, loadRuleFiles } from '../rules/language/load.js';
+import type { RuleProgram } from '../rules/language/tree.js';
+import type { RuleSet } from '../rules/rule-set.js';
+
+export interface OwnRules {
+  readonly files: readonly string[];
+  readonly modules: readonly string[];
+  /** They run beside these, on the same prepared rows. */
+  readonly others: readonly RuleSet[];
+  readonly load: LoadOptions;
+  readonly labels?: { readonly path: string; readonly idColumn: string };
+  readonly suppress?: boolean;
+}
+
+export async function loadOwnRules({
+  files,
+  modules,
+  others,
+  load,
+  labels,
+  suppress,
+}: OwnRules): Promise<RuleSet> {
+  const program = loadRuleFiles(files, load);
+  const lookup = labels && new LabelFile(labels.path, labels.idColumn);
+  const beside = [...others, ...(await loadDetectors(modules, program))];
+  if (program.rules.length + beside.length === 0) {
+    throw new UserError(`${files[0]} has columns but no rule; add a file that has some with another --rules`);
+  }
+  return combineRules(programRules(program, { labels: lookup, suppress }), beside);
+}
+
+/** `program` holds the rules that they run beside. */
+export async function loadDetectors(modules: readonly string[], program: RuleProgram): Promise<RuleSet[]> {
+  if (modules.length === 0) return [];
+  const [{ loadPlugIn }, library] = await Promise.all([
+    import('../rules/plug-ins/plug-in.js'),
+    import('../runtime/functions.js'),
+  ]);
+  const owners = new Map(program.rules.map(({ id, at }) => [id, at.file]));
+  const derived = program.columns.map(({ name }) => name);
+  const detectors: RuleSet[] = [];
+  for (const path of modules) {
+    const detector = await loadPlugIn(path, library, derived);
+    if (owners.has(detector.id)) {
+      throw new UserError(
+        `${path}: the id "${detector.id}" is already used by ${owners.get(detector.id)}; give the detector another with export const id = '...'`,
+      );
+    }
+    owners.set(detector.id, path);
+    detectors.push(detector);
+  }
+  return detectors;
+}

@@ -1,0 +1,127 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { isatty } from 'node:tty';
+import type { Command } from 'commander';
+import { Evaluator } from '../job/evaluator.js';
+import { Destination } from '../job/writing/destination.js';
+import type { Alert } from '../model/alert.js';
+import { fileError, UserError } from '../model/errors.js';
+import { counted } from '../model/text.js';
+import { type Colours, coloursFor, escapeControls } from '../output/terminal-text.js';
+import { readRuleSource } from '../rules/language/load.js';
+import { packPath } from '../rules/language/packs.js';
+import { sideBySide } from '../rules/testing/describe.js';
+import { type BrokenFile, junitReport } from '../rules/testing/junit.js';
+import { type FileResult, runRuleTests, type Simulate, type TestResult } from '../rules/testing/run-tests.js';
+import { EXIT, type Finish } from './exit-codes.js';
+import { Terminal } from './terminal.js';
+
+const EXAMPLES = `
+Examples:
+  fraudctl test rules.yaml
+  fraudctl test cards
+  fraudctl test rules/ --junit report.xml`;
+
+const RULE_FILE = /\.ya?ml$/i;
+
+interface TestFlags {
+  junit?: string;
+  quiet?: boolean;
+}
+
+const simulate: Simulate = (rules, rows, until) => {
+  const alerts: Alert[] = [];
+  const evaluator = new Evaluator(rules, { alert: (alert) => alerts.push(alert) });
+  for (const row of rows) evaluator.evaluate(row);
+  if (until !== null) evaluator.settle(until);
+  evaluator.endInput();
+  const undecided = [...evaluator.counts.byRule.values()].reduce((sum, tally) => sum + tally.undecided, 0);
+  return { alerts, undecided };
+};
+
+/** A folder stands for the YAML files in it. */
+function filesIn(source: string): string[] {
+  let names: string[];
+  try {
+    if (packPath(source) || !statSync(source, { throwIfNoEntry: false })?.isDirectory()) return [source];
+    names = readdirSync(source).filter((name) => RULE_FILE.test(name));
+  } catch (error) {
+    throw fileError(`read ${source}`, error);
+  }
+  if (names.length === 0)
+    throw new UserError(`${source} has no .yaml file; name a rule file, or a folder that has some`);
+  return names.sort().map((name) => join(source, name));
+}
+
+function testFile(name: string): FileResult | BrokenFile {
+  try {
+    return runRuleTests(readRuleSource(name), simulate);
+  } catch (error) {
+    if (error instanceof UserError) return { name, error: error.message };
+    throw error;
+  }
+}
+
+function describeTest({ test, passed, pairings, notes }: TestResult, colours: Colours): string[] {
+  const details = [...(passed ? [] : sideBySide(pairings)), ...notes.map((note) => `  note: ${note}`)];
+  const name = escapeControls(passed ? test.name : `${test.name} (${test.at.file}:${test.at.line})`);
+  return [
+    `  ${passed ? colours.dim('ok  ') : colours.red('FAIL')} ${name}`,
+    ...details.map((line) => `     ${escapeControls(line)}`),
+  ];
+}
+
+async function writeReport(path: string, files: readonly (FileResult | BrokenFile)[]): Promise<void> {
+  const report = new Destination(path);
+  report.write(junitReport(files));
+  await report.flush();
+  report.close();
+}
+
+async function test(sources: readonly string[], { junit, quiet }: TestFlags): Promise<number> {
+  if (junit !== undefined && RULE_FILE.test(junit)) {
+    throw new UserError(
+      `--junit ${junit} would overwrite a rule file; name the report, as in --junit report.xml`,
+    );
+  }
+  const [terminal, colours] = await Promise.all([Terminal.open({ quiet }), coloursFor(isatty(1))]);
+  const files = sources.flatMap(filesIn).map(testFile);
+  if (junit !== undefined) await writeReport(junit, files);
+
+  const results = files.flatMap((file) => ('tests' in file ? file.tests : []));
+  const failed = results.filter(({ passed }) => !passed).length;
+  const broken = files.filter((file) => 'error' in file).length;
+  const exitCode = broken > 0 ? EXIT.couldNotRun : failed > 0 ? EXIT.checkFailed : EXIT.done;
+  const screen = new Destination();
+  for (const file of files) {
+    if ('error' in file) {
+      terminal.error(file.error);
+      continue;
+    }
+    const shown = file.tests.filter(({ passed }) => !passed || !quiet);
+    const heading = `${escapeControls(file.name)}: ${counted(file.ruleCount, 'rule')}, ${counted(file.tests.length, 'test')}`;
+    const lines = [heading, ...shown.flatMap((result) => describeTest(result, colours))];
+    if (!quiet || shown.length > 0) screen.write(`${lines.join('\n')}\n`);
+    // The verdict is known by now, and a reader that has gone must not turn a failure into exit 0.
+    await screen.flush().catch((error) => {
+      if (exitCode === EXIT.done) throw error;
+    });
+    for (const warning of file.warnings) terminal.warn(warning);
+  }
+  terminal.say(
+    `${results.length - failed} passed, ${failed} failed${broken > 0 ? `, ${counted(broken, 'file')} with a mistake` : ''}`,
+  );
+  return exitCode;
+}
+
+export function addTest(program: Command, finish: Finish): void {
+  program
+    .command('test')
+    .summary('check rule files, and run their tests')
+    .description('Check rule files, and run their tests on the engine of detect, in simulated time.')
+    .argument('<rules...>', 'rule files, folders of them, or the pack cards')
+    .option('--junit <file>', 'also write the results as JUnit XML')
+    .option('-q, --quiet', 'show only failures, warnings and errors')
+    .addHelpText('after', EXAMPLES)
+    .action(async (sources: string[], flags: TestFlags) => finish(await test(sources, flags)));
+}
