@@ -20,6 +20,9 @@ interface Column<Item> {
 
 const NOTHING = '-';
 
+export const UNBEATEN_NOTE =
+  'A setting is unbeaten if no other is as good in both precision and recall, and better in one.';
+
 export function formatWhole(value: number | null): string {
   return value === null ? NOTHING : formatCount(Math.round(value));
 }

@@ -14,6 +14,7 @@ import {
   ruleTable,
   sweepTable,
   type TextTable,
+  UNBEATEN_NOTE,
 } from '../tables.js';
 import { dailyChart } from './daily-chart.js';
 import { type Content, html, type Markup } from './markup.js';
@@ -139,9 +140,7 @@ function ruleNote({ frauds }: BacktestResult): string {
 function sweepSection(result: BacktestResult): Content {
   const { sweep, frauds } = result;
   if (!sweep) return null;
-  const note = frauds
-    ? 'A setting is unbeaten if no other is as good in both precision and recall, and better in one.'
-    : null;
+  const note = frauds ? UNBEATEN_NOTE : null;
   return section('sweep', 'Sweep', note, [
     frauds ? sweepChart(result, sweep) : null,
     table(sweepTable(result, sweep)),
