@@ -19,6 +19,8 @@ export interface Figures {
 export interface RuleInfo {
   readonly id: string;
   readonly description: string | null;
+  /** `detector` is code: a module, or the default rule. */
+  readonly kind: 'row' | 'sequence' | 'absence' | 'period' | 'detector';
   /** A period rule or an absence: it flags no row. */
   readonly alertsOnly: boolean;
 }
@@ -108,4 +110,12 @@ export interface BacktestResult extends Outcome {
   readonly falseAlarms: RowGroup | null;
   readonly sweep: readonly SweepPoint[] | null;
   readonly against: Comparison | null;
+}
+
+/** What `--json` prints. */
+export interface Findings extends BacktestResult {
+  /** How many ids of `--labels` matched no row. */
+  readonly unmatchedLabels: number | null;
+  /** Whatever makes the figures less than they seem. */
+  readonly warnings: readonly string[];
 }

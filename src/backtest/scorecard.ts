@@ -10,6 +10,19 @@ export interface RuleMatch {
   readonly message: string;
 }
 
+/** As in `detect`, scores like 0.1 + 0.7 must reach 0.8. */
+const SCORE_TOLERANCE = 1e-9;
+
+function scoreOf(matches: readonly RuleMatch[]): number {
+  let score = 0;
+  for (const match of matches) score += match.score;
+  return score;
+}
+
+export function isFlagged(matches: readonly RuleMatch[], minScore: number): boolean {
+  return matches.length > 0 && scoreOf(matches) + SCORE_TOLERANCE >= minScore;
+}
+
 export interface ScoredRow {
   readonly amount: number;
   readonly fraud: boolean;
@@ -38,11 +51,10 @@ export class Scorecard {
   /** Returns whether the row is flagged. One rule's matches, of which a detector may have many, lie together. */
   addRow({ amount, fraud, account }: ScoredRow, matches: readonly RuleMatch[]): boolean {
     if (matches.length === 0) return false;
-    let score = 0;
-    for (const match of matches) score += match.score;
+    const score = scoreOf(matches);
     this.ranking.add(score, fraud);
     if (account) this.cards.add(account, score);
-    if (score < this.minScore) return false;
+    if (!isFlagged(matches, this.minScore)) return false;
 
     this.total.flag(amount, fraud);
     let lastRule = -1;

@@ -1,4 +1,5 @@
-import type { Transaction } from '../model/transaction.js';
+import { bareRecord, type Transaction } from '../model/transaction.js';
+import type { Mask } from '../output/mask.js';
 import { Calendar, formatDay } from './calendar.js';
 import { DayAccounts } from './card-precision.js';
 import { comparison, OneSidedRows } from './differences.js';
@@ -33,6 +34,8 @@ export interface Contest {
   isWanted(row: Transaction): boolean;
   /** The columns that a listed row shows. */
   shownFields(row: Transaction): ExampleRow['fields'];
+  /** Listed rows are the only text from the input in a result, so masking them masks every output. */
+  readonly mask: Mask;
 }
 
 interface DayCount {
@@ -163,17 +166,20 @@ export class Scorer {
     matchesBySet: readonly (readonly RuleMatch[])[],
   ): ExampleRow {
     const { rules } = this.cards[set];
+    const { mask } = this.contest;
+    const fields = bareRecord<string | null>();
+    for (const [name, text] of Object.entries(this.contest.shownFields(row))) fields[mask(name)] = text && mask(text);
     return {
-      accountId: row.accountId,
+      accountId: mask(row.accountId),
       timestamp: new Date(row.timestamp).toISOString(),
       amount: row.amount,
-      file: row.file,
+      file: mask(row.file),
       line: row.line,
-      fields: this.contest.shownFields(row),
+      fields,
       matches: matchesBySet[set].map(({ rule, score, message }) => ({
         rule: rules[rule].id,
         score,
-        message,
+        message: mask(message),
       })),
     };
   }

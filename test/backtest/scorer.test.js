@@ -53,6 +53,7 @@ function score(rows, settings, labelled = true) {
     sweep: [],
     isWanted: (row) => row.wanted,
     shownFields: () => ({}),
+    mask: (text) => text,
   };
   const scorer = new Scorer(settings, contest);
   for (const row of rows) scorer.addRow(row, row.label, [row.now, row.before]);

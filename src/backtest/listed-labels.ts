@@ -1,0 +1,68 @@
+import { displayName } from '../input/bytes/open.js';
+import { UserError } from '../model/errors.js';
+import { suggest } from '../rules/language/rule-error.js';
+import type { BoundRules, InputColumns } from '../rules/rule-set.js';
+import { counted, formatCount } from '../model/text.js';
+import type { Transaction } from '../model/transaction.js';
+import { fieldOf } from '../rules/engine/expressions/frame.js';
+
+/** `--labels FILE --id COLUMN`. */
+export interface LabelList {
+  readonly path: string;
+  readonly idColumn: string;
+  readonly ids: ReadonlySet<string>;
+}
+
+/** Labels rows by a list of the frauds' ids, and notices the ids that no row has. */
+export class ListedLabels {
+  /** What must be read of each row. */
+  readonly columns: readonly string[];
+  private readonly ids: ReadonlySet<string>;
+  private readonly matched = new Set<string>();
+  private rowsWithoutId = 0;
+
+  constructor(private readonly list: LabelList, { inputs }: InputColumns, { derivedColumns }: BoundRules) {
+    const { idColumn } = list;
+    this.ids = list.ids;
+    this.columns = derivedColumns?.includes(idColumn) ? [] : [idColumn];
+    const lacking = inputs.find(({ columns }) => !columns.includes(idColumn));
+    if (lacking && this.columns.length > 0) {
+      const advice = suggest(idColumn, lacking.columns);
+      throw new UserError(`--id: ${displayName(lacking.name)} has no column "${idColumn}"; ${advice}`);
+    }
+  }
+
+  get unmatched(): number {
+    return this.ids.size - this.matched.size;
+  }
+
+  labelOf(row: Transaction): boolean {
+    const id = fieldOf(row, this.list.idColumn);
+    if (id === null) this.rowsWithoutId++;
+    if (id === null || !this.ids.has(id)) return false;
+    this.matched.add(id);
+    return true;
+  }
+
+  /** A row that was skipped on request still accounts for its id. */
+  passOver(row: Transaction): void {
+    const id = fieldOf(row, this.list.idColumn);
+    if (id !== null && this.ids.has(id)) this.matched.add(id);
+  }
+
+  warnings(): string[] {
+    const { ids, matched, unmatched, rowsWithoutId } = this;
+    const { path, idColumn } = this.list;
+    const warnings = [];
+    if (ids.size === 0) warnings.push(`${path} lists no id, so every row counts as genuine`);
+    if (unmatched > 0) {
+      const first = [...ids].find((id) => !matched.has(id));
+      const advice = matched.size === 0 ? `; check that they are values of ${idColumn}` : '';
+      warnings.push(
+        `${formatCount(unmatched)} of ${counted(ids.size, 'id')} in ${path} matched no row (the first is "${first}")${advice}`,
+      );
+    }
+    if (rowsWithoutId > 0) warnings.push(`${counted(rowsWithoutId, 'row')} with no ${idColumn} counted as genuine`);
+    return warnings;
+  }
+}
