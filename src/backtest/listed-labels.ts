@@ -1,10 +1,10 @@
 import { displayName } from '../input/bytes/open.js';
 import { UserError } from '../model/errors.js';
-import { suggest } from '../rules/language/rule-error.js';
-import type { BoundRules, InputColumns } from '../rules/rule-set.js';
 import { counted, formatCount } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
 import { fieldOf } from '../rules/engine/expressions/frame.js';
+import { suggest } from '../rules/language/rule-error.js';
+import type { BoundRules, InputColumns } from '../rules/rule-set.js';
 
 /** `--labels FILE --id COLUMN`. */
 export interface LabelList {
@@ -21,7 +21,11 @@ export class ListedLabels {
   private readonly matched = new Set<string>();
   private rowsWithoutId = 0;
 
-  constructor(private readonly list: LabelList, { inputs }: InputColumns, { derivedColumns }: BoundRules) {
+  constructor(
+    private readonly list: LabelList,
+    { inputs }: InputColumns,
+    { derivedColumns }: BoundRules,
+  ) {
     const { idColumn } = list;
     this.ids = list.ids;
     this.columns = derivedColumns?.includes(idColumn) ? [] : [idColumn];
@@ -62,7 +66,8 @@ export class ListedLabels {
         `${formatCount(unmatched)} of ${counted(ids.size, 'id')} in ${path} matched no row (the first is "${first}")${advice}`,
       );
     }
-    if (rowsWithoutId > 0) warnings.push(`${counted(rowsWithoutId, 'row')} with no ${idColumn} counted as genuine`);
+    if (rowsWithoutId > 0)
+      warnings.push(`${counted(rowsWithoutId, 'row')} with no ${idColumn} counted as genuine`);
     return warnings;
   }
 }

@@ -17,7 +17,12 @@ export function ruleInfos({ written }: Contender, { detectors }: BoundRules): Ru
   return detectors.map(({ id }) => {
     const rule = written.find((candidate) => candidate.id === id);
     const kind = rule?.type ?? 'detector';
-    return { id, description: rule?.description ?? null, kind, alertsOnly: kind === 'period' || kind === 'absence' };
+    return {
+      id,
+      description: rule?.description ?? null,
+      kind,
+      alertsOnly: kind === 'period' || kind === 'absence',
+    };
   });
 }
 
@@ -47,7 +52,15 @@ export class Rivals {
       );
     }
     this.runs = [
-      ...(this.old ? [this.runOf(this.old, () => [1], (detector) => detector)] : []),
+      ...(this.old
+        ? [
+            this.runOf(
+              this.old,
+              () => [1],
+              (detector) => detector,
+            ),
+          ]
+        : []),
       ...groups.map((group) => this.sweepRun(group, firstSwept, ids)),
     ];
   }
@@ -68,14 +81,19 @@ export class Rivals {
     );
   }
 
-  private runOf(rules: BoundRules, setsOf: (match: Match) => number[], ruleOf: (detector: number) => number): SideRun {
+  private runOf(
+    rules: BoundRules,
+    setsOf: (match: Match) => number[],
+    ruleOf: (detector: number) => number,
+  ): SideRun {
     const { listener } = this;
     return new SideRun(rules, {
       onRow(detector, match) {
         for (const set of setsOf(match)) listener.onRow(set, ruleOf(detector), match);
       },
       onTimer(detector, match, time) {
-        for (const set of match.suppressed ? [] : setsOf(match)) listener.onTimer(set, ruleOf(detector), time);
+        for (const set of match.suppressed ? [] : setsOf(match))
+          listener.onTimer(set, ruleOf(detector), time);
       },
     });
   }

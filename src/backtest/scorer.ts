@@ -168,7 +168,8 @@ export class Scorer {
     const { rules } = this.cards[set];
     const { mask } = this.contest;
     const fields = bareRecord<string | null>();
-    for (const [name, text] of Object.entries(this.contest.shownFields(row))) fields[mask(name)] = text && mask(text);
+    for (const [name, text] of Object.entries(this.contest.shownFields(row)))
+      fields[mask(name)] = text && mask(text);
     return {
       accountId: mask(row.accountId),
       timestamp: new Date(row.timestamp).toISOString(),

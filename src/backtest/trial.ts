@@ -111,7 +111,8 @@ export class Trial {
       );
     }
     if (rows === 0) {
-      const span = firstTime === undefined ? '' : `; the input runs from ${isoTime(firstTime)} to ${isoTime(lastTime)}`;
+      const span =
+        firstTime === undefined ? '' : `; the input runs from ${isoTime(firstTime)} to ${isoTime(lastTime)}`;
       warnings.push(`no row was scored${span}`);
     } else if (frauds === 0) warnings.push('no scored row is labelled fraud, so there is no recall');
     return warnings;

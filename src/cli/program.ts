@@ -13,6 +13,7 @@ type AddCommand = (program: Command, finish: Finish) => void;
 const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
   detect: async () => (await import('./detect.js')).addDetect,
   replay: async () => (await import('./replay.js')).addReplay,
+  generate: async () => (await import('./generate.js')).addGenerate,
   convert: async () => (await import('./convert.js')).addConvert,
   test: async () => (await import('./test.js')).addTest,
   init: async () => (await import('./init.js')).addInit,
