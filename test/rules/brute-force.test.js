@@ -42,7 +42,7 @@ describe.each(Object.entries(RANDOM_RULES))('random %s rules', (_kind, rules) =>
     fc.assert(
       fc.property(rules, randomStream({ minLength: 1 }), (rule, rows) => {
         const rig = new Rig(bind(rule)).feed(rows);
-        rig.runtime.advanceInStep(rows.at(-1).timestamp + 45_000);
+        rig.runtime.advanceInStep(rows.at(-1).timestamp + 5 * 45_000);
         expect(rig.held).toBe(0);
       }),
     );

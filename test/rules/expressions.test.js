@@ -110,6 +110,20 @@ test.each([
   expect(evaluate('hour * 100 + weekday', { timezone, time })).toBe(value);
 });
 
+test.each([
+  [5, '5'],
+  [0.5, '0.50'],
+  [-0.07, '-0.07'],
+  [1234.05, '1234.05'],
+  [1.005, '1.01'],
+  [2.999, '3.00'],
+  [-0.001, '0.00'],
+])('a message shows %s as %s', (amount, message) => {
+  expect(matchesOf('rules: [{ id: r, when: true, message: "{amount}" }]', rowsOf([0, amount]))).toMatchObject(
+    [{ message }],
+  );
+});
+
 test('a value that cannot be read is warned of, once a row however many rules read it', () => {
   const bound = bindText('rules: [{ id: a, when: risk > 1 }, { id: b, when: risk < 1 }]');
   const rows = rowsOf(

@@ -66,18 +66,34 @@ const aggregate = fc.oneof(
 );
 const merged = (...arbitraries) => fc.tuple(...arbitraries).map((parts) => Object.assign({}, ...parts));
 const ownWhere = record({ where: sometimes(oneOf(CONDITIONS)) });
+const slidingSettings = merged(
+  ownWhere,
+  record({ over: fc.oneof(seconds(1, 8), seconds(20, 40)), delay: sometimes(seconds(1, 4)) }),
+);
 const slidingFeature = merged(
   fc.oneof(
     { weight: 7, arbitrary: merged(aggregate, record({ current: sometimes(fc.constant(false)) })) },
     record({ previous: fc.oneof(oneOf(NUMBERS), oneOf(TEXTS)) }),
   ),
-  ownWhere,
-  record({ over: fc.oneof(seconds(1, 8), seconds(20, 40)), delay: sometimes(seconds(1, 4)) }),
+  slidingSettings,
 );
 const featuresOf = (feature) =>
   fc
     .array(feature, { minLength: 1, maxLength: 3 })
     .map((features) => Object.fromEntries(features.map((one, index) => [`f${index}`, one])));
+
+/** A count beside another aggregate of the same rows, as velocity rules have. */
+const countAndTotal = fc
+  .tuple(
+    slidingSettings,
+    sometimes(fc.constant(false)),
+    fc.constantFrom('sum', 'avg', 'max', 'stddev'),
+    oneOf(NUMBERS),
+  )
+  .map(([settings, current, name, of]) => ({
+    f0: { count: 'rows', ...settings, current },
+    f1: { [name]: of, ...settings, current },
+  }));
 
 /** `true` shows every row's feature values. The reference reads these forms and no others. */
 const whenOver = (features) =>
@@ -96,7 +112,13 @@ const laterConditions = { ...CONDITIONS, ...BACK_REFERENCES };
 /** Arbitraries by kind. Their rules have no id yet. */
 export const RANDOM_RULES = {
   row: fc.oneof(
-    { weight: 9, arbitrary: record({ ...shared, features: featuresOf(slidingFeature) }).chain(withWhen) },
+    {
+      weight: 9,
+      arbitrary: record({
+        ...shared,
+        features: fc.oneof({ weight: 3, arbitrary: featuresOf(slidingFeature) }, countAndTotal),
+      }).chain(withWhen),
+    },
     record({ ...shared, evidence: fc.constant(undefined), when: oneOf(CONDITIONS) }),
   ),
   period: record({

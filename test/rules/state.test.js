@@ -72,7 +72,7 @@ test('any rule can take over from any other, and its state still expires', () =>
         const run = new Reloadable(ruleFileOf([before]));
         run.rig.feed(rows.slice(0, 15));
         run.reload(ruleFileOf([after]));
-        run.rig.feed(rows.slice(15)).runtime.advanceInStep(rows.at(-1).timestamp + 100_000);
+        run.rig.feed(rows.slice(15)).runtime.advanceInStep(rows.at(-1).timestamp + 300_000);
         expect([...run.states.values()].filter((state) => state !== null)).toEqual([]);
         const times = run.rig.matches.map(({ time }) => time);
         expect(times).toEqual(times.toSorted((a, b) => a - b));
@@ -162,6 +162,29 @@ rules:
     );
     expect(result.notices).toEqual(notices);
     expect(result.matches.map((match) => ({ ...match.values }))).toEqual([values]);
+  });
+
+  // A count beside a sum of the same rows has no window of its own until the rule changes.
+  test.each([
+    ['outlives the sum', 'n: &n, total: &sum', 'n: &n', { n: 3 }],
+    ['outlives a changed sum', 'n: &n, total: &sum', 'n: &n, total: &max', { n: 3, total: 5 }],
+    ['is older than the sum', 'n: &n', 'total: &sum, n: &n', { n: 3, total: 5 }],
+    ['is newer than the sum', 'total: &sum', 'n: &n, total: &sum', { n: 1, total: 25 }],
+  ])('a count that %s', (_case, before, after, values) => {
+    const bodies = { n: 'count: rows', sum: 'sum: amount', max: 'max: amount' };
+    const rule = (features) =>
+      `rules: [{ id: r0, when: true, features: { ${features.replace(/&(\w+)/g, (_, name) => `{ ${bodies[name]}, over: 10s }`)} } }]`;
+    const { matches } = across(
+      rule(before),
+      rule(after),
+      [
+        [0, 1],
+        [5, 10],
+        [6, 10],
+      ],
+      [[11, 5]],
+    );
+    expect({ ...matches[0].values }).toEqual(values);
   });
 
   test('keeps suppressing', () => {

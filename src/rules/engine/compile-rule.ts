@@ -14,6 +14,7 @@ import { RowRuleFunction } from './kinds/row-rule.js';
 import type { Outcome, RuleParts } from './kinds/rule-function.js';
 import { SequenceRuleFunction } from './kinds/sequence-rule.js';
 import { stepTest } from './kinds/step-test.js';
+import { countHosts } from './windows/count-hosts.js';
 import { periodFeature, slidingFeature } from './windows/features.js';
 
 export interface RuleContext extends ProgramScope {
@@ -129,7 +130,7 @@ function compileBehaviour(rule: Rule, parts: RuleParts, compiler: Compiler, cont
       const features = rule.features.map((feature) =>
         slidingFeature(feature, compiler, context.lookupFor(feature)),
       );
-      const createFunction = () => new RowRuleFunction(parts, names, features);
+      const createFunction = () => new RowRuleFunction(parts, names, features, countHosts(rule.features));
       if (features.length > 0) {
         return { createFunction, shortestWindowMs: Math.min(...rule.features.map(({ overMs }) => overMs)) };
       }

@@ -1,7 +1,7 @@
 /** What a rule's state means, and how much of it is still good when the rule has changed. */
 import { listOf } from '../../model/text.js';
 import type { StateMigration } from '../detector.js';
-import type { DerivedColumn, Expression, Feature, Rule } from '../language/tree.js';
+import type { Aggregate, DerivedColumn, Expression, Feature, Rule } from '../language/tree.js';
 import {
   CLEANUP_AT,
   EVIDENCE,
@@ -13,9 +13,18 @@ import {
 import { FIRST_TOTAL, PERIOD_END } from './kinds/period-rule.js';
 import { ATTEMPTS_BEGUN, type Attempt, WAITING, type Waiting } from './kinds/sequence-rule.js';
 import { columnsUnder, signatureOf } from './signature.js';
+import { countHosts, ownCountWindow } from './windows/count-hosts.js';
 
 /** Raise it when the arrays in which rules keep their state change shape. */
 const FORMAT = 1;
+
+interface FeatureLayout {
+  readonly name: string;
+  readonly definition: string;
+  readonly aggregate: Aggregate;
+  /** See `countHosts`. */
+  readonly host: number;
+}
 
 export interface StateLayout {
   readonly format: number;
@@ -24,7 +33,7 @@ export interface StateLayout {
   /** Only where features depend on it. */
   readonly where: string | null;
   readonly everyMs: number | null;
-  readonly features: readonly { readonly name: string; readonly definition: string }[];
+  readonly features: readonly FeatureLayout[];
   /** Of each step of a sequence. */
   readonly times: readonly number[];
 }
@@ -38,11 +47,14 @@ export function stateLayoutOf(
     const derived = columnsUnder(expressions, columns).sort((a, b) => (a.name < b.name ? -1 : 1));
     return signatureOf([expressions, derived, ...settings]);
   };
-  const features = ('features' in rule ? rule.features : []).map((feature) => {
+  const hosts = rule.type === 'row' ? countHosts(rule.features) : [];
+  const features = ('features' in rule ? rule.features : []).map((feature, index) => {
     const { name, aggregate, of, where, overMs, delayMs, current } = feature;
     return {
       name,
       definition: define([of, where], aggregate, overMs, delayMs, current, awaitsLabels(feature)),
+      aggregate,
+      host: hosts[index] ?? -1,
     };
   });
   return {
@@ -79,7 +91,11 @@ export function migrationBetween(id: string, savedLayout: unknown, layout: State
     if (layout.type === 'period') state.push(sameRows ? old[PERIOD_END] : null);
     for (const [index, source] of sources.entries()) {
       const data = source < 0 ? null : old[firstFeature + source];
-      state.push(sources.indexOf(source) < index ? structuredClone(data) : data);
+      const oldHost = saved.features[source]?.host ?? -1;
+      if (data === null && oldHost >= 0)
+        state.push(ownCountWindow(saved.features[oldHost].aggregate, old[firstFeature + oldHost]));
+      else if (data === null && layout.features[index].host >= 0) state.push(ownCountWindow('count', null));
+      else state.push(sources.indexOf(source) < index ? structuredClone(data) : data);
     }
     return state;
   };

@@ -46,7 +46,10 @@ export function roundDecimal(value: number, digits: number): number {
 
 /** As in a message: a whole number in full, another with two decimals. */
 export function showValue(value: Value): string {
-  return typeof value === 'number' && !Number.isInteger(value)
-    ? roundDecimal(value, 2).toFixed(2)
-    : String(value);
+  if (typeof value !== 'number' || Number.isInteger(value)) return String(value);
+  const cents = Math.round(Math.abs(value) * 100);
+  // Money needs no rounding, and whole numbers print several times faster.
+  if (cents / 100 !== Math.abs(value) || cents >= 1e15) return roundDecimal(value, 2).toFixed(2);
+  const rest = cents % 100;
+  return `${value < 0 ? '-' : ''}${(cents - rest) / 100}.${rest < 10 ? '0' : ''}${rest}`;
 }

@@ -88,6 +88,11 @@ export abstract class RuleFunction implements KeyedProcessFunction<string, Trans
     return now;
   }
 
+  /** How much longer than needed a key is kept, once its timer has found it active. */
+  protected get graceMs(): number {
+    return 0;
+  }
+
   protected defaultMessage(): string {
     return '';
   }
@@ -112,7 +117,7 @@ export abstract class RuleFunction implements KeyedProcessFunction<string, Trans
       this.spare = this.blank.slice() as KeyState;
       this.memory.update(state);
     } else if (context.explaining) this.showChange(state, before);
-    this.settle(state, context);
+    this.settle(state, context, 0);
   }
 
   onTimer(time: number, context: TimerContext, out: Collector<Match>): void {
@@ -121,7 +126,7 @@ export abstract class RuleFunction implements KeyedProcessFunction<string, Trans
     const before = context.explaining ? this.describe(state) : '';
     if (context.timeDomain === 'event') this.onDeadline(state, time + 1, context, out);
     else if (state[CLEANUP_AT] === time) state[CLEANUP_AT] = null;
-    this.settle(state, context);
+    this.settle(state, context, this.graceMs);
     if (!context.explaining) return;
     this.showChange(state, before);
     if (context.timeDomain === 'processing') {
@@ -188,12 +193,12 @@ export abstract class RuleFunction implements KeyedProcessFunction<string, Trans
   }
 
   /** One timer a key, moved on only when it fires: a timer a row would cost more than the windows do. */
-  private settle(state: KeyState, { timestamp, timerService }: ProcessContext): void {
+  private settle(state: KeyState, { timestamp, timerService }: ProcessContext, graceMs: number): void {
     if (state[CLEANUP_AT] === null) {
       const until = Math.max(this.expire(state, timestamp), this.expireShared(state, timestamp));
       if (until > timestamp) {
-        state[CLEANUP_AT] = until;
-        timerService.registerProcessingTimeTimer(until);
+        state[CLEANUP_AT] = until + graceMs;
+        timerService.registerProcessingTimeTimer(until + graceMs);
       }
     }
     if (!isBlank(state)) return;

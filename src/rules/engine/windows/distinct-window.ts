@@ -9,18 +9,20 @@ const MAX_SCANNED = 8;
 type State = [samples: Queue<Value>, latest: Map<Value, number> | null];
 
 export class DistinctWindow implements Window<State> {
-  readonly empty = 0;
-
   add(state: State | null, time: number, value: Value): State {
     if (state === null) return [queueOf([time, value]), null];
-    const [samples, latest] = state;
+    const samples = state[0];
+    const latest = state[1];
     samples.push(time, value);
     if (latest !== null) latest.set(value, time);
     else if (sizeOf(samples) > 2 * MAX_SCANNED) state[1] = latestTimes(samples);
     return state;
   }
 
-  read([samples, latest]: State, edge: number): number {
+  read(state: State | null, edge: number): number {
+    if (state === null) return 0;
+    const samples = state[0];
+    const latest = state[1];
     while (sizeOf(samples) > 0 && (itemAt(samples, 0) as number) <= edge) {
       const value = itemAt(samples, 1);
       if (latest !== null && (latest.get(value) as number) <= edge) latest.delete(value);

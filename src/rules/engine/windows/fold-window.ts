@@ -17,14 +17,14 @@ const BACK = 3;
  * A state is one array of nothing but numbers, which V8 stores unboxed.
  */
 export class FoldWindow implements Window<number[]> {
-  readonly empty: Value;
+  /** How many samples the latest `read` covered. */
+  lastCount = 0;
   private readonly stride: number;
   private readonly firstEntry: number;
   private readonly blank: number[];
   private readonly both: number[] = [0.5, 0.5];
 
   constructor(private readonly fold: Fold) {
-    this.empty = fold.empty;
     this.stride = 1 + fold.width;
     this.firstEntry = BACK + fold.width;
     this.blank = [this.firstEntry, this.firstEntry, 0];
@@ -45,13 +45,18 @@ export class FoldWindow implements Window<number[]> {
     return cells;
   }
 
-  read(cells: number[], edge: number): Value {
+  read(cells: number[] | null, edge: number): Value {
     const { fold, both } = this;
+    if (cells === null) {
+      this.lastCount = 0;
+      return fold.empty;
+    }
     if (cells[HEAD] < cells[END] && cells[cells[HEAD]] <= edge) this.evict(cells, edge);
     const head = cells[HEAD];
     const frontCount = cells[FRONT];
     const count = (cells[END] - head) / this.stride;
-    if (count === 0) return this.empty;
+    this.lastCount = count;
+    if (count === 0) return fold.empty;
     if (frontCount === 0) return fold.result(cells, BACK, count);
     if (frontCount === count) return fold.result(cells, head + 1, count);
     for (let index = 0; index < fold.width; index++) both[index] = cells[BACK + index];
@@ -61,6 +66,15 @@ export class FoldWindow implements Window<number[]> {
 
   newest(cells: number[]): number {
     return cells[HEAD] < cells[END] ? cells[cells[END] - this.stride] : Number.NEGATIVE_INFINITY;
+  }
+
+  /** A state with a sample at each of these times. */
+  filledAt(times: readonly number[]): number[] {
+    return times.reduce<number[]>((cells, time) => this.add(cells, time, 0), this.blank.slice());
+  }
+
+  timesIn(cells: number[]): number[] {
+    return cells.slice(cells[HEAD], cells[END]).filter((_, index) => index % this.stride === 0);
   }
 
   private evict(cells: number[], edge: number): void {

@@ -5,14 +5,12 @@ type State = [time: number, value: Value];
 
 /** For `previous`: only the latest sample can ever be asked for. */
 export class LatestWindow implements Window<State> {
-  readonly empty = null;
-
   add(_state: State | null, time: number, value: Value): State {
     return [time, value];
   }
 
-  read(state: State, edge: number): Value {
-    return state[0] > edge ? state[1] : null;
+  read(state: State | null, edge: number): Value {
+    return state !== null && state[0] > edge ? state[1] : null;
   }
 
   newest(state: State): number {
