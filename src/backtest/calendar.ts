@@ -1,4 +1,4 @@
-import { DateTime } from 'luxon';
+import { TimeZone } from '../input/values/time-zone.js';
 import { DAY_MS } from '../model/duration.js';
 
 /** `2018-08-08`, for a day of `Calendar`. */
@@ -8,20 +8,27 @@ export function formatDay(day: number): string {
 
 /** Numbers the days of a time zone from 1 January 1970. */
 export class Calendar {
-  // Luxon is slow, and rows come in time order, so the last day is remembered.
+  private readonly zone: TimeZone | undefined;
+  // Rows come in time order, so the last day is remembered.
   private startMs = 0;
   private endMs = 0;
   private day = 0;
 
-  constructor(private readonly zone: string) {}
+  /** `zone` is a value of `--timezone`. */
+  constructor(zone: string) {
+    this.zone = zone === 'UTC' ? undefined : new TimeZone(zone);
+  }
 
   dayOf(timestamp: number): number {
     if (timestamp < this.startMs || timestamp >= this.endMs) {
-      const local = DateTime.fromMillis(timestamp, { zone: this.zone, locale: 'en-US' });
-      this.startMs = local.startOf('day').toMillis();
-      this.endMs = local.endOf('day').toMillis() + 1;
-      this.day = Math.floor((timestamp + local.offset * 60_000) / DAY_MS);
+      let day = Math.floor(timestamp / DAY_MS) + 1;
+      while (this.startOf(day) > timestamp) day--;
+      [this.day, this.startMs, this.endMs] = [day, this.startOf(day), this.startOf(day + 1)];
     }
     return this.day;
+  }
+
+  startOf(day: number): number {
+    return this.zone ? this.zone.toUtc(day * DAY_MS) : day * DAY_MS;
   }
 }

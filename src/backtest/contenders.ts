@@ -1,9 +1,7 @@
 /** The sets of rules that one backtest scores. */
-import { defaultDetector } from '../rules/default-detector.js';
 import type { SweepGroup } from '../rules/engine/sweep-rules.js';
 import type { Rule } from '../rules/language/tree.js';
 import type { InputColumns, RuleSet } from '../rules/rule-set.js';
-import type { SmallThenLargeOptions } from '../rules/small-then-large.js';
 import type { Setting } from './sweep.js';
 
 export interface Contender {
@@ -24,11 +22,11 @@ export interface Contenders {
   readonly sweep?: Sweep;
 }
 
-/** The default rule keeps so little state that each setting can have its own. */
-export function defaultRuleGroups(options: readonly Required<SmallThenLargeOptions>[]): SweepGroup[] {
-  return options.map((setting, index) => {
-    const detector = defaultDetector(setting);
-    const detectors = [{ ...detector, ruleId: detector.id }];
-    return { settings: [index], detectors, columns: [], readsLabel: false, notices: [], warnings: () => [] };
+/** For rules that share no work: each setting runs a rule set of its own. */
+export function separateGroups(sets: readonly RuleSet[], input: InputColumns): SweepGroup[] {
+  return sets.map((set, setting) => {
+    const bound = set.bind(input);
+    const detectors = bound.detectors.map((detector) => ({ ...detector, ruleId: detector.id }));
+    return { ...bound, detectors, settings: [setting] };
   });
 }

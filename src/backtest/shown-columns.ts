@@ -8,15 +8,16 @@ const TELLING_NAMES = [
   /^(?:merchant|payee)(?:name|id)?$/,
 ];
 
+export function columnsNamedBy({ columns, namedColumns = [] }: BoundRules): readonly string[] {
+  return columns === 'all' ? namedColumns : columns;
+}
+
 /** The columns that listed rows show when `--keep` names none. Never all: a report is passed around. */
-export function shownColumns({ inputs, labelColumns }: InputColumns, { columns }: BoundRules): string[] {
-  // A run with a --detector does not read the columns that give the label away.
-  const offered = inputs
-    .flatMap((input) => input.columns)
-    .filter((name) => columns !== 'all' || !labelColumns.includes(name));
+export function shownColumns({ inputs }: InputColumns, rules: BoundRules): string[] {
+  const offered = inputs.flatMap(({ columns }) => columns);
   const telling = TELLING_NAMES.flatMap(
     (pattern) => offered.find((name) => pattern.test(name.toLowerCase().replace(/[^a-z]/g, ''))) ?? [],
   );
-  const read = columns === 'all' ? [] : columns.filter((name) => offered.includes(name));
+  const read = columnsNamedBy(rules).filter((name) => offered.includes(name));
   return [...new Set([...telling, ...read])].slice(0, MOST_SHOWN);
 }

@@ -13,7 +13,7 @@ import type { BacktestResult } from './result.js';
 import { Rivals, ruleInfos } from './rivals.js';
 import { isFlagged, type RuleMatch } from './scorecard.js';
 import { Scorer, type ScoringSettings } from './scorer.js';
-import { shownColumns } from './shown-columns.js';
+import { columnsNamedBy, shownColumns } from './shown-columns.js';
 
 export interface TrialSettings extends Contenders {
   readonly scoring: ScoringSettings;
@@ -121,11 +121,14 @@ export class Trial {
   private combinedRules(): BoundRules {
     const { current, rivals, listedLabels } = this;
     const all = [current, ...rivals.runs.map((run) => run.rules)];
-    const named = [...all.flatMap(({ columns }) => (columns === 'all' ? [] : columns)), ...this.shown];
+    const named = [
+      ...new Set([...all.flatMap(columnsNamedBy), ...this.shown, ...(listedLabels?.columns ?? [])]),
+    ];
     const oldNotices = rivals.old?.notices.filter((text) => !current.notices.includes(text)) ?? [];
     return {
       ...current,
-      columns: current.columns === 'all' ? 'all' : [...new Set([...named, ...(listedLabels?.columns ?? [])])],
+      columns: current.columns === 'all' ? 'all' : named,
+      namedColumns: named,
       readsLabel: listedLabels === undefined || all.some(({ readsLabel }) => readsLabel),
       notices: [...current.notices, ...oldNotices.map((text) => `the old rules: ${text}`)],
       prepare: (original) => this.prepare(original),

@@ -17,6 +17,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
   convert: async () => (await import('./convert.js')).addConvert,
   test: async () => (await import('./test.js')).addTest,
   init: async () => (await import('./init.js')).addInit,
+  backtest: async () => (await import('./backtest.js')).addBacktest,
 };
 
 const EXAMPLES = `

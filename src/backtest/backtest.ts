@@ -1,0 +1,73 @@
+import { rejectedCount } from '../job/ledger.js';
+import type { RunReport } from '../job/run.js';
+import type { Attempt, Consumer } from '../job/settings.js';
+import { counted } from '../model/text.js';
+import type { RuleSet } from '../rules/rule-set.js';
+import type { Findings } from './result.js';
+import { Trial, type TrialSettings } from './trial.js';
+
+export interface Conclusion {
+  readonly findings: Findings;
+  /** The warnings that the run's own summary does not tell. */
+  readonly ownWarnings: readonly string[];
+}
+
+/** A backtest as a run sees it. A run that starts over binds its rules anew, and so begins another trial. */
+export class Backtest {
+  readonly rules: RuleSet;
+  private trial: Trial | undefined;
+
+  constructor(private readonly settings: TrialSettings) {
+    this.rules = {
+      runsUserCode: settings.current.rules.runsUserCode,
+      bind: (input) => {
+        this.trial = new Trial(settings, input);
+        return this.trial.rules;
+      },
+    };
+  }
+
+  /** Known once the run has seen the input's columns. */
+  get isLabelled(): boolean {
+    return this.trial?.labelled ?? false;
+  }
+
+  start({ keep }: Attempt): Consumer {
+    return (this.trial as Trial).consumer(keep);
+  }
+
+  /** Undefined if the run was stopped before its first row. */
+  conclude(report: RunReport): Conclusion | undefined {
+    const { trial } = this;
+    if (!trial) return undefined;
+    const result = trial.finish(!report.wasStopped);
+    const ownWarnings = trial.warnings(result);
+    if (report.wasStopped)
+      ownWarnings.unshift('the run was stopped, so the figures cover only the rows read by then');
+    const warnings = [...ownWarnings, ...doubtsAbout(report), ...trial.rules.notices].map(this.settings.mask);
+    const unmatchedLabels = trial.listedLabels?.unmatched ?? null;
+    return { findings: { ...result, unmatchedLabels, warnings }, ownWarnings };
+  }
+}
+
+/** A report travels without the terminal's output, so it must say these itself. */
+function doubtsAbout({ ledger, ruleIds, warnings }: RunReport): string[] {
+  const counts = [
+    [rejectedCount(ledger), 'row', 'could not be evaluated'],
+    [ledger.lateEvaluated, 'row', 'came late, and counted as happening later'],
+    [ledger.notes.unreadableLabel?.count ?? 0, 'label', 'could not be read, and counted as unknown'],
+    [ledger.notes.damagedId?.count ?? 0, 'account id', 'seemed damaged by a spreadsheet'],
+    [ledger.notes.roundedTime?.count ?? 0, 'time', 'seemed rounded by a spreadsheet'],
+    [
+      ledger.notes.swallowedRow?.count ?? 0,
+      'quoted value',
+      'held what looks like rows, which were not evaluated',
+    ],
+  ] as const;
+  const blind = ruleIds.filter((id) => ledger.evaluated > 0 && ledger.byRule.get(id)?.seen === 0);
+  return [
+    ...counts.flatMap(([count, noun, what]) => (count > 0 ? `${counted(count, noun)} ${what}` : [])),
+    ...blind.map((id) => `the rule ${id} saw no row`),
+    ...warnings,
+  ];
+}

@@ -1,0 +1,88 @@
+import { statSync } from 'node:fs';
+import { basename } from 'node:path';
+import type { Command } from 'commander';
+import type { ReportContext } from '../backtest/report/page.js';
+import type { Findings } from '../backtest/result.js';
+import { displayName, STANDARD_INPUT } from '../input/bytes/open.js';
+import type { Attempt } from '../job/settings.js';
+import { Outputs } from '../job/writing/outputs.js';
+import { formatDuration } from '../model/duration.js';
+import { UserError } from '../model/errors.js';
+import { listOf, shellWord } from '../model/text.js';
+import type { Mask } from '../output/mask.js';
+import { coloursFor, escapeControls, NO_COLOURS } from '../output/terminal-text.js';
+import { type BacktestFlags, scoringSettings } from './backtest-options.js';
+import { type RuleFlags, usesDefaultRule } from './rule-options.js';
+
+function isStandardOutput(path: string | undefined): boolean {
+  return path === undefined || path === '-' || path === '/dev/stdout';
+}
+
+function isPipe(path: string): boolean {
+  try {
+    return statSync(path).isFIFO();
+  } catch {
+    return false;
+  }
+}
+
+/** Finds out before the run, not after it, that an output cannot be written or is also an input. */
+export function checkOutputs({ out, html }: BacktestFlags, attempt: Attempt): void {
+  if (html !== undefined && isStandardOutput(html) && isStandardOutput(out)) {
+    throw new UserError('--html and the figures cannot share standard output; name a file for one of them');
+  }
+  // A pipe that is opened and closed would tell its reader that nothing comes.
+  for (const path of [out, html]) if (path === undefined || !isPipe(path)) attempt.open(path);
+}
+
+function reportContext(command: Command, { warnings }: Findings, mask: Mask): ReportContext {
+  const flags = command.opts<BacktestFlags & RuleFlags>();
+  const { labelDelayMs, timezone } = scoringSettings(flags);
+  const rules = usesDefaultRule(flags)
+    ? ['the default rule']
+    : [...(flags.rules ?? []), ...(flags.detector ?? [])];
+  const files = command.args.length > 0 ? command.args : [STANDARD_INPUT];
+  const settings = [
+    ['Input', files.map(displayName).join(', ')],
+    ['Label delay', formatDuration(labelDelayMs)],
+    ['Time zone of days', timezone],
+    ['Command', ['fraudctl', ...(command.parent?.args ?? [])].map(shellWord).join(' ')],
+  ];
+  return {
+    title: mask(
+      `Backtest of ${listOf(
+        rules.map((path) => basename(path)),
+        'and',
+      )}`,
+    ),
+    settings: settings.map(([name, value]) => [name, mask(value)]),
+    warnings,
+  };
+}
+
+async function tableText(findings: Findings, out: string | undefined): Promise<string> {
+  const { terminalText } = await import('../backtest/terminal.js');
+  const isOnScreen = isStandardOutput(out) && process.stdout.isTTY;
+  const isPlain = (await coloursFor(isOnScreen)) === NO_COLOURS;
+  return terminalText(findings, {
+    width: (isOnScreen && process.stdout.columns) || Number.POSITIVE_INFINITY,
+    bold: isPlain ? (text) => text : new (await import('chalk')).Chalk({ level: 1 }).bold,
+    escape: escapeControls,
+  });
+}
+
+export async function writeFindings(command: Command, findings: Findings, mask: Mask): Promise<void> {
+  const { out, html, json, format } = command.opts<BacktestFlags>();
+  const outputs = new Outputs(() => {});
+  try {
+    if (html !== undefined) {
+      const { reportPage } = await import('../backtest/report/page.js');
+      outputs.open(html).write(reportPage(findings, reportContext(command, findings, mask)));
+    }
+    const isJson = json || format === 'json';
+    outputs.open(out).write(isJson ? `${JSON.stringify(findings)}\n` : await tableText(findings, out));
+    await outputs.flush();
+  } finally {
+    outputs.close();
+  }
+}

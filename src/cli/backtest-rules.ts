@@ -1,0 +1,103 @@
+/** The rule sets that a backtest's options name. */
+import type { Command } from 'commander';
+import { type Contender, type Contenders, type Sweep, separateGroups } from '../backtest/contenders.js';
+import { type Setting, sweepSettings } from '../backtest/sweep.js';
+import { UserError } from '../model/errors.js';
+import { combineRules } from '../rules/combine.js';
+import type { EngineOptions } from '../rules/engine/bind-program.js';
+import { programRules } from '../rules/engine/program-rules.js';
+import { bindSweep } from '../rules/engine/sweep-rules.js';
+import { LabelFile } from '../rules/labels/label-file.js';
+import { loadRuleTexts, type RuleText, readRuleSource } from '../rules/language/load.js';
+import type { RuleProgram } from '../rules/language/tree.js';
+import type { RuleSet } from '../rules/rule-set.js';
+import { loadDetectors } from './own-rules.js';
+import { defaultRules, loadOptionsOf, type RuleFlags, ruleFlags, usesDefaultRule } from './rule-options.js';
+
+const DEFAULT_RULE_OPTIONS = ['small', 'large', 'within'];
+
+interface ContenderFlags extends RuleFlags {
+  scoreWhere?: string;
+  sweep?: string[];
+  against?: string[];
+}
+
+function contenderOf(
+  program: RuleProgram,
+  beside: readonly RuleSet[],
+  engine: EngineOptions,
+  file?: string,
+): Contender {
+  if (program.rules.length + beside.length === 0) {
+    throw new UserError(`${file} has columns but no rule; add a file that has some`);
+  }
+  return { rules: combineRules(programRules(program, engine), beside), written: program.rules };
+}
+
+/** The default rule's parameters are its options, and their values are read as the options read them. */
+function asDefaultRuleFlags(command: Command, setting: Setting): RuleFlags {
+  const entries = Object.entries(setting).map(([name, text]) => {
+    const option = command.options.find(
+      ({ long }) => DEFAULT_RULE_OPTIONS.includes(name) && long === `--${name}`,
+    );
+    if (!option) {
+      throw new UserError(
+        `--sweep: the default rule has no parameter "${name}"; sweep small, large or within, or add --rules`,
+      );
+    }
+    try {
+      return [name, option.parseArg?.(text, undefined)];
+    } catch (error) {
+      throw new UserError(`--sweep: ${name} cannot be "${text}". ${(error as Error).message}`);
+    }
+  });
+  return Object.fromEntries(entries);
+}
+
+function sweepOf(
+  command: Command,
+  texts: readonly RuleText[],
+  program: RuleProgram,
+  engine: EngineOptions,
+): Sweep | undefined {
+  const flags = command.opts<ContenderFlags>();
+  const settings = sweepSettings(flags.sweep ?? []);
+  if (settings.length === 0) return undefined;
+  if (usesDefaultRule(flags)) {
+    const sets = settings.map((setting) => {
+      const rule = defaultRules({ ...flags, ...asDefaultRuleFlags(command, setting) });
+      return contenderOf(program, [rule], engine).rules;
+    });
+    return { settings, bind: (input) => separateGroups(sets, input) };
+  }
+  const programs = settings.map((setting) => {
+    const params = new Map([...(flags.param ?? []), ...Object.entries(setting)]);
+    return loadRuleTexts(texts, { ...loadOptionsOf(flags), params });
+  });
+  return { settings, bind: (input) => bindSweep(programs, input, engine) };
+}
+
+export async function loadContenders(
+  command: Command,
+  labelDelayMs: number,
+): Promise<Contenders & { readonly labels?: LabelFile }> {
+  const flags: ContenderFlags = ruleFlags(command);
+  const { rules: files = [], against } = flags;
+  // The time stands still for it, so that a file which grows meanwhile cannot change the answers.
+  const labels =
+    flags.labels === undefined ? undefined : new LabelFile(flags.labels, flags.id as string, () => 0);
+  const engine = { labels, labelDelayMs, suppress: flags.suppress };
+
+  const texts = files.map(readRuleSource);
+  const program = loadRuleTexts(texts, { ...loadOptionsOf(flags), scoreWhere: flags.scoreWhere });
+  const beside = usesDefaultRule(flags)
+    ? [defaultRules(flags)]
+    : await loadDetectors(flags.detector ?? [], program);
+  const current = contenderOf(program, beside, engine, files[0]);
+
+  // Without --param, so that one file can be compared with itself under other values.
+  const before =
+    against && loadRuleTexts(against.map(readRuleSource), { ...loadOptionsOf(flags), params: {} });
+  const old = before && contenderOf(before, [], engine, against[0]);
+  return { current, old, sweep: sweepOf(command, texts, program, engine), labels };
+}

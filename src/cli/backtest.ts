@@ -1,0 +1,68 @@
+import type { Command } from 'commander';
+import { Backtest } from '../backtest/backtest.js';
+import { failedGates } from '../backtest/gates.js';
+import { ReaderGone } from '../job/writing/destination.js';
+import { addBacktestOptions, type BacktestFlags, scoringSettings } from './backtest-options.js';
+import { checkOutputs, writeFindings } from './backtest-output.js';
+import { loadContenders } from './backtest-rules.js';
+import { EXIT, type Finish } from './exit-codes.js';
+import { addInputOptions, inputSettings } from './input-options.js';
+import { refuseFlags } from './option-values.js';
+import { addRuleOptions } from './rule-options.js';
+import { runCommand } from './run-command.js';
+
+const EXAMPLES = `
+Examples:
+  fraudctl generate cards --count 200000 | fraudctl backtest - --rules cards
+  fraudctl backtest history.csv --rules rules.yaml --from 2026-03-01 --html report.html
+  fraudctl backtest history.csv --rules rules.yaml --labels chargebacks.txt --id txn_id
+  fraudctl backtest history.csv --rules rules.yaml --sweep limit=100..1000:100
+  fraudctl backtest history.csv --rules new.yaml --against old.yaml --min-precision 0.3`;
+
+const NEEDING_LABELS = ['--min-precision', '--min-recall', '--exclude-known', '--top'];
+const HOW_TO_LABEL = 'name their column with --label, or give --labels FILE --id COLUMN';
+
+async function runBacktest(command: Command, files: readonly string[]): Promise<number> {
+  const flags = command.opts<BacktestFlags>();
+  const input = inputSettings(command, files);
+  const scoring = scoringSettings(flags);
+  const contenders = await loadContenders(command, scoring.labelDelayMs);
+  const backtest = new Backtest({ ...contenders, scoring, mask: input.mask });
+  const { report, terminal, exitCode } = await runCommand(command, {
+    settings: { ...input, rules: backtest.rules, keep: flags.keep, minScore: flags.minScore },
+    listsRules: false,
+    start(attempt) {
+      if (!backtest.isLabelled) {
+        refuseFlags(command, NEEDING_LABELS, `needs labels, and the input has none; ${HOW_TO_LABEL}`);
+      }
+      checkOutputs(flags, attempt);
+      return backtest.start(attempt);
+    },
+  });
+  const conclusion = backtest.conclude(report);
+  if (!conclusion) return exitCode;
+
+  const { findings, ownWarnings } = conclusion;
+  if (!backtest.isLabelled) terminal.notice(`no labels were found; ${HOW_TO_LABEL}`);
+  for (const text of ownWarnings) terminal.warn(text);
+  try {
+    await writeFindings(command, findings, input.mask);
+  } catch (error) {
+    // A check must not pass because nobody read the table.
+    if (!(error instanceof ReaderGone)) throw error;
+  }
+  const failures = report.wasStopped ? [] : failedGates(findings.total, flags);
+  for (const text of failures) terminal.error(text);
+  return exitCode === EXIT.done && failures.length > 0 ? EXIT.checkFailed : exitCode;
+}
+
+export function addBacktest(program: Command, finish: Finish): void {
+  const command = program
+    .command('backtest')
+    .summary('score rules against labelled history')
+    .description('Replay rules over labelled history, and show what they would have caught and cost.')
+    .argument('[files...]', 'CSV, NDJSON or JSON, gzipped too; none, or -, is standard input');
+  addInputOptions(addBacktestOptions(addRuleOptions(command)), { live: false })
+    .addHelpText('after', EXAMPLES)
+    .action(async (files: string[]) => finish(await runBacktest(command, files)));
+}
