@@ -5,7 +5,7 @@ import {
   type TransactionFormatName,
   transactionFormat,
 } from '../output/transaction-format.js';
-import type { RuleSet } from '../rules/rule-set.js';
+import { NO_RULES } from '../rules/no-rules.js';
 import type { Finish } from './exit-codes.js';
 import { addInputOptions, inputSettings } from './input-options.js';
 import { commaList } from './option-values.js';
@@ -16,11 +16,6 @@ Examples:
   fraudctl convert export.csv | head -3
   fraudctl convert statement.csv --account none --negatives spend --out clean.csv
   fraudctl convert june.csv july.csv --keep merchant,country --mask --out both.ndjson`;
-
-const NO_RULES: RuleSet = {
-  runsUserCode: false,
-  bind: () => ({ detectors: [], columns: [], readsLabel: false, notices: [], warnings: () => [] }),
-};
 
 interface ConvertFlags {
   out?: string;

@@ -1,5 +1,4 @@
-import { displayName } from '../input/bytes/open.js';
-import type { NoteKind } from '../input/rows/chunk.js';
+import { describeNotes } from '../job/describe-notes.js';
 import { alertCount, type Ledger, rejectedCount, skippedCount } from '../job/ledger.js';
 import { WATCHED_ROWS } from '../job/near-misses.js';
 import type { RunReport } from '../job/run.js';
@@ -7,54 +6,6 @@ import type { RunSettings } from '../job/settings.js';
 import { formatDuration } from '../model/duration.js';
 import { counted, formatCount } from '../model/text.js';
 import type { Terminal } from './terminal.js';
-
-type NoteText = readonly ['notice' | 'warn', (count: number) => string];
-
-const CLOCK_CHANGE = 'and took the offset from before the change';
-const NOTE_TEXTS: Readonly<Partial<Record<NoteKind, NoteText>>> = {
-  blankLine: ['notice', (count) => `skipped ${counted(count, 'blank line')}`],
-  repeatedHeader: ['notice', (count) => `skipped ${counted(count, 'repeated header')}`],
-  otherLine: ['notice', (count) => `skipped ${counted(count, 'line')} of totals, titles or footers`],
-  negative: [
-    'notice',
-    (count) =>
-      `${counted(count, 'amount was', 'amounts were')} negative, and so under any threshold; --negatives skip leaves refunds out, and --negatives spend reads spending as negative`,
-  ],
-  otherArray: ['notice', (count) => `passed over ${counted(count, 'object')} outside the array of rows`],
-  clockGap: [
-    'warn',
-    (count) => `${counted(count, 'row')} had a time that the clocks skipped, ${CLOCK_CHANGE}`,
-  ],
-  clockOverlap: [
-    'warn',
-    (count) => `${counted(count, 'row')} had a time that the clocks repeated, ${CLOCK_CHANGE}`,
-  ],
-  roundedTime: [
-    'warn',
-    (count) =>
-      `a spreadsheet seems to have rounded ${counted(count, 'time')} (like 1.76723E+12); export the column as text`,
-  ],
-  damagedId: [
-    'warn',
-    (count) =>
-      `a spreadsheet seems to have damaged ${counted(count, 'account id')} (like 2.70319E+15), so different accounts may count as one; export the column as text`,
-  ],
-  unreadableLabel: [
-    'warn',
-    (count) =>
-      `${counted(count, 'label')} could not be read, and count as unknown; write 0/1, yes/no, true/false or fraud/genuine`,
-  ],
-  swallowedRow: [
-    'warn',
-    (count) =>
-      `${counted(count, 'quoted value')} over several lines held what looks like rows, which were not evaluated; check for stray quotes`,
-  ],
-  continuedLine: [
-    'warn',
-    () =>
-      'a last line that was read as a whole row has grown since; read files once they are complete, or use --follow',
-  ],
-};
 
 function breakdown(parts: Readonly<Record<string, number>>): string {
   const present = Object.entries(parts).filter(([, count]) => count > 0);
@@ -78,12 +29,8 @@ function rowLine({ ledger, held }: RunReport, verb: string): string {
 }
 
 function tellOfRows(ledger: Ledger, settings: RunSettings, terminal: Terminal): void {
-  for (const [kind, [level, text]] of Object.entries(NOTE_TEXTS)) {
-    const note = ledger.notes[kind as NoteKind];
-    if (note === undefined || (kind === 'negative' && ledger.byRule.size === 0)) continue;
-    terminal[level](
-      `${text(note.count)} (${note.count > 1 ? 'first at ' : ''}${displayName(note.file)}, line ${note.line})`,
-    );
+  for (const { kind, isWarning, text } of describeNotes(ledger.notes)) {
+    if (kind !== 'negative' || ledger.byRule.size > 0) terminal[isWarning ? 'warn' : 'notice'](text);
   }
   const enough = `--max-delay ${formatDuration(ledger.delayNeededMs)} would have kept every row in order`;
   if (ledger.lateEvaluated > 0)

@@ -1,6 +1,6 @@
 import type { Batch } from '../input/rows/batch.js';
 import type { RowDecoder } from '../input/rows/row-decoder.js';
-import type { Alert } from '../model/alert.js';
+import { type Alert, completeAlert } from '../model/alert.js';
 import { UserError } from '../model/errors.js';
 import type { Transaction } from '../model/transaction.js';
 import type { Detector, Match } from '../rules/detector.js';
@@ -198,26 +198,14 @@ export class Evaluator {
 
   private raise(found: RowMatch, timestamp: number, rows: readonly Transaction[]): void {
     const { detector, key, match } = found;
-    const {
-      time = timestamp,
-      severity = 'medium',
-      score = 1,
-      message = '',
-      values = {},
-      transactions = rows,
-    } = match;
+    const { time = timestamp } = match;
     if (match.suppressed) return;
     if (time < (this.settings.fromMs ?? Number.NEGATIVE_INFINITY)) {
       this.explain(found, 'no alert: it is before --from');
       return;
     }
     this.tallies[detector].alerts++;
-    const accountId = transactions.at(-1)?.accountId || null;
-    const rule = this.detectors[detector].id;
-    this.taps.alert?.(
-      { rule, key, accountId, time, severity, score, message, values, transactions },
-      detector,
-    );
+    this.taps.alert?.(completeAlert(match, this.detectors[detector].id, key, time, rows), detector);
   }
 
   private explainUnseen(detector: Detector, row: Transaction): void {

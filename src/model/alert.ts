@@ -31,3 +31,25 @@ export interface Alert {
   readonly values: Readonly<Record<string, AlertValue>>;
   readonly transactions: readonly Transaction[];
 }
+
+/** `rows` stand in for transactions that the finding does not name. */
+export function completeAlert(
+  finding: Finding,
+  rule: string,
+  key: string,
+  time: number,
+  rows: readonly Transaction[],
+): Alert {
+  const { severity = 'medium', score = 1, message = '', values = {}, transactions = rows } = finding;
+  return {
+    rule,
+    key,
+    accountId: transactions.at(-1)?.accountId || null,
+    time,
+    severity,
+    score,
+    message,
+    values,
+    transactions,
+  };
+}

@@ -28,11 +28,11 @@ export class ReorderBuffer<T> {
     this.heap.push({ value, time, arrival: this.arrivals++, heapIndex: 0 });
   }
 
-  release(through: number, take: (value: T, time: number) => void): void {
-    for (let held = this.heap.peek(); held !== undefined && held.time <= through; held = this.heap.peek()) {
-      this.heap.remove(held);
-      take(held.value, held.time);
-    }
+  /** Something must be held. */
+  takeNext(): T {
+    const held = this.heap.peek() as Held<T>;
+    this.heap.remove(held);
+    return held.value;
   }
 
   /** In the order they would be released. */

@@ -124,8 +124,8 @@ export class Gate {
   }
 
   private release(through: number): void {
-    if (this.held.nextTime <= through)
-      this.held.release(through, (row) => this.target.evaluator.evaluate(row));
+    while (this.held.size > 0 && this.held.nextTime <= through)
+      this.target.evaluator.evaluate(this.held.takeNext());
   }
 
   private isRepeat(batch: Batch, row: number): boolean {

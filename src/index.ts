@@ -1,0 +1,35 @@
+export { alertLogSink } from './library/alert-log-sink.js';
+export { type FileSourceOptions, fileSource } from './library/file-source.js';
+export { type WalkthroughOptions, walkthroughSource } from './library/walkthrough-source.js';
+export type { AlertValue, Finding, Severity } from './model/alert.js';
+export type { Fields, Transaction } from './model/transaction.js';
+export { SmallThenLarge, type SmallThenLargeOptions } from './rules/small-then-large.js';
+export type {
+  CommittingSink,
+  ResumableSource,
+  Sink,
+  SinkCallback,
+  SinkContext,
+  Source,
+  SourceCallback,
+} from './runtime/dataflow/endpoints.js';
+export type { ExecuteOptions, JobSnapshot } from './runtime/dataflow/execution.js';
+export type { SourceOptions } from './runtime/dataflow/graph.js';
+export { Job } from './runtime/dataflow/job.js';
+export type { ConnectedStreams, KeyedStream, SourceStream, Stream } from './runtime/dataflow/streams.js';
+export type { WallClock } from './runtime/dataflow/wall-clock.js';
+export {
+  type Collector,
+  type Key,
+  type KeyedCoProcessFunction,
+  type KeyedProcessFunction,
+  type OpenContext,
+  OutputTag,
+  type ProcessContext,
+  type TimeDomain,
+  type TimerContext,
+  type TimerService,
+} from './runtime/functions.js';
+export type { ListState, MapState, ValueState } from './runtime/state.js';
+export { StepError } from './runtime/step-error.js';
+export { CoTestHarness, TestHarness } from './runtime/test-harness.js';
