@@ -66,6 +66,21 @@ export class Input {
     return { offset: dataOffset, line: dataLine, state };
   }
 
+  /** A file that takes this one's place, in the same form. It may repeat the header or not. */
+  continuedIn(file: OpenFile): Input {
+    const layout = { ...this.plan.layout, dataOffset: 0, dataLine: 1 };
+    const next = new Input(
+      file,
+      true,
+      { ...this.planned, plan: { ...this.plan, layout } },
+      this.options,
+      undefined,
+      true,
+    );
+    next.onNotice = this.onNotice;
+    return next;
+  }
+
   /** The bytes from `offset` on. A pipe gives them only once. */
   async bytesFrom(offset: number, pieceBytes: number): Promise<ByteWindow> {
     const window = this.sampled ?? (await this.reopen(this.source as OpenFile, offset, pieceBytes));

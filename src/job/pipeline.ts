@@ -40,6 +40,7 @@ export class Pipeline implements RowSink, GateTarget {
   needs!: Needs;
   decoder!: RowDecoder;
   dedupeField = -1;
+  rebinds = 0;
   private ruleSet: RuleSet;
   private readonly consumer: Consumer;
   private readonly rejects: TextSink | undefined;
@@ -118,7 +119,7 @@ export class Pipeline implements RowSink, GateTarget {
   }
 
   /** Goes on with other rules or columns, and the same state. A throw leaves everything as it was. */
-  rebind(ruleSet: RuleSet = this.ruleSet, offer: Offer = this.offer): void {
+  rebind(ruleSet: RuleSet, offer: Offer = this.offer): void {
     const { settings, client } = this.parts;
     const rules = ruleSet.bind(offer);
     const needs = needsOf(offer, rules, settings, this.hasStreamTime);
@@ -133,9 +134,14 @@ export class Pipeline implements RowSink, GateTarget {
       client.warn(`the rows that are held were read without ${added.join(', ')}, which count as empty there`);
     }
     this.evaluator = evaluator;
+    this.rebinds++;
     this.ruleSet = ruleSet;
     this.offer = offer;
     this.useNeeds(needs);
+  }
+
+  useOffer(offer: Offer): void {
+    if (JSON.stringify(offer) !== JSON.stringify(this.offer)) this.rebind(this.ruleSet, offer);
   }
 
   /** No row will ever follow: held rows are evaluated, and periods end. */

@@ -1,8 +1,11 @@
 import { displayName, type OpenInput } from '../input/bytes/open.js';
 import type { Input } from '../input/input.js';
 import { DAY_MS } from '../model/duration.js';
+import { UserError } from '../model/errors.js';
+import type { Checkpoint } from './checkpoint/checkpoint.js';
 import { Driver } from './driver.js';
 import { Pipeline, type PipelineParts } from './pipeline.js';
+import { needsOf, type Offer } from './reading/needs.js';
 import { Readers } from './reading/readers.js';
 import type { RunClient, RunSettings } from './settings.js';
 import { Outputs } from './writing/outputs.js';
@@ -12,6 +15,7 @@ export class RunContext {
   readonly readers: Readers;
   readonly outputs: Outputs;
   readonly driver: Driver;
+  checkpoint: Checkpoint | undefined;
   private readonly told = new Set<string>();
 
   constructor(
@@ -42,10 +46,37 @@ export class RunContext {
     return sources;
   }
 
-  startPipeline(parts: Pick<PipelineParts, 'offer' | 'isLive' | 'ledger' | 'memory'>): Pipeline {
-    const { settings, client, outputs } = this;
-    const pipeline = new Pipeline({ settings, client, outputs, files: this.readers.names, ...parts });
+  async openCheckpoint(): Promise<void> {
+    if (this.settings.checkpoint === undefined) return;
+    const { Checkpoint } = await import('./checkpoint/checkpoint.js');
+    const checkpoint = await Checkpoint.open(this.settings.checkpoint, this.outputs, this.client);
+    this.driver.whenFlushed = () => checkpoint.saveIfDue();
+    this.checkpoint = checkpoint;
+  }
+
+  wouldBind(offer: Offer): boolean {
+    try {
+      needsOf(offer, this.settings.rules.bind(offer), this.settings, true);
+      return true;
+    } catch (error) {
+      if (error instanceof UserError) return false;
+      throw error;
+    }
+  }
+
+  startPipeline(parts: Pick<PipelineParts, 'offer' | 'isLive'>): Pipeline {
+    const { settings, client, outputs, checkpoint } = this;
+    const carried = { ledger: checkpoint?.ledger, memory: checkpoint?.saved?.memory };
+    const pipeline = new Pipeline({
+      settings,
+      client,
+      outputs,
+      files: this.readers.names,
+      ...carried,
+      ...parts,
+    });
     for (const text of pipeline.evaluator.rules.notices) this.once(text, client.notice);
+    checkpoint?.restoreInto(pipeline);
     this.driver.pipeline = pipeline;
     return pipeline;
   }

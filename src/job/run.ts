@@ -1,7 +1,9 @@
 import { Stopped } from './driver.js';
+import { runFiles } from './file-run.js';
+import { HeapFull } from './heap-guard.js';
 import { emptyLedger, type Ledger } from './ledger.js';
+import { runFollowing, runGenerator, runPipes } from './live-run.js';
 import type { NearMiss } from './near-misses.js';
-import { runPlainly } from './plain-run.js';
 import { RunContext } from './run-context.js';
 import type { RunClient, RunSettings } from './settings.js';
 import { ReaderGone } from './writing/destination.js';
@@ -18,19 +20,17 @@ export interface RunReport {
   readonly wasStopped: boolean;
 }
 
-async function runOnce(context: RunContext): Promise<void> {
-  const { settings, driver } = context;
-  const { source } = settings;
-  if (source.kind === 'files') return runPlainly(context, source.names);
-  const { GeneratorFeed } = await import('./reading/generator-feed.js');
-  const feed = new GeneratorFeed(source, () => pipeline.wanted());
-  context.readers.names.push(source.scenario);
-  const pipeline: ReturnType<RunContext['startPipeline']> = context.startPipeline({
-    offer: feed.offer,
-    isLive: true,
-  });
-  context.client.onLive?.(driver.reload);
-  await driver.drive(feed, pipeline);
+async function readInput(context: RunContext): Promise<void> {
+  const { source } = context.settings;
+  if (source.kind === 'generator' || source.follow) {
+    await context.openCheckpoint();
+    return source.kind === 'generator' ? runGenerator(context, source) : runFollowing(context, source.names);
+  }
+  const sources = await context.openSources(source.names);
+  await context.openCheckpoint();
+  if (!sources.every((input) => input.kind === 'file')) return runPipes(context, sources);
+  if (context.checkpoint === undefined) return runFiles(context, sources);
+  return (await import('./checkpoint/resume-files.js')).resumeFiles(context, context.checkpoint, sources);
 }
 
 async function writeOut(
@@ -46,27 +46,40 @@ async function writeOut(
     warn('the output covers the rows read so far, and holds only if the rest is in time order too');
 }
 
+/** False if the client's signal stopped it. */
+async function runToEnd(context: RunContext): Promise<boolean> {
+  const { settings, client, driver } = context;
+  try {
+    await readInput(context);
+    if (settings.checkpoint?.drain === false) driver.pipeline?.tick();
+    else driver.pipeline?.endInput();
+    await writeOut(context, true, client.warn);
+    context.checkpoint?.save(true);
+    return true;
+  } catch (error) {
+    if (error instanceof Stopped || error instanceof HeapFull) {
+      if (context.checkpoint === undefined && error instanceof Stopped) driver.pipeline?.gate?.empty();
+      await writeOut(context, false, client.warn);
+      context.checkpoint?.save(false);
+      if (error instanceof Stopped) return false;
+    } else if (!(error instanceof ReaderGone)) {
+      // The first fault is the one to tell.
+      await writeOut(context, false, client.warn).catch(() => {});
+    }
+    throw error;
+  }
+}
+
 /** Reads the input, puts it in order, and evaluates it. Throws a UserError if it cannot run or finish. */
 export async function run(settings: RunSettings, client: RunClient): Promise<RunReport> {
   const context = new RunContext(settings, client);
   const { driver, readers, outputs } = context;
-  let wasStopped = false;
+  let wasStopped: boolean;
   try {
-    try {
-      await runOnce(context);
-      driver.pipeline?.endInput();
-    } catch (error) {
-      wasStopped = error instanceof Stopped;
-      if (wasStopped) driver.pipeline?.gate?.empty();
-      else {
-        // The first fault is the one to tell.
-        if (!(error instanceof ReaderGone)) await writeOut(context, false, client.warn).catch(() => {});
-        throw error;
-      }
-    }
-    await writeOut(context, !wasStopped, client.warn);
+    wasStopped = !(await runToEnd(context));
   } finally {
     await readers.close();
+    context.checkpoint?.close();
     outputs.close();
   }
   const { ledger = emptyLedger(), evaluator, gate } = driver.pipeline ?? {};

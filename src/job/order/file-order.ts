@@ -44,15 +44,18 @@ export class FileOrder {
     parts: readonly FilePart[],
     scratch: Scratch,
     others: Omit<RowSink, 'rows'> = this.pipeline,
-  ): Promise<Run[]> {
+  ): Promise<{ runs: Run[]; ends: Bookmark[] }> {
+    const ends: Bookmark[] = [];
     const sorter = new Sorter(scratch, others);
     for (const part of parts) {
       const fall = new TrendCheck(-1);
       sorter.beginInput((await this.keepsTo(fall, part)) && fall.hasMoved);
-      await this.driver.drive(this.merge([part], false), sorter);
+      const merge = this.merge([part], false);
+      await this.driver.drive(merge, sorter);
+      ends.push(...merge.bookmarks);
       sorter.endInput();
     }
-    return sorter.runs;
+    return { runs: sorter.runs, ends };
   }
 
   private async keepsTo(trend: TrendCheck, { input, from }: FilePart): Promise<boolean> {

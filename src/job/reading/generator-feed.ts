@@ -21,6 +21,8 @@ function fieldOf(row: Transaction, name: string): string {
 export class GeneratorFeed implements Feed {
   readonly isAtRest = true;
   readonly offer: Offer;
+  /** Rows handed on so far. Set it before the first load to pass over that many. */
+  taken = 0;
   private readonly stopper = new AbortController();
   private readonly batches: AsyncGenerator<Transaction[]>;
   private readonly builder = new BatchBuilder();
@@ -32,7 +34,7 @@ export class GeneratorFeed implements Feed {
   ) {
     const rate =
       rowsPerSecond ?? (options.count === undefined ? defaultRate(scenario) : Number.POSITIVE_INFINITY);
-    this.batches = paced(generateRows(scenario, options), rate, this.stopper.signal);
+    this.batches = paced(this.afterTaken(generateRows(scenario, options)), rate, this.stopper.signal);
     const { columns: others, labelColumns } = SCENARIOS[scenario];
     const columns = ['accountId', 'timestamp', 'amount', ...labelColumns.slice(0, 1), ...others];
     this.offer = { inputs: [{ name: scenario, columns, complete: true }], labelColumns, others };
@@ -61,10 +63,16 @@ export class GeneratorFeed implements Feed {
             : LabelCode.Genuine,
       );
     }
+    this.taken += this.loaded.length;
     sink.rows(builder.finish(), 0, this.loaded.length);
   }
 
   close(): void {
     this.stopper.abort();
+  }
+
+  private *afterTaken(rows: Iterable<Transaction>): Generator<Transaction> {
+    let toPass = this.taken;
+    for (const row of rows) if (toPass-- <= 0) yield row;
   }
 }

@@ -1,3 +1,4 @@
+import type { OpenFile } from '../input/bytes/open.js';
 import type { Input } from '../input/input.js';
 import { FileOrder } from './order/file-order.js';
 import { mergeRuns } from './order/sorter.js';
@@ -26,19 +27,16 @@ async function tryAsSorted(context: RunContext, inputs: readonly Input[]): Promi
   }
 }
 
-/** Files or a pipe, from start to end, with nothing kept for later. */
-export async function runPlainly(context: RunContext, names: readonly string[]): Promise<void> {
+/** Files from start to end, with nothing kept for later. */
+export async function runFiles(context: RunContext, files: readonly OpenFile[]): Promise<void> {
   const { settings, client, readers, driver } = context;
-  const sources = await context.openSources(names);
-  const isLive = sources.some(({ kind }) => kind === 'pipe');
-  if (isLive) client.onLive?.(driver.reload);
-  const inputs = await driver.waitFor(readers.learn(sources));
-  const byTime = !isLive && settings.clock === 'virtual';
+  const inputs = await driver.waitFor(readers.learn(files));
+  const byTime = settings.clock === 'virtual';
   const mayStartOver =
     byTime && !settings.checksOrderFirst && !settings.rules.runsUserCode && !settings.strict;
   if (mayStartOver && (await tryAsSorted(context, inputs))) return;
 
-  const pipeline = context.startPipeline({ offer: offerOf(inputs), isLive });
+  const pipeline = context.startPipeline({ offer: offerOf(inputs), isLive: false });
   context.warnOfCoarseTimes(inputs, pipeline);
   const order = new FileOrder(readers, driver, pipeline);
   const parts = inputs.map((input) => ({ input }));
@@ -49,7 +47,7 @@ export async function runPlainly(context: RunContext, names: readonly string[]):
   client.notice('the rows are not in time order, so they are sorted first');
   const scratch = new Scratch();
   try {
-    await driver.drive(mergeRuns(scratch, await order.sort(parts, scratch)), pipeline);
+    await driver.drive(mergeRuns(scratch, (await order.sort(parts, scratch)).runs), pipeline);
   } finally {
     scratch.close();
   }

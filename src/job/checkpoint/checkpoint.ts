@@ -1,0 +1,134 @@
+import { counted } from '../../model/text.js';
+import { isoTime } from '../../output/time-text.js';
+import { emptyLedger, type Ledger } from '../ledger.js';
+import type { Gate } from '../order/gate.js';
+import type { Pipeline } from '../pipeline.js';
+import { layoutsOf, StateAdoption, statePieces } from '../rule-state.js';
+import type { CheckpointSettings, RunClient } from '../settings.js';
+import type { Outputs } from '../writing/outputs.js';
+import type { Header, InputProgress, Part } from './contents.js';
+import { CheckpointDirectory } from './directory.js';
+import { KnownFiles } from './known-files.js';
+import { WrittenOutputs } from './written-outputs.js';
+
+const HELD_ROWS_A_PART = 2048;
+
+/** Saves everything that a run would need to go on, and gives it back. */
+export class Checkpoint {
+  readonly saved: Header | undefined;
+  readonly inputs: InputProgress;
+  readonly files: KnownFiles;
+  /** Brings `inputs` up to date. */
+  noteProgress: () => void = () => {};
+  /** True while the counts and outputs are ahead of `inputs`. */
+  isMidStep = false;
+  private readonly parts: Generator<unknown> | undefined;
+  private readonly written: WrittenOutputs;
+  private pipeline: Pipeline | undefined;
+  private dueAt = 0;
+  private savedMark = '';
+
+  private constructor(
+    readonly directory: CheckpointDirectory,
+    private readonly settings: CheckpointSettings,
+    private readonly outputs: Outputs,
+    private readonly client: RunClient,
+  ) {
+    this.parts = directory.read();
+    this.saved = this.parts?.next().value as Header | undefined;
+    this.inputs = this.saved?.inputs ?? { files: [], checkedFiles: [], sorted: undefined };
+    this.files = new KnownFiles(this.inputs.files);
+    this.written = new WrittenOutputs(this.saved?.outputs ?? new Map(), client.warn);
+    outputs.keptBytes = (path) => this.written.keptBytes(path);
+  }
+
+  static async open(settings: CheckpointSettings, outputs: Outputs, client: RunClient): Promise<Checkpoint> {
+    return new Checkpoint(
+      await CheckpointDirectory.open(settings.directory, client),
+      settings,
+      outputs,
+      client,
+    );
+  }
+
+  /** A run that was cut short goes on counting. */
+  get ledger(): Ledger {
+    return this.saved === undefined || this.saved.isFinished ? emptyLedger() : this.saved.ledger;
+  }
+
+  restoreInto(pipeline: Pipeline): void {
+    const { saved } = this;
+    const gate = pipeline.gate as Gate;
+    if (saved !== undefined) {
+      const adoption = new StateAdoption(pipeline.evaluator, saved.layouts, this.client.warn);
+      for (const part of this.parts as Iterable<Part>) {
+        if (part.type === 'held') for (const row of part.rows) gate.held.add(row, row.timestamp);
+        else if (part.type === 'duplicates') gate.duplicates?.restore(part.page);
+        else adoption.take(part);
+      }
+      pipeline.evaluator.time = saved.evaluatedTime;
+      gate.time = saved.streamTime;
+      if (saved.isFinished) pipeline.ledger.carried = gate.held.size;
+      const time = Number.isFinite(gate.time.greatest) ? `, at ${isoTime(gate.time.greatest)}` : '';
+      const place = saved.isFinished ? '' : `, after ${counted(saved.ledger.read, 'row')}`;
+      this.client.notice(`resuming from the checkpoint ${this.settings.directory}${time}${place}`);
+    }
+    this.pipeline = pipeline;
+    this.savedMark = this.mark(pipeline);
+    this.dueAt = performance.now() + this.settings.everyMs;
+  }
+
+  /** All output must have been flushed. Returns how long until a snapshot is next due. */
+  saveIfDue(): number {
+    if (this.pipeline === undefined || this.isMidStep || this.mark(this.pipeline) === this.savedMark)
+      return Number.POSITIVE_INFINITY;
+    if (performance.now() < this.dueAt) return this.dueAt - performance.now();
+    this.save(false);
+    return Number.POSITIVE_INFINITY;
+  }
+
+  /** All output must have been flushed. */
+  save(isFinished: boolean): void {
+    const { pipeline } = this;
+    if (pipeline === undefined || this.isMidStep) return;
+    const startedAt = performance.now();
+    this.noteProgress();
+    this.written.commit(this.outputs);
+    this.directory.write(this.values(pipeline, isFinished), this.inputs.sorted?.fileName);
+    this.savedMark = this.mark(pipeline);
+    // However large the state, at least half of the time is left for rows.
+    const now = performance.now();
+    this.dueAt = now + Math.max(this.settings.everyMs, now - startedAt);
+  }
+
+  close(): void {
+    this.parts?.return(undefined);
+    this.directory.close();
+  }
+
+  /** Changes whenever there is something new to save. */
+  private mark({ ledger, evaluator, rebinds }: Pipeline): string {
+    return `${ledger.read} ${ledger.evaluated} ${evaluator.nextDueTime()} ${rebinds}`;
+  }
+
+  private *values(pipeline: Pipeline, isFinished: boolean): Generator<Header | Part> {
+    const { ledger, memory, offer, evaluator } = pipeline;
+    const gate = pipeline.gate as Gate;
+    yield {
+      isFinished,
+      ledger,
+      memory,
+      offer,
+      layouts: layoutsOf(evaluator),
+      evaluatedTime: evaluator.time,
+      streamTime: gate.time,
+      inputs: this.inputs,
+      outputs: this.written.byPath,
+    };
+    yield* statePieces(evaluator);
+    const held = gate.held.contents().map(([row]) => row);
+    for (let from = 0; from < held.length; from += HELD_ROWS_A_PART)
+      yield { type: 'held', rows: held.slice(from, from + HELD_ROWS_A_PART) };
+    for (const page of gate.duplicates?.save() ?? []) yield { type: 'duplicates', page };
+  }
+}

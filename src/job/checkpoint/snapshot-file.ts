@@ -1,0 +1,104 @@
+import { closeSync, fstatSync, fsyncSync, openSync } from 'node:fs';
+import { deserialize, serialize } from 'node:v8';
+import { type OpenFile, readExactly } from '../../input/bytes/open.js';
+import { fileError, UserError } from '../../model/errors.js';
+import { checksum } from '../checksum.js';
+import { writeFully } from '../writing/write-fully.js';
+
+export const FORMAT_VERSION = 1;
+export const OWNER_ONLY = 0o600;
+
+const MAGIC = Buffer.from('fraudctl snapshot\n');
+const FRAME_HEAD_BYTES = 8;
+const NO_BYTES = Buffer.alloc(0);
+
+/** The file is not whole. A version that is too new is another matter. */
+export class Torn extends Error {}
+
+/** Each frame's checksum goes on from the one before, so frames cannot be lost or swapped unseen. */
+export function writeSnapshotFile(path: string, values: Iterable<unknown>): void {
+  let fd: number | undefined;
+  let sum = 0;
+  const writeFrame = (body: Buffer): void => {
+    const head = Buffer.alloc(FRAME_HEAD_BYTES);
+    head.writeUInt32LE(body.length, 0);
+    sum = checksum(body, checksum(head.subarray(0, 4), sum));
+    head.writeUInt32LE(sum, 4);
+    writeFully(fd as number, Buffer.concat([head, body]), path);
+  };
+  try {
+    fd = openSync(path, 'w', OWNER_ONLY);
+    writeFully(fd, MAGIC, path);
+    writeFrame(Buffer.from(String(FORMAT_VERSION)));
+    for (const value of values) writeFrame(serializeValue(value));
+    writeFrame(NO_BYTES);
+    fsyncSync(fd);
+  } catch (error) {
+    throw fileError(`write ${path}`, error);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+function serializeValue(value: unknown): Buffer {
+  try {
+    return serialize(value);
+  } catch (error) {
+    const { id, name } = value as { id?: string; name?: string };
+    const what = (error as Error).message.split('\n')[0].slice(0, 80);
+    throw new UserError(
+      `the state "${name}" of ${id} cannot be saved (${what}); keep only plain data in state`,
+    );
+  }
+}
+
+function* frames(file: OpenFile): Generator<Buffer> {
+  let offset = 0;
+  const read = (length: number): Buffer => {
+    if (offset + length > file.size) throw new Torn('it is cut short');
+    const bytes = Buffer.allocUnsafeSlow(length);
+    readExactly(file, bytes, offset);
+    offset += length;
+    return bytes;
+  };
+  if (!read(MAGIC.length).equals(MAGIC)) throw new Torn('it does not begin like a snapshot');
+  for (let sum = 0; ; ) {
+    const head = read(FRAME_HEAD_BYTES);
+    const body = read(head.readUInt32LE(0));
+    sum = checksum(body, checksum(head.subarray(0, 4), sum));
+    if (sum !== head.readUInt32LE(4)) throw new Torn('its checksum is wrong');
+    if (body.length === 0) break;
+    yield body;
+  }
+  if (offset < file.size) throw new Torn('it has bytes after its end');
+}
+
+function* bodies(path: string): Generator<Buffer> {
+  let fd: number;
+  try {
+    fd = openSync(path, 'r');
+  } catch (error) {
+    throw fileError(`read ${path}`, error);
+  }
+  try {
+    const all = frames({ kind: 'file', name: path, fd, size: fstatSync(fd).size });
+    const version = String(all.next().value);
+    if (version !== String(FORMAT_VERSION)) {
+      throw new UserError(
+        `${path} has format ${version}, and this fraudctl reads format ${FORMAT_VERSION}; upgrade fraudctl`,
+      );
+    }
+    yield* all;
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** Throws Torn before any value has been used. */
+export function checkSnapshotFile(path: string): void {
+  for (const _ of bodies(path));
+}
+
+export function* readSnapshotFile(path: string): Generator<unknown> {
+  for (const body of bodies(path)) yield deserialize(body);
+}
