@@ -39,7 +39,7 @@ export async function loadDetectors(modules: readonly string[], program: RulePro
   if (modules.length === 0) return [];
   const [{ loadPlugIn }, library] = await Promise.all([
     import('../rules/plug-ins/plug-in.js'),
-    import('../runtime/functions.js'),
+    import('../index.js'),
   ]);
   const owners = new Map(program.rules.map(({ id, at }) => [id, at.file]));
   const derived = program.columns.map(({ name }) => name);
