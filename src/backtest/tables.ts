@@ -155,7 +155,9 @@ export function changedGroups(against: Comparison): TitledGroup[] {
 
 export function exampleTable({ rows }: RowGroup): TextTable {
   type Row = (typeof rows)[number];
-  const fieldNames = new Set(rows.flatMap((row) => Object.keys(row.fields)));
+  const fieldNames = Object.keys(rows[0]?.fields ?? {}).filter((name) =>
+    rows.some((row) => row.fields[name]),
+  );
   const why: Column<Row> = {
     title: 'why',
     text: true,
@@ -166,7 +168,7 @@ export function exampleTable({ rows }: RowGroup): TextTable {
     { title: 'amount', cell: (row) => formatMoney(row.amount) },
     { title: 'account', text: true, cell: (row) => row.accountId },
     { title: 'time (UTC)', text: true, cell: (row) => row.timestamp.replace('T', ' ').slice(0, -5) },
-    ...[...fieldNames].map(
+    ...fieldNames.map(
       (name): Column<Row> => ({ title: name, text: true, cell: (row) => row.fields[name] ?? '' }),
     ),
     {

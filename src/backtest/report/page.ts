@@ -132,9 +132,7 @@ function charts(result: BacktestResult): Content {
 
 function ruleNote({ frauds }: BacktestResult): string {
   const overlap = 'A row that several rules flag counts once in the total.';
-  return frauds === null
-    ? overlap
-    : `${overlap} "Caught alone" are the frauds that would be missed without the rule.`;
+  return frauds === null ? overlap : `${overlap} "Caught alone" are the frauds that no other rule flagged.`;
 }
 
 function sweepSection(result: BacktestResult): Content {

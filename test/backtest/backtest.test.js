@@ -1,0 +1,137 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { Backtest } from '../../src/backtest/backtest.js';
+import { Evaluator } from '../../src/job/evaluator.js';
+import { emptyLedger } from '../../src/job/ledger.js';
+import { combineRules } from '../../src/rules/combine.js';
+import { programRules } from '../../src/rules/engine/program-rules.js';
+import { bindSweep } from '../../src/rules/engine/sweep-rules.js';
+import { loadRuleText } from '../../src/rules/language/load.js';
+
+const INPUT = { inputs: [{ name: 'rows.csv', columns: ['label'], complete: true }], labelColumns: ['label'] };
+
+const RULES = `
+params: { least: 2, span: 5h, factor: 1 }
+columns: { weighted: amount * $factor }
+rules:
+  - { id: count, features: { n: { count: rows, over: $span } }, when: n >= $least, suppress: 3h, score: n / 10 }
+  - { id: plain, when: weighted > $least, score: 0.7 }
+  - { id: known, features: { frauds: { sum: label, over: $span, delay: 2h } }, when: frauds > 0, score: 0.1 }
+  - { id: steps, sequence: [amount < 1, amount > $least], within: $span }
+  - { id: silence, sequence: [amount > $least, { absent: amount < 1 }], within: $span, suppress: 4h }
+  - { id: period, every: 1d, features: { total: { sum: weighted } }, when: total > 10 * $least }`;
+
+/** Stands in for a --detector module: it matches on rows, and again in timers. */
+const ECHO = {
+  runsUserCode: true,
+  bind: () => ({
+    detectors: [
+      {
+        id: 'echo',
+        keyOf: (row) => row.accountId,
+        createFunction: () => ({
+          processElement(row, context, out) {
+            if (row.amount !== 3) return;
+            out.collect({ score: 0.5 });
+            context.timerService.registerEventTimeTimer(row.timestamp + 1000);
+          },
+          onTimer: (_time, _context, out) => out.collect({}),
+        }),
+      },
+    ],
+    columns: [],
+    readsLabel: false,
+    notices: [],
+    warnings: () => [],
+  }),
+};
+
+const streams = fc
+  .array(
+    fc.record({
+      accountId: fc.constantFrom('a', 'b', 'c'),
+      timestamp: fc.integer({ min: 0, max: 72 }).map((hours) => hours * 3_600_000),
+      amount: fc.constantFrom(0.5, 1.5, 3, 25),
+      label: fc.constantFrom(true, false, false, undefined),
+    }),
+    { minLength: 10, maxLength: 60, size: 'max' },
+  )
+  .map((rows) =>
+    rows
+      .toSorted((a, b) => a.timestamp - b.timestamp)
+      .map((row, index) => ({ ...row, fields: {}, file: 'rows.csv', line: index + 2 })),
+  );
+const anyParams = (factors) =>
+  fc.record({
+    least: fc.constantFrom('1', '2', '3'),
+    span: fc.constantFrom('2h', '9h'),
+    factor: fc.constantFrom(...factors),
+  });
+const anyMinScore = fc.constantFrom(-Infinity, 0.8, 1.2);
+const FEW_RUNS = { numRuns: 30 };
+
+const programOf = (params) => loadRuleText(RULES, { params });
+
+function contender(params, beside = []) {
+  const program = programOf(params);
+  return { rules: combineRules(programRules(program), beside), written: program.rules };
+}
+
+function evaluate(bound, taps, rows, minScore) {
+  const ledger = emptyLedger();
+  const evaluator = new Evaluator(bound, taps, { minScore }, ledger);
+  for (const row of rows) evaluator.evaluate(row);
+  evaluator.endInput();
+  return { ledger, ruleIds: [], warnings: [], wasStopped: false };
+}
+
+function backtestOf(contenders, rows, minScore) {
+  const period = { fromMs: -Infinity, untilMs: Infinity, timezone: 'UTC' };
+  const scoring = { ...period, labelDelayMs: 0, excludeKnownSinceMs: null, top: 1, minScore, examples: 0 };
+  const backtest = new Backtest({ ...contenders, scoring, mask: (text) => text });
+  const bound = backtest.rules.bind(INPUT);
+  return backtest.conclude(evaluate(bound, backtest.start({ keep: [] }), rows, minScore)).findings;
+}
+
+const outcomeOf = ({ total, averagePrecision, cardPrecision }) => ({
+  total,
+  averagePrecision,
+  cardPrecision,
+});
+
+it('counts the alerts that detect raises', () => {
+  const check = (params, rows, minScore) => {
+    const current = contender(params, [ECHO]);
+    const { byRule } = evaluate(current.rules.bind(INPUT), {}, rows, minScore).ledger;
+    const { rules } = backtestOf({ current }, rows, minScore);
+    expect(rules.map(({ id, alerts }) => [id, alerts])).toEqual(
+      [...byRule].map(([id, { alerts }]) => [id, alerts]),
+    );
+  };
+  fc.assert(fc.property(anyParams(['1']), streams, anyMinScore, check), FEW_RUNS);
+});
+
+it.each([
+  ['derived columns', ['1', '10'], []],
+  ['a detector', ['1'], [ECHO]],
+])(
+  'gives the old rules and each setting the figures of a backtest of their own, with %s',
+  (_, factors, beside) => {
+    const check = ([now, before, ...settings], rows, minScore) => {
+      const alone = (rules) => outcomeOf(backtestOf({ current: rules }, rows, minScore));
+      const sweep = { settings, bind: (input) => bindSweep(settings.map(programOf), input) };
+      const together = backtestOf(
+        { current: contender(now, beside), old: contender(before), sweep },
+        rows,
+        minScore,
+      );
+      expect(outcomeOf(together)).toEqual(alone(contender(now, beside)));
+      expect(outcomeOf(together.against)).toEqual(alone(contender(before)));
+      expect(together.sweep.map(outcomeOf)).toEqual(
+        settings.map((params) => alone(contender(params, beside))),
+      );
+    };
+    const params = fc.array(anyParams(factors), { minLength: 3, maxLength: 5 });
+    fc.assert(fc.property(params, streams, anyMinScore, check), FEW_RUNS);
+  },
+);

@@ -1,0 +1,125 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { folderWith, fraudctl, jsonLines } from '../support/cli.js';
+import { launchChromium } from './chromium.js';
+
+const INSTALL_TIMEOUT_MS = 15 * 60_000;
+const MARKUP = `</td><img src="missing.png" onerror="document.title='ran'"><script>document.title='ran'</script>&amp;`;
+const RULES = `
+params: { limit: 500 }
+rules:
+  - { id: large, description: "<b>big</b>", when: amount > $limit, score: amount / 100, message: "at {merchant}" }
+  - { id: tiny, when: amount > 0 and amount < 1 }`;
+
+let browser;
+beforeAll(async () => {
+  browser = await launchChromium();
+}, INSTALL_TIMEOUT_MS);
+afterAll(() => browser?.close());
+
+const cardRows = () => jsonLines(fraudctl(['generate', 'cards', '--count', '8000']).stdout);
+
+/** `mishaps` gathers console messages, errors, and requests for anything but the page. */
+async function openReport(rows, options = []) {
+  const cwd = folderWith({
+    'rules.yaml': RULES,
+    'rows.ndjson': rows.map((row) => `${JSON.stringify(row)}\n`).join(''),
+  });
+  const args = [
+    'backtest',
+    'rows.ndjson',
+    '--rules',
+    'rules.yaml',
+    '--html',
+    'report.html',
+    '--json',
+    ...options,
+  ];
+  const { stdout, stderr } = fraudctl(args, { cwd });
+  expect(stdout, stderr).not.toBe('');
+  const path = join(cwd, 'report.html');
+  const url = pathToFileURL(path).href;
+  // The page's own policy would hide a request that its markup makes.
+  const page = await browser.newPage({ offline: true, bypassCSP: true });
+  onTestFinished(() => page.close());
+  const mishaps = [];
+  page.on('console', (message) => mishaps.push(message.text()));
+  page.on('pageerror', (error) => mishaps.push(error.message));
+  page.on('request', (request) => request.url() === url || mishaps.push(request.url()));
+  await page.goto(url);
+  return { page, mishaps, result: JSON.parse(stdout), source: readFileSync(path, 'utf8') };
+}
+
+const boxesOf = (page, selector) =>
+  page.locator(selector).evaluateAll((marks) => marks.map((mark) => mark.getBoundingClientRect().toJSON()));
+
+it('draws the figures, with no error and no request', async () => {
+  const options = ['--sweep', 'limit=200..800:200', '--param', 'limit=300', '--against', 'rules.yaml'];
+  const { page, mishaps, result, source } = await openReport(cardRows(), options);
+  expect(await page.locator('h2').allTextContents()).toEqual([
+    'Precision and recall',
+    'Alerts and frauds by day',
+    'Rules',
+    'Sweep',
+    'Against the old rules',
+    'Largest misses',
+    'Largest false alarms',
+    'What the rules look for',
+    'How this was run',
+  ]);
+
+  const [area] = await boxesOf(page, '#curve path.area');
+  const [current] = await boxesOf(page, '#curve circle.current');
+  expect(area.width).toBeGreaterThan(300);
+  expect((current.x + current.width / 2 - area.x) / area.width).toBeCloseTo(result.total.recall, 2);
+
+  const caught = result.days.map((day) => day.truePositives).filter((count) => count > 0);
+  const heights = (await boxesOf(page, '#days rect.good')).map(({ height }) => height);
+  expect(heights.length).toBeGreaterThan(3);
+  expect(heights.map((height) => Math.round((height / heights[0]) * caught[0]))).toEqual(caught);
+
+  expect(await page.locator('#sweep circle.good').count()).toBe(
+    result.sweep.filter((point) => point.unbeaten).length,
+  );
+  expect(await page.locator('#rules tbody td:nth-child(2)').allTextContents()).toEqual(
+    [...result.rules, result.total].map(({ flagged }) => String(flagged)),
+  );
+  expect(source).toContain(`content="default-src 'none';`);
+  expect(mishaps).toEqual([]);
+});
+
+it("shows markup in a merchant's name as text", async () => {
+  const { page, mishaps } = await openReport(cardRows().map((row) => ({ ...row, merchant: MARKUP })));
+  expect(await page.locator('#misses td').allTextContents()).toContain(MARKUP);
+  expect(await page.locator('#false-alarms td').allTextContents()).toContain(`large: at ${MARKUP}`);
+  expect(await page.locator('#descriptions dd').allTextContents()).toEqual(['<b>big</b>']);
+  expect(await page.locator('img, script, b').count()).toBe(0);
+  expect([await page.title(), mishaps]).toEqual(['Backtest of rules.yaml', []]);
+});
+
+const ROW = { accountId: 'a', timestamp: '2026-03-01T00:00:00Z', amount: 900, merchant: 'shop' };
+
+it.each([
+  ['no labels', [ROW], [], 'only volumes are shown'],
+  ['no fraud', [{ ...ROW, label: false }], [], 'no scored row is labelled fraud'],
+  ['no scored row', [{ ...ROW, label: true }], ['--from', '2027-01-01'], 'no row was scored'],
+  [
+    'a bad row',
+    [
+      { ...ROW, label: true },
+      { ...ROW, amount: 'much' },
+    ],
+    [],
+    '1 row could not be evaluated',
+  ],
+  ['a century', [{ ...ROW, timestamp: '1926-03-01T00:00:00Z' }, ROW], [], 'each bar is'],
+])('makes sense of %s, on a phone too', async (_, rows, options, text) => {
+  const { page, mishaps, source } = await openReport(rows, ['--sweep', 'limit=1,1000', ...options]);
+  await page.setViewportSize({ width: 380, height: 700 });
+  expect(await page.locator('body').textContent()).toContain(text);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(380);
+  expect(source).not.toMatch(/NaN|undefined|Infinity/);
+  expect(mishaps).toEqual([]);
+});
