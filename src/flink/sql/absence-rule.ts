@@ -1,0 +1,35 @@
+import { describeDuration } from '../../model/duration.js';
+import type { AbsenceRule } from '../../rules/language/tree.js';
+import { rowScope, sqlOf } from './expression.js';
+import { interval, text } from './quoting.js';
+import type { Matches, RuleViews } from './rule-views.js';
+import { select } from './statement.js';
+import { amountText } from './writing.js';
+
+export function absenceMatches(rule: AbsenceRule, views: RuleViews): Matches {
+  const { names, hasSeq } = views.transactions;
+  const rows = views.addSeenRows();
+  const openers = views.add(
+    'openers',
+    rule.first.match.text,
+    select(['*'], `FROM ${rows}`, `WHERE ${sqlOf(rule.first.match, views.scope)}`),
+  );
+  const conditions = [
+    'later.rule_key = opener.rule_key',
+    `later.row_time BETWEEN opener.row_time AND opener.row_time + ${interval(rule.withinMs)}`,
+    `later.time_ms < opener.time_ms + ${rule.withinMs}`,
+    `(later.time_ms > opener.time_ms${hasSeq ? ' OR later.seq > opener.seq' : ''})`,
+    sqlOf(rule.absent, { ...rowScope(names, 'later'), step: () => rowScope(names, 'opener') }),
+  ];
+  const query = select(
+    ['opener.*', `opener.time_ms + ${rule.withinMs} AS alert_ms`],
+    `FROM ${openers} AS opener LEFT JOIN ${rows} AS later`,
+    `  ON ${conditions.join('\n  AND ')}`,
+    'WHERE later.rule_key IS NULL',
+  );
+  return {
+    view: views.add('matches', `not followed by ${rule.absent.text}`, query),
+    scope: { ...views.scope, step: () => views.scope },
+    defaultMessage: `${amountText('amount')} || ${text(`, then no ${rule.absent.text} within ${describeDuration(rule.withinMs)}`)}`,
+  };
+}

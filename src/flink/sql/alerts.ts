@@ -1,0 +1,68 @@
+import type { MessagePart, Rule } from '../../rules/language/tree.js';
+import { absenceMatches } from './absence-rule.js';
+import { convert, type Scope, sqlOf } from './expression.js';
+import { periodMatches } from './period-rule.js';
+import { text } from './quoting.js';
+import { rowMatches } from './row-rule.js';
+import { type Matches, RuleViews, type Transactions } from './rule-views.js';
+import { sequenceMatches } from './sequence-rule.js';
+import { indented, type Statement, select, view } from './statement.js';
+import { addSuppression } from './suppress.js';
+import { isoText, messageNumber } from './writing.js';
+
+/** The columns of the `alerts` view. `values` is a JSON object as text. */
+export const ALERT_COLUMNS = ['rule', 'key', 'accountId', 'time', 'severity', 'score', 'message', 'values'];
+
+/** Each rule's views, and last `alerts`, which joins them all. */
+export function alertViews(rules: readonly Rule[], transactions: Transactions): Statement[] {
+  const statements: Statement[] = [];
+  const queries = rules.map((rule) => {
+    const views = new RuleViews(rule, transactions);
+    const name = addAlerts(rule, views);
+    statements.push(...views.statements);
+    return `SELECT * FROM ${name}`;
+  });
+  return [...statements, view('alerts', 'The alerts of all rules', queries.join('\nUNION ALL '))];
+}
+
+function addAlerts(rule: Rule, views: RuleViews): string {
+  const matches = matchesOf(rule, views);
+  const { scope } = matches;
+  const source = rule.suppressMs ? addSuppression(views, matches, rule.suppressMs) : matches.view;
+  const features = 'features' in rule ? rule.features : [];
+  const values = features.map(({ name }) => `${text(name)} VALUE ${scope.names.of('feature', name)}`);
+  const message = rule.message ? messageText(rule.message, scope) : matches.defaultMessage;
+  const columns = [
+    `CAST(${text(rule.id)} AS STRING) AS \`rule\``,
+    'rule_key AS `key`',
+    'account_id AS `accountId`',
+    `${isoText('alert_ms')} AS \`time\``,
+    `CAST('${rule.severity}' AS STRING) AS \`severity\``,
+    `COALESCE(${sqlOf(rule.score, scope)}, 0e0) AS \`score\``,
+    `CAST(${message} AS STRING) AS \`message\``,
+    `${values.length > 0 ? `JSON_OBJECT(\n${indented(values)})` : "'{}'"} AS \`values\``,
+  ];
+  return views.add('alerts', 'its alerts', select(columns, `FROM ${source}`));
+}
+
+function matchesOf(rule: Rule, views: RuleViews): Matches {
+  switch (rule.type) {
+    case 'row':
+      return rowMatches(rule, views);
+    case 'sequence':
+      return sequenceMatches(rule, views);
+    case 'absence':
+      return absenceMatches(rule, views);
+    case 'period':
+      return periodMatches(rule, views);
+  }
+}
+
+function messageText(parts: readonly MessagePart[], scope: Scope): string {
+  const texts = parts.map((part) => {
+    if (typeof part === 'string') return text(part);
+    const value = sqlOf(part, scope);
+    return `COALESCE(${part.kind === 'number' ? messageNumber(value) : convert(value, part.kind, 'text')}, 'null')`;
+  });
+  return texts.length > 1 ? `CONCAT(\n${indented(texts)})` : (texts[0] ?? "''");
+}

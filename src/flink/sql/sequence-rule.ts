@@ -1,0 +1,84 @@
+import type { SequenceRule } from '../../rules/language/tree.js';
+import { nodesOf } from '../../rules/language/walk.js';
+import { rowScope, type Scope, sqlOf } from './expression.js';
+import { interval } from './quoting.js';
+import type { Matches, RuleViews } from './rule-views.js';
+import { indented, select } from './statement.js';
+import { amountText, durationText } from './writing.js';
+
+export function sequenceMatches(rule: SequenceRule, views: RuleViews): Matches {
+  const { names, hasSeq } = views.transactions;
+  // A variable for each row, because Flink has no groups to repeat a gap and a row with.
+  const variables = rule.steps.map(({ times }, step) =>
+    Array.from({ length: times }, (_, turn) => (times === 1 ? `S${step + 1}` : `S${step + 1}_${turn + 1}`)),
+  );
+  const lastOf = (step: number): string => variables[step].at(-1) as string;
+  const rows = variables.flat();
+  const first = rows[0];
+  const last = lastOf(variables.length - 1);
+
+  const pattern: string[] = [];
+  const definitions: string[] = [];
+  for (const [step, { match }] of rule.steps.entries()) {
+    const testOn = (variable: string): string =>
+      sqlOf(match, { ...rowScope(names, variable), step: (index) => rowScope(names, lastOf(index)) });
+    for (const variable of variables[step]) {
+      if (rule.contiguity === 'relaxed' && variable !== first) {
+        const gap = `BEFORE_${variable}`;
+        pattern.push(`${gap}*?`);
+        definitions.push(`${gap} AS ${testOn(gap)} IS NOT TRUE`);
+      }
+      pattern.push(variable);
+      definitions.push(`${variable} AS ${testOn(variable)} IS TRUE`);
+    }
+  }
+
+  const measures = new Set([
+    'MATCH_ROWTIME() AS row_time',
+    `${last}.account_id AS account_id`,
+    `${last}.time_ms AS alert_ms`,
+  ]);
+  const measured = (variable: string): Scope => ({
+    names,
+    column(name) {
+      measures.add(`${variable}.${name} AS ${variable}_${name}`);
+      return `${variable}_${name}`;
+    },
+    step: (index) => measured(lastOf(index)),
+  });
+  const scope = measured(last);
+  // Compiled once here for the measures that they read.
+  for (const part of [rule.score, ...(rule.message ?? [])]) if (typeof part !== 'string') sqlOf(part, scope);
+  const defaultMessage = rule.message ? undefined : describe(rows.map(measured));
+  const order =
+    hasSeq && rule.suppressMs !== null ? views.orderOf('alert_ms', scope.column('seq')) : undefined;
+
+  const within = rule.withinMs === null ? '' : ` WITHIN ${interval(rule.withinMs)}`;
+  const clauses = [
+    'PARTITION BY rule_key',
+    `ORDER BY row_time${hasSeq ? ', seq' : ''}`,
+    `MEASURES\n${indented([...measures])}`,
+    'AFTER MATCH SKIP PAST LAST ROW',
+    `PATTERN (${pattern.join(' ')})${within}`,
+    `DEFINE\n${indented(definitions)}`,
+  ];
+  const query = select(
+    ['*'],
+    `FROM ${views.addSeenRows()} MATCH_RECOGNIZE (`,
+    indented([clauses.join('\n')]),
+    ')',
+  );
+  const purpose = rule.steps.map(({ match }) => match.text).join(', then ');
+  return { view: views.add('matches', purpose, query), scope, defaultMessage, order };
+}
+
+function describe(rows: readonly Scope[]): string {
+  const amounts = rows.map((row) => amountText(row.column('amount')));
+  const gap = `(alert_ms - ${rows[0].column('time_ms')})`;
+  return `${amounts.join("\n|| ' then ' || ")}\n|| ', ' || ${durationText(gap)} || ' later'`;
+}
+
+/** Whether a step's condition depends on the rows of earlier steps. */
+export function looksBack({ steps }: SequenceRule): boolean {
+  return steps.some(({ match }) => nodesOf(match).some(({ type }) => type === 'step'));
+}

@@ -1,0 +1,63 @@
+import { execFile } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { installJars } from './install.js';
+import { claimPorts, isListening, JavaService, LEAN_JVM, LOOPBACK } from './java-service.js';
+
+const TOOLS = {
+  'kafka-topics.sh': 'org.apache.kafka.tools.TopicCommand',
+  'kafka-console-producer.sh': 'org.apache.kafka.tools.ConsoleProducer',
+  'kafka-console-consumer.sh': 'org.apache.kafka.tools.consumer.ConsoleConsumer',
+};
+
+function configuration(folder, ports) {
+  return {
+    'process.roles': 'broker,controller',
+    'node.id': 1,
+    'controller.quorum.voters': `1@${LOOPBACK}:${ports.controller}`,
+    'controller.listener.names': 'CONTROLLER',
+    listeners: `PLAINTEXT://${LOOPBACK}:${ports.kafka},CONTROLLER://${LOOPBACK}:${ports.controller}`,
+    'advertised.listeners': `PLAINTEXT://${LOOPBACK}:${ports.kafka}`,
+    'log.dirs': join(folder, 'data'),
+    'offsets.topic.replication.factor': 1,
+    'offsets.topic.num.partitions': 1,
+    'transaction.state.log.replication.factor': 1,
+    'transaction.state.log.num.partitions': 1,
+    'transaction.state.log.min.isr': 1,
+    'group.initial.rebalance.delay.ms': 0,
+    // Sample rows carry old dates, which must not make their records expire.
+    'log.retention.ms': -1,
+  };
+}
+
+/** One KRaft node that is both broker and controller, and a `bin` folder with Kafka's console tools. */
+export async function startKafka(folder, { kafkaPort = 0 } = {}) {
+  const lib = await installJars('kafka');
+  const ports = await claimPorts({ kafka: kafkaPort, controller: 0 });
+  const java = [...LEAN_JVM, '-Xmx512m', '-cp', join(lib, '*')];
+
+  const bin = join(folder, 'bin');
+  mkdirSync(bin, { recursive: true });
+  for (const [name, mainClass] of Object.entries(TOOLS)) {
+    const words = [...java, '-Dorg.slf4j.simpleLogger.defaultLogLevel=error', mainClass];
+    const command = words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' ');
+    writeFileSync(join(bin, name), `#!/bin/sh\nexec java ${command} "$@"\n`, { mode: 0o755 });
+  }
+
+  const properties = join(folder, 'server.properties');
+  const settings = Object.entries(configuration(folder, ports));
+  writeFileSync(properties, settings.map(([key, value]) => `${key}=${value}\n`).join(''));
+  const format = ['format', `--cluster-id=${randomBytes(16).toString('base64url')}`, '--config', properties];
+  await promisify(execFile)('java', [...java, 'kafka.tools.StorageTool', ...format]);
+
+  const broker = new JavaService('broker', [...java, 'kafka.Kafka', properties], join(folder, 'broker.log'));
+  try {
+    await broker.waitUntil(() => isListening(ports.kafka));
+  } catch (error) {
+    await broker.kill();
+    throw error;
+  }
+  return { address: `${LOOPBACK}:${ports.kafka}`, bin, stop: () => broker.kill() };
+}
