@@ -8,29 +8,28 @@ import { type Matches, RuleViews, type Transactions } from './rule-views.js';
 import { sequenceMatches } from './sequence-rule.js';
 import { indented, type Statement, select, view } from './statement.js';
 import { addSuppression } from './suppress.js';
-import { isoText, messageNumber } from './writing.js';
-
-/** The columns of the `alerts` view. `values` is a JSON object as text. */
-export const ALERT_COLUMNS = ['rule', 'key', 'accountId', 'time', 'severity', 'score', 'message', 'values'];
+import { isoText, jsonObject, jsonValue, messageNumber } from './writing.js';
 
 /** Each rule's views, and last `alerts`, which joins them all. */
-export function alertViews(rules: readonly Rule[], transactions: Transactions): Statement[] {
+export function alertViews(rules: readonly Rule[], transactions: Transactions, fromMs?: number): Statement[] {
   const statements: Statement[] = [];
   const queries = rules.map((rule) => {
     const views = new RuleViews(rule, transactions);
-    const name = addAlerts(rule, views);
+    const name = addAlerts(rule, views, fromMs);
     statements.push(...views.statements);
     return `SELECT * FROM ${name}`;
   });
   return [...statements, view('alerts', 'The alerts of all rules', queries.join('\nUNION ALL '))];
 }
 
-function addAlerts(rule: Rule, views: RuleViews): string {
+function addAlerts(rule: Rule, views: RuleViews, fromMs: number | undefined): string {
   const matches = matchesOf(rule, views);
   const { scope } = matches;
   const source = rule.suppressMs ? addSuppression(views, matches, rule.suppressMs) : matches.view;
   const features = 'features' in rule ? rule.features : [];
-  const values = features.map(({ name }) => `${text(name)} VALUE ${scope.names.of('feature', name)}`);
+  const values = features.map(
+    ({ name, kind }) => [name, jsonValue(scope.names.of('feature', name), kind)] as const,
+  );
   const message = rule.message ? messageText(rule.message, scope) : matches.defaultMessage;
   const columns = [
     `CAST(${text(rule.id)} AS STRING) AS \`rule\``,
@@ -40,9 +39,10 @@ function addAlerts(rule: Rule, views: RuleViews): string {
     `CAST('${rule.severity}' AS STRING) AS \`severity\``,
     `COALESCE(${sqlOf(rule.score, scope)}, 0e0) AS \`score\``,
     `CAST(${message} AS STRING) AS \`message\``,
-    `${values.length > 0 ? `JSON_OBJECT(\n${indented(values)})` : "'{}'"} AS \`values\``,
+    `${jsonObject(values)} AS \`values\``,
   ];
-  return views.add('alerts', 'its alerts', select(columns, `FROM ${source}`));
+  const since = fromMs === undefined ? [] : [`WHERE alert_ms >= ${fromMs}`];
+  return views.add('alerts', 'its alerts', select(columns, `FROM ${source}`, ...since));
 }
 
 function matchesOf(rule: Rule, views: RuleViews): Matches {

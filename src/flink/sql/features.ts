@@ -29,7 +29,7 @@ export function featureValue(feature: Feature, scope: Scope, rows: Covered): str
   if (feature.aggregate === 'max') return rows.extreme('MAX', value);
 
   // Decimals add up exactly, and do not drift as rows leave the window.
-  const money = `COALESCE(CAST(${value} AS DECIMAL(32, 6)), 0)`;
+  const money = `COALESCE(TRY_CAST(${value} AS DECIMAL(32, 6)), 0)`;
   if (feature.aggregate === 'sum') return `CAST(${rows.total(money)} AS DOUBLE)`;
   const count = countOf(`${value} IS NOT NULL`);
   if (feature.aggregate === 'avg') return `CAST(${rows.total(money)} AS DOUBLE) / NULLIF(${count}, 0)`;

@@ -3,7 +3,7 @@ import { DAY_MS, SECOND_MS } from '../../model/duration.js';
 /** Flink's parser takes three digits of days. */
 export const LONGEST_INTERVAL_MS = 999 * DAY_MS;
 
-const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\uFEFF]/gu;
+const UNPRINTABLE = /(?! )[\p{Cc}\p{Z}\uFEFF]/gu;
 
 /** A text literal on one line, whatever the text holds. */
 export function text(value: string): string {

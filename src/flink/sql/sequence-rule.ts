@@ -1,5 +1,4 @@
 import type { SequenceRule } from '../../rules/language/tree.js';
-import { nodesOf } from '../../rules/language/walk.js';
 import { rowScope, type Scope, sqlOf } from './expression.js';
 import { interval } from './quoting.js';
 import type { Matches, RuleViews } from './rule-views.js';
@@ -76,9 +75,4 @@ function describe(rows: readonly Scope[]): string {
   const amounts = rows.map((row) => amountText(row.column('amount')));
   const gap = `(alert_ms - ${rows[0].column('time_ms')})`;
   return `${amounts.join("\n|| ' then ' || ")}\n|| ', ' || ${durationText(gap)} || ' later'`;
-}
-
-/** Whether a step's condition depends on the rows of earlier steps. */
-export function looksBack({ steps }: SequenceRule): boolean {
-  return steps.some(({ match }) => nodesOf(match).some(({ type }) => type === 'step'));
 }

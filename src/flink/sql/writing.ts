@@ -1,6 +1,9 @@
 /** Values as text, digit for digit as the local engine writes them. */
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '../../model/duration.js';
+import type { Kind } from '../../rules/language/tree.js';
+import { text } from './quoting.js';
 import { timeAt } from './reading.js';
+import { indented } from './statement.js';
 
 /** `5`, `0.5`, `12000000`, where Java would write `5.0`, `0.5`, `1.2E7`. */
 export function shortestText(number: string): string {
@@ -15,7 +18,7 @@ export function truthText(truth: string): string {
 
 /** In a message: a whole number in full, any other with two decimals. */
 export function messageNumber(number: string): string {
-  return `CASE WHEN ${number} = FLOOR(${number}) THEN ${shortestText(number)} ELSE PRINTF('%.2f', ${number}) END`;
+  return `CASE WHEN ${number} = FLOOR(${number}) THEN ${shortestText(number)} ELSE CAST(TRY_CAST(${number} AS DECIMAL(38, 2)) AS STRING) END`;
 }
 
 /** At least two decimals, and more where the amount has them. */
@@ -42,4 +45,20 @@ export function durationText(milliseconds: string): string {
 
 export function isoText(milliseconds: string): string {
   return `DATE_FORMAT(${timeAt(milliseconds)}, 'yyyy-MM-dd''T''HH:mm:ss.SSS''Z''')`;
+}
+
+export function jsonValue(value: string, kind: Kind): string {
+  if (kind === 'text') return `COALESCE(JSON_STRING(${value}), 'null')`;
+  if (kind === 'truth') return `COALESCE(${truthText(value)}, 'null')`;
+  // Java's own text is a JSON number, unless it is Infinity or NaN.
+  return `COALESCE(REGEXP_EXTRACT(CAST(${value} AS STRING), '^([-\\d.E]+?)(\\.0)?$', 1), 'null')`;
+}
+
+/** From names and JSON texts. Flink's JSON_OBJECT would sort the members. */
+export function jsonObject(members: readonly (readonly [name: string, json: string])[]): string {
+  if (members.length === 0) return "CAST('{}' AS STRING)";
+  const parts = members.map(
+    ([name, json], index) => `${text(`${index === 0 ? '{' : ','}${JSON.stringify(name)}:`)}, ${json}`,
+  );
+  return `CONCAT(\n${indented([...parts, "'}'"])})`;
 }

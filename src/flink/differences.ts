@@ -1,0 +1,102 @@
+/** Where Flink cannot raise the local engine's alerts: refused if it could be any row, else warned of. */
+import { formatDuration } from '../model/duration.js';
+import { formatCount, listOf } from '../model/text.js';
+import { RuleError } from '../rules/language/rule-error.js';
+import type { Expression, Rule } from '../rules/language/tree.js';
+import { expressionsOf, nodesOf } from '../rules/language/walk.js';
+import { type FlinkJob, hasSeq } from './job.js';
+import { LONGEST_INTERVAL_MS } from './sql/quoting.js';
+import { programNodes } from './sql/transactions.js';
+
+/** Lists and tables are written into the script, and Flink's planner is slow on long ones. */
+export const MAX_LIST_ENTRIES = 10_000;
+export const MAX_TABLE_ROWS = 10_000;
+
+export function refuseUnequal({ program, form }: FlinkJob): void {
+  for (const rule of program.rules) {
+    const refuse = (at: Expression['at'], reason: string): never => {
+      throw new RuleError(at, `the rule ${rule.id} cannot run on Flink: ${reason}`);
+    };
+    if (spansOf(rule).some((spanMs) => spanMs > LONGEST_INTERVAL_MS)) {
+      refuse(rule.at, `its windows end at ${formatDuration(LONGEST_INTERVAL_MS)}; shorten this one`);
+    }
+    const lookBack = rule.type === 'sequence' && rule.contiguity === 'relaxed' && stepReference(rule.steps);
+    if (lookBack) {
+      refuse(
+        lookBack.at,
+        'where a relaxed step reads an earlier one, Flink waits for the oldest attempt and so alerts on other rows; put that column in "key", use a "previous" feature, or make the sequence strict',
+      );
+    }
+    for (const node of expressionsOf(rule).flatMap((expression) => nodesOf(expression))) {
+      const reason = obstacle(node, form.label !== undefined);
+      if (reason) refuse(node.at, reason);
+    }
+  }
+  for (const node of programNodes({ ...program, rules: [] })) {
+    const reason = obstacle(node, form.label !== undefined);
+    if (reason) throw new RuleError(node.at, `this cannot run on Flink: ${reason}`);
+  }
+}
+
+function spansOf(rule: Rule): number[] {
+  const features = 'features' in rule ? rule.features.map(({ overMs, delayMs }) => overMs + delayMs) : [];
+  const own = rule.type === 'period' ? rule.everyMs : rule.type === 'row' ? 0 : rule.withinMs;
+  return [...features, own ?? 0, rule.suppressMs ?? 0];
+}
+
+function stepReference(steps: readonly { readonly match: Expression }[]): Expression | undefined {
+  return steps.flatMap(({ match }) => nodesOf(match)).find(({ type }) => type === 'step');
+}
+
+function obstacle(node: Expression, hasLabel: boolean): string | undefined {
+  const advice = 'add what it says to the rows as a column';
+  if (node.type === 'in' && node.values.length > MAX_LIST_ENTRIES) {
+    return `a list there holds ${formatCount(MAX_LIST_ENTRIES)} entries at most; ${advice}`;
+  }
+  if (node.type === 'lookup' && node.table.rows.size > MAX_TABLE_ROWS) {
+    return `a table there holds ${formatCount(MAX_TABLE_ROWS)} rows at most; ${advice}`;
+  }
+  if (node.type === 'field' && node.name === 'label' && !hasLabel) {
+    return 'the rows have no label; name its column with --label';
+  }
+  return undefined;
+}
+
+export function warningsOf(job: FlinkJob): string[] {
+  const { source, program } = job;
+  const warnings: string[] = [];
+  const warn = (applies: (rule: Rule) => boolean, difference: string): void => {
+    const ids = program.rules.filter(applies).map(({ id }) => id);
+    if (ids.length > 0) warnings.push(`${listOf(ids, 'and')}: ${difference}`);
+  };
+  warn(
+    (rule) => rule.type === 'row' && rule.features.length > 0,
+    "on Flink, rows of one key and one millisecond all count in each other's features; detect counts only the earlier ones",
+  );
+  warn(
+    (rule) => !hasSeq(job) && (rule.type === 'sequence' || rule.type === 'absence'),
+    'rows of one key and one millisecond have no certain order without a "seq" column; fraudctl convert --seq writes one',
+  );
+  warn(
+    (rule) =>
+      rule.type === 'absence' && (source.type !== 'kafka' || source.properties.has('scan.bounded.mode')),
+    'at the end of the input Flink alerts on every deadline that is still open; detect leaves those undecided',
+  );
+  warn(
+    (rule) => rule.suppressMs !== null && (rule.type === 'absence' || (rule.type === 'row' && !hasSeq(job))),
+    'of several matches of one key and one millisecond, Flink may alert on another than detect does',
+  );
+  warn(
+    (rule) => rule.evidence !== null,
+    'alerts from Flink carry no transactions, so "evidence" has no effect',
+  );
+  if (
+    source.type === 'table' &&
+    source.statements.some((sql) => /ignore-parse-errors'\s*=\s*'true'/i.test(sql))
+  ) {
+    warnings.push(
+      `${source.file}: ignore-parse-errors drops malformed rows before they can be reported; remove it`,
+    );
+  }
+  return warnings;
+}

@@ -1,0 +1,50 @@
+import type { RuleProgram } from '../rules/language/tree.js';
+import type { Place } from './places.js';
+import type { TimeFormat } from './sql/reading.js';
+import type { Options } from './sql/statement.js';
+
+export interface CsvSyntax {
+  readonly delimiter: string;
+  readonly columns: readonly string[];
+  readonly hasHeader: boolean;
+}
+
+/** How the source's records are read as transactions. Columns are names, or dotted JSON paths. */
+export interface RowForm {
+  /** Absent: a record is a JSON object, or a row of the user's own table. */
+  readonly csv?: CsvSyntax;
+  /** Several are joined with `/`. None: all rows are one account. */
+  readonly account: readonly string[];
+  readonly time: string;
+  readonly amount: string;
+  readonly label?: string;
+  /** Orders rows of equal time. A topic needs none: it has partitions and offsets. */
+  readonly seq?: string;
+  readonly timeFormat: TimeFormat;
+  readonly cents: boolean;
+  readonly negatives: 'keep' | 'skip' | 'spend';
+}
+
+/** All that a script is made from. */
+export interface FlinkJob {
+  readonly name: string;
+  readonly program: RuleProgram;
+  readonly source: Place;
+  readonly form: RowForm;
+  /** Absent: alerts and rejected rows are the result of a query. */
+  readonly sinks?: { readonly alerts: Place; readonly rejects: Place };
+  readonly maxDelayMs: number;
+  /** 0: a quiet partition is waited for without end. */
+  readonly idleMs: number;
+  /** Earlier rows only build state. */
+  readonly fromMs?: number;
+  readonly parallelism?: number;
+  readonly checkpointEveryMs?: number;
+  readonly checkpointFolder?: string;
+  /** `--set`. These win over the script's own. */
+  readonly settings: Options;
+}
+
+export function hasSeq({ source, form }: FlinkJob): boolean {
+  return source.type === 'kafka' || form.seq !== undefined;
+}

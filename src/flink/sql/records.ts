@@ -1,0 +1,74 @@
+/**
+ * A record's cells, as text. Flink's own CSV and JSON formats either stop the job at a malformed
+ * record or drop it unseen, so records are read whole, as the column `raw_text`, and cut up here.
+ */
+import type { CsvSyntax, FlinkJob } from '../job.js';
+import type { OwnTable } from '../own-table.js';
+import { identifier, text } from './quoting.js';
+
+export interface Records {
+  /** Perhaps with white space around it. */
+  cell(column: string): string;
+  /** A condition on `raw_text`, and what to tell the user if it holds. */
+  readonly flaw?: readonly [condition: string, message: string];
+}
+
+export function recordsOf({ source, form }: FlinkJob): Records {
+  if (source.type === 'table') return tableRecords(source);
+  return form.csv ? csvRecords(form.csv) : JSON_RECORDS;
+}
+
+const JSON_RECORDS: Records = {
+  cell(column) {
+    const paths = jsonPaths(column).map((path) => text(`lax $${path}`));
+    const readings = ['JSON_VALUE', 'JSON_QUERY'].flatMap((read) =>
+      paths.map((path) => `${read}(raw_text, ${path})`),
+    );
+    return `COALESCE(${readings.join(', ')})`;
+  },
+  // Wrapped, because Flink's parser stops after the first value and would miss a second record.
+  flaw: [
+    `raw_text IS NOT JSON OBJECT OR ('{"":' || raw_text || '}') IS NOT JSON OBJECT`,
+    'the record is not one JSON object; check its quotes, commas and braces',
+  ],
+};
+
+/** `card.country` may be nested or one name, and the 0 of `items.0` a name or a place in an array. */
+function jsonPaths(column: string): string[] {
+  const member = (name: string): string => `["${name.replace(/["\\]/g, '\\$&')}"]`;
+  const parts = column.split('.');
+  const indexed = parts.map((part, index) =>
+    index > 0 && /^\d{1,9}$/.test(part) ? `[${part}]` : member(part),
+  );
+  return [...new Set([parts.map(member).join(''), indexed.join(''), member(column)])];
+}
+
+/** A quoted field is a run of quoted pieces: all but the first keep one of their quotes. */
+const QUOTED_PIECE = String.raw`^ *"([^"]*)"|\G(?!^)("[^"]*)"`;
+
+function csvRecords({ delimiter, columns }: CsvSyntax): Records {
+  const mark = /^[,;]$/.test(delimiter) ? delimiter : `\\x{${delimiter.codePointAt(0)?.toString(16)}}`;
+  const field = `(?: *(?:"[^"]*")++ *|(?! *")[^${mark}]*+)`;
+  const fields = (count: number): string => `^\\uFEFF?+(?:${field}${mark}){${count}}`;
+  return {
+    cell(column) {
+      const index = columns.indexOf(column);
+      if (index < 0) return 'CAST(NULL AS STRING)';
+      const quoted = `REGEXP_EXTRACT(raw_text, ${text(`${fields(index)}(${field})`)}, 1)`;
+      return `REGEXP_REPLACE(${quoted}, ${text(QUOTED_PIECE)}, '$1$2')`;
+    },
+    flaw: [
+      `NOT REGEXP(raw_text, ${text(`${fields(columns.length - 1)}${field}$`)})`,
+      `the line is not ${columns.length} CSV fields; if a field holds a line break, use fraudctl convert --seq first`,
+    ],
+  };
+}
+
+function tableRecords({ columns }: OwnTable): Records {
+  return {
+    cell(column) {
+      const path = columns.some(({ name }) => name === column) ? [column] : column.split('.');
+      return `CAST(${path.map(identifier).join('.')} AS STRING)`;
+    },
+  };
+}
