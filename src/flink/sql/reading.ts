@@ -1,4 +1,7 @@
-/** Text as a number, a truth value or a time. What the local engine would not read is null. */
+/**
+ * Text as a number, a truth value or a time. What the local engine would not read is null.
+ * REGEXP_SUBSTR and REGEXP_EXTRACT_ALL keep their patterns; REGEXP_EXTRACT compiles one for every row.
+ */
 import { FALSE_TEXTS, TRUE_TEXTS } from '../../rules/language/tree.js';
 import { text } from './quoting.js';
 import { indented } from './statement.js';
@@ -6,26 +9,43 @@ import { indented } from './statement.js';
 const WHITE_SPACE = ' \t\n\r\u00A0\u3000\uFEFF';
 
 // Java alone would also take NaN, 1d and 0x1p3, and make 1e999 infinite.
-const NUMBER = String.raw`^\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE](?:-\d+|\+?0*[12]?\d?\d))?)\s*$`;
+const NUMBER = String.raw`^\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE](-\d+|\+?0*[12]?\d?\d))?\s*$`;
 
-// Flink's cast would move 30 February to the 28th.
+// Flink would move 30 February to the 28th.
 const NO_SUCH_DAY = '(?!.{5}(?:02-3|(?:0[469]|11)-31)|..(?:[02468][1235679]|[13579][01345789])-02-29)';
-const ISO_TIME = String.raw`^\s*${NO_SUCH_DAY}(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):\d\d)(?::(\d\d(?:\.\d{1,3})?)\d{0,6})? ?(?:Z|[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?)?)?\s*$|(?s).+`;
-const OFFSET = String.raw`:[\d.]+ ?([+-])(\d\d):?(\d\d)?\s*$`;
+const DATE = String.raw`\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])`;
+const CLOCK = String.raw`[T ](?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:\.\d{1,3})?)?`;
+const OFFSET = String.raw`[+-]\d\d(?::?\d\d)?`;
+const FINER_DIGITS = String.raw`(?:(?<=\.\d{3})\d+)?`;
+const ISO_TIME = String.raw`${NO_SUCH_DAY}(${DATE}(?:${CLOCK})?)${FINER_DIGITS}(?:(?<=:[\d.]{2,20}) ?(?:Z|${OFFSET}))?`;
+const ISO_FORMAT = "yyyy-MM-dd['T'][ ][HH:mm[:ss[.SSS][.SS][.S]]]";
 
-/** `auto`: ISO text, or a number since 1970 whose length tells its unit. */
-export const TIME_FORMATS = ['auto', 'iso', 'epoch-s', 'epoch-ms', 'epoch-us'] as const;
+/** `epoch`: a number since 1970 whose length tells its unit. `auto`: that, or ISO text. */
+export const TIME_FORMATS = ['auto', 'iso', 'epoch', 'epoch-s', 'epoch-ms', 'epoch-us'] as const;
 export type TimeFormat = (typeof TIME_FORMATS)[number];
 
 export const EPOCH = "TIMESTAMP '1970-01-01 00:00:00.000'";
 
+/** What the pattern's first group matched; null if the pattern did not. */
+export function firstGroup(value: string, pattern: string): string {
+  return `REGEXP_EXTRACT_ALL(${value}, ${text(pattern)}, 1)[1]`;
+}
+
+function wholeText(value: string, pattern: string): string {
+  return firstGroup(value, String.raw`^\s*${pattern}\s*$`);
+}
+
+export function trimmed(value: string): string {
+  return `BTRIM(${value}, ${text(WHITE_SPACE)})`;
+}
+
 export function readNumber(value: string): string {
-  return `TRY_CAST(REGEXP_EXTRACT(${value}, ${text(NUMBER)}, 1) AS DOUBLE)`;
+  return `TRY_CAST(REGEXP_SUBSTR(${value}, ${text(NUMBER)}) AS DOUBLE)`;
 }
 
 export function readTruth(value: string): string {
-  const plain = `LOWER(REGEXP_REPLACE(${value}, '^\\s+|\\s+$', ''))`;
-  const among = (texts: readonly string[]): string => `${plain} IN (${texts.map(text).join(', ')})`;
+  const among = (texts: readonly string[]): string =>
+    `LOWER(TRIM(${value})) IN (${texts.map(text).join(', ')})`;
   return `CASE WHEN ${among(TRUE_TEXTS)} THEN TRUE WHEN ${among(FALSE_TEXTS)} THEN FALSE END`;
 }
 
@@ -37,23 +57,19 @@ export function readLabel(value: string): string {
   return `CASE WHEN ${fraud} THEN 1e0 WHEN ${genuine} THEN 0e0 END`;
 }
 
-export function trimmed(value: string): string {
-  return `BTRIM(${value}, ${text(WHITE_SPACE)})`;
-}
-
 /** A TIMESTAMP(3) in UTC. */
 export function readTime(value: string, format: TimeFormat): string {
   if (format === 'iso') return readIsoTime(value);
+  if (format === 'epoch') return readEpoch(value);
   if (format === 'auto') return `COALESCE(\n${indented([readIsoTime(value), readEpoch(value)])})`;
   const scale = { 'epoch-s': ' * 1000', 'epoch-ms': '', 'epoch-us': ' * 0.001' }[format];
-  const number = `TRY_CAST(REGEXP_EXTRACT(${value}, '^\\s*(\\d{1,18}(?:\\.\\d{1,9})?)\\d*\\s*$', 1) AS DECIMAL(28, 9))`;
-  return timeAt(`CAST(FLOOR(${number}${scale}) AS BIGINT)`);
+  const number = wholeText(value, String.raw`(\d{1,18}(?:\.\d{1,3})?)${FINER_DIGITS}`);
+  return timeAt(`CAST(FLOOR(CAST(${number} AS DECIMAL(21, 3))${scale}) AS BIGINT)`);
 }
 
 function readEpoch(value: string): string {
-  const digits = (pattern: string): string => `REGEXP_EXTRACT(${value}, '^\\s*${pattern}\\s*$', 1)`;
-  const milliseconds = digits(String.raw`(\d{12,14})(?:\d{3}){0,2}(?:\.\d*)?`);
-  const seconds = digits(String.raw`(\d{9,11}(?:\.\d{1,3})?)(?:(?<=\.\d{3})\d*)?`);
+  const milliseconds = wholeText(value, String.raw`(\d{12,14})(?:\d{3}){0,2}(?:\.\d*)?`);
+  const seconds = wholeText(value, String.raw`(\d{9,11}(?:\.\d{1,3})?)${FINER_DIGITS}`);
   const readings = [
     `CAST(${milliseconds} AS BIGINT)`,
     `CAST(CAST(${seconds} AS DECIMAL(14, 3)) * 1000 AS BIGINT)`,
@@ -61,14 +77,11 @@ function readEpoch(value: string): string {
   return timeAt(`COALESCE(\n${indented(readings)})`);
 }
 
+/** Flink reads an offset in a format and then ignores it, so the offset is passed as the time zone. */
 function readIsoTime(value: string): string {
-  // The missing parts of `2026-01-01` and `2026-01-01T10:00` are filled in with zeros.
-  const parts = `REGEXP_REPLACE(${value}, ${text(ISO_TIME)}, '$1 $2:$3')`;
-  const clock = `TRY_CAST(REGEXP_REPLACE(REPLACE(${parts}, ' :', ''), ':$', ':00') AS TIMESTAMP(3))`;
-  const offsetPart = (group: number): string => `REGEXP_EXTRACT(${value}, ${text(OFFSET)}, ${group})`;
-  const minutes = `CAST(${offsetPart(2)} AS INT) * 60 + COALESCE(CAST(${offsetPart(3)} AS INT), 0)`;
-  const shift = `CASE ${offsetPart(1)} WHEN '-' THEN ${minutes} WHEN '+' THEN -(${minutes}) ELSE 0 END`;
-  return `TIMESTAMPADD(MINUTE,\n  ${shift},\n  ${clock})`;
+  const zone = `COALESCE(${firstGroup(value, String.raw`:[\d.]+ ?(${OFFSET})\s*$`)}, 'UTC')`;
+  const parts = [wholeText(value, ISO_TIME), text(ISO_FORMAT), zone];
+  return `CAST(TO_TIMESTAMP_LTZ(\n${indented(parts)}) AS TIMESTAMP(3))`;
 }
 
 /** The script runs in UTC, so the cast moves nothing. */

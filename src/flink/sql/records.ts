@@ -5,6 +5,7 @@
 import type { CsvSyntax, FlinkJob } from '../job.js';
 import type { OwnTable } from '../own-table.js';
 import { identifier, text } from './quoting.js';
+import { firstGroup } from './reading.js';
 
 export interface Records {
   /** Perhaps with white space around it. */
@@ -43,22 +44,21 @@ function jsonPaths(column: string): string[] {
   return [...new Set([parts.map(member).join(''), indexed.join(''), member(column)])];
 }
 
-/** A quoted field is a run of quoted pieces: all but the first keep one of their quotes. */
-const QUOTED_PIECE = String.raw`^ *"([^"]*)"|\G(?!^)("[^"]*)"`;
-
 function csvRecords({ delimiter, columns }: CsvSyntax): Records {
   const mark = /^[,;]$/.test(delimiter) ? delimiter : `\\x{${delimiter.codePointAt(0)?.toString(16)}}`;
-  const field = `(?: *(?:"[^"]*")++ *|(?! *")[^${mark}]*+)`;
-  const fields = (count: number): string => `^\\uFEFF?+(?:${field}${mark}){${count}}`;
+  const passed = ` *+(?:"[^"]*")*+[^${mark}]*+${mark}`;
+  const wanted = ` *+"?+((?<=")(?:[^"]++|"")*+|[^${mark}]*)`;
+  // Outside quotes "" would be two quotes, which the one REPLACE cannot tell.
+  const proper = ` *+(?:(?:"[^"]*")++ *|(?!")(?:[^${mark}"]++|"(?!"))*+)`;
   return {
     cell(column) {
       const index = columns.indexOf(column);
       if (index < 0) return 'CAST(NULL AS STRING)';
-      const quoted = `REGEXP_EXTRACT(raw_text, ${text(`${fields(index)}(${field})`)}, 1)`;
-      return `REGEXP_REPLACE(${quoted}, ${text(QUOTED_PIECE)}, '$1$2')`;
+      const pattern = `^\\uFEFF?+${index > 0 ? `(?:${passed}){${index}}` : ''}${wanted}`;
+      return `REPLACE(${firstGroup('raw_text', pattern)}, '""', '"')`;
     },
     flaw: [
-      `NOT REGEXP(raw_text, ${text(`${fields(columns.length - 1)}${field}$`)})`,
+      `NOT REGEXP(raw_text, ${text(`^\\uFEFF?+(?:${proper}${mark}){${columns.length - 1}}${proper}$`)})`,
       `the line is not ${columns.length} CSV fields; if a field holds a line break, use fraudctl convert --seq first`,
     ],
   };

@@ -58,6 +58,6 @@ export class RuleViews {
 
   /** One exact number that sorts by time, and then by place in the input. */
   orderOf(milliseconds: string, seq: string): string {
-    return `CAST(${milliseconds} AS DECIMAL(15, 0)) * 100000000000000000000 + ${seq}`;
+    return `CAST(${milliseconds} AS DECIMAL(15, 0)) * 10000000000 * 10000000000 + ${seq}`;
   }
 }

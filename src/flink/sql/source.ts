@@ -3,7 +3,7 @@ import type { FlinkJob, RowForm } from '../job.js';
 import type { OwnTable } from '../own-table.js';
 import { describePlace, type Files, type Topic } from '../places.js';
 import { identifier, interval, text } from './quoting.js';
-import { EPOCH, readNumber, readTime } from './reading.js';
+import { EPOCH, readTime } from './reading.js';
 import type { Records } from './records.js';
 import { indented, type Statement, select, table, view } from './statement.js';
 
@@ -56,8 +56,8 @@ function timeColumns(job: FlinkJob, records: Records): string[] {
 
 /** A malformed row gets the epoch, which moves no watermark. */
 function eventTime({ time, amount, timeFormat }: RowForm, { cell }: Records): string {
-  const readable = `${readNumber(cell(amount))} IS NOT NULL`;
-  const known = `CASE WHEN ${readable} THEN\n${readTime(cell(time), timeFormat)}\nEND`;
+  const readable = `TRY_CAST(${cell(amount)} AS DOUBLE) IS NOT NULL`;
+  const known = `CASE WHEN ${readable} THEN\n${indented([readTime(cell(time), timeFormat)])}\nEND`;
   return `COALESCE(\n${indented([known, EPOCH])})`;
 }
 

@@ -118,7 +118,7 @@ function recordsView(
     ['origin STRING', source.file],
     ['origin_line BIGINT', source.line ?? 'CAST(NULL AS BIGINT)'],
     ...(source.seq ? [['seq BIGINT', source.seq] as const] : []),
-    ...columns.map((column) => [`${names.of('col', column)} STRING`, cell(column)] as const),
+    ...columns.map((column) => [`${names.of('col', column)} STRING`, trimmed(cell(column))] as const),
   ];
   const values = indented(fields.map(([, value]) => value));
   const type = indented(fields.map(([declaration]) => declaration));
@@ -139,7 +139,7 @@ function recordsView(
 /** Its WHERE also keeps the planner from reading the watermark before the shuffle. */
 function cellsView(job: FlinkJob, columns: readonly string[], names: Names): Statement {
   const { csv, time, amount } = job.form;
-  const cell = (column: string): string => trimmed(`records.r.${names.of('col', column)}`);
+  const cell = (column: string): string => `records.r.${names.of('col', column)}`;
   const plain = ['raw_text', 'origin', 'origin_line', ...(hasSeq(job) ? ['seq'] : [])];
   const isHeader = [time, amount].map((column) => `${cell(column)} = ${text(column)}`).join(' AND ');
   const selected = [
@@ -154,7 +154,7 @@ function cellsView(job: FlinkJob, columns: readonly string[], names: Names): Sta
     select(
       selected,
       'FROM records',
-      `WHERE ${trimmed('records.r.raw_text')} <> ''`,
+      "WHERE REGEXP(records.r.raw_text, '\\S')",
       ...(csv?.hasHeader ? [`  AND (${isHeader}) IS NOT TRUE`] : []),
     ),
   );

@@ -8,7 +8,7 @@ import { indented } from './statement.js';
 /** `5`, `0.5`, `12000000`, where Java would write `5.0`, `0.5`, `1.2E7`. */
 export function shortestText(number: string): string {
   const plain = `REGEXP_REPLACE(CAST(TRY_CAST(${number} AS DECIMAL(38, 18)) AS STRING), '\\.?0+$', '')`;
-  const exponent = `REGEXP_REPLACE(REGEXP_REPLACE(CAST(${number} AS STRING), '(\\.0)?E', 'e'), 'e(\\d)', 'e+$1')`;
+  const exponent = `REGEXP_REPLACE(REGEXP_REPLACE(CAST(${number} AS STRING), '(\\.0)?E', 'e'), 'e(?=\\d)', 'e+')`;
   return `CASE WHEN ${number} = 0 OR ABS(${number}) BETWEEN 1e-6 AND 9.9e19 THEN ${plain} ELSE ${exponent} END`;
 }
 
@@ -23,7 +23,7 @@ export function messageNumber(number: string): string {
 
 /** At least two decimals, and more where the amount has them. */
 export function amountText(amount: string): string {
-  return `REGEXP_REPLACE(CAST(TRY_CAST(${amount} AS DECIMAL(38, 18)) AS STRING), '(\\.\\d\\d\\d*?)0*$', '$1')`;
+  return `REGEXP_SUBSTR(CAST(TRY_CAST(${amount} AS DECIMAL(38, 18)) AS STRING), '.*\\.\\d\\d(\\d*[1-9])?')`;
 }
 
 /** `500ms`, `1m 30s`, `2d 4h`, from a BIGINT. */
@@ -51,7 +51,7 @@ export function jsonValue(value: string, kind: Kind): string {
   if (kind === 'text') return `COALESCE(JSON_STRING(${value}), 'null')`;
   if (kind === 'truth') return `COALESCE(${truthText(value)}, 'null')`;
   // Java's own text is a JSON number, unless it is Infinity or NaN.
-  return `COALESCE(REGEXP_EXTRACT(CAST(${value} AS STRING), '^([-\\d.E]+?)(\\.0)?$', 1), 'null')`;
+  return `COALESCE(REGEXP_SUBSTR(CAST(${value} AS STRING), '^[-\\d.E]+?(?=(\\.0)?$)'), 'null')`;
 }
 
 /** From names and JSON texts. Flink's JSON_OBJECT would sort the members. */
