@@ -30,6 +30,6 @@ export function absenceMatches(rule: AbsenceRule, views: RuleViews): Matches {
   return {
     view: views.add('matches', `not followed by ${rule.absent.text}`, query),
     scope: { ...views.scope, step: () => views.scope },
-    defaultMessage: `${amountText('amount')} || ${text(`, then no ${rule.absent.text} within ${describeDuration(rule.withinMs)}`)}`,
+    defaultMessage: `${amountText('amount')} || ${text(`, then no ${rule.absent.text.replace(/\s+/g, ' ')} within ${describeDuration(rule.withinMs)}`)}`,
   };
 }

@@ -1,5 +1,4 @@
 import {
-  type ArithmeticOperator,
   EARTH_RADIUS_KM,
   type Expression,
   type FunctionName,
@@ -59,7 +58,7 @@ export function sqlOf(node: Expression, scope: Scope): string {
     case 'negate':
       return `(- ${inner(node.operand)})`;
     case 'arithmetic':
-      return arithmetic(node.operator, inner(node.left), inner(node.right));
+      return arithmetic(node, inner(node.left), inner(node.right));
     case 'compare':
       return `(${inner(node.left)} ${node.operator === '!=' ? '<>' : node.operator} ${inner(node.right)})`;
     case 'and':
@@ -93,12 +92,19 @@ export function convert(value: string, from: Kind, to: Kind): string {
   return `CAST(CAST(${value} AS INT) AS DOUBLE)`;
 }
 
-function arithmetic(operator: ArithmeticOperator, left: string, right: string): string {
-  if (operator === '/') return `(${left} / NULLIF(${right}, 0e0))`;
+function arithmetic({ operator, right: divisor }: Node<'arithmetic'>, left: string, right: string): string {
+  const constant = 'value' in divisor ? divisor.value : null;
+  const nonZero = constant ? right : `NULLIF(${right}, 0e0)`;
+  if (operator === '/') return `(${left} / ${nonZero})`;
   if (operator !== '%') return `(${left} ${operator} ${right})`;
-  // Flink's MOD takes no DOUBLE.
-  const exact = (value: string): string => `TRY_CAST(${value} AS DECIMAL(38, 18))`;
-  return `CAST(MOD(${exact(left)}, NULLIF(${exact(right)}, 0)) AS DOUBLE)`;
+
+  // Flink's MOD takes no DOUBLE, and with decimals 20.1 % 0.1 would not be what doubles make it.
+  const times = `CAST(CAST(${left} / ${nonZero} AS BIGINT) AS DOUBLE)`;
+  if (Number.isInteger(constant)) return `(${left} - ${times} * ${right})`;
+  // In two halves, whose products are exact. The quotient may have been rounded up to a whole number.
+  const upper = `CAST(CAST(${right} AS FLOAT) AS DOUBLE)`;
+  const rest = `(${left} - ${times} * ${upper} - ${times} * (${right} - ${upper}))`;
+  return `(${rest}\n  + CASE WHEN ${rest} * ${left} < 0e0 THEN SIGN(${left}) * ABS(${right}) ELSE 0e0 END)`;
 }
 
 function membership({ values }: Node<'in'>, operand: string): string {
@@ -144,6 +150,8 @@ function call(name: FunctionName, operands: readonly string[]): string {
     case 'right':
       return `NULLIF(${name.toUpperCase()}(${first}, ${whole(second)}), '')`;
     case 'split_part':
+      // Flink would take an empty separator for white space.
+      if (second === literal('', 'text')) return `CASE WHEN ${whole(third)} = 1 THEN ${first} END`;
       return `NULLIF(SPLIT_INDEX(${first}, ${second}, ${whole(third)} - 1), '')`;
     case 'time':
       return `CAST(${millisecondsOf(readTime(first, 'iso'))} AS DOUBLE)`;

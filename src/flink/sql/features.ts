@@ -1,6 +1,9 @@
 import type { Feature } from '../../rules/language/tree.js';
 import { type Scope, sqlOf } from './expression.js';
 
+/** As many as the local engine keeps, so that the last bits decide no comparison. */
+const STDDEV_DIGITS = 12;
+
 /** The rows that a feature covers, as the aggregates that can be had of them. */
 export interface Covered {
   /** The sum of a whole or decimal number; 0 over nothing. */
@@ -28,15 +31,16 @@ export function featureValue(feature: Feature, scope: Scope, rows: Covered): str
   if (feature.aggregate === 'min') return rows.extreme('MIN', value);
   if (feature.aggregate === 'max') return rows.extreme('MAX', value);
 
-  // Decimals add up exactly, and do not drift as rows leave the window.
-  const money = `COALESCE(TRY_CAST(${value} AS DECIMAL(32, 6)), 0)`;
-  if (feature.aggregate === 'sum') return `CAST(${rows.total(money)} AS DOUBLE)`;
+  // Whole millionths add up exactly, and do not drift as rows leave the window.
+  const millionths = `CAST(COALESCE(TRY_CAST(${value} AS DECIMAL(26, 6)), 0) * 1000000 AS DECIMAL(26, 0))`;
+  const sum = rows.total(millionths);
+  if (feature.aggregate === 'sum') return `CAST(${sum} AS DOUBLE) / 1e6`;
   const count = countOf(`${value} IS NOT NULL`);
-  if (feature.aggregate === 'avg') return `CAST(${rows.total(money)} AS DOUBLE) / NULLIF(${count}, 0)`;
+  if (feature.aggregate === 'avg') return `CAST(${sum} AS DOUBLE) / (NULLIF(${count}, 0) * 1e6)`;
 
   // STDDEV_SAMP subtracts doubles, and gives NaN or noise for a run of equal amounts.
-  const millionths = `CAST(${money} * 1000000 AS DECIMAL(38, 0))`;
-  const sum = rows.total(millionths);
   const spread = `${count} * ${rows.total(`${millionths} * ${millionths}`)} - ${sum} * ${sum}`;
-  return `CASE WHEN ${count} > 1 THEN SQRT(CAST(${spread} AS DOUBLE) / (${count} * (${count} - 1))) / 1e6 END`;
+  const deviation = `(SQRT(CAST(${spread} AS DOUBLE) / (${count} * (${count} - 1))) / 1e6)`;
+  const places = `CAST(${STDDEV_DIGITS} - CEIL(LOG10(${deviation} + 1e-30)) AS INT)`;
+  return `CASE WHEN ${count} > 1 THEN ROUND(${deviation},\n  ${places}) END`;
 }

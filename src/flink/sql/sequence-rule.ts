@@ -48,7 +48,7 @@ export function sequenceMatches(rule: SequenceRule, views: RuleViews): Matches {
   const scope = measured(last);
   // Compiled once here for the measures that they read.
   for (const part of [rule.score, ...(rule.message ?? [])]) if (typeof part !== 'string') sqlOf(part, scope);
-  const defaultMessage = rule.message ? undefined : describe(rows.map(measured));
+  const defaultMessage = rule.message ? undefined : describe(measured(first), scope, rows.length);
   const order =
     hasSeq && rule.suppressMs !== null ? views.orderOf('alert_ms', scope.column('seq')) : undefined;
 
@@ -71,8 +71,10 @@ export function sequenceMatches(rule: SequenceRule, views: RuleViews): Matches {
   return { view: views.add('matches', purpose, query), scope, defaultMessage, order };
 }
 
-function describe(rows: readonly Scope[]): string {
-  const amounts = rows.map((row) => amountText(row.column('amount')));
-  const gap = `(alert_ms - ${rows[0].column('time_ms')})`;
-  return `${amounts.join("\n|| ' then ' || ")}\n|| ', ' || ${durationText(gap)} || ' later'`;
+function describe(first: Scope, last: Scope, rowCount: number): string {
+  const [from, to] = [first, last].map((row) => amountText(row.column('amount')));
+  const gap = durationText(`(alert_ms - ${first.column('time_ms')})`);
+  return rowCount === 2
+    ? `${from}\n|| ' then ' || ${to}\n|| ', ' || ${gap} || ' later'`
+    : `'${rowCount} rows from ' || ${from}\n|| ' to ' || ${to}\n|| ' in ' || ${gap}`;
 }

@@ -49,7 +49,10 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
   const scope = rowScope(names);
   let latest = 'typed';
   for (const { name, value } of program.columns) {
-    const query = select(['*', `${sqlOf(value, scope)} AS ${names.of('derived', name)}`], `FROM ${latest}`);
+    const mayBeEmpty =
+      value.kind === 'text' && nodesOf(value).some((node) => 'value' in node && node.value === '');
+    const sql = mayBeEmpty ? `NULLIF(${sqlOf(value, scope)}, '')` : sqlOf(value, scope);
+    const query = select(['*', `${sql} AS ${names.of('derived', name)}`], `FROM ${latest}`);
     latest = names.of('with', name);
     statements.push(view(latest, `${name}: ${value.text}`, query));
   }
@@ -162,13 +165,12 @@ function cellsView(job: FlinkJob, columns: readonly string[], names: Names): Sta
 
 function typedColumns(form: RowForm, names: Names): string[] {
   const parts = form.account.map((column) => names.of('col', column));
-  const joined = `CASE WHEN COALESCE(${parts.join(', ')}) IS NOT NULL THEN ${parts.map((part) => `COALESCE(${part}, '')`).join(" || '/' || ")} END`;
   const number = readNumber(names.of('col', form.amount));
   // Decimals move the point exactly.
   const units = form.cents ? `CAST(TRY_CAST(${number} AS DECIMAL(30, 8)) * 0.01 AS DOUBLE)` : number;
   return [
     '*',
-    `${parts.length > 1 ? joined : (parts[0] ?? "CAST('all' AS STRING)")} AS account_id`,
+    `${parts.join(" || '/' || ") || "CAST('all' AS STRING)"} AS account_id`,
     `${millisecondsOf('row_time')} AS time_ms`,
     `${form.negatives === 'spend' ? `0e0 - ${units}` : units} AS amount`,
     ...(form.label === undefined ? [] : [`${readLabel(names.of('col', form.label))} AS label`]),

@@ -1,0 +1,196 @@
+/** Reads files on this machine, to tell Flink what `detect` would find out by itself. */
+import { isUtf8 } from 'node:buffer';
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { RowForm } from '../flink/job.js';
+import { TIME_FORMATS, type TimeFormat } from '../flink/sql/reading.js';
+import { closeInput, type OpenInput, openInput, readExactly } from '../input/bytes/open.js';
+import { Input } from '../input/input.js';
+import type { ReadOptions } from '../input/options.js';
+import type { ReadPlan } from '../input/plan.js';
+import { RowDecoder } from '../input/rows/row-decoder.js';
+import { StreamChunks } from '../input/rows/stream-chunks.js';
+import { fileError, UserError } from '../model/errors.js';
+import { MAX_SAMPLE_BYTES } from '../model/limits.js';
+import { quote, shellWord } from '../model/text.js';
+import { readNumber, readTime } from '../rules/language/values.js';
+
+const CHUNK_BYTES = 1024 * 1024;
+const CHECKED_ROWS = 100;
+const SEQ_COLUMN = 'seq';
+
+export interface Survey {
+  readonly form: RowForm;
+  readonly columns: readonly string[];
+  readonly notices: readonly string[];
+  /** The `--max-delay` with which no row is late. */
+  readonly disorderMs: number;
+}
+
+interface FileSurvey extends Survey {
+  readonly firstMs: number;
+  readonly lastMs: number;
+}
+
+/** With `wholly`, every row is read for `disorderMs`. Otherwise only the first of each file are. */
+export async function surveyFiles(path: string, options: ReadOptions, wholly: boolean): Promise<Survey> {
+  const surveys: FileSurvey[] = [];
+  for (const file of filesIn(path)) {
+    const survey = await surveyFile(file, options, wholly);
+    if (!survey) continue;
+    if (surveys.length > 0 && layoutOf(survey) !== layoutOf(surveys[0])) {
+      throw needsConverting(file, 'its columns or their forms are not those of the files before it');
+    }
+    surveys.push(survey);
+  }
+  if (surveys.length === 0) {
+    throw new UserError(
+      `${path} has no rows to learn the columns from; give some like its own with --sample FILE`,
+    );
+  }
+  if (surveys.length === 1) return surveys[0];
+  // Flink takes a folder's files in any order.
+  const firstMs = surveys.reduce(
+    (least, survey) => Math.min(least, survey.firstMs),
+    Number.POSITIVE_INFINITY,
+  );
+  const lastMs = surveys.reduce((most, survey) => Math.max(most, survey.lastMs), firstMs);
+  return {
+    ...surveys[0],
+    columns: [...new Set(surveys.flatMap(({ columns }) => columns))],
+    disorderMs: lastMs - firstMs || 0,
+  };
+}
+
+function layoutOf({ form }: Survey): string {
+  return JSON.stringify(form);
+}
+
+/** As Flink lists them: at any depth, without names that begin with `.` or `_`. */
+function filesIn(path: string): string[] {
+  try {
+    if (!statSync(path).isDirectory()) return [path];
+    const names = readdirSync(path).filter((name) => !/^[._]/.test(name));
+    return names.sort().flatMap((name) => filesIn(join(path, name)));
+  } catch (error) {
+    throw fileError(`read ${path}`, error);
+  }
+}
+
+function needsConverting(file: string, cause: string): UserError {
+  return new UserError(
+    `Flink cannot read ${file}: ${cause}; give it the result of fraudctl convert --seq --out rows.ndjson ${shellWord(file)}`,
+  );
+}
+
+async function surveyFile(
+  file: string,
+  options: ReadOptions,
+  wholly: boolean,
+): Promise<FileSurvey | undefined> {
+  const source = await openInput(file);
+  try {
+    const input = await Input.learn(source, options);
+    if (!input) return undefined;
+    const { times, amounts, ...order } = await readRows(input, wholly);
+    const isEpoch = input.plan.forms.numbers.startsWith('epoch');
+    const obstacle =
+      planObstacle(input.plan) ??
+      (isUtf8Text(source, input.isPlainFile) ? undefined : 'it is not UTF-8 text, plain or as .gz') ??
+      valueObstacle(
+        'times',
+        times,
+        (text) => !Number.isNaN(readTime(text)) || (isEpoch && /^[\d.]+$/.test(text)),
+      ) ??
+      valueObstacle('amounts', amounts, (text) => !Number.isNaN(readNumber(text)));
+    if (obstacle) throw needsConverting(file, obstacle);
+    const { plan, notices } = input;
+    return { form: formOf(plan, times), columns: plan.layout.columns, notices, ...order };
+  } finally {
+    closeInput(source);
+  }
+}
+
+async function readRows(input: Input, wholly: boolean) {
+  const fieldNames = [input.plan.roles.time[0], input.plan.roles.amount];
+  const wanted = { fieldNames, newFields: false, label: false, raw: false, accountRequired: false };
+  const chunks = new StreamChunks({
+    input,
+    inputNumber: 0,
+    wanted,
+    from: input.start,
+    chunkBytes: CHUNK_BYTES,
+  });
+  const decoder = new RowDecoder([input.name], fieldNames);
+  const [times, amounts]: string[][] = [[], []];
+  let [firstMs, lastMs, disorderMs] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0];
+  try {
+    for (let chunk = await chunks.next(); chunk; chunk = await chunks.next()) {
+      const { rows } = chunk;
+      for (let row = 0; row < rows.size && times.length < CHECKED_ROWS; row++) {
+        times.push(decoder.field(rows, row, 0) ?? '');
+        amounts.push(decoder.field(rows, row, 1) ?? '');
+      }
+      for (const timestamp of rows.timestamps) {
+        firstMs = Math.min(firstMs, timestamp);
+        lastMs = Math.max(lastMs, timestamp);
+        disorderMs = Math.max(disorderMs, lastMs - timestamp);
+      }
+      if (!wholly && times.length === CHECKED_ROWS) break;
+    }
+  } finally {
+    chunks.close();
+  }
+  return { times, amounts, firstMs, lastMs, disorderMs };
+}
+
+function planObstacle({ layout, roles, forms }: ReadPlan): string | undefined {
+  if (layout.syntax.kind === 'json') return 'it is a JSON document, not an object a line';
+  if (layout.encoding !== 'utf-8') return 'it is not UTF-8 text';
+  if (roles.time.length > 1) return 'its time lies in several columns';
+  if (roles.credit !== undefined) return 'its amount lies in two columns';
+  if (forms.decimal === ',') return 'its amounts have a decimal comma';
+  if (forms.timezone !== undefined && forms.timezone !== 'UTC') return 'its times are local';
+  if (forms.timePattern !== undefined) return 'its times follow a pattern';
+  return undefined;
+}
+
+/** Flink goes by the name to tell a packed file. */
+function isUtf8Text(source: OpenInput, isPlain: boolean): boolean {
+  if (source.kind === 'pipe') return true;
+  if (!isPlain) return /\.gz(?:ip)?$/.test(source.name);
+  const start = Buffer.alloc(Math.min(source.size, MAX_SAMPLE_BYTES));
+  readExactly(source, start, 0);
+  return isUtf8(start.subarray(0, start.lastIndexOf('\n') + 1));
+}
+
+function valueObstacle(
+  what: string,
+  texts: readonly string[],
+  isPlain: (text: string) => boolean,
+): string | undefined {
+  const other = texts.find((text) => !isPlain(text));
+  return other === undefined ? undefined : `it has ${what} like ${quote(other)}`;
+}
+
+function formOf({ layout, roles, forms }: ReadPlan, times: readonly string[]): RowForm {
+  const { syntax, columns, hasHeader } = layout;
+  return {
+    csv: syntax.kind === 'csv' ? { delimiter: syntax.delimiter, columns, hasHeader } : undefined,
+    account: roles.account,
+    time: roles.time[0],
+    amount: roles.amount,
+    label: roles.label,
+    seq: columns.includes(SEQ_COLUMN) ? SEQ_COLUMN : undefined,
+    timeFormat: timeFormatOf(forms.numbers, times),
+    cents: forms.cents,
+    negatives: forms.negatives,
+  };
+}
+
+/** The narrowest that fits, for a shorter script. */
+function timeFormatOf(numbers: string, times: readonly string[]): TimeFormat {
+  const isoCount = times.filter((text) => !Number.isNaN(readTime(text))).length;
+  if (isoCount > 0) return isoCount === times.length ? 'iso' : 'auto';
+  return TIME_FORMATS.find((format) => format === numbers) ?? 'iso';
+}
