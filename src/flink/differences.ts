@@ -1,16 +1,13 @@
 /** Where Flink cannot raise the local engine's alerts: refused if it could be any row, else warned of. */
 import { formatDuration } from '../model/duration.js';
-import { formatCount, listOf } from '../model/text.js';
+import {  listOf } from '../model/text.js';
 import { RuleError } from '../rules/language/rule-error.js';
 import type { Expression, Rule } from '../rules/language/tree.js';
 import { expressionsOf, nodesOf } from '../rules/language/walk.js';
 import { type FlinkJob, hasSeq } from './job.js';
 import { LONGEST_INTERVAL_MS } from './sql/quoting.js';
+import { entriesOf, MAX_REFERENCE_BYTES } from './sql/reference-data.js';
 import { programNodes } from './sql/transactions.js';
-
-/** Lists and tables are written into the script, and Flink's planner is slow on long ones. */
-export const MAX_LIST_ENTRIES = 10_000;
-export const MAX_TABLE_ROWS = 10_000;
 
 export function refuseUnequal({ program, form }: FlinkJob): void {
   for (const rule of program.rules) {
@@ -49,12 +46,11 @@ function stepReference(steps: readonly { readonly match: Expression }[]): Expres
 }
 
 function obstacle(node: Expression, hasLabel: boolean): string | undefined {
-  const advice = 'add what it says to the rows as a column';
-  if (node.type === 'in' && node.values.length > MAX_LIST_ENTRIES) {
-    return `a list there holds ${formatCount(MAX_LIST_ENTRIES)} entries at most; ${advice}`;
-  }
-  if (node.type === 'lookup' && node.table.rows.size > MAX_TABLE_ROWS) {
-    return `a table there holds ${formatCount(MAX_TABLE_ROWS)} rows at most; ${advice}`;
+  if (node.type === 'in' || node.type === 'lookup') {
+    const bytes = entriesOf(node).reduce((sum, entry) => sum + Buffer.byteLength(entry.join(',')), 0);
+    if (bytes > MAX_REFERENCE_BYTES) {
+      return `lists and tables are written into the script, and this one is over the limit of ${MAX_REFERENCE_BYTES / 2 ** 20} MiB; add what it says to the rows as a column`;
+    }
   }
   if (node.type === 'field' && node.name === 'label' && !hasLabel) {
     return 'the rows have no label; name its column with --label';

@@ -7,6 +7,7 @@ import {
 } from '../../rules/language/tree.js';
 import { double, type Names, text } from './quoting.js';
 import { millisecondsOf, readNumber, readTime, readTruth, timeAt } from './reading.js';
+import { lookup, membership } from './reference-data.js';
 import { shortestText, truthText } from './writing.js';
 
 type Node<Type extends Expression['type']> = Extract<Expression, { type: Type }>;
@@ -105,24 +106,6 @@ function arithmetic({ operator, right: divisor }: Node<'arithmetic'>, left: stri
   const upper = `CAST(CAST(${right} AS FLOAT) AS DOUBLE)`;
   const rest = `(${left} - ${times} * ${upper} - ${times} * (${right} - ${upper}))`;
   return `(${rest}\n  + CASE WHEN ${rest} * ${left} < 0e0 THEN SIGN(${left}) * ABS(${right}) ELSE 0e0 END)`;
-}
-
-function membership({ values }: Node<'in'>, operand: string): string {
-  if (values.length === 0) return `CASE WHEN ${operand} IS NOT NULL THEN FALSE END`;
-  const texts = values.filter((value) => typeof value === 'string');
-  if (texts.length > 0) return `(${operand} IN (${texts.map(text).join(', ')}))`;
-  // Adding zero turns -0 into 0, which a set would tell apart.
-  return `(${operand} + 0e0 IN (${values.map((value) => double(Number(value))).join(', ')}))`;
-}
-
-function lookup({ table, column }: Node<'lookup'>, key: string): string {
-  const index = table.columns.indexOf(column);
-  const entries = [...table.rows].flatMap(([rowKey, cells]) => {
-    const cell = cells[index];
-    return cell === null ? [] : [`${text(rowKey)}, ${text(cell)}`];
-  });
-  if (entries.length === 0) return literal(null, 'text');
-  return `CAST(MAP[${entries.join(', ')}] AS MAP<STRING, STRING>)[${key}]`;
 }
 
 function call(name: FunctionName, operands: readonly string[]): string {

@@ -13,6 +13,9 @@ import { isoText } from './writing.js';
 /** More than any parallelism, so that every subtask gets its share. */
 const LANES = 4096;
 
+/** Even when escaped this fits a Kafka record. One that did not would stop the job at every restart. */
+const MAX_RAW_LENGTH = 100_000;
+
 interface Flaw {
   readonly reason: 'malformed' | 'late' | 'future';
   readonly condition: string;
@@ -69,7 +72,7 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
     'origin AS `file`',
     'origin_line AS `line`',
     `${byFlaw(({ message }) => `CAST(${message} AS STRING)`)} AS \`message\``,
-    'raw_text AS `raw`',
+    `LEFT(raw_text, ${MAX_RAW_LENGTH}) AS \`raw\``,
   ];
   const kept = [
     'row_time, time_ms, account_id',
@@ -112,7 +115,7 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
 function recordsView(
   job: FlinkJob,
   source: Source,
-  { cell }: Records,
+  { cell, flaw }: Records,
   columns: readonly string[],
   names: Names,
 ): Statement {
@@ -120,7 +123,8 @@ function recordsView(
     ['raw_text STRING', source.raw],
     ['origin STRING', source.file],
     ['origin_line BIGINT', source.line ?? 'CAST(NULL AS BIGINT)'],
-    ...(source.seq ? [['seq BIGINT', source.seq] as const] : []),
+    ['is_broken BOOLEAN', flaw?.[0] ?? 'FALSE'],
+...(source.seq ? [['seq BIGINT', source.seq] as const] : []),
     ...columns.map((column) => [`${names.of('col', column)} STRING`, trimmed(cell(column))] as const),
   ];
   const values = indented(fields.map(([, value]) => value));
@@ -143,7 +147,7 @@ function recordsView(
 function cellsView(job: FlinkJob, columns: readonly string[], names: Names): Statement {
   const { csv, time, amount } = job.form;
   const cell = (column: string): string => `records.r.${names.of('col', column)}`;
-  const plain = ['raw_text', 'origin', 'origin_line', ...(hasSeq(job) ? ['seq'] : [])];
+  const plain = ['raw_text', 'origin', 'origin_line', 'is_broken', ...(hasSeq(job) ? ['seq'] : [])];
   const isHeader = [time, amount].map((column) => `${cell(column)} = ${text(column)}`).join(' AND ');
   const selected = [
     'row_time',
@@ -190,7 +194,7 @@ function flawsOf(job: FlinkJob, records: Records, amount: string, names: Names):
     key.some((part) => part.type === 'field' && part.name === 'accountId'),
   );
   const flaws: (Flaw | false | undefined)[] = [
-    records.flaw && malformed(records.flaw[0], text(records.flaw[1])),
+    records.flaw && malformed('is_broken', text(records.flaw[1])),
     malformed('amount IS NULL', unreadable('amount', form.amount, 'write it like 12.50, or check --amount')),
     // Flink's windows take a row at or before the epoch for a late one.
     malformed(
