@@ -7,7 +7,7 @@ import { TIME_FORMATS, type TimeFormat } from '../flink/sql/reading.js';
 import { closeInput, type OpenInput, openInput, readExactly } from '../input/bytes/open.js';
 import { Input } from '../input/input.js';
 import type { ReadOptions } from '../input/options.js';
-import type { ReadPlan } from '../input/plan.js';
+import type { ReadPlan, Wanted } from '../input/plan.js';
 import { RowDecoder } from '../input/rows/row-decoder.js';
 import { StreamChunks } from '../input/rows/stream-chunks.js';
 import { fileError, UserError } from '../model/errors.js';
@@ -113,7 +113,13 @@ async function surveyFile(
 
 async function readRows(input: Input, wholly: boolean) {
   const fieldNames = [input.plan.roles.time[0], input.plan.roles.amount];
-  const wanted = { fieldNames, newFields: false, label: false, raw: false, accountRequired: false };
+  const wanted = (): Wanted => ({
+    fieldNames,
+    newFields: false,
+    label: false,
+    raw: false,
+    accountRequired: false,
+  });
   const chunks = new StreamChunks({
     input,
     inputNumber: 0,

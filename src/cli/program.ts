@@ -18,6 +18,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
   test: async () => (await import('./test.js')).addTest,
   init: async () => (await import('./init.js')).addInit,
   backtest: async () => (await import('./backtest.js')).addBacktest,
+  flink: async () => (await import('./flink.js')).addFlink,
 };
 
 const EXAMPLES = `

@@ -1,6 +1,6 @@
 /** Where Flink cannot raise the local engine's alerts: refused if it could be any row, else warned of. */
 import { formatDuration } from '../model/duration.js';
-import {  listOf } from '../model/text.js';
+import { listOf } from '../model/text.js';
 import { RuleError } from '../rules/language/rule-error.js';
 import type { Expression, Rule } from '../rules/language/tree.js';
 import { expressionsOf, nodesOf } from '../rules/language/walk.js';

@@ -1,3 +1,5 @@
+import type { FlinkJob } from './job.js';
+
 const SECRET_NAME =
   /pass(word|phrase)|secret|jaas|token|credential|user[.-]info|(api|access|account|private|keystore)[._-]?key/i;
 const QUOTED_OPTION = /'((?:[^']|'')*)'\s*=\s*'((?:[^']|'')*)'/g;
@@ -22,14 +24,25 @@ export class Secrets {
     for (const [, password] of value.matchAll(URL_PASSWORD)) this.add(password);
   }
 
-  addStatement(sql: string): void {
-    for (const [, name, value] of sql.matchAll(QUOTED_OPTION)) {
-      this.addOption(name, value.replaceAll("''", "'"));
+  addJob({ source, sinks, settings, checkpointFolder = '' }: FlinkJob): void {
+    const options = [...settings, ['path', checkpointFolder]];
+    for (const place of [source, ...(sinks ? [sinks.alerts, sinks.rejects] : [])]) {
+      if (place.type === 'files') options.push(['path', place.path]);
+      options.push(...(place.type === 'table' ? place.statements.flatMap(optionsIn) : place.properties));
     }
+    for (const [name, value] of options) this.addOption(name, value);
+  }
+
+  get isEmpty(): boolean {
+    return this.values.size === 0;
   }
 
   hide(text: string): string {
     const longestFirst = [...this.values].sort((a, b) => b.length - a.length);
     return longestFirst.reduce((hidden, value) => hidden.replaceAll(value, HIDDEN), text);
   }
+}
+
+function optionsIn(sql: string): [name: string, value: string][] {
+  return [...sql.matchAll(QUOTED_OPTION)].map(([, name, value]) => [name, value.replaceAll("''", "'")]);
 }

@@ -10,7 +10,9 @@ import { firstGroup } from './reading.js';
 export interface Records {
   /** Perhaps with white space around it. */
   cell(column: string): string;
-  /** A condition on `raw_text`, and what to tell the user if it holds. */
+  /** The JSON text of a value that is an object or an array, for which `cell` is null. */
+  composite?(column: string): string;
+  /** A condition on `record_text`, and what to tell the user if it holds. */
   readonly flaw?: readonly [condition: string, message: string];
 }
 
@@ -20,19 +22,24 @@ export function recordsOf({ source, form }: FlinkJob): Records {
 }
 
 const JSON_RECORDS: Records = {
-  cell(column) {
-    const paths = jsonPaths(column).map((path) => text(`lax $${path}`));
-    const readings = ['JSON_VALUE', 'JSON_QUERY'].flatMap((read) =>
-      paths.map((path) => `${read}(raw_text, ${path})`),
-    );
-    return `COALESCE(${readings.join(', ')})`;
-  },
+  cell: (column) => firstOf(jsonReadings('JSON_VALUE', column)),
+  // Each call parses the record, so only one that has something nested is asked twice.
+  composite: (column) =>
+    `CASE WHEN REGEXP(raw_text, '^\\s*.[^{\\[]*+.') THEN ${firstOf(jsonReadings('JSON_QUERY', column))} END`,
   // Wrapped, because Flink's parser stops after the first value and would miss a second record.
   flaw: [
-    `raw_text IS NOT JSON OBJECT OR ('{"":' || raw_text || '}') IS NOT JSON OBJECT`,
+    `NOT REGEXP(record_text, '^\\s*\\{') OR ('{"":' || record_text || '}') IS NOT JSON OBJECT`,
     'the record is not one JSON object; check its quotes, commas and braces',
   ],
 };
+
+function jsonReadings(read: string, column: string): string[] {
+  return jsonPaths(column).map((path) => `${read}(raw_text, ${text(`lax $${path}`)})`);
+}
+
+export function firstOf(values: readonly string[]): string {
+  return values.length === 1 ? values[0] : `COALESCE(${values.join(', ')})`;
+}
 
 /** `card.country` may be nested or one name, and the 0 of `items.0` a name or a place in an array. */
 function jsonPaths(column: string): string[] {
@@ -58,7 +65,7 @@ function csvRecords({ delimiter, columns }: CsvSyntax): Records {
       return `REPLACE(${firstGroup('raw_text', pattern)}, '""', '"')`;
     },
     flaw: [
-      `NOT REGEXP(raw_text, ${text(`^\\uFEFF?+(?:${proper}${mark}){${columns.length - 1}}${proper}$`)})`,
+      `NOT REGEXP(record_text, ${text(`^\\uFEFF?+(?:${proper}${mark}){${columns.length - 1}}${proper}$`)})`,
       `the line is not ${columns.length} CSV fields; if a field holds a line break, use fraudctl convert --seq first`,
     ],
   };

@@ -60,5 +60,5 @@ function bucketOf(key: string, entries: readonly Entry[]): string {
 }
 
 function markOf(key: string): string {
-  return `',' || TO_BASE64(${key}) || ':'`;
+  return `CONCAT(',', TO_BASE64(${key}), ':')`;
 }

@@ -57,10 +57,10 @@ export async function startFlink(folder, { gatewayPort = 0, restPort = 0 } = {})
   const settings = Object.entries(configuration(folder, ports));
   writeFileSync(join(folder, 'config.yaml'), settings.map(([key, value]) => `${key}: ${value}\n`).join(''));
 
-  const launch = (name, heap, mainClass, args) =>
+  const launch = (name, jvm, mainClass, args) =>
     new JavaService(
       name,
-      [...LEAN_JVM, ...OPENED_PACKAGES, `-Xmx${heap}`, `-Djava.io.tmpdir=${join(folder, 'tmp')}`]
+      [...jvm, ...OPENED_PACKAGES, `-Djava.io.tmpdir=${join(folder, 'tmp')}`]
         .concat('-Dorg.slf4j.simpleLogger.showDateTime=true')
         .concat('-cp', join(lib, '*'), `org.apache.flink.${mainClass}`, args),
       join(folder, `${name.replaceAll(' ', '-')}.log`),
@@ -68,15 +68,20 @@ export async function startFlink(folder, { gatewayPort = 0, restPort = 0 } = {})
     );
   const configured = ['--configDir', folder];
   const launchTaskManager = () =>
-    launch('task manager', '2g', 'runtime.taskexecutor.TaskManagerRunner', configured);
+    launch(
+      'task manager',
+      [...LEAN_JVM, '-Xmx2g', '-Xmn512m'],
+      'runtime.taskexecutor.TaskManagerRunner',
+      configured,
+    );
 
   const jobManager = launch(
     'job manager',
-    '1g',
+    [...LEAN_JVM, '-Xmx1g'],
     'runtime.entrypoint.StandaloneSessionClusterEntrypoint',
     configured,
   );
-  const gateway = launch('gateway', '2g', 'table.gateway.SqlGateway', []);
+  const gateway = launch('gateway', [...LEAN_JVM, '-Xmx1g', '-Xmn256m'], 'table.gateway.SqlGateway', []);
   let taskManager = launchTaskManager();
 
   const restUrl = `http://${LOOPBACK}:${ports.rest}`;

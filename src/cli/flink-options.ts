@@ -1,0 +1,142 @@
+import { type Command, Option } from 'commander';
+import type { Options } from '../flink/sql/statement.js';
+import { UserError } from '../model/errors.js';
+import { durationValue, refuseFlags, repeated, wholeValue } from './option-values.js';
+import { addRuleOptions } from './rule-options.js';
+
+const MAX_PARALLELISM = 32_768;
+
+/** What `detect` takes and Flink cannot do, each with the reason. */
+const REFUSED: Readonly<Record<string, string>> = {
+  '--detector': 'a module is JavaScript, and only rule files become SQL; write it as a rule, or use detect',
+  '--labels': 'the file would be read on this machine only; put each label in its row',
+  '--min-score': 'each rule judges a row on its own there; filter the alerts by their score',
+  '--dedupe': 'its memory of rows would be state that never expires; drop repeats before the source',
+  '--clock': "the script always goes by the rows' times",
+  '--late': 'its windows cannot take a late row; raise --max-delay',
+};
+
+export interface FlinkFlags {
+  source: string;
+  sink?: string;
+  rejects?: string;
+  sample?: string;
+  sourceProperty?: string[];
+  sinkProperty?: string[];
+  rejectsProperty?: string[];
+  account?: string;
+  time?: string;
+  amount?: string;
+  label?: string;
+  inputFormat?: 'csv' | 'ndjson';
+  delimiter?: string;
+  header: boolean;
+  cents?: boolean;
+  timeFormat?: 'iso' | 'epoch-s' | 'epoch-ms' | 'epoch-us';
+  negatives?: 'keep' | 'skip' | 'spend';
+  maxDelay?: number;
+  idle?: number;
+  from?: string;
+  name: string;
+  parallelism?: number;
+  checkpoint?: string;
+  checkpointEvery?: number;
+  set?: string[];
+  quiet?: boolean;
+}
+
+const choice = (flags: string, description: string, values: readonly string[]): Option =>
+  new Option(flags, description).choices(values);
+
+/** What `flink sql` and `flink run` share. */
+export function addFlinkOptions(command: Command): Command {
+  command
+    .optionsGroup('Places (a path, kafka://HOST:PORT/TOPIC, or a .sql file with your own CREATE TABLE):')
+    .requiredOption('--source <place>', 'the transactions: CSV or NDJSON files, or JSON records')
+    .option('--sink <place>', 'where the alerts go, as JSON; a path is a folder')
+    .option('--rejects <place>', "where late and malformed rows go (default: the sink's name and -rejects)")
+    .option('--source-property <key=value>', "an option of the source's connector (repeatable)", repeated)
+    .option('--sink-property <key=value>', "an option of the sink's connector (repeatable)", repeated)
+    .option('--rejects-property <key=value>', "an option of the rejects' connector (repeatable)", repeated)
+    .option(
+      '--sample <file>',
+      "rows like the source's, to find and check its columns if it is not on this machine",
+    );
+  addRuleOptions(command)
+    .option('--from <time>', 'earlier rows only build state')
+    .optionsGroup('Columns and forms (found in files; otherwise as convert writes them):')
+    .option('--account <column>', 'the account; User,Card joins two, and none makes all rows one account')
+    .option('--time <column>', 'the time')
+    .option('--amount <column>', 'the amount')
+    .option('--label <column>', 'whether a row is fraud')
+    .addOption(choice('--input-format <format>', 'what a record is', ['csv', 'ndjson']))
+    .option('--delimiter <character>', 'the CSV separator, or tab')
+    .option('--no-header', 'the first row is data')
+    .option('--cents', 'amounts count hundredths')
+    .addOption(
+      choice('--time-format <format>', 'how times are written', ['iso', 'epoch-s', 'epoch-ms', 'epoch-us']),
+    )
+    .addOption(
+      choice('--negatives <how>', 'keep them (default), skip refunds, or read spending as negative', [
+        'keep',
+        'skip',
+        'spend',
+      ]),
+    )
+    .optionsGroup('Time:')
+    .option(
+      '--max-delay <duration>',
+      'how far the watermark trails (default: what files on this machine need, otherwise 0)',
+      durationValue,
+    )
+    .option(
+      '--idle <duration>',
+      'stop waiting for a partition that is quiet this long; 0 never does (default for a topic: 1m)',
+      durationValue,
+    )
+    .optionsGroup('The job:')
+    .option('--name <name>', 'its name on Flink', 'fraudctl')
+    .option(
+      '--parallelism <count>',
+      "subtasks of each step (default: the cluster's)",
+      wholeValue(1, MAX_PARALLELISM),
+    )
+    .option('--checkpoint <folder>', "where Flink keeps its snapshots (default: the cluster's)")
+    .option(
+      '--checkpoint-every <duration>',
+      'time between snapshots (default with a sink: 10s)',
+      durationValue,
+    )
+    .option('--set <key=value>', 'any other Flink setting (repeatable)', repeated)
+    .optionsGroup('Output:')
+    .option('-q, --quiet', 'say only warnings and errors')
+    // A mistyped `--sink-property=password=...` would be quoted whole.
+    .configureOutput({
+      outputError: (text, write) => write(text.replace(/(unknown option '[^=]*)=.*'/s, "$1'")),
+    });
+  for (const flag of Object.keys(REFUSED)) {
+    if (!command.options.some(({ long }) => long === flag)) command.option(`${flag} <value>`);
+  }
+  for (const option of command.options) {
+    if (option.long === '--id' || Object.hasOwn(REFUSED, option.long ?? '')) option.hideHelp();
+  }
+  return command;
+}
+
+export function flinkFlags(command: Command): FlinkFlags {
+  for (const [flag, reason] of Object.entries(REFUSED))
+    refuseFlags(command, [flag], `cannot run on Flink: ${reason}`);
+  return command.opts<FlinkFlags>();
+}
+
+/** Not a parser of commander's, whose errors would quote the value. */
+export function pairsOf(option: string, texts: readonly string[] = []): Options {
+  return new Map(
+    texts.map((text, index) => {
+      const [, key, value] = /^\s*([^=\s]+)\s*=(.*)$/s.exec(text) ?? [];
+      if (key === undefined)
+        throw new UserError(`${option} number ${index + 1} is not of the form KEY=VALUE`);
+      return [key, value];
+    }),
+  );
+}

@@ -1,0 +1,131 @@
+/** What is known of a source's records: from the files themselves, a sample, a table's columns or the options. */
+import { existsSync } from 'node:fs';
+import type { RowForm } from '../flink/job.js';
+import type { OwnTable } from '../flink/own-table.js';
+import { describePlace, type Place } from '../flink/places.js';
+import { checkReadOptions } from '../input/check-options.js';
+import type { ReadOptions } from '../input/options.js';
+import { UserError } from '../model/errors.js';
+import { suggest } from '../rules/language/rule-error.js';
+import type { InputColumns } from '../rules/rule-set.js';
+import type { FlinkFlags } from './flink-options.js';
+import { surveyFiles } from './flink-survey.js';
+
+export interface KnownSource {
+  readonly form: RowForm;
+  /** Empty if nothing is known of the columns. */
+  readonly inputs: InputColumns['inputs'];
+  readonly notices: readonly string[];
+  /** The `--max-delay` with which no row is late, if it was measured. */
+  readonly disorderMs?: number;
+}
+
+/** `wanted` are the columns that the rules name. */
+export async function learnSource(
+  source: Place,
+  flags: FlinkFlags,
+  wanted: readonly string[],
+): Promise<KnownSource> {
+  if (source.type === 'table') return learnTable(source, flags, wanted);
+  const isHere = source.type === 'files' && source.isLocal && existsSync(source.path);
+  const path = flags.sample ?? (isHere ? source.path : undefined);
+  if (path !== undefined) {
+    const measures =
+      isHere &&
+      path === source.path &&
+      flags.maxDelay === undefined &&
+      !source.properties.has('source.monitor-interval');
+    const { form, columns, notices, disorderMs } = await surveyFiles(path, readOptions(flags), measures);
+    return {
+      // A live source may change the form of its times, and a topic has its offsets for an order.
+      form:
+        source.type === 'kafka' ? { ...form, seq: undefined, timeFormat: flags.timeFormat ?? 'auto' } : form,
+      inputs: [{ name: flags.sample ?? flags.source, columns, complete: form.csv !== undefined }],
+      notices,
+      disorderMs: measures ? disorderMs : undefined,
+    };
+  }
+
+  const isJsonByName = source.type === 'kafka' || /\.(?:ndjson|jsonl|json)(?:\.gz)?$/i.test(source.path);
+  if ((flags.inputFormat ?? (isJsonByName && flags.delimiter === undefined ? 'ndjson' : 'csv')) === 'csv') {
+    throw new UserError(
+      `${describePlace(source)} is not on this machine, so its columns are unknown; check the path, give its first rows with --sample FILE, or pass --input-format ndjson`,
+    );
+  }
+  const isMissing = source.type === 'files' && source.isLocal;
+  const notices = isMissing ? [`${source.path} is not on this machine, so it must be on the cluster's`] : [];
+  return { form: formFromFlags(flags), inputs: [], notices };
+}
+
+function readOptions(flags: FlinkFlags): ReadOptions {
+  const { account, time, amount, label, inputFormat, header, cents, timeFormat, negatives } = flags;
+  const delimiter = flags.delimiter?.replace(/^(?:tab|\\t)$/, '\t').replace(/^space$/, ' ');
+  const options = {
+    account,
+    time,
+    amount,
+    label,
+    inputFormat,
+    delimiter,
+    header,
+    cents,
+    timeFormat,
+    negatives,
+  };
+  checkReadOptions(options);
+  return options;
+}
+
+function formFromFlags(flags: FlinkFlags): RowForm {
+  const { account = 'accountId', time = 'timestamp', amount = 'amount', label = 'label' } = flags;
+  return {
+    account: account === 'none' ? [] : account.split(',').map((part) => part.trim()),
+    time,
+    amount,
+    label,
+    timeFormat: flags.timeFormat ?? 'auto',
+    cents: flags.cents ?? false,
+    negatives: flags.negatives ?? 'keep',
+  };
+}
+
+function learnTable(table: OwnTable, flags: FlinkFlags, wanted: readonly string[]): KnownSource {
+  const { file, name, watermarkColumn } = table;
+  const ownTime =
+    watermarkColumn !== undefined && (flags.time ?? flags.timeFormat ?? flags.maxDelay) !== undefined;
+  if (ownTime) {
+    throw new UserError(
+      `${file} has its own watermark; leave that out, or --time, --time-format and --max-delay`,
+    );
+  }
+  if ((flags.sample ?? flags.inputFormat ?? flags.delimiter) !== undefined) {
+    throw new UserError(
+      `${file} says what its records are; leave --sample, --input-format and --delimiter out`,
+    );
+  }
+  const declared = table.columns.map((column) => column.name);
+  // Flink checks the members of a ROW itself.
+  const has = (column: string): boolean =>
+    declared.includes(column) || declared.includes(column.split('.')[0]);
+  const form = formFromFlags({ ...flags, time: watermarkColumn ?? flags.time });
+  const roles = [
+    ...form.account.map((part) => ['account', part]),
+    ['time', form.time],
+    ['amount', form.amount],
+  ];
+  const [role, lacking] = roles.find(([, column]) => !has(column)) ?? [];
+  if (lacking !== undefined) {
+    throw new UserError(
+      `${file}: ${name} has no column "${lacking}"; with --${role}, ${suggest(lacking, declared)}`,
+    );
+  }
+  return {
+    form: {
+      ...form,
+      label: form.label && has(form.label) ? form.label : undefined,
+      seq: has('seq') ? 'seq' : undefined,
+    },
+    inputs: [{ name, columns: [...new Set([...declared, ...wanted.filter(has)])], complete: true }],
+    notices: [],
+  };
+}

@@ -1,0 +1,169 @@
+import { type Command, Option } from 'commander';
+import { warningsOf } from '../flink/differences.js';
+import { Endpoint } from '../flink/gateway/endpoint.js';
+import { Session } from '../flink/gateway/session.js';
+import type { FlinkJob } from '../flink/job.js';
+import { stream, submit, waitForEnd } from '../flink/run.js';
+import { Secrets } from '../flink/secrets.js';
+import { compileJob } from '../flink/sql/script.js';
+import { type Statement, scriptText } from '../flink/sql/statement.js';
+
+import { UserError } from '../model/errors.js';
+import { ALERT_FORMATS } from '../output/alert-format.js';
+import { maskCards, NO_MASK } from '../output/mask.js';
+import { EXIT, type Finish } from './exit-codes.js';
+import { flinkJob } from './flink-job.js';
+import { addFlinkOptions } from './flink-options.js';
+import { guardedOutputs } from './flink-outputs.js';
+import { ResultWriter, type StreamFlags } from './flink-stream.js';
+import { Interruption } from './interruption.js';
+import { refuseFlags } from './option-values.js';
+import { Terminal } from './terminal.js';
+
+const SQL_EXAMPLES = `
+  fraudctl flink sql --source rows.ndjson --sink alerts
+  fraudctl flink sql --rules cards --source kafka://localhost:9092/payments --sample rows.ndjson \\
+    --sink kafka://localhost:9092/alerts --max-delay 5s --out job.sql`;
+
+const RUN_EXAMPLES = `
+  fraudctl flink run --gateway http://localhost:8083 --source rows.ndjson --rules cards
+  fraudctl flink run --gateway http://localhost:8083 --source kafka://localhost:9092/payments \\
+    --sink kafka://localhost:9092/alerts --parallelism 2 --set state.backend.type=rocksdb`;
+
+interface RunFlags extends StreamFlags {
+  gateway: string;
+  wait?: boolean;
+}
+
+interface Compiled {
+  readonly job: FlinkJob;
+  readonly statements: readonly Statement[];
+}
+
+async function compile(command: Command, terminal: Terminal, secrets: Secrets): Promise<Compiled> {
+  const job = await flinkJob(command, terminal);
+  const statements = compileJob(job);
+  for (const warning of warningsOf(job)) terminal.warn(warning);
+  secrets.addJob(job);
+  return { job, statements };
+}
+
+async function print(text: string, flags: RunFlags, terminal: Terminal): Promise<void> {
+  const outputs = await guardedOutputs(flags, terminal);
+  try {
+    const destination = outputs.open(flags.out);
+    destination.write(text);
+    await destination.flush();
+  } finally {
+    outputs.close();
+  }
+}
+
+async function printScript(command: Command): Promise<number> {
+  const flags = command.opts<RunFlags>();
+  if (flags.sink === undefined) refuseFlags(command, ['--rejects'], 'goes with --sink; add that');
+  const terminal = await Terminal.open({ quiet: flags.quiet });
+  const secrets = new Secrets();
+  const { statements } = await compile(command, terminal, secrets);
+  if (!secrets.isEmpty) terminal.warn('the script holds the secrets that you gave; keep it as you keep them');
+  await print(scriptText(statements), flags, terminal);
+  return EXIT.done;
+}
+
+async function runJob(command: Command): Promise<number> {
+  const flags = command.opts<RunFlags>();
+  if (flags.sink === undefined) {
+    refuseFlags(command, ['--wait'], 'goes with --sink; without one, the command waits anyway');
+    if (/^[a-z][\w+.-]+:\/\//i.test(flags.rejects ?? '')) {
+      throw new UserError('with no --sink, --rejects is a file on this machine; name one, or add --sink');
+    }
+  } else {
+    const forTerminal = ['--format', '--json', '--out', '--mask', '--fail-on-alert'];
+    refuseFlags(command, forTerminal, 'is for alerts that come to the terminal; leave it or --sink out');
+  }
+  const terminal = await Terminal.open({ quiet: flags.quiet, mask: flags.mask ? maskCards : NO_MASK });
+  const secrets = new Secrets();
+  const endpoint = new Endpoint(flags.gateway, secrets);
+  const { job, statements } = await compile(command, terminal, secrets);
+
+  const session = await Session.open(endpoint);
+  const interruption = new Interruption();
+  try {
+    const run = job.sinks ? runToSink : runToTerminal;
+    const exitCode = await run(session, statements, flags, terminal, interruption.signal);
+    return interruption.exitCode ?? exitCode;
+  } finally {
+    await session.close();
+  }
+}
+
+async function runToSink(
+  session: Session,
+  statements: readonly Statement[],
+  flags: RunFlags,
+  terminal: Terminal,
+  stop: AbortSignal,
+): Promise<number> {
+  const jobId = await submit(session, statements, stop);
+  if (jobId === undefined) return EXIT.done;
+  await print(`${jobId}\n`, flags, terminal);
+  if (flags.wait) await waitForEnd(session, jobId, stop);
+  if (stop.aborted) terminal.warn(`job ${jobId} goes on running on Flink`);
+  else
+    terminal.say(
+      flags.wait ? 'the job has finished' : 'the job is submitted, and runs on without this command',
+    );
+  return EXIT.done;
+}
+
+async function runToTerminal(
+  session: Session,
+  statements: readonly Statement[],
+  flags: RunFlags,
+  terminal: Terminal,
+  stop: AbortSignal,
+): Promise<number> {
+  const writer = await ResultWriter.open(flags, terminal);
+  try {
+    await stream(session, statements, stop, writer);
+    return await writer.finish();
+  } finally {
+    writer.close();
+  }
+}
+
+export function addFlink(program: Command, finish: Finish): void {
+  const flink = program
+    .command('flink')
+    .summary('run the same rules on Apache Flink')
+    .description('Compile rules to Flink SQL, and run them through a SQL Gateway.')
+    .addHelpText('after', `\nExamples:${SQL_EXAMPLES}${RUN_EXAMPLES}`);
+
+  const sql = flink
+    .command('sql')
+    .summary('print the rules as a Flink SQL script')
+    .description('Print the rules as a complete Flink SQL script. With no --sink it ends in a query.');
+  addFlinkOptions(sql)
+    .option('-o, --out <file>', 'write there instead of to standard output')
+    .addHelpText('after', `\nExamples:${SQL_EXAMPLES}`)
+    .action(async () => finish(await printScript(sql)));
+
+  const run = flink
+    .command('run')
+    .summary("run the rules through Flink's SQL Gateway")
+    .description(
+      'Submit the rules to Flink and print the job id. With no --sink, print the alerts until Ctrl-C.',
+    )
+    .requiredOption('--gateway <url>', "the SQL Gateway's REST address")
+    .option('--wait', 'with a sink: stay until the job ends, and exit with 2 if it fails');
+  addFlinkOptions(run)
+    .option('-o, --out <file>', 'write alerts there instead of to standard output')
+    .addOption(
+      new Option('--format <format>', 'how alerts are written (default: log)').choices(ALERT_FORMATS),
+    )
+    .addOption(new Option('--json', 'short for --format json').conflicts('format'))
+    .option('--mask', 'show only the last four digits of card-like numbers')
+    .option('--fail-on-alert', 'exit with 1 if there was an alert')
+    .addHelpText('after', `\nExamples:${RUN_EXAMPLES}`)
+    .action(async () => finish(await runJob(run)));
+}
