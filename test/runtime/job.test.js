@@ -1,0 +1,203 @@
+import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { deserialize, serialize } from 'node:v8';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import {
+  alertLogSink,
+  fileSource,
+  Job,
+  OutputTag,
+  SmallThenLarge,
+  walkthroughSource,
+} from '../../src/index.js';
+import { folderWith } from '../support/cli.js';
+import { csvOf } from '../support/run.js';
+
+const LATE = new OutputTag('late');
+
+/** Says what it sees, and sets a timer of each kind. */
+class Witness {
+  open(context) {
+    this.count = context.valueState('count');
+  }
+  processElement({ timestamp }, { timerService, currentKey }, out) {
+    this.count.update((this.count.value() ?? 0) + 1);
+    out.collect(
+      `row ${currentKey} ${timestamp} #${this.count.value()} at ${timerService.currentProcessingTime()}/${timerService.currentWatermark()}`,
+    );
+    timerService.registerEventTimeTimer(timerService.currentProcessingTime() + 3);
+    timerService.registerProcessingTimeTimer(timerService.currentProcessingTime() + 5);
+  }
+  onTimer(time, { currentKey, timeDomain, endOfInput }, out) {
+    out.collect(`${timeDomain} ${currentKey} ${time}${endOfInput ? ' end' : ''}`);
+  }
+}
+
+function witnessJob(source, maxDelayMs = 0) {
+  const job = new Job();
+  const seen = [];
+  const late = [];
+  const rows = job.source('rows', source, { maxDelayMs }).inTimeOrder(LATE);
+  rows.sideOutput(LATE).sink('late', (row) => late.push(row));
+  rows
+    .keyBy('key', (row) => row.key)
+    .process('witness', new Witness())
+    .sink('seen', (text) => seen.push(text));
+  return { job, seen, late };
+}
+
+const rowsArbitrary = fc.array(fc.record({ key: fc.constantFrom('a', 'b'), timestamp: fc.nat(30) }), {
+  maxLength: 25,
+});
+
+test('the walkthrough job logs its alert', async () => {
+  const lines = [];
+  const job = new Job();
+  job
+    .source('transactions', walkthroughSource({ count: 50 }))
+    .keyBy('account', (row) => row.accountId)
+    .process('fraud-detector', new SmallThenLarge())
+    .sink(
+      'send-alerts',
+      alertLogSink((line) => lines.push(line)),
+    );
+  await job.execute();
+  expect(lines).toEqual([expect.stringMatching(/^2019-01-01 .* INFO {2}Alert\{id=3\} fraud-detector: /)]);
+});
+
+test('a delay never changes what functions see of rows that were in time', async () => {
+  await fc.assert(
+    fc.asyncProperty(rowsArbitrary, fc.nat(30), async (rows, maxDelayMs) => {
+      const delayed = witnessJob(rows, maxDelayMs);
+      await delayed.job.execute();
+      const sorted = witnessJob(
+        rows.filter((row) => !delayed.late.includes(row)).sort((a, b) => a.timestamp - b.timestamp),
+      );
+      await sorted.job.execute();
+      expect(delayed.seen).toEqual(sorted.seen);
+    }),
+  );
+});
+
+test('a job that is paused, saved and restored gives the results of one that was not', async () => {
+  await fc.assert(
+    fc.asyncProperty(rowsArbitrary, fc.nat(25), fc.nat(10), async (rows, cut, maxDelayMs) => {
+      const whole = witnessJob(rows, maxDelayMs);
+      await whole.job.execute();
+      const first = witnessJob(rows.slice(0, cut), maxDelayMs);
+      await first.job.execute({ drain: false });
+      const restore = deserialize(serialize(await first.job.snapshot()));
+      const second = witnessJob(rows.slice(restore.positions.get('rows')), maxDelayMs);
+      await second.job.execute({ restore });
+      expect([...first.seen, ...second.seen]).toEqual(whole.seen);
+      expect([...first.late, ...second.late]).toEqual(whole.late);
+    }),
+  );
+});
+
+test('on the wall clock timers fire while the source is quiet, and those not due do not keep the job alive', async () => {
+  const clock = {
+    time: 100,
+    now: () => clock.time,
+    wakeAt(_, wake) {
+      clock.wake = wake;
+      return () => {};
+    },
+  };
+  const source = {};
+  const { job, seen } = witnessJob((emit) => new Promise((end) => Object.assign(source, { emit, end })));
+  const running = job.execute({ clock });
+  const after = async (action) => {
+    action();
+    for (let turn = 0; turn < 3; turn++) await setImmediate();
+    return seen.splice(0);
+  };
+  const moveTo = (time) =>
+    after(() => {
+      clock.time = time;
+      clock.wake();
+    });
+  await after(() => {});
+  expect(await after(() => source.emit({ key: 'a', timestamp: 7 }))).toEqual(['row a 7 #1 at 100/99']);
+  expect(await moveTo(104)).toEqual(['event a 103']);
+  expect(await moveTo(105)).toEqual(['processing a 105']);
+  expect(await moveTo(50)).toEqual([]);
+  await after(() => source.emit({ key: 'a' }));
+  source.end();
+  await running;
+  expect(seen).toEqual(['event a 108 end']);
+});
+
+test("a co-process function's watermark is the lower of its inputs'", async () => {
+  const job = new Job();
+  const keyed = (name, times) =>
+    job.source(name, times, { timestamp: (time) => time }).keyBy(name, () => 'k');
+  const note = (time, { timerService }, out) => out.collect([time, timerService.currentWatermark()]);
+  const joined = keyed('left', [10, 30, 50])
+    .connect(keyed('right', [20, 40]))
+    .process('join', { processElement1: note, processElement2: note });
+  const seen = [];
+  for await (const pair of job.results(joined)) seen.push(pair);
+  expect(seen).toEqual([
+    [10, Number.NEGATIVE_INFINITY],
+    [20, 9],
+    [30, 19],
+    [40, 29],
+    [50, 49],
+  ]);
+});
+
+test('leaving the loop over the results stops an endless job', async () => {
+  const job = new Job();
+  for await (const row of job.results(job.source('endless', walkthroughSource({ rowsPerSecond: 1000 }))))
+    if (row.line === 3) break;
+  expect((await job.snapshot()).positions.get('endless')).toBeGreaterThanOrEqual(3);
+});
+
+test.each(['rows', 'key', 'fn', 'out'])('a throw in the step "%s" names it', async (name) => {
+  const pass = (step, value) => {
+    if (step === name) throw new Error('broken');
+    return value;
+  };
+  const job = new Job();
+  job
+    .source('rows', (emit) => emit(pass('rows', { timestamp: 1 })))
+    .keyBy('key', () => pass('key', 'k'))
+    .process('fn', { processElement: (row, _, out) => out.collect(pass('fn', row)) })
+    .sink('out', async () => pass('out'));
+  await expect(job.execute()).rejects.toThrow(new RegExp(`^"${name}" failed.*: broken$`));
+});
+
+test('late elements that nothing takes are warned of', async () => {
+  const warnings = [];
+  const job = new Job();
+  job
+    .source('rows', [{ timestamp: 5 }, { timestamp: 1 }])
+    .inTimeOrder()
+    .sink('out', () => {});
+  await job.execute({ onWarning: (text) => warnings.push(text) });
+  expect(warnings).toEqual([expect.stringContaining('rows: late')]);
+});
+
+test('the file source sorts, resumes, and fails on a bad row unless somebody listens', async () => {
+  const path = join(
+    folderWith({
+      'a.csv': csvOf([
+        ['b', 2, 5],
+        ['x', 3, 'much'],
+        ['c', 3, 5],
+        ['a', 1, 5],
+      ]),
+    }),
+    'a.csv',
+  );
+  const accountsFrom = async (position, options) => {
+    const accounts = [];
+    for await (const rows of fileSource(path, options).read(position, new AbortController().signal))
+      accounts.push(...rows.map((row) => row.accountId));
+    return accounts;
+  };
+  expect(await accountsFrom(1, { onWarning() {} })).toEqual(['b', 'c']);
+  await expect(accountsFrom(0)).rejects.toThrow('a.csv:3: cannot read the amount');
+});
