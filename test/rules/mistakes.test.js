@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { UserError } from '../../src/model/errors.js';
 import { programRules } from '../../src/rules/engine/program-rules.js';
-import { loadRuleFiles, loadRuleText, readRuleSource } from '../../src/rules/language/load.js';
+import { loadRuleFiles, loadRuleText, loadRuleTexts, readRuleSource } from '../../src/rules/language/load.js';
 import { folderWith } from '../support/cli.js';
 import { bindText, csvInput, matchesOf, Rig, rowsOf } from './rig.js';
 
@@ -143,6 +143,26 @@ rules:
     expect(() => loadRuleText(rule('when: !!js/function "() => true"'))).toThrow('as a tag');
     expect(() => loadRuleText(`rules: ${'['.repeat(50_000)}`)).toThrow(UserError);
     expect(() => loadRuleText('#'.repeat(2 ** 20 + 1))).toThrow('over 1 MiB');
+  });
+});
+
+describe('derived columns of several files', () => {
+  const file = (id, limit) => ({
+    name: `${id}.yaml`,
+    text: `params: { limit: ${limit} }\ncolumns: { big: amount > $limit, shop: lower(shop) }\nrules: [{ id: ${id}, when: big }]`,
+  });
+
+  test('may share a name only if they mean the same', () => {
+    expect(loadRuleTexts([file('a', 5), file('b', 5)]).columns).toHaveLength(2);
+    expect(() => loadRuleTexts([file('a', 5), file('b', 6)])).toThrow(
+      'b.yaml:2:12: column "big" is defined otherwise at a.yaml:2:17',
+    );
+  });
+
+  test("tell when they hide an input's column that they do not read", () => {
+    expect(bindText(file('a', 5).text, csvInput(['big', 'shop'])).notices).toEqual([
+      `the column "big" of rules.yaml hides the input's; to read the input's, pass --map big=big`,
+    ]);
   });
 });
 

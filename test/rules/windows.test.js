@@ -95,6 +95,59 @@ test('a window merges a constant number of times a row, and gives back the room 
   expect(serialize(state).length).toBeLessThan(200);
 });
 
+test('a step that asks for equal values finds among many attempts what a scan finds', () => {
+  const rules = (link) => `rules:
+  - { id: absent, sequence: [{ match: amount < 6, as: a }, { absent: "amount > 5 and ${link}" }], within: 60s }
+  - { id: relaxed, sequence: [{ match: amount < 6, as: a }, "${link}", "amount = 9 and ${link}"], within: 90s, contiguity: relaxed }`;
+  const text = fc.option(fc.integer({ min: 1, max: 25 }).map(String), { freq: 20 });
+  const row = fc.noBias(
+    fc.tuple(fc.constantFrom(0, 0, 1, 1, 3), fc.integer({ min: 1, max: 9 }), text, fc.constantFrom('p', 'q')),
+  );
+  const links = fc.constantFrom(
+    'id = a.id',
+    'a.id = id and shop = a.shop',
+    'id = a.id + 1 and amount > a.amount + 2',
+    'id = a.id + amount',
+  );
+  let matches = 0;
+  fc.assert(
+    fc.property(links, fc.noBias(fc.array(row, { maxLength: 400, size: 'max' })), (link, parts) => {
+      let second = 0;
+      const rows = rowsOf(
+        ...parts.map(([gap, amount, id, shop]) => {
+          second += gap;
+          return [second, amount, { id, shop }];
+        }),
+      );
+      const linesOf = (file) =>
+        matchesOf(file, rows).map(({ rule, time, transactions }) => [
+          rule,
+          time,
+          transactions?.map(({ line }) => line),
+        ]);
+      // Under "or", an equality cannot be indexed.
+      const scanned = linesOf(rules(`(${link} or false)`));
+      expect(linesOf(rules(link))).toEqual(scanned);
+      matches += scanned.filter(([rule]) => rule === 'relaxed').length;
+    }),
+    { numRuns: 80 },
+  );
+  expect(matches).toBeGreaterThan(50);
+});
+
+test('100,000 open waits on one key are answered one by one', () => {
+  const rig = new Rig(
+    bindText(
+      'rules: [{ id: r, sequence: [{ match: amount > 0, as: a }, { absent: amount = -a.amount }], within: 1h }]',
+    ),
+  );
+  const feed = (timestamp, amount) =>
+    rig.feed([{ accountId: 'hot', timestamp, amount, fields: {}, file: '-', line: 1 }]);
+  for (let n = 1; n <= 100_000; n++) feed(n, n);
+  for (let n = 100_000; n >= 1; n--) if (n !== 77) feed(200_000, -n);
+  expect(feed(9e6, 0).end()).toMatchObject([{ time: 3_600_077 }]);
+});
+
 // Rescanning would take some 10^10 steps, and so never finish.
 test('a hot key with 200,000 rows in its windows finishes', () => {
   const features = [

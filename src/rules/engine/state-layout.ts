@@ -2,6 +2,7 @@
 import { listOf } from '../../model/text.js';
 import type { StateMigration } from '../detector.js';
 import type { Aggregate, DerivedColumn, Expression, Feature, Rule } from '../language/tree.js';
+import { withoutHoles } from './kinds/followed.js';
 import {
   CLEANUP_AT,
   EVIDENCE,
@@ -133,7 +134,7 @@ function featureNotices(
 function regroup(waiting: Waiting, before: readonly number[], after: readonly number[]): Waiting {
   const length = after.reduce((sum, times) => sum + times);
   const regrouped: Waiting = [];
-  for (const [order, rows] of waiting.flat()) {
+  for (const [order, rows] of withoutHoles(waiting.flat())) {
     const kept: Attempt[1] = [];
     for (let step = 0, start = 0; step < after.length; start += before[step++]) {
       const own = rows.slice(start, start + before[step]).slice(-after[step]);

@@ -1,5 +1,5 @@
 /** Checks a program's columns against an input's, and spells them as the input does. */
-import { listOf } from '../../model/text.js';
+import { listOf, shellWord } from '../../model/text.js';
 import type { InputColumns } from '../rule-set.js';
 import { FIELD_NAMES } from './resolve.js';
 import { nearestName, RuleError, suggest } from './rule-error.js';
@@ -71,6 +71,8 @@ class Fitter {
     const where = program.where && this.rewrite(program.where);
     const scoreWhere = program.scoreWhere && this.rewrite(program.scoreWhere);
 
+    for (const column of program.columns) this.noticeHiding(column);
+
     const notices = [...this.notices];
     if (this.respelled.size > 0) notices.unshift(`reading ${listOf([...this.respelled], 'and')}`);
     if (anyLeftOut) {
@@ -83,6 +85,17 @@ class Fitter {
       awaited: [...this.awaited.values()],
       notices,
     };
+  }
+
+  /** A pack cannot know the input's names, and one that is hidden by chance would go unread. */
+  private noticeHiding({ name, value }: DerivedColumn): void {
+    if (name === 'amount' || value.at.file === '--map') return;
+    if (!this.inputs.some(({ columns }) => columns.includes(name))) return;
+    if (nodesOf(value).some((node) => node.type === 'column' && node.name === name)) return;
+    const map = shellWord(`${name}=${/^\w+$/.test(name) ? name : `\`${name}\``}`);
+    this.notices.add(
+      `the column "${name}" of ${value.at.file} hides the input's; to read the input's, pass --map ${map}`,
+    );
   }
 
   /** With those of the derived columns that they use. */

@@ -181,15 +181,17 @@ function readColumns(
       );
     }
     const earlier = columns.get(name.text)?.value;
-    if (earlier?.text === scalarOf(node, name.text).text) return;
+    const others = earlier && new Map([...derived].filter(([other]) => other !== name.text));
+    const expression = readExpression(node, name.text, { file: { ...file, derived: others ?? derived } });
+    const value = name.text === 'amount' ? readAs('number', expression) : expression;
     if (earlier) {
+      // Equal words may mean different things, because each file has its own parameters, lists and tables.
+      if (meaningOf(earlier) === meaningOf(value)) return;
       throw new RuleError(
         name.at,
-        `column "${name.text}" is already defined at ${placeOf(earlier.at)}; keep one`,
+        `column "${name.text}" is defined otherwise at ${placeOf(earlier.at)}; keep one, or rename one`,
       );
     }
-    const expression = readExpression(node, name.text, { file });
-    const value = name.text === 'amount' ? readAs('number', expression) : expression;
     columns.set(name.text, { name: name.text, value });
     derived.set(name.text, value.kind);
   };
@@ -212,6 +214,12 @@ function readColumns(
     }
   }
   return [...columns.values()];
+}
+
+function meaningOf(expression: Expression): string {
+  return JSON.stringify(expression, (key, value) =>
+    key === 'at' || key === 'text' ? undefined : value instanceof Map ? [...value] : value,
+  );
 }
 
 function refuseSharedIds(rules: readonly Rule[]): void {

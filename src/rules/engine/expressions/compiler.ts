@@ -55,8 +55,12 @@ export class Compiler {
   }
 
   message(parts: readonly MessagePart[]): (frame: Frame) => string {
-    const pieces = parts.map((part) => (typeof part === 'string' ? () => part : this.value(part)));
-    return (frame) => pieces.reduce((text, piece) => text + showValue(piece(frame)), '');
+    const pieces = parts.map((part) => (typeof part === 'string' ? part : this.value(part)));
+    return (frame) => {
+      let text = '';
+      for (const piece of pieces) text += typeof piece === 'string' ? piece : showValue(piece(frame));
+      return text;
+    };
   }
 
   value<T extends Value = Value>(node: Expression): Evaluate<T> {

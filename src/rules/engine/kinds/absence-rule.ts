@@ -5,7 +5,8 @@ import type { Collector, ProcessContext, TimerContext } from '../../../runtime/f
 import type { Match } from '../../detector.js';
 import type { AbsenceRule } from '../../language/tree.js';
 import { oneLine } from '../expressions/explain.js';
-import { dropFirst, itemAt, itemsIn, type Queue, queueOf, sizeOf } from '../windows/queue.js';
+import { dropFirst, itemAt, itemsIn, type Queue, queueOf, sizeOf, startOf } from '../windows/queue.js';
+import { Followed, withoutHoles } from './followed.js';
 import { FIRST_SLOT, type KeyState } from './key-state.js';
 import { RuleFunction, type RuleParts } from './rule-function.js';
 import type { StepTest } from './step-test.js';
@@ -14,10 +15,13 @@ import type { StepTest } from './step-test.js';
 const PENDING = FIRST_SLOT;
 const DEADLINE = FIRST_SLOT + 1;
 
-type Pending = Queue<Transaction> | null;
+/** An answered row may leave a hole. */
+type Pending = Queue<Transaction | null>;
 
 /** Each row that fits the first step alerts at its deadline, unless a later row answers it before. */
 export class AbsenceRuleFunction extends RuleFunction {
+  private readonly followed: Followed<Transaction>;
+
   constructor(
     parts: RuleParts,
     private readonly rule: AbsenceRule,
@@ -25,6 +29,7 @@ export class AbsenceRuleFunction extends RuleFunction {
     private readonly answer: StepTest,
   ) {
     super(parts, 2, rule.withinMs);
+    this.followed = new Followed(answer, (row) => [row]);
   }
 
   protected onRow(state: KeyState, context: ProcessContext, out: Collector<Match>): void {
@@ -38,7 +43,7 @@ export class AbsenceRuleFunction extends RuleFunction {
     if (context.explaining)
       context.explain(`step 1: ${first.explain(frame)}${begins ? ', so a wait begins' : ''}`);
     if (begins && state[PENDING] === null) state[PENDING] = queueOf([row]);
-    else if (begins) (state[PENDING] as Queue<Transaction>).push(row);
+    else if (begins) (state[PENDING] as Pending).push(row);
     this.moveTimer(state, context);
   }
 
@@ -51,7 +56,7 @@ export class AbsenceRuleFunction extends RuleFunction {
     if (state[DEADLINE] !== time) return;
     state[DEADLINE] = null;
     if (context.endOfInput) {
-      const count = sizeOf(state[PENDING] as Queue<Transaction>);
+      const count = rowsIn(state).length;
       if (context.explaining)
         context.explain(`the input ended before ${counted(count, 'deadline')}: undecided`);
       for (let index = 0; index < count; index++) out.collect({ undecided: true });
@@ -63,8 +68,7 @@ export class AbsenceRuleFunction extends RuleFunction {
   }
 
   protected describeSlots(state: KeyState): string {
-    const pending = state[PENDING] as Pending;
-    return pending === null ? '' : `${counted(sizeOf(pending), 'row')} waiting`;
+    return state[PENDING] === null ? '' : `${counted(rowsIn(state).length, 'row')} waiting`;
   }
 
   protected matchedRows(): readonly Transaction[] {
@@ -77,45 +81,59 @@ export class AbsenceRuleFunction extends RuleFunction {
   }
 
   private raiseOverdue(state: KeyState, now: number, context: ProcessContext, out: Collector<Match>): void {
-    const pending = state[PENDING] as Pending;
-    if (pending === null) return;
-    while (sizeOf(pending) > 0 && itemAt(pending, 0).timestamp + this.rule.withinMs <= now) {
-      const row = itemAt(pending, 0);
-      dropFirst(pending, 1);
+    for (let row = oldestIn(state); row && row.timestamp + this.rule.withinMs <= now; row = oldestIn(state)) {
+      this.dropOldest(state, 1);
       this.frame.row = row;
       this.frame.matched = [row];
       context.explain('match: the deadline has come, and no row ended the wait');
       this.judge(state, now, row.timestamp, context, out);
     }
+  }
+
+  /** With the holes behind them, so that the first item is always a row. */
+  private dropOldest(state: KeyState, rows: number): void {
+    const pending = state[PENDING] as Pending;
+    const { length } = pending;
+    let count = rows;
+    while (count < sizeOf(pending) && itemAt(pending, count) === null) count++;
+    dropFirst(pending, count);
+    if (pending.length !== length) this.followed.forget(pending);
     if (sizeOf(pending) === 0) state[PENDING] = null;
   }
 
   private takeAsAnswer(state: KeyState, context: ProcessContext): void {
-    const { frame, answer } = this;
-    const admitted = answer.admits(frame);
-    if (!admitted && !context.explaining) return;
-    const pending = itemsIn(state[PENDING] as Queue<Transaction>);
-    const isAnswered = (row: Transaction): boolean => {
-      frame.matched = [row];
-      return admitted && (answer.follows?.(frame) ?? true);
-    };
-    const left = pending.filter((row) => !isAnswered(row));
-    state[PENDING] = left.length > 0 ? queueOf(left) : null;
+    const { frame, answer, followed } = this;
+    const pending = state[PENDING] as Pending;
+    const before = context.explaining ? rowsIn(state) : [];
+    const ended = answer.admits(frame)
+      ? followed.take(pending as (Transaction | null)[], startOf(pending), frame)
+      : [];
+    if (ended.length > 0) {
+      if (followed.isSparse(pending)) state[PENDING] = queueOf(rowsIn(state));
+      this.dropOldest(state, 0);
+    }
     if (!context.explaining) return;
-    const ended = pending.length - left.length;
-    frame.matched = [pending.find(isAnswered) ?? pending[0]];
+    frame.matched = [ended[0] ?? before[0]];
     context.explain(
-      `absent: ${answer.explain(frame)}; this ends ${ended} of ${counted(pending.length, 'wait')}`,
+      `absent: ${answer.explain(frame)}; this ends ${ended.length} of ${counted(before.length, 'wait')}`,
     );
   }
 
   /** Only the oldest row has a timer. It is set for the last millisecond in which an answer is in time. */
   private moveTimer(state: KeyState, { timerService }: ProcessContext): void {
-    const pending = state[PENDING] as Pending;
-    const deadline = pending && itemAt(pending, 0).timestamp + this.rule.withinMs;
+    const oldest = oldestIn(state);
+    const deadline = oldest && oldest.timestamp + this.rule.withinMs;
     if (deadline === state[DEADLINE]) return;
     if (state[DEADLINE] !== null) timerService.deleteEventTimeTimer((state[DEADLINE] as number) - 1);
     if (deadline !== null) timerService.registerEventTimeTimer(deadline - 1);
     state[DEADLINE] = deadline;
   }
+}
+
+function oldestIn(state: KeyState): Transaction | null {
+  return state[PENDING] === null ? null : itemAt(state[PENDING] as Pending, 0);
+}
+
+function rowsIn(state: KeyState): Transaction[] {
+  return state[PENDING] === null ? [] : withoutHoles(itemsIn(state[PENDING] as Pending));
 }

@@ -5,7 +5,7 @@ import type { Frame } from '../expressions/frame.js';
 
 export function featureValues(names: readonly string[], { features }: Frame): Record<string, AlertValue> {
   const values = bareRecord<AlertValue>();
-  for (const [index, name] of names.entries()) values[name] = features[index];
+  for (let index = 0; index < names.length; index++) values[names[index]] = features[index];
   return values;
 }
 

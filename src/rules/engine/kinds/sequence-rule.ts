@@ -4,20 +4,22 @@ import type { Transaction } from '../../../model/transaction.js';
 import type { Collector, ProcessContext } from '../../../runtime/functions.js';
 import type { Match } from '../../detector.js';
 import type { SequenceRule } from '../../language/tree.js';
+import { Followed, withoutHoles } from './followed.js';
 import { FIRST_SLOT, type KeyState } from './key-state.js';
 import { RuleFunction, type RuleParts } from './rule-function.js';
 import type { StepTest } from './step-test.js';
 
 /** `order` tells which of a key's attempts began first, which times cannot when they are equal. */
 export type Attempt = [order: number, rows: Transaction[]];
-/** At index n, the attempts that have matched n + 1 rows. They all wait for the same step. */
-export type Waiting = Attempt[][];
+/** At index n, the attempts that have matched n + 1 rows. They all wait for the same step. A long list may have holes. */
+export type Waiting = (Attempt | null)[][];
 
 export const WAITING = FIRST_SLOT;
 export const ATTEMPTS_BEGUN = FIRST_SLOT + 1;
 
 interface Place {
   readonly test: StepTest;
+  readonly followed: Followed<Attempt>;
   /** `step 1 (2 of 3)` */
   readonly name: string;
 }
@@ -37,6 +39,7 @@ export class SequenceRuleFunction extends RuleFunction {
     this.places = rule.steps.flatMap(({ times }, step) =>
       Array.from({ length: times }, (_, index) => ({
         test: tests[step],
+        followed: new Followed<Attempt>(tests[step], (attempt) => attempt[1]),
         name: `step ${step + 1}${times > 1 ? ` (${index + 1} of ${times})` : ''}`,
       })),
     );
@@ -79,22 +82,15 @@ export class SequenceRuleFunction extends RuleFunction {
     for (let index = waiting.length - 1; index >= 0; index--) {
       const attempts = waiting[index];
       if (attempts.length === 0) continue;
-      const { admits, follows } = places[index + 1].test;
-      if (!admits(frame)) {
+      const { test, followed } = places[index + 1];
+      if (!test.admits(frame)) {
         if (strict) waiting[index] = [];
         continue;
       }
-      const [moved, left]: Attempt[][] = [[], []];
-      for (const attempt of attempts) {
-        const rows = attempt[1];
-        if (rows[0].timestamp <= edge) continue;
-        frame.matched = rows;
-        if (follows === null || follows(frame)) {
-          rows.push(frame.row);
-          moved.push(attempt);
-        } else if (!strict) left.push(attempt);
-      }
-      waiting[index] = left;
+      const moved = followed.take(attempts, 0, frame).filter((attempt) => attempt[1][0].timestamp > edge);
+      if (strict) waiting[index] = [];
+      else if (followed.isSparse(attempts)) waiting[index] = withoutHoles(attempts);
+      for (const attempt of moved) attempt[1].push(frame.row);
       if (moved.length === 0) continue;
       if (index + 2 === places.length) return moved.reduce((a, b) => (b[0] < a[0] ? b : a));
       waiting[index + 1] ??= [];
@@ -109,14 +105,13 @@ export class SequenceRuleFunction extends RuleFunction {
     if (waiting === null || this.withinMs === Number.POSITIVE_INFINITY) return now;
     let latest = now;
     for (let index = 0; index < waiting.length; index++) {
-      let kept = 0;
       const attempts = waiting[index];
-      for (const attempt of attempts) {
-        const until = attempt[1][0].timestamp + this.withinMs;
-        if (until > now) attempts[kept++] = attempt;
+      const open = attempts.filter((attempt) => {
+        const until = attempt === null ? now : attempt[1][0].timestamp + this.withinMs;
         if (until > latest) latest = until;
-      }
-      if (kept < attempts.length) attempts.length = kept;
+        return until > now;
+      });
+      if (open.length < attempts.length) waiting[index] = open;
     }
     trim(waiting);
     if (waiting.length === 0) state.fill(null, WAITING);
@@ -125,6 +120,7 @@ export class SequenceRuleFunction extends RuleFunction {
 
   protected describeSlots(state: KeyState): string {
     return ((state[WAITING] as Waiting | null) ?? [])
+      .map(withoutHoles)
       .flatMap(({ length }, index) =>
         length > 0 ? `${counted(length, 'attempt')} waiting for ${this.places[index + 1].name}` : [],
       )
@@ -148,10 +144,9 @@ export class SequenceRuleFunction extends RuleFunction {
     const { frame } = this;
     for (let index = waiting.length - 1; index >= 0; index--) {
       const { test, name } = this.places[index + 1];
-      const open = waiting[index].filter(
-        ([, rows]) => frame.row.timestamp - rows[0].timestamp < this.withinMs,
-      );
-      const late = waiting[index].length - open.length;
+      const attempts = withoutHoles(waiting[index]);
+      const open = attempts.filter(([, rows]) => frame.row.timestamp - rows[0].timestamp < this.withinMs);
+      const late = attempts.length - open.length;
       if (late > 0) context.explain(`${name}: time ran out for ${counted(late, 'attempt')}`);
       const fitting = open.filter(([, rows]) => {
         frame.matched = rows;

@@ -13,6 +13,11 @@ export function sizeOf(queue: Queue<unknown>): number {
   return queue.length - queue[HEAD];
 }
 
+/** The array index of the first item. */
+export function startOf(queue: Queue<unknown>): number {
+  return queue[HEAD];
+}
+
 export function itemAt<T>(queue: Queue<T>, index: number): T {
   return queue[queue[HEAD] + index] as T;
 }
