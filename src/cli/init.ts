@@ -2,6 +2,7 @@ import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { errorCode, fileError, UserError } from '../model/errors.js';
+import { packageUrl } from '../model/package-files.js';
 import { listOf, shellWord } from '../model/text.js';
 import { PACK_NAMES, packPath } from '../rules/language/packs.js';
 import { EXIT, type Finish } from './exit-codes.js';
@@ -20,7 +21,7 @@ interface InitFlags {
 }
 
 function fixture(path: string): string {
-  return readFileSync(new URL(`../../fixtures/${path}`, import.meta.url), 'utf8');
+  return readFileSync(packageUrl(`fixtures/${path}`), 'utf8');
 }
 
 function starterFiles(pack: string | undefined): Map<string, string> {

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { ReaderGone } from '../job/writing/destination.js';
 import { UserError } from '../model/errors.js';
+import { packageUrl } from '../model/package-files.js';
 import { maskCards, NO_MASK } from '../output/mask.js';
 import { StepError } from '../runtime/step-error.js';
 import { EXIT, type Finish } from './exit-codes.js';
@@ -29,7 +30,7 @@ Examples:
   fraudctl detect --help`;
 
 function version(): string {
-  return JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')).version;
+  return JSON.parse(readFileSync(packageUrl('package.json'), 'utf8')).version;
 }
 
 async function createProgram(name: string | undefined, finish: Finish): Promise<Command> {
@@ -48,7 +49,7 @@ async function createProgram(name: string | undefined, finish: Finish): Promise<
 
 /** Of a throw in a user's detector, only the places in their own code are of use. */
 function usersFrames(error: StepError): string[] {
-  const own = new URL('..', import.meta.url).pathname;
+  const own = packageUrl('dist/').pathname;
   const frames = ((error.cause as Error | undefined)?.stack ?? '')
     .split('\n')
     .filter((line) => /^\s+at .*:\d+/.test(line));

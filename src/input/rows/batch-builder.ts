@@ -1,5 +1,6 @@
-import { Batch, hashBytes, LENGTH_BYTES } from './batch.js';
+import { Batch, type Columns, hashBytes, LENGTH_BYTES } from './batch.js';
 
+const ROW_COLUMNS = ['timestamps', 'amounts', 'lines', 'accountHashes', 'accountEnds', 'origins'] as const;
 const FIRST_ROWS = 256;
 const FIRST_TEXT_BYTES = 4096;
 /** Up to here a loop beats a call into the runtime. */
@@ -60,6 +61,17 @@ export class BatchBuilder {
     this.endRow(from.lines[row], from.origins[row]);
   }
 
+  /** Their text begins at 0, and their places in it already count from `textEnd`. */
+  append(from: Columns, count: number): void {
+    const textBytes = from.textStarts[count] - this.textEnd;
+    this.reserveText(textBytes);
+    if (this.size + count >= this.rows.size) this.grow(2 * (this.size + count), this.rows.text.length);
+    for (const column of ROW_COLUMNS) this.rows[column].set(from[column].subarray(0, count), this.size);
+    this.rows.textStarts.set(from.textStarts.subarray(1, count + 1), this.size + 1);
+    this.textEnd += from.text.copy(this.rows.text, this.textEnd, 0, textBytes);
+    this.size += count;
+  }
+
   /** Hands over the rows so far, and starts anew. */
   finish(): Batch {
     const batch = this.copyInto(Batch.allocate(this.size, this.textEnd), this.size);
@@ -88,16 +100,7 @@ export class BatchBuilder {
 
   private copyInto(target: Batch, count: number): Batch {
     const { rows } = this;
-    for (const column of [
-      'timestamps',
-      'amounts',
-      'lines',
-      'accountHashes',
-      'accountEnds',
-      'origins',
-    ] as const) {
-      target[column].set(rows[column].subarray(0, count));
-    }
+    for (const column of ROW_COLUMNS) target[column].set(rows[column].subarray(0, count));
     target.textStarts.set(rows.textStarts.subarray(0, count + 1));
     rows.text.copy(target.text, 0, 0, this.textEnd);
     return target;

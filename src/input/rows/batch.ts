@@ -74,3 +74,5 @@ export class Batch {
     return batch;
   }
 }
+
+export type Columns = Omit<Batch, 'size' | 'buffer'>;

@@ -1,5 +1,6 @@
 import { MAX_COLUMNS } from '../../model/limits.js';
 import { counted, formatCount } from '../../model/text.js';
+import { ExpressLane } from '../express/express-lane.js';
 import { headerNames, sameName } from '../form/header-names.js';
 import { type ReadPlan, roleColumns, type Wanted } from '../plan.js';
 import { CR, LF } from '../records/ascii.js';
@@ -46,13 +47,18 @@ export class ChunkParser {
   private readonly scanner: Scanner;
   private readonly csv: CsvScanner | undefined;
   private readonly cellNames: readonly string[];
-  private reader: RowReader;
-  private columns: readonly string[];
+  private reader!: RowReader;
+  private lane: ExpressLane | undefined;
+  private columns: readonly string[] = [];
   private rejections: [number, Rejection][] = [];
   private undecided: Rejection[] = [];
   private notes: Notes = {};
 
-  constructor(readonly job: ParseJob) {
+  /** Tests turn the express lane off, to hold it to the rest. */
+  constructor(
+    readonly job: ParseJob,
+    private readonly hasLane: boolean = true,
+  ) {
     const { plan, wanted } = job;
     const isCsv = plan.layout.syntax.kind === 'csv';
     this.cellNames = isCsv
@@ -63,15 +69,14 @@ export class ChunkParser {
     if (this.scanner instanceof JsonDocumentScanner) {
       this.scanner.onOtherObject = () => this.note('otherArray', this.scanner.line);
     }
-    this.columns = this.cellNames;
-    this.reader = this.createReader();
+    this.useColumns(this.cellNames);
   }
 
   /** With `rejectsBlocker`, a first record that awaits a decision is rejected instead. */
   parse(stretch: Stretch, from: Position, rejectsBlocker: boolean = false): ParsedChunk {
     const { scanner } = this;
     this.begin(stretch, from);
-    const blocker = this.readRecords(stretch.stop, rejectsBlocker);
+    const blocker = this.readRecords(stretch, rejectsBlocker);
     if (blocker !== undefined) {
       scanner.position = scanner.recordStart;
       scanner.line = scanner.recordLine;
@@ -96,6 +101,7 @@ export class ChunkParser {
     this.scanner.line = line;
     this.scanner.state = state.scan ?? {};
     this.scanner.feed(bytes, start, end, atEnd);
+    this.lane?.begin(end - start);
   }
 
   private state(): ParserState {
@@ -107,7 +113,7 @@ export class ChunkParser {
     };
   }
 
-  private readRecords(stop: number, rejectsBlocker: boolean): Unreadable | undefined {
+  private readRecords({ stop, end }: Stretch, rejectsBlocker: boolean): Unreadable | undefined {
     const { scanner, csv } = this;
     const { cells } = scanner;
     let mayBlock = !rejectsBlocker;
@@ -122,6 +128,8 @@ export class ChunkParser {
             : this.widthFault();
         if (fault === undefined) {
           if (this.undecided.length > 0) this.rejectUndecided(row);
+          this.lane?.learnFrom(scanner);
+          this.lane?.run(scanner, builder, stop, end);
         } else if (fault.awaits !== undefined && mayBlock) return fault;
         else this.explain(fault.cause);
         mayBlock = true;
@@ -200,12 +208,12 @@ export class ChunkParser {
   private useColumns(columns: readonly string[]): void {
     if (columns === this.columns) return;
     this.columns = columns;
-    this.reader = this.createReader();
-  }
-
-  private createReader(): RowReader {
     const { plan, wanted, inputNumber } = this.job;
-    return new RowReader(plan, wanted, this.columns, inputNumber, (kind) => this.note(kind));
+    this.reader = new RowReader(plan, wanted, columns, inputNumber, (kind) => this.note(kind));
+    const noteNegatives = (count: number, line: number): void => this.note('negative', line, count);
+    this.lane = this.hasLane
+      ? ExpressLane.for(this.job, this.reader, columns.length, noteNegatives)
+      : undefined;
   }
 
   private rejection(message: string): Rejection {
@@ -232,8 +240,8 @@ export class ChunkParser {
     for (const { line } of this.undecided.splice(0)) this.note('otherLine', line);
   }
 
-  private note(kind: NoteKind, line: number = this.scanner.recordLine): void {
+  private note(kind: NoteKind, line: number = this.scanner.recordLine, count: number = 1): void {
     this.notes[kind] ??= { count: 0, file: this.job.name, line };
-    this.notes[kind].count++;
+    this.notes[kind].count += count;
   }
 }

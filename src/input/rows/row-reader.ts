@@ -33,10 +33,10 @@ export class RowReader {
   readonly amountCell: number;
   readonly creditCell: number;
   private readonly accountCells: readonly number[];
-  private readonly labelCell: number;
-  private readonly fieldCells: readonly number[];
+  readonly labelCell: number;
+  readonly fieldCells: readonly number[];
   /** These two are NO_CELL unless there is exactly one. */
-  private readonly accountCell: number;
+  readonly accountCell: number;
   private readonly timeCell: number;
   private readonly times: TimeReader;
   private readonly amounts: AmountReader;

@@ -18,9 +18,17 @@ export function isLocalFormat(format: NumberFormat): boolean {
 }
 
 /** By how many digits an epoch of this length moves to become milliseconds: s, ms, µs or ns. */
-export function epochShift(digitCount: number): number {
+function epochShift(digitCount: number): number {
   if (digitCount < FEWEST_EPOCH_DIGITS || digitCount > 20) return Number.NaN;
   return 3 - 3 * Math.floor((digitCount - FEWEST_EPOCH_DIGITS) / 3);
+}
+
+/** By its number of digits, up to 15, what makes a whole number milliseconds; 0 where multiplying will not do. */
+export function epochScales(format: NumberFormat): Float64Array {
+  return Float64Array.from({ length: 16 }, (_, length) => {
+    const shift = format === 'epoch' ? epochShift(length) : ['epoch-ms', 'epoch-s'].indexOf(format) * 3;
+    return length > 0 && shift >= 0 && length + shift <= 14 ? 10 ** shift : 0;
+  });
 }
 
 /** Milliseconds, or NaN. */

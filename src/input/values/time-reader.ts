@@ -6,7 +6,7 @@ import * as ascii from '../records/ascii.js';
 import { dayStart } from './calendar.js';
 import { type DateReadings, orderEvidence, readDateText } from './date-text.js';
 import { plainText } from './plain-text.js';
-import { epochShift, isLocalFormat, isNumberText, readTimeNumber } from './time-number.js';
+import { epochScales, isLocalFormat, isNumberText, readTimeNumber } from './time-number.js';
 import { TimePattern } from './time-pattern.js';
 import { type ClockChange, TimeZone } from './time-zone.js';
 import { Unreadable } from './unreadable.js';
@@ -31,8 +31,7 @@ function twoDigits(bytes: Uint8Array, index: number): number {
 export class TimeReader {
   private readonly zone: TimeZone | undefined;
   private readonly pattern: TimePattern | undefined;
-  /** By its number of digits, what makes a whole number milliseconds; 0 leaves it to `read`. */
-  private readonly epochScales = new Float64Array(MOST_EXACT_DIGITS + 1);
+  private readonly epochScales: Float64Array;
   private lastDate = -1;
   private lastDayStart = Number.NaN;
 
@@ -43,10 +42,7 @@ export class TimeReader {
     const { timezone = 'UTC', timePattern, numbers } = forms;
     this.zone = timezone === 'UTC' ? undefined : new TimeZone(timezone, onDoubt);
     this.pattern = timePattern === undefined ? undefined : new TimePattern(timePattern);
-    for (let length = 1; length <= 14 && !this.pattern; length++) {
-      const shift = numbers === 'epoch' ? epochShift(length) : ['epoch-ms', 'epoch-s'].indexOf(numbers) * 3;
-      if (shift >= 0 && length + shift <= 14) this.epochScales[length] = 10 ** shift;
-    }
+    this.epochScales = this.pattern ? new Float64Array(MOST_EXACT_DIGITS + 1) : epochScales(numbers);
   }
 
   /** False leaves the value to `read`. The result goes into an array so that no number is boxed. */

@@ -5,6 +5,7 @@ import type { ParsedChunk, ParseJob } from '../../input/rows/chunk-parser.js';
 import type { Guess } from '../../input/rows/parse-range.js';
 import { UserError } from '../../model/errors.js';
 import { lazyPackage } from '../../model/lazy.js';
+import { packageUrl } from '../../model/package-files.js';
 
 const workerThreads = lazyPackage<typeof import('node:worker_threads')>('node:worker_threads');
 /** Enough that a worker has work while the main thread is busy. */
@@ -34,7 +35,7 @@ export class ParsePool {
   private failure: Error | undefined;
   private wake: (() => void) | undefined;
 
-  constructor(size: number, script: URL = new URL('./parse-worker.js', import.meta.url)) {
+  constructor(size: number, script: URL = packageUrl('dist/bundle/parse-worker.js')) {
     this.threads = Array.from({ length: size }, () => {
       const worker = new (workerThreads().Worker)(script, {
         execArgv: [],

@@ -1,0 +1,4 @@
+/** A file of this package. It holds from src/model, dist/model and dist/bundle alike. */
+export function packageUrl(path: string): URL {
+  return new URL(`../../${path}`, import.meta.url);
+}
