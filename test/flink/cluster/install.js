@@ -12,12 +12,22 @@ const LOWEST_JAVA = 17;
 
 const cacheFolder = () => join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'fraudctl');
 
+function placesOf(component) {
+  const pom = fileURLToPath(new URL(`${component}.pom.xml`, import.meta.url));
+  const pin = createHash('sha256').update(readFileSync(pom)).digest('hex').slice(0, 12);
+  return { pom, home: join(cacheFolder(), `${component}-${pin}`) };
+}
+
+/** Undefined if they have not been fetched. */
+export function installedJars(component) {
+  const { home } = placesOf(component);
+  return existsSync(home) ? join(home, 'lib') : undefined;
+}
+
 /** The folder with the jars of `flink` or `kafka`. Maven fetches them the first time. */
 export async function installJars(component) {
   await checkJava();
-  const pom = fileURLToPath(new URL(`${component}.pom.xml`, import.meta.url));
-  const pin = createHash('sha256').update(readFileSync(pom)).digest('hex').slice(0, 12);
-  const home = join(cacheFolder(), `${component}-${pin}`);
+  const { pom, home } = placesOf(component);
   if (existsSync(home)) return join(home, 'lib');
 
   console.error(`Fetching ${component} with Maven into ${home}`);
