@@ -15,8 +15,6 @@ export interface LabelList {
 
 /** Labels rows by a list of the frauds' ids, and notices the ids that no row has. */
 export class ListedLabels {
-  /** What must be read of each row. */
-  readonly columns: readonly string[];
   private readonly ids: ReadonlySet<string>;
   private readonly matched = new Set<string>();
   private rowsWithoutId = 0;
@@ -28,9 +26,8 @@ export class ListedLabels {
   ) {
     const { idColumn } = list;
     this.ids = list.ids;
-    this.columns = derivedColumns?.includes(idColumn) ? [] : [idColumn];
     const lacking = inputs.find(({ columns }) => !columns.includes(idColumn));
-    if (lacking && this.columns.length > 0) {
+    if (lacking && !derivedColumns?.includes(idColumn)) {
       const advice = suggest(idColumn, lacking.columns);
       throw new UserError(`--id: ${displayName(lacking.name)} has no column "${idColumn}"; ${advice}`);
     }

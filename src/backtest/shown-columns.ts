@@ -1,12 +1,8 @@
 import type { BoundRules, InputColumns } from '../rules/rule-set.js';
 
 const MOST_SHOWN = 4;
-/** What a person would look at first: which transaction it was, of what attack, and where. */
-const TELLING_NAMES = [
-  /^(?:transaction|trans|txn?)(?:id|num|number)$/,
-  /^attack$/,
-  /^(?:merchant|payee)(?:name|id)?$/,
-];
+/** What a person would look at first. Not an id: reading one for every row doubles the time of light rules. */
+const TELLING_NAMES = [/^attack$/, /^(?:merchant|payee)(?:name|id)?$/];
 
 export function columnsNamedBy({ columns, namedColumns = [] }: BoundRules): readonly string[] {
   return columns === 'all' ? namedColumns : columns;

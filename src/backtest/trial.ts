@@ -56,7 +56,7 @@ export class Trial {
     });
     this.labelled = labels !== undefined || input.labelColumns.length > 0;
     this.listedLabels = labels && new ListedLabels(labels, input, this.current);
-    this.shown = shownColumns(input, this.current);
+    this.shown = [...(labels ? [labels.idColumn] : []), ...shownColumns(input, this.current)];
     this.rules = this.combinedRules();
 
     const current = ruleInfos(settings.current, this.current);
@@ -121,9 +121,7 @@ export class Trial {
   private combinedRules(): BoundRules {
     const { current, rivals, listedLabels } = this;
     const all = [current, ...rivals.runs.map((run) => run.rules)];
-    const named = [
-      ...new Set([...all.flatMap(columnsNamedBy), ...this.shown, ...(listedLabels?.columns ?? [])]),
-    ];
+    const named = [...new Set([...all.flatMap(columnsNamedBy), ...this.shown])];
     const oldNotices = rivals.old?.notices.filter((text) => !current.notices.includes(text)) ?? [];
     return {
       ...current,

@@ -66,7 +66,7 @@ describe('the figures', () => {
       ],
       averagePrecision: expect.closeTo((1 + 2 / 3 + 3 / 6) / 3, 12),
       cardPrecision: 1 / 3,
-      misses: { rows: [{ line: 2, fields: { txn_id: 't1', merchant: 'kiosk' } }] },
+      misses: { rows: [{ line: 2, fields: { merchant: 'kiosk' } }] },
       falseAlarms: { rows: [{ line: 6, matches: [{ rule: 'large', message: 'at airline' }] }] },
     });
   });
@@ -148,6 +148,14 @@ describe('labels from a list', () => {
     expect(result.warnings).toEqual(['1 of 3 ids in ids.txt matched no row (the first is "t99")']);
   });
 
+  it('may be matched by a derived column, which listed rows then show', () => {
+    const options = 'bare.csv --labels ids.txt --id ref --map ref=right(txn_id,1) --keep status,ref';
+    expect(figures(options, { 'ids.txt': '2\n6\n' })).toMatchObject({
+      frauds: 2,
+      misses: { rows: [{ fields: { status: 'approved', ref: '6' } }] },
+    });
+  });
+
   it('reach a rule once its delay has passed, as a column does', () => {
     const files = {
       'ids.txt': 't1\nt2\nt6\n',
@@ -221,7 +229,7 @@ describe('comparing', () => {
   it('shows the rows that a change gains and loses', () => {
     const { stdout } = backtest('rows.csv --rules rules.yaml --param limit=700 --against rules.yaml');
     expect(stdout).toMatch(
-      /Frauds gained: none\n\nFrauds lost: 1 row, worth 300\.00\n.*\n300\.00 +a .*t6.*rows\.csv:7 +large: at jeweller/,
+      /Frauds gained: none\n\nFrauds lost: 1 row, worth 300\.00\n.*\n300\.00 +a .*rows\.csv:7 +large: at jeweller/,
     );
     expect(stdout).toContain('False alarms removed: 1 row, worth 600.00');
   });
