@@ -1,4 +1,4 @@
-import Table from 'cli-table3';
+import stringWidth from 'string-width';
 import type { BacktestResult } from './result.js';
 import {
   changedGroups,
@@ -15,11 +15,7 @@ import {
 } from './tables.js';
 
 const GAP = '  ';
-const NO_BORDERS = Object.fromEntries(
-  ['top', 'bottom', 'left', 'right', 'mid']
-    .flatMap((edge) => [edge, `${edge}-mid`, `${edge}-left`, `${edge}-right`])
-    .map((part) => [part, '']),
-);
+const TITLE_LINES = 2;
 
 export interface TerminalStyle {
   /** A wider table is cut into parts. */
@@ -32,9 +28,10 @@ export interface TerminalStyle {
 /** The result as a person reads it in a terminal. */
 export function terminalText(result: BacktestResult, style: TerminalStyle): string {
   const { sweep, against, frauds } = result;
+  const { width } = style;
   const blocks = [
     [describeScope(result), describeUnscored(result)].filter(Boolean).join('\n'),
-    ...fitted(ruleTable(result), 1, style),
+    drawn(ruleTable(result), 1, width, style),
   ];
   if (frauds !== null) {
     const cards = `card precision at ${result.top}: ${formatMeasure(result.cardPrecision)}`;
@@ -42,13 +39,17 @@ export function terminalText(result: BacktestResult, style: TerminalStyle): stri
   }
   if (sweep) {
     const params = Object.keys(sweep[0].params).length;
-    blocks.push(style.bold('Sweep'), ...fitted(sweepTable(result, sweep), params, style));
+    blocks.push(style.bold('Sweep'), drawn(sweepTable(result, sweep), params, width, style));
     if (frauds) blocks.push(UNBEATEN_NOTE);
   }
   if (against) {
-    blocks.push(style.bold('Against the old rules'), ...fitted(comparisonTable(result, against), 1, style));
+    blocks.push(
+      style.bold('Against the old rules'),
+      drawn(comparisonTable(result, against), 1, width, style),
+    );
     for (const { title, group } of changedGroups(against)) {
-      const rows = group.rows.length > 0 ? `\n${drawn(exampleTable(group), style)}` : '';
+      const rows =
+        group.rows.length > 0 ? `\n${drawn(exampleTable(group), 1, Number.POSITIVE_INFINITY, style)}` : '';
       blocks.push(`${style.bold(title)}: ${describeGroup(group)}${rows}`);
     }
   }
@@ -63,45 +64,39 @@ function folded(title: string): string[] {
   return ways.reduce((best, way) => (widthOf(way) < widthOf(best) ? way : best));
 }
 
-/** As many parts as the width needs, each beginning with the first `keyCount` columns. */
-function fitted(table: TextTable, keyCount: number, style: TerminalStyle): string[] {
-  const widths = table.head.map(({ title }, column) =>
-    Math.max(
-      ...[...folded(title), ...table.rows.map(({ cells }) => cells[column])].map((text) => text.length),
-    ),
-  );
-  const widthOf = (columns: number[]): number =>
-    columns.reduce((width, column) => width + GAP.length + widths[column], -GAP.length);
-  const keys = [...widths.keys()].slice(0, keyCount);
-  const parts = [[...keys]];
-  for (let column = keyCount; column < widths.length; column++) {
-    const part = parts[parts.length - 1];
-    if (part.length > keyCount && widthOf([...part, column]) > style.width) parts.push([...keys, column]);
-    else part.push(column);
-  }
-  return parts.map((columns) => {
-    const head = columns.map((column) => table.head[column]);
-    const rows = table.rows.map((row) => ({ ...row, cells: columns.map((column) => row.cells[column]) }));
-    return drawn({ head, rows }, style);
+/** Each column's lines, titles first, padded to one width. */
+function paddedColumns({ head, rows }: TextTable, style: TerminalStyle): string[][] {
+  return head.map(({ title, numeric }, column) => {
+    const texts = [...(numeric ? folded(title) : ['', title]), ...rows.map(({ cells }) => cells[column])].map(
+      style.escape,
+    );
+    const widths = texts.map((text) => stringWidth(text));
+    const widest = Math.max(...widths);
+    return texts.map((text, line) => {
+      const padding = ' '.repeat(widest - widths[line]);
+      return numeric ? padding + text : text + padding;
+    });
   });
 }
 
-function drawn({ head, rows }: TextTable, style: TerminalStyle): string {
-  const table = new Table({
-    chars: { ...NO_BORDERS, middle: GAP },
-    colAligns: head.map(({ numeric }) => (numeric ? 'right' : 'left')),
-    style: { head: [], border: [], 'padding-left': 0, 'padding-right': 0 },
-  });
-  const titles = head.map(({ title, numeric }) =>
-    numeric ? folded(style.escape(title)) : ['', style.escape(title)],
-  );
-  if (titles.some(([upper]) => upper !== '')) table.push(titles.map(([upper]) => upper));
-  table.push(titles.map(([, lower]) => lower));
-  const titleLines = table.length;
-  for (const { cells } of rows) table.push(cells.map(style.escape));
-  return table
-    .toString()
-    .split('\n')
-    .map((line, index) => (rows[index - titleLines]?.stressed ? style.bold(line.trimEnd()) : line.trimEnd()))
-    .join('\n');
+/** As many parts as `width` needs, each beginning with the first `keyCount` columns. */
+function drawn(table: TextTable, keyCount: number, width: number, style: TerminalStyle): string {
+  const columns = paddedColumns(table, style);
+  const keys = columns.slice(0, keyCount);
+  const lineOf = (part: string[][], line: number): string => part.map((column) => column[line]).join(GAP);
+  const parts = [[...keys]];
+  for (const column of columns.slice(keyCount)) {
+    const part = parts[parts.length - 1];
+    const overflows = part.length > keyCount && stringWidth(lineOf([...part, column], 0)) > width;
+    if (overflows) parts.push([...keys, column]);
+    else part.push(column);
+  }
+  const textOf = (part: string[][]): string =>
+    part[0]
+      .map((_, line) =>
+        (table.rows[line - TITLE_LINES]?.stressed ? style.bold : String)(lineOf(part, line).trimEnd()),
+      )
+      .filter((text) => text !== '')
+      .join('\n');
+  return parts.map(textOf).join('\n\n');
 }
