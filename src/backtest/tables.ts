@@ -203,5 +203,8 @@ export function describeUnscored({ unscored }: BacktestResult): string | null {
       [unscored.unknownLabel, 'with no label'],
     ] as const
   ).flatMap(([count, reason]) => (count === 0 ? [] : [`${counted(count, 'row')} ${reason}`]));
-  return reasons.length === 0 ? null : `Seen by the rules but not scored: ${listOf(reasons, 'and')}.`;
+  if (reasons.length === 0) return null;
+  const inPeriod = unscored.scoreWhere + unscored.knownAccount + unscored.unknownLabel;
+  const alerts = inPeriod > 0 ? ' Every alert of the period is counted all the same.' : '';
+  return `Seen by the rules but not scored: ${listOf(reasons, 'and')}.${alerts}`;
 }

@@ -23,6 +23,8 @@ import { STYLES } from './styles.js';
 
 /** A cell longer than this may wrap. */
 const LONG_CELL = 40;
+/** A headline figure longer than this is set smaller. */
+const LONG_FIGURE = 9;
 
 export interface ReportContext {
   readonly title: string;
@@ -111,7 +113,7 @@ function headlineFigures({ total, frauds, averagePrecision, cardPrecision, top }
             `card precision at ${top}: ${formatMeasure(cardPrecision)}`,
           ],
         ];
-  return html`<dl class="figures">${figures.map(([name, value, detail]) => html`<div><dt>${name}</dt><dd class="value">${value}</dd><dd>${detail}</dd></div>`)}</dl>`;
+  return html`<dl class="figures">${figures.map(([name, value, detail]) => html`<div><dt>${name}</dt><dd class="value${value.length > LONG_FIGURE && ' long'}">${value}</dd><dd>${detail}</dd></div>`)}</dl>`;
 }
 
 function charts(result: BacktestResult): Content {

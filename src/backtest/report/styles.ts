@@ -28,8 +28,12 @@ section, .figures > div { padding: 16px 18px; border: 1px solid var(--rule); bor
 section.warnings { background: var(--warn); }
 .warnings ul { margin: 6px 0 0; padding-left: 18px; }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(160px, 1fr)); gap: 14px; margin: 0; }
+@media (min-width: 600px) and (max-width: 1099px) {
+  .figures { grid-template-columns: repeat(3, 1fr); }
+}
 .figures dt, .figures dd { margin: 0; color: var(--soft); font-size: 12.5px; }
 .figures dd.value { color: var(--ink); font-size: 27px; font-weight: 650; letter-spacing: -0.02em; }
+.figures dd.value.long { font-size: 17px; line-height: 39px; }
 .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 14px; }
 svg { display: block; width: 100%; max-width: 640px; margin: 12px auto 0; }
 svg text { fill: var(--soft); font-size: 11.5px; }
