@@ -22,6 +22,7 @@ function startEarly(context: RunContext): Pipeline | undefined {
 export async function runPipes(context: RunContext, sources: readonly OpenInput[]): Promise<void> {
   const { readers, driver, checkpoint } = context;
   await goLive(context);
+  checkpoint?.expectPipe(context.settings.dedupe !== undefined);
   const early = startEarly(context);
   const inputs = await driver.waitFor(readers.learn(sources));
   const offer =

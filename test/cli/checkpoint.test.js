@@ -247,6 +247,31 @@ describe('a live run', () => {
     expect(keysIn(detectIn(cwd)([], csvOf([['a', 2, 900]])).stdout)).toEqual(['a']);
   });
 
+  test('keeps the alerts of a pipe that no snapshot covers, and says what a kill has cost', async () => {
+    const cwd = folderWith();
+    const run = startFraudctl(['detect', '--checkpoint', 'state', '--out', 'out'], { cwd });
+    run.child.stdin.write(
+      csvOf([
+        ['a', 0, 0.5],
+        ['a', 1, 900],
+      ]),
+    );
+    await expect.poll(() => readFileSync(join(cwd, 'out'), 'utf8'), { timeout: 30_000 }).toContain('Alert');
+    run.child.kill('SIGKILL');
+    await run.ended();
+    appendFileSync(join(cwd, 'out'), 'Alert{id=half');
+    expect(
+      detectIn(cwd)(
+        ['--out', 'out'],
+        csvOf([
+          ['b', 2, 0.5],
+          ['b', 3, 900],
+        ]),
+      ).stderr,
+    ).toContain('did not end cleanly');
+    expect(keysIn(readFileSync(join(cwd, 'out'), 'utf8'))).toEqual(['a', 'b']);
+  });
+
   test('reloads its rules at SIGHUP, and keeps the old ones if the new are broken', async () => {
     const header = 'accountId,timestamp,amount,shop';
     const cwd = folderWith({ 'r.yaml': countRule(2) });

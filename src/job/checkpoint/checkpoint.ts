@@ -56,6 +56,17 @@ export class Checkpoint {
     return this.saved === undefined || this.saved.isFinished ? emptyLedger() : this.saved.ledger;
   }
 
+  /** Call it before the outputs are opened. With `isSentAgain`, the producer is taken to replay its rows. */
+  expectPipe(isSentAgain: boolean): void {
+    if (!this.directory.wasLeftByCrash) return;
+    this.written.keepsLaterLines = !isSentAgain;
+    const time = this.saved?.streamTime.greatest ?? Number.NEGATIVE_INFINITY;
+    const lost = `the rows ${Number.isFinite(time) ? `after ${isoTime(time)}` : 'that it read'}${isSentAgain ? ', and their lines in output files,' : ''}`;
+    this.client.warn(
+      `the last run on this checkpoint did not end cleanly; ${lost} are forgotten unless the pipe brings them again`,
+    );
+  }
+
   restoreInto(pipeline: Pipeline): void {
     const { saved } = this;
     const gate = pipeline.gate as Gate;

@@ -64,6 +64,10 @@ export class CheckpointDirectory {
     return directory;
   }
 
+  get wasLeftByCrash(): boolean {
+    return this.lock.followsDeadProcess;
+  }
+
   /** Nothing if the folder is new. */
   read(): Generator<unknown> | undefined {
     return this.current === undefined ? undefined : readSnapshotFile(join(this.path, this.current));

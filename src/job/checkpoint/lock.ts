@@ -103,6 +103,10 @@ export class Lock {
     return lock;
   }
 
+  get followsDeadProcess(): boolean {
+    return this.dead.length > 0;
+  }
+
   removeDead(): void {
     for (const path of this.dead.splice(0)) attempt(() => rmSync(path));
   }

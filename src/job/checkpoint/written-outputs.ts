@@ -1,4 +1,5 @@
-import { closeSync, fstatSync, openSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
+import { wholeLines } from '../../input/bytes/whole-lines.js';
 import type { Outputs } from '../writing/outputs.js';
 import type { WrittenOutput } from './contents.js';
 import { checksumOfRange } from './known-files.js';
@@ -10,6 +11,7 @@ const MAX_KNOWN_OUTPUTS = 10_000;
 function measure(path: string, length?: number): WrittenOutput | undefined {
   let fd: number | undefined;
   try {
+    if (!statSync(path).isFile()) return undefined;
     fd = openSync(path, 'r');
     const { size } = fstatSync(fd);
     const end = length ?? size;
@@ -24,14 +26,29 @@ function measure(path: string, length?: number): WrittenOutput | undefined {
   }
 }
 
+function lengthOfWholeLines(path: string): number {
+  const size = measure(path)?.length ?? 0;
+  if (size === 0) return 0;
+  const fd = openSync(path, 'r');
+  try {
+    return wholeLines({ kind: 'file', name: path, fd, size }, 0).size;
+  } finally {
+    closeSync(fd);
+  }
+}
+
 /** How much of each output file a snapshot vouches for. What a crash left beyond that is written again. */
 export class WrittenOutputs {
+  /** For rows that will not come again, whose lines must stay though no snapshot vouches for them. */
+  keepsLaterLines = false;
+
   constructor(
     readonly byPath: Map<string, WrittenOutput>,
     private readonly warn: (text: string) => void,
   ) {}
 
   keptBytes(path: string): number {
+    if (this.keepsLaterLines) return lengthOfWholeLines(path);
     const written = this.byPath.get(path);
     if (written === undefined) return 0;
     if (measure(path, written.length)?.tailChecksum === written.tailChecksum || written.length === 0)

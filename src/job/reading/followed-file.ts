@@ -1,10 +1,9 @@
 import { fstatSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { type OpenFile, readExactly } from '../../input/bytes/open.js';
+import type { OpenFile } from '../../input/bytes/open.js';
+import { wholeLines } from '../../input/bytes/whole-lines.js';
 import type { Input } from '../../input/input.js';
-import { CR, LF } from '../../input/records/ascii.js';
 import { UserError } from '../../model/errors.js';
-import { MAX_RECORD_BYTES } from '../../model/limits.js';
 import { counted } from '../../model/text.js';
 import {
   beginsWith,
@@ -17,7 +16,6 @@ import {
 import type { RunContext } from '../run-context.js';
 
 const TAIL_BYTES = 256;
-const SEARCH_BYTES = 4096;
 
 function statOf(path: string): Stats | undefined {
   try {
@@ -26,18 +24,6 @@ function statOf(path: string): Stats | undefined {
     // In the middle of a rotation it may be missing, or not yet ours to see.
     return undefined;
   }
-}
-
-/** Up to the last line break. A line that is over the limit anyway is not waited for. */
-function wholeLines(file: OpenFile, from: number): OpenFile {
-  for (let end = file.size; end > from; end -= SEARCH_BYTES) {
-    if (file.size - end > MAX_RECORD_BYTES) return file;
-    const bytes = Buffer.allocUnsafe(Math.min(SEARCH_BYTES, end - from));
-    readExactly(file, bytes, end - bytes.length);
-    const last = Math.max(bytes.lastIndexOf(LF), bytes.lastIndexOf(CR));
-    if (last >= 0) return { ...file, size: end - bytes.length + last + 1 };
-  }
-  return { ...file, size: from };
 }
 
 function tailChecksum(file: OpenFile, size: number): number {
