@@ -64,6 +64,15 @@ test.each([
   ['the header last', lines(ROWS, HEADER)],
   ['ids that are protected from a spreadsheet', CLEAN.replaceAll('007', '="007"')],
   ['NDJSON with a byte order mark', `\uFEFF${lines(OBJECTS.map((row) => JSON.stringify(row)))}`],
+  [
+    'NDJSON in a code fence, with a comment',
+    lines(
+      '```json',
+      '// exported',
+      OBJECTS.map((row) => JSON.stringify(row)),
+      '```',
+    ),
+  ],
   ['a JSON array on one line', JSON.stringify(OBJECTS)],
   ['a pretty JSON array', JSON.stringify(OBJECTS, null, 2)],
   ['an array under a key', JSON.stringify({ total: 3, accounts: [{ accountId: '7' }], data: OBJECTS })],

@@ -102,6 +102,10 @@ function amountNotices(sample: Sample, { roles, forms }: ReadPlan, options: Read
   ];
 }
 
+function hasFloatIds({ values }: Sample, { roles }: ReadPlan): boolean {
+  return roles.account.some((name) => values.get(name)?.some((text) => /^\d+\.0$/.test(text)));
+}
+
 function isLegacyText({ bytes, start, end, atEnd }: SampleBytes): boolean {
   const lastBreak = atEnd ? end : Math.max(bytes.lastIndexOf('\n', end - 1), start);
   return !isUtf8(bytes.subarray(start, lastBreak));
@@ -134,6 +138,8 @@ export function planInput(bytes: SampleBytes, sample: Sample, options: ReadOptio
       'text that is not UTF-8 is read as Windows-1252; if that is wrong, pass --encoding',
     describeRoles(plan, options),
     ...decided,
+    hasFloatIds(sample, plan) &&
+      'account ids end in .0, as if they had been numbers; ids are text, so 7.0 is not 7 in another file or a list',
     ...amountNotices(sample, plan, options),
     options.ignoreTimes &&
       hasTimeColumn(sample) &&

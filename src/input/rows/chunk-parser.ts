@@ -12,7 +12,7 @@ import { Unreadable } from '../values/unreadable.js';
 import { BatchBuilder } from './batch-builder.js';
 import type { Chunk, NoteKind, Notes, ParserState, Position, Rejection } from './chunk.js';
 import { joinedText, RowReader } from './row-reader.js';
-import { classifyLine, isRowLike } from './stray-lines.js';
+import { classifyLine, isCommentOrFence, isRowLike } from './stray-lines.js';
 
 const MAX_FOOTER_LINES = 50;
 
@@ -135,6 +135,7 @@ export class ChunkParser {
         mayBlock = true;
       } else if (scan === Scan.Exhausted) break;
       else if (scan === Scan.Blank) this.note('blankLine');
+      else if (csv === undefined && isCommentOrFence(scanner.raw())) this.note('otherLine');
       else this.reject(scanner.fault);
     }
     return undefined;

@@ -30,6 +30,11 @@ export function isRowLike(texts: readonly string[]): boolean {
   return time >= 0 && texts.some((text, index) => index !== time && isAmountLike(text));
 }
 
+/** Of the lines in NDJSON that are no JSON, those that were never meant as rows. */
+export function isCommentOrFence(line: string): boolean {
+  return /^\s*(?:```\w*\s*$|#|\/\/)/.test(line);
+}
+
 /** What a record is that could not be read as a row. */
 export function classifyLine(
   texts: readonly string[],
