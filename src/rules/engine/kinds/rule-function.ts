@@ -207,6 +207,7 @@ export abstract class RuleFunction implements KeyedProcessFunction<string, Trans
   }
 
   private expireShared(state: KeyState, now: number): number {
+    if (state[EVIDENCE] === null && state[LAST_MATCHES] === null) return now;
     const newestRow = state[EVIDENCE]?.at(-1);
     const evidenceUntil = newestRow && this.evidence !== null ? newestRow.timestamp + this.windowMs : now;
     if (evidenceUntil <= now) state[EVIDENCE] = null;

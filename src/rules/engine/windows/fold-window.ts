@@ -14,7 +14,7 @@ const BACK = 3;
  * front part summarises itself and the rest of that part; newer entries are in the back part, which has
  * one running summary. When the front part is used up, the back part becomes it.
  *
- * A state is one array of nothing but numbers, which V8 stores unboxed.
+ * A state is one array of nothing but numbers, which V8 stores unboxed. `| 0` tells it which are indexes.
  */
 export class FoldWindow implements Window<number[]> {
   /** How many samples the latest `read` covered. */
@@ -34,8 +34,7 @@ export class FoldWindow implements Window<number[]> {
   add(state: number[] | null, time: number, sample: Value): number[] {
     const { fold, stride } = this;
     const cells = state ?? this.blank.slice();
-    if (cells[END] === cells.length) this.reclaim(cells);
-    const at = cells[END];
+    const at = cells[END] | 0;
     const backCount = (at - cells[HEAD]) / stride - cells[FRONT];
     cells[at] = time;
     cells[END] = at + stride;
@@ -52,8 +51,8 @@ export class FoldWindow implements Window<number[]> {
       return fold.empty;
     }
     if (cells[HEAD] < cells[END] && cells[cells[HEAD]] <= edge) this.evict(cells, edge);
-    const head = cells[HEAD];
-    const frontCount = cells[FRONT];
+    const head = cells[HEAD] | 0;
+    const frontCount = cells[FRONT] | 0;
     const count = (cells[END] - head) / this.stride;
     this.lastCount = count;
     if (count === 0) return fold.empty;
@@ -78,33 +77,39 @@ export class FoldWindow implements Window<number[]> {
   }
 
   private evict(cells: number[], edge: number): void {
-    const { fold, stride } = this;
-    const end = cells[END];
-    let head = cells[HEAD];
-    let frontCount = cells[FRONT];
+    const { stride } = this;
+    const end = cells[END] | 0;
+    let head = cells[HEAD] | 0;
+    let frontCount = cells[FRONT] | 0;
     for (; head < end && cells[head] <= edge; head += stride) frontCount--;
-    if (frontCount < 0) {
-      frontCount = head < end ? 1 : 0;
-      for (let at = end - 2 * stride; at >= head; at -= stride) {
-        fold.merge(cells, at + 1, 1, cells, at + stride + 1, frontCount++);
-      }
-    }
     cells[HEAD] = head;
     cells[FRONT] = frontCount;
+    if (frontCount < 0) this.turnOver(cells);
     // A burst is over: give its room back.
-    if (cells.length > 8 * (end - head) + 128) this.reclaim(cells);
+    if (cells.length > 8 * (end - head) + 128) {
+      this.moveDown(cells);
+      cells.length = cells[END];
+    }
   }
 
-  /** Moves the entries down over the evicted ones, once that frees as much as it moves. */
-  private reclaim(cells: number[]): void {
-    const { firstEntry } = this;
-    const head = cells[HEAD];
-    const used = cells[END] - head;
-    if (head - firstEntry >= used) {
-      for (let index = 0; index < used; index++) cells[firstEntry + index] = cells[head + index];
-      cells[HEAD] = firstEntry;
-      cells[END] = firstEntry + used;
+  /** The back part becomes the front. That touches every entry, so it is also the time to reuse the evicted ones' room. */
+  private turnOver(cells: number[]): void {
+    const { fold, stride, firstEntry } = this;
+    this.moveDown(cells);
+    const end = cells[END] | 0;
+    let count = end > firstEntry ? 1 : 0;
+    for (let at = end - 2 * stride; at >= firstEntry; at -= stride) {
+      fold.merge(cells, at + 1, 1, cells, at + stride + 1, count++);
     }
-    if (cells.length > 4 * cells[END] + 64) cells.length = cells[END];
+    cells[FRONT] = count;
+  }
+
+  private moveDown(cells: number[]): void {
+    const { firstEntry } = this;
+    const head = cells[HEAD] | 0;
+    const used = (cells[END] | 0) - head;
+    for (let index = 0; index < used; index++) cells[firstEntry + index] = cells[head + index];
+    cells[HEAD] = firstEntry;
+    cells[END] = firstEntry + used;
   }
 }
