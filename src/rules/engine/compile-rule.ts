@@ -4,7 +4,7 @@ import type { Transaction } from '../../model/transaction.js';
 import { type Detector, keyByAccount } from '../detector.js';
 import type { LabelLookup } from '../labels/label-lookup.js';
 import type { Expression, Feature, Rule, Step } from '../language/tree.js';
-import { Compiler, type ProgramScope } from './expressions/compiler.js';
+import { amountTest, Compiler, type ProgramScope } from './expressions/compiler.js';
 import { explainCondition, oneLine } from './expressions/explain.js';
 import { Frame } from './expressions/frame.js';
 import { escapeKeyPart } from './key-text.js';
@@ -50,13 +50,15 @@ export function compileRule(variants: readonly Variant[], context: RuleContext):
     compiler,
     context,
   );
+  const opening = rule.type === 'row' && variants.length === 1 ? rule.when : steps[0]?.match;
+  const direct = opening && amountTest(opening);
   return {
     id: rule.id,
     ...compileKey(rule, compiler),
     hasOtherKey: !rule.key.some(isAccount),
     ...behaviour,
     // Any row may become evidence.
-    opens: opens && rule.evidence === null ? onRows(opens) : undefined,
+    opens: opens && rule.evidence === null ? (direct ?? onRows(opens)) : undefined,
   };
 }
 

@@ -1,10 +1,12 @@
 import { statSync } from 'node:fs';
-import { parse } from 'csv-parse/sync';
 import { UserError } from '../../model/errors.js';
+import { lazyPackage } from '../../model/lazy.js';
 import { MAX_DATA_FILE_BYTES } from '../language/limits.js';
 import { suggest } from '../language/rule-error.js';
 import { readTextFile } from '../language/text-file.js';
 import type { LabelLookup } from './label-lookup.js';
+
+const csv = lazyPackage<typeof import('csv-parse/sync')>('csv-parse/sync');
 
 const RECHECK_MS = 1000;
 
@@ -83,7 +85,7 @@ function readIds(path: string, idColumn: string): Set<string> {
 function parseRecords(path: string, text: string): string[][] {
   const firstLine = /[^\r\n]+/.exec(text)?.[0] ?? '';
   try {
-    return parse(text, {
+    return csv().parse(text, {
       delimiter: ['\t', ';'].find((mark) => firstLine.includes(mark)) ?? ',',
       record_delimiter: ['\r\n', '\n', '\r'],
       trim: true,

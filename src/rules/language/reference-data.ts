@@ -1,7 +1,7 @@
 /** A rule file's lists and tables. */
 import { isAbsolute, join } from 'node:path';
-import { parse } from 'csv-parse/sync';
 import { errorCode, UserError } from '../../model/errors.js';
+import { lazyPackage } from '../../model/lazy.js';
 import { KEYS } from './keys.js';
 import { MAX_DATA_FILE_BYTES } from './limits.js';
 import { RuleError, suggest } from './rule-error.js';
@@ -9,6 +9,8 @@ import { entriesOf, identifierOf, itemsOf, Settings, scalarOf } from './shapes.j
 import { readTextFile } from './text-file.js';
 import type { Table } from './tree.js';
 import type { Scalar, YamlNode } from './yaml-tree.js';
+
+const csv = lazyPackage<typeof import('csv-parse/sync')>('csv-parse/sync');
 
 /** `on` is resolved where the table is used, because it may name a derived column. */
 export interface TableSource extends Omit<Table, 'on'> {
@@ -79,7 +81,7 @@ function parseTable(file: Scalar, text: string): string[][] {
   );
   try {
     const record_delimiter = ['\r\n', '\n', '\r'];
-    return parse(text, {
+    return csv().parse(text, {
       delimiter,
       record_delimiter,
       trim: true,

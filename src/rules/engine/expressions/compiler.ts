@@ -41,8 +41,8 @@ export class Compiler {
   /** A condition that is null does not hold, and a missing one does. */
   condition(node: Expression | null): (frame: Frame) => boolean {
     if (node === null) return () => true;
-    const direct = node.type === 'compare' ? compareAmount(node) : undefined;
-    if (direct) return direct;
+    const direct = amountTest(node);
+    if (direct) return (frame) => direct(frame.row);
     if (node.type === 'and') {
       const parts = node.operands.map((operand) => this.condition(operand));
       return (frame) => {
@@ -218,11 +218,13 @@ function derivedColumn(name: string, kind: Kind): Evaluate {
 }
 
 /** The amount against a constant decides on most rows whether a rule cares at all, so it takes one call. */
-function compareAmount({ left, right, operator }: Node<'compare'>): ((frame: Frame) => boolean) | undefined {
+export function amountTest(node: Expression): ((row: Transaction) => boolean) | undefined {
+  if (node.type !== 'compare') return undefined;
+  const { left, right, operator } = node;
   const limit = 'value' in right ? right.value : null;
   if (left.type !== 'field' || left.name !== 'amount' || typeof limit !== 'number') return undefined;
-  if (operator === '<') return ({ row }) => row.amount < limit;
-  if (operator === '<=') return ({ row }) => row.amount <= limit;
-  if (operator === '>') return ({ row }) => row.amount > limit;
-  return operator === '>=' ? ({ row }) => row.amount >= limit : undefined;
+  if (operator === '<') return (row) => row.amount < limit;
+  if (operator === '<=') return (row) => row.amount <= limit;
+  if (operator === '>') return (row) => row.amount > limit;
+  return operator === '>=' ? (row) => row.amount >= limit : undefined;
 }

@@ -51,7 +51,7 @@ export class SequenceRuleFunction extends RuleFunction {
     if (waiting !== null) {
       if (context.explaining) this.explainAttempts(waiting, context);
       const winner = this.advance(waiting);
-      if (winner || waiting.length === 0) state.fill(null, WAITING);
+      if (winner || waiting.length === 0) dropAttempts(state);
       if (winner) {
         const time = frame.row.timestamp;
         frame.matched = winner[1];
@@ -106,16 +106,23 @@ export class SequenceRuleFunction extends RuleFunction {
     let latest = now;
     for (let index = 0; index < waiting.length; index++) {
       const attempts = waiting[index];
-      const open = attempts.filter((attempt) => {
-        const until = attempt === null ? now : attempt[1][0].timestamp + this.withinMs;
+      let open = 0;
+      for (let at = 0; at < attempts.length; at++) {
+        const until = this.endOf(attempts[at]);
+        if (until > now) open++;
         if (until > latest) latest = until;
-        return until > now;
-      });
-      if (open.length < attempts.length) waiting[index] = open;
+      }
+      if (open > 0 && open < attempts.length)
+        waiting[index] = attempts.filter((one) => this.endOf(one) > now);
+      else if (open === 0) waiting[index] = [];
     }
-    trim(waiting);
-    if (waiting.length === 0) state.fill(null, WAITING);
+    if (latest > now) trim(waiting);
+    else dropAttempts(state);
     return latest;
+  }
+
+  private endOf(attempt: Attempt | null): number {
+    return attempt === null ? Number.NEGATIVE_INFINITY : attempt[1][0].timestamp + this.withinMs;
   }
 
   protected describeSlots(state: KeyState): string {
@@ -160,6 +167,11 @@ export class SequenceRuleFunction extends RuleFunction {
       );
     }
   }
+}
+
+function dropAttempts(state: KeyState): void {
+  state[WAITING] = null;
+  state[ATTEMPTS_BEGUN] = null;
 }
 
 function trim(waiting: Waiting): void {
