@@ -2,20 +2,69 @@
 // modules), and the WebAssembly reader. A step whose sources have not changed is skipped.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(dirname(fileURLToPath(import.meta.url)));
+/** The first two are many small files that most runs load. The others' default exports cannot be required. */
+const BUNDLED_PACKAGES = ['commander', 'yaml', 'tinyqueue', 'string-width'];
 const WASM_SOURCES = 'src/input/express/wasm';
 
-function runTool(name, command, ...args) {
+function folderOf(name) {
   const folders = createRequire(import.meta.url).resolve.paths(name);
   const folder = folders.map((modules) => join(modules, name)).find((path) => existsSync(path));
   if (folder === undefined) throw new Error(`${name} is not installed; run npm ci`);
+  return folder;
+}
+
+function runTool(name, command, ...args) {
+  const folder = folderOf(name);
   const { bin } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
   execFileSync(process.execPath, [join(folder, bin[command]), ...args], { stdio: ['ignore', 2, 2] });
+}
+
+async function bundle(name, entry, packages) {
+  const { build } = await import('esbuild');
+  const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const outfile = `dist/bundle/${name}.cjs`;
+  const { metafile } = await build({
+    entryPoints: [entry],
+    outfile,
+    metafile: true,
+    bundle: true,
+    platform: 'node',
+    format: 'cjs',
+    external: Object.keys(dependencies).filter((each) => !packages.includes(each)),
+    minifySyntax: true,
+    // A script that is made from saved bytecode cannot import.
+    supported: { 'dynamic-import': false },
+    define: { 'import.meta.url': 'bundleUrl' },
+    banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+  });
+  const folders = Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/[^/]+/.exec(path) ?? []);
+  for (const folder of new Set(folders)) {
+    const licence = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
+    appendFileSync(outfile, `/*! ${basename(folder)}\n${readFileSync(join(folder, licence), 'utf8')}*/\n`);
+  }
+}
+
+/** Functions are compiled at their first call, so the usual ones are run first. */
+function saveBytecode() {
+  const script = `
+    const { main, saveBytecode } = (await import('./bin/bundle.js')).loadBundle({ withBytecode: false });
+    for (const rules of [[], ['--rules', 'cards']]) await main(['detect', 'fixtures/transactions.csv', ...rules]);
+    saveBytecode();`;
+  execFileSync(process.execPath, ['--input-type=module', '--eval', script], { stdio: 'pipe' });
 }
 
 async function step(name, folder, build) {
@@ -25,7 +74,7 @@ async function step(name, folder, build) {
     ...sources.sort().map((source) => join(folder, source)),
     'build.js',
     'tsconfig.json',
-    'package.json',
+    'package-lock.json',
   ]) {
     hash.update(path).update(readFileSync(path));
   }
@@ -44,14 +93,7 @@ await step('typescript', 'src', async () => {
   for (const name of readdirSync('dist'))
     if (!name.includes('wasm')) rmSync(join('dist', name), { recursive: true });
   runTool('typescript', 'tsc');
-  const { build } = await import('esbuild');
-  await build({
-    entryPoints: { program: 'src/cli/program.ts', 'parse-worker': 'src/job/reading/parse-worker.ts' },
-    outdir: 'dist/bundle',
-    bundle: true,
-    splitting: true,
-    format: 'esm',
-    platform: 'node',
-    packages: 'external',
-  });
+  await bundle('program', 'src/cli/program.ts', BUNDLED_PACKAGES);
+  await bundle('parse-worker', 'src/job/reading/parse-worker.ts', []);
+  if (process.features.require_module) saveBytecode();
 });

@@ -1,4 +1,7 @@
 #!/usr/bin/env node
-import { main } from '../dist/bundle/program.js';
+import { loadBundle } from './bundle.js';
+
+// The bundle starts sooner, but needs a Node that can require ES modules.
+const { main } = process.features.require_module ? loadBundle() : await import('../dist/cli/program.js');
 
 process.exitCode = await main(process.argv.slice(2));

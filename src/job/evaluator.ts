@@ -104,7 +104,7 @@ export class Evaluator {
       row < to;
       row = filter.nextOfInterest(decoder, batch, row + 1, to)
     ) {
-      this.process(decoder.transaction(batch, row));
+      this.process(decoder.transaction(batch, row, true));
       passed--;
     }
     this.counts.evaluated += passed;

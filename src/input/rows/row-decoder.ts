@@ -1,9 +1,15 @@
 import { bareRecord, type Fields, NO_FIELDS, type Transaction } from '../../model/transaction.js';
+import { SPACE } from '../records/ascii.js';
 import { decodeText } from '../records/cells.js';
 import { type Batch, hashBytes, LabelCode, LENGTH_BYTES } from './batch.js';
 
-const CACHE_SLOTS = 2 ** 17;
+const FEWEST_SLOTS = 2 ** 8;
+const MOST_SLOTS = 2 ** 17;
 const MAX_CACHED_BYTES = 40;
+const MAX_JOINED_BYTES = 24;
+const CODES_BY_LENGTH = Array.from({ length: MAX_JOINED_BYTES + 1 }, (_, length) =>
+  Array.from({ length }, () => 0),
+);
 
 function equalsAscii(text: string, bytes: Buffer, start: number, end: number): boolean {
   if (text.length !== end - start) return false;
@@ -13,13 +19,26 @@ function equalsAscii(text: string, bytes: Buffer, start: number, end: number): b
   return true;
 }
 
+/** For a few bytes, a call into the runtime costs more than the string. */
+function makeString(bytes: Buffer, start: number, end: number): string {
+  if (end - start > MAX_JOINED_BYTES) return decodeText(bytes, start, end, 'utf-8').trim();
+  const codes = CODES_BY_LENGTH[end - start];
+  let isBare = start === end || (bytes[start] > SPACE && bytes[end - 1] > SPACE);
+  for (let index = start; index < end; index++) {
+    codes[index - start] = bytes[index];
+    isBare &&= bytes[index] <= 0x7f;
+  }
+  return isBare ? String.fromCharCode(...codes) : decodeText(bytes, start, end, 'utf-8').trim();
+}
+
 function valueEnd(text: Buffer, at: number): number {
   return at + LENGTH_BYTES + (text[at] | (text[at + 1] << 8) | (text[at + 2] << 16));
 }
 
 /** Turns a batch's rows into transactions. Keys repeat, so their strings are made once and reused. */
 export class RowDecoder {
-  private readonly cache: string[] = new Array(CACHE_SLOTS).fill('');
+  private cache: string[] = new Array(FEWEST_SLOTS).fill('');
+  private misses = 0;
 
   constructor(
     /** By input number. */
@@ -27,8 +46,11 @@ export class RowDecoder {
     readonly fieldNames: readonly string[],
   ) {}
 
-  transaction(batch: Batch, row: number): Transaction {
-    const accountId = this.account(batch, row);
+  /** With `isRare`, few of the account's rows are made, so remembering its string would only cost. */
+  transaction(batch: Batch, row: number, isRare: boolean = false): Transaction {
+    const accountId = isRare
+      ? makeString(batch.text, batch.textStarts[row], batch.accountEnds[row])
+      : this.account(batch, row);
     const timestamp = batch.timestamps[row];
     const amount = batch.amounts[row];
     const fields = this.fields(batch, row);
@@ -94,16 +116,18 @@ export class RowDecoder {
 
   private string(text: Buffer, start: number, end: number, hash: number): string {
     const { cache } = this;
-    const slot = (hash ^ (hash >>> 17)) & (CACHE_SLOTS - 1);
+    const slot = (hash ^ (hash >>> 17)) & (cache.length - 1);
     const first = cache[slot];
     if (equalsAscii(first, text, start, end)) return first;
     const second = cache[slot ^ 1];
     if (equalsAscii(second, text, start, end)) return second;
-    const made = decodeText(text, start, end, 'utf-8').trim();
+    const made = makeString(text, start, end);
     if (made.length <= MAX_CACHED_BYTES) {
       if (first !== '') cache[slot ^ 1] = first;
       cache[slot] = made;
     }
+    if (cache.length < MOST_SLOTS && ++this.misses > cache.length)
+      this.cache = new Array(8 * cache.length).fill('');
     return made;
   }
 }

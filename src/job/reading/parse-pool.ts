@@ -35,7 +35,7 @@ export class ParsePool {
   private failure: Error | undefined;
   private wake: (() => void) | undefined;
 
-  constructor(size: number, script: URL = packageUrl('dist/bundle/parse-worker.js')) {
+  constructor(size: number, script: URL = packageUrl('dist/bundle/parse-worker.cjs')) {
     this.threads = Array.from({ length: size }, () => {
       const worker = new (workerThreads().Worker)(script, {
         execArgv: [],
