@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { collectSooner } from '../job/heap-guard.js';
 import { rejectedCount, skippedCount } from '../job/ledger.js';
 import { type RunReport, run } from '../job/run.js';
 import type { Attempt, Consumer, RunSettings } from '../job/settings.js';
@@ -9,6 +10,8 @@ import { EXIT } from './exit-codes.js';
 import { Interruption } from './interruption.js';
 import { printSummary } from './summary.js';
 import { Terminal } from './terminal.js';
+
+const LONG_RUN_MS = 500;
 
 export interface CommandRun {
   readonly settings: RunSettings;
@@ -45,6 +48,7 @@ export async function runCommand(
   { settings, start, reloadRules, listsRules }: CommandRun,
 ): Promise<Outcome> {
   const terminal = await Terminal.open({ quiet: command.opts().quiet, mask: settings.mask });
+  setTimeout(collectSooner, LONG_RUN_MS).unref();
   const interruption = new Interruption();
   const { signal } = interruption;
   const { notice, warn, progress } = terminal;

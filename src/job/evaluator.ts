@@ -9,6 +9,7 @@ import type { KeyedOperator } from '../runtime/keyed-operator.js';
 import { KeyedRuntime } from '../runtime/keyed-runtime.js';
 import { blame, StepError } from '../runtime/step-error.js';
 import type { TraceEvent } from '../runtime/tracer.js';
+import { FEWEST_ROWS_TO_GROUP, rowsByAccount } from './account-order.js';
 import { NearMisses } from './near-misses.js';
 import { RowFilter } from './row-filter.js';
 
@@ -70,6 +71,7 @@ export class Evaluator {
   private readonly detectors: readonly Detector[];
   private readonly tallies: readonly RuleTally[];
   private readonly filter: RowFilter | undefined;
+  private readonly mayGroup: boolean;
   private readonly matches: RowMatch[] = [];
   private row: Transaction | undefined = undefined;
 
@@ -89,9 +91,17 @@ export class Evaluator {
     this.nearMisses = settings.watchesNearMisses ? new NearMisses(this.detectors) : undefined;
     const watchesRows = taps.row ?? taps.evaluated ?? taps.trace ?? rules.prepare;
     this.filter = watchesRows ? undefined : RowFilter.for(this.detectors, this.operators);
+    const isByAccount = this.detectors.every(
+      (detector) => detector.seesEveryAccount && detector.needsNoTimers,
+    );
+    this.mayGroup = isByAccount && !watchesRows && this.filter === undefined;
   }
 
   evaluateRows(decoder: RowDecoder, batch: Batch, from: number, to: number): void {
+    if (this.mayGroup && to - from >= FEWEST_ROWS_TO_GROUP) {
+      this.evaluateByAccount(decoder, batch, from, to);
+      return;
+    }
     const { filter } = this;
     let row = from;
     for (; row < to && (filter === undefined || this.nearMisses?.isWatching); row++) {
@@ -139,12 +149,33 @@ export class Evaluator {
     this.runtime.endInput();
   }
 
+  /** The alerts are raised afterwards, in the rows' order. */
+  private evaluateByAccount(decoder: RowDecoder, batch: Batch, from: number, to: number): void {
+    const { matches } = this;
+    const order = rowsByAccount(batch, from, to);
+    const found = new Array<[Transaction, RowMatch[]] | undefined>(to - from);
+    for (let turn = 0; turn < order.length; turn++) {
+      const row = decoder.transaction(batch, order[turn]);
+      this.runRules(row);
+      if (matches.length > 0) found[order[turn] - from] = [row, matches.splice(0)];
+    }
+    for (const each of found) if (each !== undefined) this.raiseMatches(each[0], each[1]);
+    this.settle(batch.timestamps[to - 1]);
+  }
+
   private process(row: Transaction): void {
-    const { detectors, operators, matches, taps } = this;
-    const { timestamp } = row;
-    this.time = timestamp;
-    this.runtime.advanceInStep(timestamp);
+    const { matches, taps } = this;
+    this.time = row.timestamp;
+    this.runtime.advanceInStep(row.timestamp);
     taps.row?.(row);
+    this.runRules(row);
+    taps.evaluated?.(row, matches);
+    if (matches.length > 0) this.raiseMatches(row, matches.splice(0));
+  }
+
+  private runRules(row: Transaction): void {
+    const { detectors, operators, taps } = this;
+    const { timestamp } = row;
     this.row = row;
     for (let index = 0; index < detectors.length; index++) {
       try {
@@ -161,8 +192,6 @@ export class Evaluator {
     }
     this.row = undefined;
     this.counts.evaluated++;
-    taps.evaluated?.(row, matches);
-    if (matches.length > 0) this.raiseMatches(row);
   }
 
   private addOperator(detector: Detector, index: number): KeyedOperator<string, Transaction, Match> {
@@ -186,9 +215,8 @@ export class Evaluator {
     });
   }
 
-  private raiseMatches(row: Transaction): void {
+  private raiseMatches(row: Transaction, matches: readonly RowMatch[]): void {
     const { minScore = Number.NEGATIVE_INFINITY } = this.settings;
-    const matches = this.matches.splice(0);
     const score = matches.reduce((sum, { match }) => sum + (match.score ?? 1), 0);
     for (const match of matches) {
       if (score + SCORE_TOLERANCE >= minScore) this.raise(match, row.timestamp, [row]);

@@ -28,6 +28,11 @@ function collectGarbage(): void {
   vm().runInNewContext('gc')();
 }
 
+/** V8 lets garbage grow to three times what is alive before it collects. For a long run this is enough. */
+export function collectSooner(): void {
+  v8().setFlagsFromString('--heap-growing-percent=50');
+}
+
 /** Ends a run whose state nears the heap's limit, while there is still room to end it well. */
 export function guardHeap({ evaluator, gate }: Pipeline): void {
   if (oldShare() < LOOK_FROM) return;

@@ -77,6 +77,7 @@ export class Pipeline implements RowSink, GateTarget {
     this.ledger.read += to - from;
     if (this.gate === undefined) this.evaluator.evaluateRows(this.decoder, batch, from, to);
     else this.gate.admit(batch, from, to);
+    if (to === batch.size) batch.release();
   }
 
   reject(rejection: Rejection): void {

@@ -1,8 +1,10 @@
 const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202A-\u202E\u2066-\u2069]/gu;
+const BEYOND_ASCII = /[^ -~]/;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
 /** Keeps text from the input from breaking a line or steering a terminal. */
 export function escapeControls(text: string): string {
+  if (!BEYOND_ASCII.test(text)) return text;
   return text.replace(
     UNPRINTABLE,
     (char) => SHORT_ESCAPES[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,

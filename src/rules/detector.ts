@@ -31,6 +31,8 @@ export interface Detector {
   readonly seesEveryAccount?: boolean;
   /** True if the key is not the account, so that a row with no account is still of use. */
   readonly hasOtherKey?: boolean;
+  /** True promises that a key's matches depend on its own rows alone, however late its timers fire. */
+  readonly needsNoTimers?: boolean;
   /** Null for a row that the rule does not see. */
   keyOf(transaction: Transaction): string | null;
   /** For `replay`: why `keyOf` gave null. */

@@ -9,6 +9,8 @@ import { emptyLedger } from '../../src/job/ledger.js';
 import { Gate } from '../../src/job/order/gate.js';
 import { mergeRuns, Sorter } from '../../src/job/order/sorter.js';
 import { Scratch } from '../../src/job/writing/scratch.js';
+import { programRules } from '../../src/rules/engine/program-rules.js';
+import { loadRuleFiles } from '../../src/rules/language/load.js';
 import { NO_RULES } from '../../src/rules/no-rules.js';
 import { folderWith } from '../support/cli.js';
 import { csvOf, DEFAULT_RULE, runOn, START } from '../support/run.js';
@@ -210,4 +212,34 @@ test('after the idle time, held rows come due at the pace of the wall', () => {
   expect([gate.tick(), seen.lines]).toEqual([500, [1]]);
   now += 500;
   expect([gate.tick(), seen.lines]).toEqual([Number.POSITIVE_INFINITY, [1, 2]]);
+});
+
+test('rows that are grouped by account give the same alerts in the same order', () => {
+  const rules = `rules:
+  - { id: busy, features: { n: { count: rows, over: 1m }, total: { sum: amount, over: 1m } }, when: n >= 3, suppress: 10s, evidence: 2 }
+  - { id: jump, features: { last: { previous: amount, over: 30s, delay: 5s } }, when: amount > last, score: 2 }`;
+  const program = loadRuleFiles([join(folderWith({ 'r.yaml': rules }), 'r.yaml')]);
+  const step = fc.record({
+    account: fc.nat(40).map(String),
+    gap: fc.constantFrom(0, 0, 100, 1000, 9000),
+    amount: fc.nat(5),
+  });
+  let time = START;
+  const rows = fc.sample(step, { numRuns: 9000, unbiased: true }).map(({ gap, ...row }, line) => {
+    time += gap;
+    return { ...row, time, line };
+  });
+  const [grouped, direct] = [3000, 100].map((size) => {
+    const alerts = [];
+    const bound = programRules(program).bind({ inputs: [], labelColumns: [] });
+    const evaluator = new Evaluator(bound, { alert: (alert) => alerts.push(alert) }, { minScore: 2 });
+    const decoder = new RowDecoder(['f'], ['id']);
+    const batch = batchOf(rows);
+    for (let from = 0; from < rows.length; from += size)
+      evaluator.evaluateRows(decoder, batch, from, from + size);
+    expect(evaluator.mayGroup).toBe(true);
+    return { alerts, counts: evaluator.counts };
+  });
+  expect(new Set(direct.alerts.map(({ rule }) => rule)).size).toBe(2);
+  expect(grouped).toEqual(direct);
 });

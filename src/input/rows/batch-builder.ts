@@ -58,7 +58,7 @@ export class BatchBuilder {
     rows.accountHashes[size] = from.accountHashes[row];
     rows.accountEnds[size] = this.textEnd + from.accountEnds[row] - start;
     this.addBytes(from.text, start, end);
-    this.endRow(from.lines[row], from.origins[row]);
+    this.endRow(from.lineOf(row), from.origins[row]);
   }
 
   /** Their text begins at 0, and their places in it already count from `textEnd`. */

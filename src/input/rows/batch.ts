@@ -9,6 +9,10 @@ export const LENGTH_BYTES = 3;
 const HEADER_BYTES = 8;
 const BYTES_A_ROW = 3 * 8 + 4 * 4;
 
+const WORTH_RELEASING_BYTES = 64 * 1024;
+
+let closedPort: InstanceType<typeof MessageChannel>['port1'] | undefined;
+
 export const HASH_SEED = 0x811c9dc5 | 0;
 export const HASH_PRIME = 0x01000193;
 
@@ -43,7 +47,10 @@ export class Batch {
   readonly size: number;
   readonly timestamps: Float64Array;
   readonly amounts: Float64Array;
+  /** Counted from `firstLine`. */
   readonly lines: Float64Array;
+  /** Set once the place of a batch that was parsed ahead is known. It is not part of the buffer. */
+  firstLine = 0;
   readonly accountHashes: Int32Array;
   readonly accountEnds: Int32Array;
   /** Four times the input's number, plus the LabelCode. */
@@ -66,6 +73,21 @@ export class Batch {
     this.text = Buffer.from(buffer, integers + 16 * size + 4, textBytes);
   }
 
+  lineOf(row: number): number {
+    return this.firstLine + this.lines[row];
+  }
+
+  /** Gives the memory back now. Left to the collector, used batches pile up by tens of megabytes. */
+  release(): void {
+    if (this.buffer.byteLength < WORTH_RELEASING_BYTES) return;
+    if (closedPort === undefined) {
+      closedPort = new MessageChannel().port1;
+      closedPort.close();
+    }
+    // Node 20 has no ArrayBuffer.transfer, but what is sent to a closed port is freed.
+    closedPort.postMessage(null, [this.buffer]);
+  }
+
   static allocate(size: number, textBytes: number): Batch {
     const { buffer } = Buffer.allocUnsafeSlow(HEADER_BYTES + BYTES_A_ROW * size + 4 + textBytes);
     new Int32Array(buffer, 0, 2).set([size, textBytes]);
@@ -75,4 +97,4 @@ export class Batch {
   }
 }
 
-export type Columns = Omit<Batch, 'size' | 'buffer'>;
+export type Columns = Omit<Batch, 'size' | 'buffer' | 'release' | 'firstLine' | 'lineOf'>;

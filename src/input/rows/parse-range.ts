@@ -56,8 +56,7 @@ export function guessRange(parser: ChunkParser, file: OpenFile, start: number, s
 
 /** Gives a guess that proved right its line numbers. */
 export function placeAtLine(chunk: ParsedChunk, line: number): ParsedChunk {
-  const { lines } = chunk.rows;
-  for (let row = 0; row < lines.length; row++) lines[row] += line;
+  chunk.rows.firstLine = line;
   const moved = <T extends { line: number }>(item: T): T => ({ ...item, line: item.line + line });
   const { state } = chunk.end;
   return {

@@ -56,7 +56,7 @@ export class RowDecoder {
     const fields = this.fields(batch, row);
     const origin = batch.origins[row];
     const file = this.files[origin >> 2];
-    const line = batch.lines[row];
+    const line = batch.lineOf(row);
     if ((origin & 3) === LabelCode.Unknown) return { accountId, timestamp, amount, fields, file, line };
     return { accountId, timestamp, amount, label: (origin & 3) === LabelCode.Fraud, fields, file, line };
   }
@@ -165,6 +165,6 @@ export class RowView implements Transaction {
   }
 
   get line(): number {
-    return this.batch.lines[this.row];
+    return this.batch.lineOf(this.row);
   }
 }

@@ -1,7 +1,7 @@
 import type { Batch } from '../../input/rows/batch.js';
 import type { Notes, Rejection } from '../../input/rows/chunk.js';
 
-/** Takes what inputs hold, in order. It may keep a batch. */
+/** Takes what inputs hold, in order. A batch is its own once it has had the last row. */
 export interface RowSink {
   rows(batch: Batch, from: number, to: number): void;
   reject(rejection: Rejection): void;

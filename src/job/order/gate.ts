@@ -167,13 +167,13 @@ export class Gate {
     this.target.refuse({
       reason,
       file: decoder.file(batch, row),
-      line: batch.lines[row],
+      line: batch.lineOf(row),
       message,
       raw: decoder.raw(batch, row),
     });
   }
 
   private place(batch: Batch, row: number): string {
-    return `${this.target.decoder.file(batch, row)}:${batch.lines[row]}`;
+    return `${this.target.decoder.file(batch, row)}:${batch.lineOf(row)}`;
   }
 }

@@ -83,6 +83,7 @@ export class Sorter implements RowSink {
       scratch.append(block);
     }
     this.runs.splice(this.isBottomUp ? this.firstRunOfInput : this.runs.length, 0, [start, scratch.size]);
+    for (const { batch, to } of slices) if (to === batch.size) batch.release();
     this.slices = [];
     this.heldBytes = 0;
   }

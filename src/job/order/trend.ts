@@ -27,7 +27,8 @@ export class TrendCheck implements RowSink {
     }
     this.hasMoved ||= last !== first;
     this.last = last;
-    this.sink?.rows(batch, from, to);
+    if (this.sink !== undefined) this.sink.rows(batch, from, to);
+    else if (to === batch.size) batch.release();
   }
 
   reject(rejection: Rejection): void {

@@ -56,6 +56,7 @@ export function compileRule(variants: readonly Variant[], context: RuleContext):
     id: rule.id,
     ...compileKey(rule, compiler),
     hasOtherKey: !rule.key.some(isAccount),
+    needsNoTimers: rule.type === 'row',
     ...behaviour,
     // Any row may become evidence.
     opens: opens && rule.evidence === null ? (direct ?? onRows(opens)) : undefined,
