@@ -5,6 +5,7 @@ import { defaultRuleText } from '../flink/default-rule.js';
 import type { FlinkJob } from '../flink/job.js';
 import { describePlace, overlap, type Place, parsePlace, rejectsBeside } from '../flink/places.js';
 import { LONGEST_INTERVAL_MS } from '../flink/sql/quoting.js';
+import { TRANSACTION_TIMEOUT, TRANSACTION_TIMEOUT_MS } from '../flink/sql/sinks.js';
 import { columnsRead, programNodes } from '../flink/sql/transactions.js';
 import { describeDuration, formatDuration, MINUTE_MS, SECOND_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
@@ -43,6 +44,7 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
       `--checkpoint-every must be ${SHORTEST_CHECKPOINT_MS}ms or more: sinks commit at checkpoints`,
     );
   }
+  if (sinks) checkTransactionTime(sinks, checkpointEvery ?? 0);
   if (sinks && flags.rejects === undefined) {
     terminal.notice(`late and malformed rows go to ${describePlace(sinks.rejects)}`);
   }
@@ -146,4 +148,16 @@ function maxDelayOf({ maxDelay }: FlinkFlags, { disorderMs = 0 }: KnownSource, t
     );
   }
   return disorderMs;
+}
+
+/** A broker drops a transaction that is open too long, and the alerts in it. */
+function checkTransactionTime({ alerts, rejects }: NonNullable<FlinkJob['sinks']>, everyMs: number): void {
+  for (const place of [alerts, rejects]) {
+    if (place.type !== 'kafka') continue;
+    const timeoutMs = Number(place.properties.get(TRANSACTION_TIMEOUT) ?? TRANSACTION_TIMEOUT_MS);
+    if (2 * everyMs <= timeoutMs) continue;
+    throw new UserError(
+      `--checkpoint-every must be at most half of the ${formatDuration(timeoutMs)} that a transaction of ${describePlace(place)} may last; lower it, or raise ${TRANSACTION_TIMEOUT}`,
+    );
+  }
 }

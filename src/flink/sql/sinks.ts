@@ -10,7 +10,8 @@ import { indented, type Statement, select, table, view } from './statement.js';
 import { jsonObject, jsonValue } from './writing.js';
 
 /** The most that a broker allows by default. Flink's own default, an hour, is refused by it. */
-const TRANSACTION_TIMEOUT_MS = 900_000;
+export const TRANSACTION_TIMEOUT_MS = 900_000;
+export const TRANSACTION_TIMEOUT = 'properties.transaction.timeout.ms';
 
 interface Output {
   readonly view: 'alerts' | 'rejects';
@@ -116,7 +117,7 @@ function topicOptions({ servers, topic }: Topic, { name, source }: FlinkJob): Re
     'value.fields-include': 'EXCEPT_KEY',
     'sink.delivery-guarantee': 'exactly-once',
     'sink.transactional-id-prefix': idPrefix,
-    'properties.transaction.timeout.ms': String(TRANSACTION_TIMEOUT_MS),
+    [TRANSACTION_TIMEOUT]: String(TRANSACTION_TIMEOUT_MS),
   };
 }
 

@@ -48,15 +48,13 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
     ['origin_line', 'BIGINT', source.line ?? 'CAST(NULL AS BIGINT)'],
   ];
   const seq: Column[] = source.seq ? [['seq', 'BIGINT', source.seq]] : [];
+  // With no seq, one lane for an account at least keeps that account's rows in their order.
+  const accountCell = form.account.length > 0 ? records.cell(form.account[0]) : source.file;
   const typed = typedColumns(job, names);
   const derived = program.columns.map((column) => derivedColumn(column, names));
   const statements = [
     ...source.statements,
-    view(
-      'cells',
-      'Each record, cut up. UNNEST works a value out once, however often it is used',
-      select(['row_time, arrival, added.*'], 'FROM source', computedOnce([...origin, ...seq, ...cells])),
-    ),
+    ...cellViews(job, source.seq ? source.raw : accountCell, [...origin, ...seq, ...cells], names),
     withColumns('typed', 'The account, time and amount. An empty cell is null', 'cells', typed),
   ];
   let latest = 'typed';
@@ -86,7 +84,11 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
   ];
   return [
     ...statements,
-    shuffledView(job, latest, carried, names),
+    view(
+      'shuffled',
+      'Worked out once for all rules, whose subtasks then agree on what is late',
+      barrier(latest, carried, 'lane'),
+    ),
     checkedView(job, [...forRules, ...forRejects]),
     rejectsView(),
     view(
@@ -97,27 +99,66 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
   ];
 }
 
-function rowOf(columns: readonly Column[]): string {
+/**
+ * `LAG(x, 0)` is x. It is here for what it makes the planner do. That copies an expression into every
+ * use of its column and runs each copy, but shares the result `r` of a window among all rules. A window
+ * also shuffles, and only after a shuffle is the watermark the one that the rules go by; before it, a
+ * row from a partition that was idle would look punctual, and the rules would then drop it unseen.
+ */
+function barrier(from: string, columns: readonly Column[], lane: string): string {
   const values = indented(columns.map(([, , value]) => value));
-  return `CAST(ROW(\n${values}\n) AS ROW<\n${indented(columns.map(([name, type]) => `${name} ${type}`))}\n>)`;
+  const type = indented(columns.map(([name, sqlType]) => `${name} ${sqlType}`));
+  return select(
+    [
+      'row_time',
+      'arrival',
+      `${lane} AS lane`,
+      `LAG(CAST(ROW(\n${values}\n) AS ROW<\n${type}\n>), 0) OVER w AS r`,
+    ],
+    `FROM ${from}`,
+    `WINDOW w AS (PARTITION BY ${lane} ORDER BY arrival)`,
+  );
 }
 
-/** The planner copies a view's expression into every use of its column, and each copy runs. */
-function computedOnce(columns: readonly Column[]): string {
-  if (columns.length > 1) return `CROSS JOIN UNNEST(ARRAY[${rowOf(columns)}]) AS added`;
-  const [[name, type, value]] = columns;
-  return `CROSS JOIN UNNEST(ARRAY[CAST(${value} AS ${type})]) AS added (${name})`;
+function cellViews(
+  { form }: FlinkJob,
+  spreadBy: string,
+  columns: readonly Column[],
+  names: Names,
+): Statement[] {
+  const isHeader = [form.time, form.amount].map(
+    (column) => `records.r.${names.of('cell', column)} = ${text(column)}`,
+  );
+  const cells = select(
+    ['row_time, arrival, lane', ...columns.map(([name]) => `records.r.${name} AS ${name}`)],
+    'FROM records',
+    "WHERE REGEXP(records.r.record_text, '\\S')",
+    ...(form.csv?.hasHeader ? [`  AND (${isHeader.join(' AND ')}) IS NOT TRUE`] : []),
+  );
+  const records = barrier('source', columns, `MOD(HASH_CODE(${spreadBy}), ${LANES})`);
+  return [
+    view(
+      'records',
+      'Each record, cut up. LAG(x, 0) is x, and keeps the planner from repeating the work',
+      records,
+    ),
+    view('cells', `Without blank lines${form.csv?.hasHeader ? ' and headers' : ''}`, cells),
+  ];
 }
 
 function withColumns(name: string, purpose: string, from: string, columns: readonly Column[]): Statement {
-  return view(name, purpose, select(['*'], `FROM ${from}`, computedOnce(columns)));
+  return view(
+    name,
+    purpose,
+    select(['*', ...columns.map(([column, , value]) => `${value} AS ${column}`)], `FROM ${from}`),
+  );
 }
 
 function typedColumns({ form, program }: FlinkJob, names: Names): Column[] {
   const cell = (column: string): string => `NULLIF(${names.of('cell', column)}, '')`;
   const label: Column[] = form.label === undefined ? [] : [['label', 'DOUBLE', readLabel(cell(form.label))]];
   return [
-    ['account_id', 'STRING', form.account.map(cell).join(" || '/' || ") || "'all'"],
+    ['account_id', 'STRING', form.account.map(cell).join(" || '/' || ") || "CAST('all' AS STRING)"],
     ['time_ms', 'BIGINT', millisecondsOf('row_time')],
     ['amount', 'DOUBLE', amountOf(form, names.of('cell', form.amount))],
     ...label,
@@ -157,28 +198,6 @@ function faultOf({ form, program }: FlinkJob, { flaw }: Records, amount: string,
     form.seq !== undefined && ['seq IS NULL', text(`"${form.seq}" is no whole number; use convert --seq`)],
   ];
   return firstCase(faults.filter((fault) => typeof fault === 'object'));
-}
-
-/**
- * `LAG(x, 0)` is x. It is here for what it makes the planner do: share all the work so far among the
- * rules, and shuffle. Only after a shuffle is the watermark the one that the rules go by; before it, a
- * row from a partition that was idle would look punctual, and the rules would then drop it unseen.
- */
-function shuffledView({ form }: FlinkJob, from: string, columns: readonly Column[], names: Names): Statement {
-  // With no seq, one lane for an account at least keeps that account's rows in their order.
-  const spreadBy = columns.some(([name]) => name === 'seq') ? 'record_text' : 'account_id';
-  const isHeader = [form.time, form.amount].map((column) => `${names.of('cell', column)} = ${text(column)}`);
-  return view(
-    'shuffled',
-    'Spread over the subtasks, which then agree on what is late. LAG(x, 0) is x',
-    select(
-      ['row_time', `LAG(${rowOf(columns)}, 0) OVER lane AS r`],
-      `FROM ${from}`,
-      "WHERE REGEXP(record_text, '\\S')",
-      ...(form.csv?.hasHeader ? [`  AND (${isHeader.join(' AND ')}) IS NOT TRUE`] : []),
-      `WINDOW lane AS (PARTITION BY MOD(HASH_CODE(${spreadBy}), ${LANES}) ORDER BY arrival)`,
-    ),
-  );
 }
 
 /** Its WHERE also keeps the planner from reading the watermark before the shuffle. */

@@ -43,7 +43,10 @@ function configuration(folder, ports) {
     'execution.checkpointing.dir': `file://${join(folder, 'checkpoints')}`,
     'execution.checkpointing.savepoint-dir': `file://${join(folder, 'savepoints')}`,
     'io.tmp.dirs': join(folder, 'tmp'),
-    // A lost task manager is noticed within seconds.
+    // A busy machine is no failure. A task manager that is gone refuses the next beat, and is noticed by that.
+    'pekko.ask.timeout': '5min',
+    'heartbeat.timeout': '5min',
+    'client.timeout': '5min',
     'heartbeat.interval': '1s',
     'metrics.fetcher.update-interval': '500ms',
   };
@@ -67,13 +70,16 @@ export async function startFlink(folder, { gatewayPort = 0, restPort = 0 } = {})
       { FLINK_CONF_DIR: folder },
     );
   const configured = ['--configDir', folder];
-  const launchTaskManager = () =>
-    launch(
-      'task manager',
-      [...LEAN_JVM, '-Xmx2g', '-Xmn512m'],
-      'runtime.taskexecutor.TaskManagerRunner',
-      configured,
-    );
+  const pidFile = join(folder, 'task-manager.pid');
+  let taskManager;
+  let isStopping = false;
+  const launchTaskManager = () => {
+    const jvm = [...LEAN_JVM, '-Xmx2g', '-Xmn512m'];
+    taskManager = launch('task manager', jvm, 'runtime.taskexecutor.TaskManagerRunner', configured);
+    writeFileSync(pidFile, String(taskManager.child.pid));
+    // As a supervisor would, so that a crash can be tried out.
+    taskManager.ended.then(([, signal]) => signal === 'SIGKILL' && !isStopping && launchTaskManager());
+  };
 
   const jobManager = launch(
     'job manager',
@@ -82,11 +88,14 @@ export async function startFlink(folder, { gatewayPort = 0, restPort = 0 } = {})
     configured,
   );
   const gateway = launch('gateway', [...LEAN_JVM, '-Xmx1g', '-Xmn256m'], 'table.gateway.SqlGateway', []);
-  let taskManager = launchTaskManager();
+  launchTaskManager();
 
   const restUrl = `http://${LOOPBACK}:${ports.rest}`;
   const gatewayUrl = `http://${LOOPBACK}:${ports.gateway}`;
-  const stop = () => Promise.all([gateway, taskManager, jobManager].map((service) => service.kill()));
+  const stop = () => {
+    isStopping = true;
+    return Promise.all([gateway, taskManager, jobManager].map((service) => service.kill()));
+  };
   try {
     await jobManager.waitUntil(async () => (await fetch(`${restUrl}/overview`)).ok);
     await gateway.waitUntil(async () => (await fetch(`${gatewayUrl}/v1/info`)).ok);
@@ -96,14 +105,5 @@ export async function startFlink(folder, { gatewayPort = 0, restPort = 0 } = {})
     throw error;
   }
 
-  return {
-    gatewayUrl,
-    restUrl,
-    stop,
-    /** As a crash would: SIGKILL, and then a new process. */
-    async replaceTaskManager() {
-      await taskManager.kill();
-      taskManager = launchTaskManager();
-    },
-  };
+  return { gatewayUrl, restUrl, pidFile, stop };
 }

@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 export const LOOPBACK = '127.0.0.1';
@@ -42,6 +43,14 @@ export class JavaService {
     this.child.kill('SIGKILL');
     await this.ended;
   }
+}
+
+/** A shell script under the name that the component's own distribution gives it. */
+export function writeJavaTool(bin, name, args) {
+  const words = ['-Dorg.slf4j.simpleLogger.defaultLogLevel=error', ...args];
+  const command = words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' ');
+  mkdirSync(bin, { recursive: true });
+  writeFileSync(join(bin, name), `#!/bin/sh\nexec java  ${command} "$@"\n`, { mode: 0o755 });
 }
 
 export async function isListening(port) {

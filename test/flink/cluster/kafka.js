@@ -4,7 +4,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { installJars } from './install.js';
-import { claimPorts, isListening, JavaService, LEAN_JVM, LOOPBACK } from './java-service.js';
+import { claimPorts, isListening, JavaService, LEAN_JVM, LOOPBACK, writeJavaTool } from './java-service.js';
 
 const TOOLS = {
   'kafka-topics.sh': 'org.apache.kafka.tools.TopicCommand',
@@ -32,19 +32,14 @@ function configuration(folder, ports) {
   };
 }
 
-/** One KRaft node that is both broker and controller, and a `bin` folder with Kafka's console tools. */
-export async function startKafka(folder, { kafkaPort = 0 } = {}) {
+/** One KRaft node that is both broker and controller. Kafka's console tools are put in `bin`. */
+export async function startKafka(folder, bin, { kafkaPort = 0 } = {}) {
   const lib = await installJars('kafka');
   const ports = await claimPorts({ kafka: kafkaPort, controller: 0 });
   const java = [...LEAN_JVM, '-Xmx512m', '-cp', join(lib, '*')];
 
-  const bin = join(folder, 'bin');
-  mkdirSync(bin, { recursive: true });
-  for (const [name, mainClass] of Object.entries(TOOLS)) {
-    const words = [...java, '-Dorg.slf4j.simpleLogger.defaultLogLevel=error', mainClass];
-    const command = words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' ');
-    writeFileSync(join(bin, name), `#!/bin/sh\nexec java ${command} "$@"\n`, { mode: 0o755 });
-  }
+  mkdirSync(folder, { recursive: true });
+  for (const [name, mainClass] of Object.entries(TOOLS)) writeJavaTool(bin, name, [...java, mainClass]);
 
   const properties = join(folder, 'server.properties');
   const settings = Object.entries(configuration(folder, ports));
@@ -59,5 +54,5 @@ export async function startKafka(folder, { kafkaPort = 0 } = {}) {
     await broker.kill();
     throw error;
   }
-  return { address: `${LOOPBACK}:${ports.kafka}`, bin, stop: () => broker.kill() };
+  return { address: `${LOOPBACK}:${ports.kafka}`, stop: () => broker.kill() };
 }

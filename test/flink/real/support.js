@@ -1,0 +1,83 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, inject, onTestFinished } from 'vitest';
+import { fraudctl, jsonLines, startFraudctl } from '../../support/cli.js';
+
+export const cluster = inject('cluster');
+
+export const ndjson = (rows) => rows.map((row) => `${JSON.stringify(row)}\n`).join('');
+
+export function startOnFlink(args, cwd) {
+  return startFraudctl(['flink', 'run', '--gateway', cluster.gatewayUrl, '--parallelism', '2', ...args], {
+    cwd,
+  });
+}
+
+export const runOnFlink = (args, cwd) => startOnFlink(args, cwd).ended();
+
+/** All that an alert from Flink has, in an order that does not depend on who found it. */
+export function comparable(alerts) {
+  return alerts
+    .map(({ rule, key, time, accountId, severity, score, message, values }) =>
+      JSON.stringify({ rule, key, time, accountId, severity, score, message, values }),
+    )
+    .sort();
+}
+
+export function localAlerts(args, cwd) {
+  const { status, stdout, stderr } = fraudctl(['detect', '--json', ...args], { cwd });
+  expect(status, stderr).toBe(0);
+  return jsonLines(stdout);
+}
+
+export async function flinkAlerts(args, cwd) {
+  const { status, stdout, stderr } = await runOnFlink(['--json', ...args], cwd);
+  expect(status, stderr).toBe(0);
+  return jsonLines(stdout);
+}
+
+/** The records that a folder sink has committed. */
+export function recordsIn(folder) {
+  const parts = existsSync(folder) ? readdirSync(folder).filter((name) => name.startsWith('part-')) : [];
+  return parts.flatMap((name) => jsonLines(readFileSync(join(folder, name), 'utf8')));
+}
+
+export async function rest(path, method = 'GET', body = undefined) {
+  const response = await fetch(cluster.restUrl + path, { method, body: body && JSON.stringify(body) });
+  return response.json();
+}
+
+export const jobState = async (jobId) => (await rest(`/jobs/${jobId}`)).state;
+
+/** Submits a job with a sink, which is cancelled when the test ends. */
+export async function submit(args, cwd) {
+  const { status, stdout, stderr } = await runOnFlink(args, cwd);
+  expect(status, stderr).toBe(0);
+  expect(stdout).toMatch(/^[\da-f]{32}\n$/);
+  const jobId = stdout.trim();
+  onTestFinished(async () => void (await rest(`/jobs/${jobId}`, 'PATCH')));
+  return jobId;
+}
+
+/** One of the cluster's console tools. It is killed when the test ends. */
+export function startTool(name, args) {
+  const child = spawn(join(cluster.bin, name), args);
+  const tool = { child, stdout: '', stderr: '', closed: once(child, 'close') };
+  for (const stream of ['stdout', 'stderr']) {
+    child[stream].setEncoding('utf8').on('data', (text) => {
+      tool[stream] += text;
+    });
+  }
+  onTestFinished(() => void child.kill('SIGKILL'));
+  return tool;
+}
+
+export async function runTool(name, args, input = '') {
+  const tool = startTool(name, args);
+  tool.child.stdin.end(input);
+  const [status] = await tool.closed;
+  expect(status, tool.stdout + tool.stderr).toBe(0);
+  return tool.stdout;
+}
