@@ -1,5 +1,6 @@
 import { describeDuration } from '../../model/duration.js';
 import type { AbsenceRule } from '../../rules/language/tree.js';
+import { nodesOf } from '../../rules/language/walk.js';
 import { rowScope, sqlOf } from './expression.js';
 import { interval, text } from './quoting.js';
 import type { Matches, RuleViews } from './rule-views.js';
@@ -14,12 +15,15 @@ export function absenceMatches(rule: AbsenceRule, views: RuleViews): Matches {
     rule.first.match.text,
     select(['*'], `FROM ${rows}`, `WHERE ${sqlOf(rule.first.match, views.scope)}`),
   );
+  const answers = sqlOf(rule.absent, { ...rowScope(names, 'later'), step: () => rowScope(names, 'opener') });
   const conditions = [
     'later.rule_key = opener.rule_key',
     `later.row_time BETWEEN opener.row_time AND opener.row_time + ${interval(rule.withinMs)}`,
     `later.time_ms < opener.time_ms + ${rule.withinMs}`,
     `(later.time_ms > opener.time_ms${hasSeq ? ' OR later.seq > opener.seq' : ''})`,
-    sqlOf(rule.absent, { ...rowScope(names, 'later'), step: () => rowScope(names, 'opener') }),
+    // An equality left in the open would join the join's key. One rule key's matches would then leave
+    // out of order, and a window after them would drop some as late.
+    nodesOf(rule.absent).some(({ type }) => type === 'step') ? `COALESCE(${answers}, FALSE)` : answers,
   ];
   const query = select(
     ['opener.*', `opener.time_ms + ${rule.withinMs} AS alert_ms`],

@@ -103,7 +103,8 @@ function arithmetic({ operator, right: divisor }: Node<'arithmetic'>, left: stri
   const times = `CAST(CAST(${left} / ${nonZero} AS BIGINT) AS DOUBLE)`;
   if (Number.isInteger(constant)) return `(${left} - ${times} * ${right})`;
   // In two halves, whose products are exact. The quotient may have been rounded up to a whole number.
-  const upper = `CAST(CAST(${right} AS FLOAT) AS DOUBLE)`;
+  const upper =
+    typeof constant === 'number' ? double(Math.fround(constant)) : `CAST(CAST(${right} AS FLOAT) AS DOUBLE)`;
   const rest = `(${left} - ${times} * ${upper} - ${times} * (${right} - ${upper}))`;
   return `(${rest}\n  + CASE WHEN ${rest} * ${left} < 0e0 THEN SIGN(${left}) * ABS(${right}) ELSE 0e0 END)`;
 }

@@ -36,6 +36,8 @@ export function sequenceMatches(rule: SequenceRule, views: RuleViews): Matches {
     'MATCH_ROWTIME() AS row_time',
     `${last}.account_id AS account_id`,
     `${last}.time_ms AS alert_ms`,
+    // Keeps the planner from taking two patterns that differ only in WITHIN for one.
+    `${rule.withinMs ?? 0} AS within_ms`,
   ]);
   const measured = (variable: string): Scope => ({
     names,

@@ -113,7 +113,7 @@ function barrier(from: string, columns: readonly Column[], lane: string): string
       'row_time',
       'arrival',
       `${lane} AS lane`,
-      `LAG(CAST(ROW(\n${values}\n) AS ROW<\n${type}\n>), 0) OVER w AS r`,
+      `-- LAG(x, 0) is x. The window keeps the planner from repeating the work.\nLAG(CAST(ROW(\n${values}\n) AS ROW<\n${type}\n>), 0) OVER w AS r`,
     ],
     `FROM ${from}`,
     `WINDOW w AS (PARTITION BY ${lane} ORDER BY arrival)`,
@@ -137,11 +137,7 @@ function cellViews(
   );
   const records = barrier('source', columns, `MOD(HASH_CODE(${spreadBy}), ${LANES})`);
   return [
-    view(
-      'records',
-      'Each record, cut up. LAG(x, 0) is x, and keeps the planner from repeating the work',
-      records,
-    ),
+    view('records', "The source's records, cut up", records),
     view('cells', `Without blank lines${form.csv?.hasHeader ? ' and headers' : ''}`, cells),
   ];
 }

@@ -5,9 +5,13 @@ import { interval } from './quoting.js';
 import type { RuleViews } from './rule-views.js';
 import { select } from './statement.js';
 
-/** RANGE includes its lower bound, so a half-open window is a millisecond shorter. */
+/**
+ * RANGE includes its lower bound, so a half-open window is a millisecond shorter. The span is also in
+ * the partition, because the planner takes two windows that differ only in their bounds for one.
+ */
 export function halfOpenWindow(spanMs: number): string {
-  return `WINDOW w AS (PARTITION BY rule_key ORDER BY row_time\n  RANGE BETWEEN ${interval(spanMs - 1)} PRECEDING AND CURRENT ROW)`;
+  const partition = `PARTITION BY rule_key || ' ${formatDuration(spanMs)}'`;
+  return `WINDOW w AS (${partition} ORDER BY row_time\n  RANGE BETWEEN ${interval(spanMs - 1)} PRECEDING AND CURRENT ROW)`;
 }
 
 /** The aggregates over one span of time up to the current row. A query can have only one such window. */

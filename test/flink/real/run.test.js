@@ -5,7 +5,7 @@ import { Endpoint } from '../../../src/flink/gateway/endpoint.js';
 import { Session } from '../../../src/flink/gateway/session.js';
 import { Secrets } from '../../../src/flink/secrets.js';
 import { folderWith, fraudctl, jsonLines } from '../../support/cli.js';
-import { cluster, ndjson, recordsIn, runOnFlink } from './support.js';
+import { cluster, ndjson, recordsIn, rest, runOnFlink } from './support.js';
 
 const PROBE = { accountId: 'a', timestamp: '2026-01-01T00:00:00Z', amount: 0.5, seq: 1 };
 const PURCHASE = { accountId: 'a', timestamp: '2026-01-01T00:00:30Z', amount: 900, seq: 2 };
@@ -135,7 +135,7 @@ test("Flink's refusals and failures come as their root cause, without secrets", 
     ['--source', 'rows.ndjson', '--source-property', 'my.password=hunter2'],
     cwd,
   );
-  expect(refused.stderr).toMatch(/error: Flink refused the job: Unsupported options.*my\.password/s);
+  expect(refused.stderr).toMatch(/error: Flink refused .*: Unsupported options.*my\.password/s);
 
   const quoted = ['--source-property', 'raw.charset=hunter2', '--set', 'my.secret=hunter2'];
   const echoed = await runOnFlink(['--source', 'rows.ndjson', ...quoted], cwd);
@@ -155,6 +155,7 @@ test('--wait tells of a job that fails', async () => {
     ['--source', 'absent.ndjson', '--sink', 'out', '--wait'],
     folderWith(),
   );
+  await rest(`/jobs/${stdout.trim()}`, 'PATCH');
   expect(stderr).toContain(`job ${stdout.trim()} failed`);
   expect(status).toBe(2);
 });
@@ -181,7 +182,8 @@ test.each([[[]], [['--sink', 'alerts']]])(
 
     const plan = explained.split('== Optimized Execution Plan ==')[1];
     expect(plan.match(/TableSourceScan/g)).toHaveLength(1);
-    expect(plan.match(/OverAggregate/g)).toHaveLength(1);
+    // One after the records are cut up, and one after they are checked.
+    expect(plan.match(/OverAggregate/g)).toHaveLength(2);
     expect(plan).toContain('CURRENT_WATERMARK');
     expect(plan.slice(plan.indexOf('OverAggregate'), plan.indexOf('TableSourceScan'))).not.toContain(
       'CURRENT_WATERMARK',

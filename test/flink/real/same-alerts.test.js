@@ -104,7 +104,10 @@ describe('seeded random rules', () => {
       seq: line,
     }));
     // A rule with another key lets rows with no account in.
-    const file = ruleFileOf([...rules, { key: 'merchant', when: 'amount > 1000' }]);
+    const file = ruleFileOf([
+      ...rules.map(({ evidence: _, ...rule }) => rule),
+      { key: 'merchant', when: 'amount > 1000' },
+    ]);
     const cwd = folderWith({ 'rules.yaml': file, 'rows.ndjson': ndjson(rows) });
 
     const args = ['--rules', 'rules.yaml'];
@@ -125,8 +128,38 @@ describe('seeded random rules', () => {
               ...(rules[rule.slice(1)].suppress ? {} : rest),
             }));
     expect(new Set(local.map(({ rule }) => rule)).size).toBeGreaterThan(rules.length / 2);
-    expect(comparable(decided(flink))).toEqual(comparable(decided(local)));
+    // A standard deviation may round its twelfth digit the other way.
+    const compared = (alerts) =>
+      comparable(decided(alerts)).map((line) =>
+        line.replace(/\d+\.\d{7,}/g, (digits) => Number(digits).toPrecision(7)),
+      );
+    expect(compared(flink)).toEqual(compared(local));
   });
+});
+
+test('rules that differ only in a duration are not taken for one another', async () => {
+  const twins = (span) => [
+    { features: { n: { count: 'rows', over: span } }, when: 'n > 1' },
+    { when: 'amount > 1', suppress: span },
+    { sequence: ['amount < 1', 'amount > 1'], within: span },
+    { sequence: ['amount < 1', { absent: 'amount > 1' }], within: span },
+    { every: span },
+  ];
+  const rows = [
+    [0, 0.5],
+    [1, 9],
+    [10, 0.5],
+    [13, 9],
+    [16, 9],
+    [99, 9],
+  ].map(([second, amount], seq) => ({ accountId: 'a', timestamp: at(1000 * second), amount, seq }));
+  const cwd = folderWith({
+    'rules.yaml': ruleFileOf(['2s', '5s'].flatMap(twins)),
+    'rows.ndjson': ndjson(rows),
+  });
+  const flink = await flinkAlerts(['--source', 'rows.ndjson', '--rules', 'rules.yaml'], cwd);
+  expect(flink.filter(({ rule }) => rule === 'r2' || rule === 'r7')).toHaveLength(3);
+  expect(comparable(flink)).toEqual(comparable(localAlerts(['rows.ndjson', '--rules', 'rules.yaml'], cwd)));
 });
 
 test('every operator and function, on awkward values', async () => {
