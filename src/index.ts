@@ -7,13 +7,14 @@ export { SmallThenLarge, type SmallThenLargeOptions } from './rules/small-then-l
 export type {
   CommittingSink,
   ResumableSource,
+  Resumption,
   Sink,
   SinkCallback,
   SinkContext,
   Source,
   SourceCallback,
 } from './runtime/dataflow/endpoints.js';
-export type { ExecuteOptions, JobSnapshot } from './runtime/dataflow/execution.js';
+export type { ExecuteOptions, JobSnapshot } from './runtime/dataflow/execute-options.js';
 export type { SourceOptions } from './runtime/dataflow/graph.js';
 export { Job } from './runtime/dataflow/job.js';
 export type { ConnectedStreams, KeyedStream, SourceStream, Stream } from './runtime/dataflow/streams.js';

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { warnOfOldRules } from '../job/driver.js';
 import { collectSooner } from '../job/heap-guard.js';
 import { rejectedCount, skippedCount } from '../job/ledger.js';
 import { type RunReport, run } from '../job/run.js';
@@ -36,9 +37,7 @@ function reloadOnHangUp(
 ): void {
   let loading = Promise.resolve();
   process.on('SIGHUP', () => {
-    loading = loading.then(load).then(reload, (error: Error) => {
-      for (const line of `the old rules keep running: ${error.message}`.split('\n')) terminal.warn(line);
-    });
+    loading = loading.then(load).then(reload, (error: Error) => warnOfOldRules(error, terminal.warn));
   });
 }
 

@@ -1,5 +1,5 @@
 import { describeNotes } from '../job/describe-notes.js';
-import { alertCount, type Ledger, rejectedCount, skippedCount } from '../job/ledger.js';
+import { type Ledger, rejectedCount, skippedCount } from '../job/ledger.js';
 import { WATCHED_ROWS } from '../job/near-misses.js';
 import type { RunReport } from '../job/run.js';
 import type { RunSettings } from '../job/settings.js';
@@ -30,7 +30,9 @@ function rowLine({ ledger, held }: RunReport, verb: string): string {
 
 function tellOfRows(ledger: Ledger, settings: RunSettings, terminal: Terminal): void {
   for (const { kind, isWarning, text } of describeNotes(ledger.notes)) {
-    if (kind !== 'negative' || ledger.byRule.size > 0) terminal[isWarning ? 'warn' : 'notice'](text);
+    if (kind !== 'negative') terminal[isWarning ? 'warn' : 'notice'](text);
+    else if (ledger.byRule.size > 0)
+      terminal[(ledger.notes.negative?.count ?? 0) > ledger.read / 2 ? 'warn' : 'notice'](text);
   }
   const enough = `--max-delay ${formatDuration(ledger.delayNeededMs)} would have kept every row in order`;
   if (ledger.lateEvaluated > 0)
@@ -57,7 +59,8 @@ function tellOfRules(report: RunReport, terminal: Terminal): void {
     if (ledger.byRule.get(id)?.seen === 0 && ledger.evaluated > 0)
       terminal.warn(`the rule ${id} saw no row; check its key and its where`);
   }
-  for (const { rule, count, advice } of alertCount(ledger) === 0 ? report.nearMisses : []) {
+  const hasMatches = [...ledger.byRule.values()].some(({ matches }) => matches > 0);
+  for (const { rule, count, advice } of hasMatches ? [] : report.nearMisses) {
     const rows = ledger.evaluated > WATCHED_ROWS ? ` in the first ${formatCount(WATCHED_ROWS)} rows` : '';
     terminal.notice(
       `only the time limit was in the way of ${counted(count, 'alert')} of ${rule}${rows}; ${advice}`,

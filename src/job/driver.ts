@@ -13,6 +13,10 @@ const CHECK_HEAP_EVERY_ROWS = 4096;
 /** The client's signal has fired. Nothing is half done. */
 export class Stopped extends Error {}
 
+export function warnOfOldRules({ message }: Error, warn: (text: string) => void): void {
+  for (const line of `the old rules keep running: ${message}`.split('\n')) warn(line);
+}
+
 /** The loop of a run. Between batches, and while it waits, it does what is due. */
 export class Driver {
   pipeline: Pipeline | undefined;
@@ -85,7 +89,7 @@ export class Driver {
       pipeline.rebind(rules);
       this.client.notice('the rules were reloaded');
     } catch (error) {
-      this.client.warn(`the old rules keep running: ${(error as Error).message}`);
+      warnOfOldRules(error as Error, this.client.warn);
     }
   }
 }

@@ -4,6 +4,7 @@ import { FileOrder } from './order/file-order.js';
 import { mergeRuns } from './order/sorter.js';
 import { TrendBroken, TrendCheck } from './order/trend.js';
 import { offerOf } from './reading/needs.js';
+import { repeatedFileWarnings } from './reading/repeated-files.js';
 import type { RunContext } from './run-context.js';
 import { Scratch } from './writing/scratch.js';
 
@@ -31,6 +32,7 @@ async function tryAsSorted(context: RunContext, inputs: readonly Input[]): Promi
 export async function runFiles(context: RunContext, files: readonly OpenFile[]): Promise<void> {
   const { settings, client, readers, driver } = context;
   const inputs = await driver.waitFor(readers.learn(files));
+  for (const text of repeatedFileWarnings(inputs.map(({ source }) => source as OpenFile))) client.warn(text);
   const byTime = settings.clock === 'virtual';
   const mayStartOver =
     byTime && !settings.checksOrderFirst && !settings.rules.runsUserCode && !settings.strict;

@@ -4,6 +4,7 @@ import { describeNotes } from '../job/describe-notes.js';
 import { rejectedCount } from '../job/ledger.js';
 import { run } from '../job/run.js';
 import type { RunSettings } from '../job/settings.js';
+import { checkOptions, type OptionKinds } from '../model/options-check.js';
 import { counted } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
 import { NO_MASK } from '../output/mask.js';
@@ -15,6 +16,24 @@ export interface FileSourceOptions extends Omit<ReadOptions, 'ignoreTimes'> {
   /** Told of rows that cannot be read. Without it, the first such row fails the job. */
   onWarning?: (text: string) => void;
 }
+
+const OPTION_KINDS: Record<keyof FileSourceOptions, OptionKinds[string]> = {
+  account: 'string',
+  time: 'string',
+  amount: 'string',
+  credit: 'string',
+  label: 'string',
+  inputFormat: ['csv', 'ndjson', 'json'],
+  delimiter: 'string',
+  encoding: 'string',
+  header: 'boolean',
+  decimal: ['.', ','],
+  cents: 'boolean',
+  timeFormat: 'string',
+  timezone: 'string',
+  negatives: ['keep', 'skip', 'spend'],
+  onWarning: 'function',
+};
 
 function settingsFor(names: readonly string[], { onWarning, ...read }: FileSourceOptions): RunSettings {
   return {
@@ -33,32 +52,64 @@ function settingsFor(names: readonly string[], { onWarning, ...read }: FileSourc
   };
 }
 
-/** The transactions of files in time order, read as the command line reads them. It resumes from a snapshot. */
+/** Thrown when the rows before a snapshot's position turn out to be others than the job had taken. */
+class OtherRows extends Error {}
+
+function isSameRow(a: Transaction, b: Transaction): boolean {
+  return a.accountId === b.accountId && a.timestamp === b.timestamp && a.amount === b.amount;
+}
+
+function rowsAfter(
+  settings: RunSettings,
+  position: number,
+  last: Transaction | undefined,
+  signal: AbortSignal,
+  warn: (text: string) => void,
+): AsyncGenerator<Transaction[]> {
+  return pulled<Transaction[]>(async (hand, left) => {
+    const rows: Transaction[] = [];
+    let count = 0;
+    const { ledger, wasStopped } = await run(settings, {
+      start: () => ({
+        row(row) {
+          if (++count > position) rows.push(row);
+          else if (count === position && last !== undefined && !isSameRow(row, last)) throw new OtherRows();
+        },
+        async drain() {
+          if (rows.length > 0) await hand(rows.splice(0));
+        },
+      }),
+      notice() {},
+      warn,
+      signal: AbortSignal.any([signal, left]),
+    });
+    if (count < position && !wasStopped) throw new OtherRows();
+    for (const doubt of describeNotes(ledger.notes)) if (doubt.isWarning) warn(doubt.text);
+    if (rejectedCount(ledger) > 0) warn(`${counted(rejectedCount(ledger), 'row')} could not be read`);
+  });
+}
+
+/**
+ * The transactions of files in time order, read as the command line reads them. After a snapshot it goes on
+ * where it was if the files begin with the rows that were taken, and otherwise reads them whole.
+ */
 export function fileSource(
   paths: string | readonly string[],
   options: FileSourceOptions = {},
 ): ResumableSource<Transaction> {
+  checkOptions('fileSource', options, OPTION_KINDS);
   checkReadOptions(options);
   const settings = settingsFor(typeof paths === 'string' ? [paths] : paths, options);
   const warn = options.onWarning ?? console.warn;
   return {
-    read: (position, jobSignal) =>
-      pulled<Transaction[]>(async (hand, leftSignal) => {
-        const rows: Transaction[] = [];
-        let toPass = position;
-        const { ledger } = await run(settings, {
-          start: () => ({
-            row: (row) => toPass-- > 0 || rows.push(row),
-            drain: async () => {
-              if (rows.length > 0) await hand(rows.splice(0));
-            },
-          }),
-          notice() {},
-          warn,
-          signal: AbortSignal.any([jobSignal, leftSignal]),
-        });
-        for (const doubt of describeNotes(ledger.notes)) if (doubt.isWarning) warn(doubt.text);
-        if (rejectedCount(ledger) > 0) warn(`${counted(rejectedCount(ledger), 'row')} could not be read`);
-      }),
+    async *read(position, signal, { last, startOver } = { last: undefined, startOver() {} }) {
+      try {
+        yield* rowsAfter(settings, position, last, signal, warn);
+      } catch (error) {
+        if (!(error instanceof OtherRows)) throw error;
+        startOver();
+        yield* rowsAfter(settings, 0, undefined, signal, warn);
+      }
+    },
   };
 }

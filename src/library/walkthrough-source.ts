@@ -1,4 +1,5 @@
 import { defaultRate, generateRows, paced } from '../generate/scenarios.js';
+import { checkOptions } from '../model/options-check.js';
 import type { Transaction } from '../model/transaction.js';
 import type { ResumableSource } from '../runtime/dataflow/endpoints.js';
 
@@ -15,10 +16,9 @@ function* after<T>(values: Iterable<T>, position: number): Generator<T> {
 }
 
 /** The stream of `fraudctl generate walkthrough`, in which account 3 alerts once in 50 rows. */
-export function walkthroughSource({
-  count,
-  rowsPerSecond,
-}: WalkthroughOptions = {}): ResumableSource<Transaction> {
+export function walkthroughSource(options: WalkthroughOptions = {}): ResumableSource<Transaction> {
+  checkOptions('walkthroughSource', options, { count: 'number', rowsPerSecond: 'number' });
+  const { count, rowsPerSecond } = options;
   const rate = rowsPerSecond ?? (count === undefined ? defaultRate('walkthrough') : Number.POSITIVE_INFINITY);
   return {
     read: (position, signal) => paced(after(generateRows('walkthrough', { count }), position), rate, signal),

@@ -1,5 +1,6 @@
 import type { Finding } from '../model/alert.js';
 import { describeDuration, MINUTE_MS } from '../model/duration.js';
+import { checkOptions } from '../model/options-check.js';
 import { formatAmount } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
 import type { Collector, KeyedProcessFunction, OpenContext, ProcessContext } from '../runtime/functions.js';
@@ -30,11 +31,10 @@ export class SmallThenLarge implements KeyedProcessFunction<string, Transaction,
   /** When the flag expires, kept so that the timer can be deleted. */
   private timer!: ValueState<number>;
 
-  constructor({
-    small = SMALL_THEN_LARGE_DEFAULTS.small,
-    large = SMALL_THEN_LARGE_DEFAULTS.large,
-    withinMs = SMALL_THEN_LARGE_DEFAULTS.withinMs,
-  }: SmallThenLargeOptions = {}) {
+  constructor(options: SmallThenLargeOptions = {}) {
+    checkOptions('SmallThenLarge', options, { small: 'number', large: 'number', withinMs: 'number or null' });
+    const defaults = SMALL_THEN_LARGE_DEFAULTS;
+    const { small = defaults.small, large = defaults.large, withinMs = defaults.withinMs } = options;
     this.small = small;
     this.large = large;
     this.withinMs = withinMs;

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { blocksIn, shellIn } from '../rules/manual.js';
 import { folderWith, fraudctl, ROOT } from '../support/cli.js';
+import { blocksIn, shellIn } from '../support/manual.js';
 
 it.each(['backtest.md', 'generate.md'])(
   'the examples of %s give the output that it shows',

@@ -149,6 +149,14 @@ describe('from run to run', () => {
     expect(run.child.exitCode).toBeNull();
   });
 
+  test('an instance of a class in state is warned of', () => {
+    const detector = `class Sum {}
+      export default { open(c) { this.s = c.valueState('s'); }, processElement() { this.s.update({ sums: [new Sum()] }); } };`;
+    expect(
+      detectIn(folderWith({ 'd.js': detector }))(['--detector', 'd.js'], csvOf([['a', 0, 5]])).stderr,
+    ).toContain('the state "s" of d holds a Sum');
+  });
+
   test('a checkpoint of format 1 opens whole', () => {
     const cwd = folderWith();
     cpSync(join(ROOT, 'fixtures/checkpoint-format-1'), cwd, { recursive: true });
@@ -347,8 +355,11 @@ describe('a live run', () => {
     appendFileSync(path, '00\n');
     await run.until('Alert{id=a}');
     renameSync(path, `${path}.1`);
+    writeFileSync(path, csvOf([]));
+    await run.until('was rotated', 'stderr');
     appendFileSync(`${path}.1`, pair('b', 2));
-    writeFileSync(path, pair('c', 4, 'accountId,timestamp,amount'));
+    await run.until('Alert{id=b}');
+    appendFileSync(path, pair('c', 4));
     await run.until('Alert{id=c}');
     writeFileSync(path, pair('d', 6) + pair('e', 8) + csvOf([['f', 10, 0.5]], ''));
     await run.until('Alert{id=e}');
@@ -361,9 +372,11 @@ describe('a live run', () => {
 
     appendFileSync(path, csvOf([['f', 11, 900]], ''));
     renameSync(path, `${path}.2`);
+    writeFileSync(`${path}.3`, pair('missed', 11));
     writeFileSync(path, pair('g', 12));
     const second = follow();
     await second.until('Alert{id=g}');
     expect(keysIn(second.seen.stdout)).toEqual(['f', 'g']);
+    await second.until('live.csv.3 seems to have been live.csv', 'stderr');
   });
 });

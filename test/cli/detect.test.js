@@ -171,6 +171,14 @@ test('a file that turns out unsorted gives no alert and no warning twice, and le
   expect(readdirSync(cwd)).toEqual(['a.csv']);
 });
 
+test('a file that is given twice is warned of', () => {
+  expect(on(csvOf(PAIR), 'detect', 'a.csv').stderr).toContain('so its rows count twice');
+});
+
+test('the time limit is not blamed for what --from held back', () => {
+  expect(on(csvOf(PAIR), 'detect', '--from', '2027-01-01').stderr).not.toContain('time limit');
+});
+
 test('the walkthrough alerts once a cycle', () => {
   expect(
     fraudctl(['detect', '--generate', 'walkthrough', '--count', '150']).stdout.match(/Alert\{id=.\}/g),

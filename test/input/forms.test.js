@@ -98,6 +98,13 @@ test('what is skipped is counted', async () => {
 
 test.each([
   ['text in the middle of the table', [ROWS[0], 'connection lost', ROWS[1]], 3, 2],
+  ['a shop that is named like a total', [ROWS[0], '7,,900,Total Wine'], 3, 1],
+  [
+    'an unquoted comma where rows may leave a field off',
+    ['7,2026-01-13,0.50', '7,2026-01-13,1,200.00', '7,2026-01-13,0.99'],
+    3,
+    2,
+  ],
   ['a last row that is cut short', [ROWS[0], '7,2026-01'], 3, 1],
   ['an unquoted separator in an amount', [ROWS[0], '7,2026-01-13 10:00:10,1,200.00,Kiosk', ROWS[2]], 3, 2],
   ['a first row that is bad', ['7,never,none,Kiosk', ...ROWS], 2, 3],
@@ -147,6 +154,9 @@ describe('columns', () => {
     ['acct_no,Posting Date,Date,Time,Fee Amount,Amt', 'a1,2026-01-15,2026-01-13,10:00,0.30,12.50'],
     ['User,Year,Month,Day,Time,Amount', 'a1,2026,1,13,10:00,$12.50'],
     ['account,createdAt,Debit,Credit', 'a1,1768298400,12.50,'],
+    ['account,date,time,amount', 'a1,20260113,100000,12.50'],
+    ['account,date,amount', 'a1,2026-01-13-10.00.00.000000,12.50'],
+    ['account,date,time,tz,amount', 'a1,2026-01-13,10:00,UTC,12.50'],
     ['account,time,amount_cents', 'a1,20260113100000,1250'],
     ['Kontonummer;Datum;Uhrzeit;Betrag (EUR)', 'a1;13.01.2026;10:00;12,50'],
     ['account,date,amount', 'a1,46035.41666666667,12.50'],
@@ -212,4 +222,28 @@ test('the decimal mark is decided from as much of the file as it takes', async (
     lines('account;date;amount', Array(5000).fill('a;2026-01-13;1.200'), 'a;2026-01-14;0,5'),
   );
   expect([rows[0].amount, rows.at(-1).amount]).toEqual([1200, 0.5]);
+});
+
+test.each([
+  [
+    'account,date,amount,Type',
+    ['a,2026-01-13,1.50,DR', 'a,2026-01-13,2.50,CR'],
+    '"Type" seems to mark credits',
+  ],
+  ['account,date,amount,timezone', ['a,2026-01-13 10:00,1.50,PST'], '--time date,timezone'],
+  [
+    'account,date,amount,currency',
+    ['a,2026-01-13,1.50,EUR', 'a,2026-01-13,2.50,JPY'],
+    'several currencies (EUR, JPY)',
+  ],
+  ['account,date,amount', ['a,2026-01-13,150', 'a,2026-01-13,250'], '--cents'],
+  ['account,date,amount', ['NULL,2026-01-13,1.50'], '"NULL" count as one account'],
+  ['account,date,amount', ['7.0,2026-01-13,1.50'], 'end in .0'],
+  [
+    'account,date,amount',
+    ['4000 1234 5678 9010,2026-01-13,1.50', '4000123456789010,2026-01-13,1.50'],
+    'two accounts',
+  ],
+])('%s %j gets a notice', async (header, rows, expected) => {
+  expect((await read(lines(header, rows))).notices.join()).toContain(expected);
 });

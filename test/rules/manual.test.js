@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadRuleFiles } from '../../src/rules/language/load.js';
 import { folderWith, ROOT } from '../support/cli.js';
-import { blocksIn, shellIn } from './manual.js';
+import { blocksIn, shellIn } from '../support/manual.js';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 

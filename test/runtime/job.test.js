@@ -201,3 +201,34 @@ test('the file source sorts, resumes, and fails on a bad row unless somebody lis
   expect(await accountsFrom(1, { onWarning() {} })).toEqual(['b', 'c']);
   await expect(accountsFrom(0)).rejects.toThrow('a.csv:3: cannot read the amount');
 });
+
+test('after a snapshot, the file source goes on in the same files, and reads others whole', async () => {
+  const folder = folderWith({
+    'x.csv': csvOf([['a', 1, 5]]),
+    'y.csv': csvOf([
+      ['b', 2, 5],
+      ['c', 3, 5],
+    ]),
+  });
+  const runOn = async (names, restore) => {
+    const job = new Job();
+    const accounts = [];
+    job
+      .source('rows', fileSource(names.map((name) => join(folder, name))))
+      .sink('out', (row) => accounts.push(row.accountId));
+    await job.execute({ restore, drain: false });
+    return { accounts, snapshot: await job.snapshot() };
+  };
+  const { snapshot } = await runOn(['x.csv']);
+  expect((await runOn(['x.csv', 'y.csv'], snapshot)).accounts).toEqual(['b', 'c']);
+  const other = await runOn(['y.csv'], snapshot);
+  expect([other.accounts, (await runOn(['y.csv'], other.snapshot)).accounts]).toEqual([['b', 'c'], []]);
+  await expect(runOn(['y.csv'], JSON.parse(JSON.stringify(snapshot)))).rejects.toThrow('v8.serialize');
+});
+
+test('a misspelled option is refused', async () => {
+  expect(() => fileSource('a.csv', { timeZone: 'Asia/Tokyo' })).toThrow('no option "timeZone"');
+  expect(() => fileSource('a.csv', { negatives: 'spending' })).toThrow('"keep", "skip" or "spend"');
+  expect(() => new SmallThenLarge({ withinMs: '5m' })).toThrow('must be a number');
+  await expect(witnessJob([]).job.execute({ clock: 'walll' })).rejects.toThrow("'virtual', 'wall'");
+});

@@ -56,7 +56,9 @@ export class ExpressLane {
     const isSimple = roles.account.length === 1 && roles.time.length <= 1 && roles.credit === undefined;
     const isReadable =
       layout.syntax.kind !== 'json' && layout.encoding === 'utf-8' && forms.timePattern === undefined;
-    return isSimple && isReadable ? new ExpressLane(job, reader, width, noteNegatives) : undefined;
+    return isSimple && isReadable && !reader.mayHideComma
+      ? new ExpressLane(job, reader, width, noteNegatives)
+      : undefined;
   }
 
   /** Other bytes, or another input, may have been in the machine since. */

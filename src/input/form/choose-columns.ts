@@ -96,8 +96,13 @@ class ColumnChooser {
     if (candidates.length === 1) return candidates[0];
     const { layout } = this.sample;
     if (candidates.length === 0) {
+      const nested = layout.columns.find((name) => this.holds(name, (text) => text.startsWith('[{')));
+      const hint =
+        nested === undefined
+          ? ''
+          : `; if the rows lie inside ${quote(nested)}, flatten them first, with jq for instance`;
       throw new UserError(
-        `no column looks like the ${role}; name it with --${role}${otherwise}; ${describeColumns(layout)}`,
+        `no column looks like the ${role}; name it with --${role}${otherwise}; ${describeColumns(layout)}${hint}`,
       );
     }
     const ways = candidates.map((name) => `--${role} ${shellWord(name)}`);
@@ -108,7 +113,12 @@ class ColumnChooser {
 
   private findTime(): string[] {
     const { timeFormat, ignoreTimes } = this.options;
-    const clocks = this.free.filter((name) => this.holds(name, isClockAlone));
+    const isDigitClock = (name: string): boolean =>
+      timeFormat === undefined &&
+      nameWords(name).at(-1) === 'time' &&
+      this.filled(name).length > 0 &&
+      this.filled(name).every((text) => /^[012]\d[0-5]\d[0-5]\d$/.test(text));
+    const clocks = this.free.filter((name) => this.holds(name, isClockAlone) || isDigitClock(name));
     const parts = DATE_PARTS.map((part) =>
       this.free.find((name) => part.test(nameWords(name).join('')) && this.holds(name, isNumberText)),
     );

@@ -3,17 +3,15 @@ import { UserError } from '../../model/errors.js';
 import { listOf } from '../../model/text.js';
 import type { ReadOptions } from '../options.js';
 import type { Question, ReadPlan, ValueForms } from '../plan.js';
-import { readAmountText } from '../values/amount-text.js';
 import { readDateText } from '../values/date-text.js';
 import { chooseColumns, hasTimeColumn } from './choose-columns.js';
 import { sampleCsv } from './csv-layout.js';
+import { doubtsAbout } from './doubts.js';
 import { Evidence } from './evidence.js';
 import { sampleJson } from './json-layout.js';
 import type { NoTable, Sample, SampleBytes } from './sample.js';
-import { isCurrencyName } from './usual-names.js';
 import { amountTexts, timeTexts, valueForms } from './value-forms.js';
 
-const FEWEST_WHOLE_AMOUNTS = 2;
 const FORM_WORDS: Readonly<Record<string, string>> = {
   dmy: 'dates have the day first',
   mdy: 'dates have the month first',
@@ -82,30 +80,6 @@ function describeRoles({ roles }: ReadPlan, options: ReadOptions): string | unde
   )}`;
 }
 
-function amountNotices(sample: Sample, { roles, forms }: ReadPlan, options: ReadOptions): (string | false)[] {
-  const amounts = [roles.amount, roles.credit ?? '']
-    .flatMap((name) => sample.values.get(name) ?? [])
-    .filter(Boolean);
-  const marks = amounts.map((text) =>
-    /^[-\d.,]*$/.test(text) ? '' : (readAmountText(text)?.currency ?? ''),
-  );
-  const codes = sample.values.get(sample.layout.columns.find(isCurrencyName) ?? '') ?? [];
-  const currencies = [codes, marks]
-    .map((texts) => [...new Set(texts.filter(Boolean).map((text) => text.toUpperCase()))])
-    .find((distinct) => distinct.length > 1);
-  const areWhole = amounts.length >= FEWEST_WHOLE_AMOUNTS && amounts.every((text) => /^-?\d+$/.test(text));
-  return [
-    currencies !== undefined &&
-      `the first rows hold several currencies (${currencies.slice(0, 5).join(', ')}), which are compared as they stand; pick one with --where`,
-    areWhole && !forms.cents && 'the first rows hold only whole amounts; if they count cents, pass --cents',
-    forms.cents && !options.cents && 'amounts count cents, as their name says',
-  ];
-}
-
-function hasFloatIds({ values }: Sample, { roles }: ReadPlan): boolean {
-  return roles.account.some((name) => values.get(name)?.some((text) => /^\d+\.0$/.test(text)));
-}
-
 function isLegacyText({ bytes, start, end, atEnd }: SampleBytes): boolean {
   const lastBreak = atEnd ? end : Math.max(bytes.lastIndexOf('\n', end - 1), start);
   return !isUtf8(bytes.subarray(start, lastBreak));
@@ -138,9 +112,8 @@ export function planInput(bytes: SampleBytes, sample: Sample, options: ReadOptio
       'text that is not UTF-8 is read as Windows-1252; if that is wrong, pass --encoding',
     describeRoles(plan, options),
     ...decided,
-    hasFloatIds(sample, plan) &&
-      'account ids end in .0, as if they had been numbers; ids are text, so 7.0 is not 7 in another file or a list',
-    ...amountNotices(sample, plan, options),
+    forms.cents && !options.cents && 'amounts count cents, as their name says',
+    ...doubtsAbout(sample, plan, options),
     options.ignoreTimes &&
       hasTimeColumn(sample) &&
       "the rows' times are ignored: on the wall clock a row happens when it is read",

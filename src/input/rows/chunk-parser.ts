@@ -184,9 +184,14 @@ export class ChunkParser {
     }
     const texts = cells.allTexts();
     if (this.takeAsHeader(texts)) return;
-    const { timeCells, amountCell, creditCell } = this.reader;
+    const { accountCell, timeCells, amountCell, creditCell } = this.reader;
+    const account = accountCell < 0 ? '' : cells.text(accountCell);
     const amount = cells.text(amountCell) || (creditCell < 0 ? '' : cells.text(creditCell));
-    const kind = classifyLine(texts, joinedText(cells, timeCells), amount, this.columns.length);
+    const kind = classifyLine(
+      texts,
+      { account, time: joinedText(cells, timeCells), amount },
+      this.columns.length,
+    );
     if (kind === 'blank') this.note('blankLine');
     else if (kind === 'aside') this.note('otherLine');
     else if (kind === 'row' || this.undecided.length >= MAX_FOOTER_LINES) this.reject(cause);

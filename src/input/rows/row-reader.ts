@@ -21,6 +21,14 @@ const DAMAGED_ID = /^\d(?:[.,]\d+)?E\+\d+$/i;
 const PROTECTED_ID = /^(?:="([^"]*)"|'(\d+))$/;
 const NO_AMOUNT = /^[-–—]?$/;
 
+const SPLIT_AMOUNT = new Unreadable(
+  'the amount seems to be split at a thousands comma; put quotes around it',
+);
+
+function isSplitAmount(cells: Cells, cell: number): boolean {
+  return /^\D*\d{1,3}$/.test(cells.text(cell)) && /^\d{3}\.\d\d$/.test(cells.text(cell + 1));
+}
+
 export function joinedText(cells: Cells, indexes: readonly number[]): string {
   if (indexes.length === 1) return cells.text(indexes[0]);
   const parts = indexes.map((index) => cells.text(index));
@@ -41,6 +49,8 @@ export class RowReader {
   private readonly times: TimeReader;
   private readonly amounts: AmountReader;
   private readonly negatives: 'keep' | 'skip' | 'spend';
+  /** Where rows may leave fields off, their width does not give an unquoted comma away. */
+  readonly mayHideComma: boolean;
   private readonly isCsv: boolean;
   private readonly hasValues: boolean;
 
@@ -65,6 +75,8 @@ export class RowReader {
     this.fieldCells = wanted.fieldNames.map(cellOf);
     this.times = new TimeReader(forms, note);
     this.amounts = new AmountReader(forms);
+    this.mayHideComma =
+      layout.syntax.kind === 'csv' && layout.syntax.ragged && layout.syntax.delimiter === ',';
     this.isCsv = layout.syntax.kind === 'csv';
     this.negatives = forms.negatives;
     this.hasValues = wanted.raw || wanted.newFields || wanted.fieldNames.length > 0;
@@ -77,6 +89,7 @@ export class RowReader {
     const { amountCell, timeCell, accountCell } = this;
     const { amounts, timestamps } = builder.rows;
     const row = builder.size;
+    if (this.mayHideComma && isSplitAmount(cells, amountCell)) return SPLIT_AMOUNT;
     if (
       this.creditCell !== NO_CELL ||
       amountCell >= count ||

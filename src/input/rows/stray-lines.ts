@@ -11,8 +11,9 @@ const DECORATION = /^(?:[-=_*+|:~ ]{3,}|```\w*|sep=.?)$/i;
 const COMMENT = /^(?:#(?![\dA-Z#])|\/\/)/;
 const TOTAL =
   /^(?:(?:grand|sub|net) ?-?)?(?:totals?|totale|totaal|sum|summe|gesamt\w*|zwischensumme|suma|somme)(?![\w-])/i;
+const BARE_TOTAL = new RegExp(`${TOTAL.source}(?: (?:for|of|für) .*| amount| debits?| credits?|.*:)?$`, 'i');
 const BALANCE =
-  /^(?:(?:opening|closing|beginning|starting|ending|final|previous|new) balance|balance (?:brought|carried)|(?:anfangs|end)?saldo|kontostand|solde)\b/i;
+  /^(?:(?:opening|closing|beginning|starting|ending|final|previous|available) balance|balance (?:brought|carried)|(?:anfangs|end)?saldo|kontostand|solde)\b/i;
 const PROSE = /\p{L}[ :.]|[ (]\p{L}|^(?:end|eof|ende|fin|trailer|notes?|summary)$/iu;
 const EPOCH = /^\d{9,}(?:\.\d+)?$/;
 
@@ -35,13 +36,19 @@ export function isCommentOrFence(line: string): boolean {
   return /^\s*(?:```\w*\s*$|#|\/\/)/.test(line);
 }
 
+/** The texts in a record's cells for the account, the time and the amount. */
+export type RoleTexts = Readonly<Record<'account' | 'time' | 'amount', string>>;
+
+/** A shop can be called Total Wine or New Balance, so only the bare word is taken for a total anywhere. */
+function classifyTotal(caption: string, { account, time }: RoleTexts): LineKind {
+  if (BARE_TOTAL.test(caption)) return 'aside';
+  const isOwn = (text: string): boolean => text === '' || text === caption;
+  return isOwn(account) && isOwn(time) ? 'text' : 'row';
+}
+
 /** What a record is that could not be read as a row. */
-export function classifyLine(
-  texts: readonly string[],
-  time: string,
-  amount: string,
-  width: number,
-): LineKind {
+export function classifyLine(texts: readonly string[], roles: RoleTexts, width: number): LineKind {
+  const { time, amount } = roles;
   const filled = texts.filter((text) => !NOTHING.test(text)).map(plainText);
   if (filled.length === 0) return 'blank';
   if (filled.every((text) => DECORATION.test(text))) return 'aside';
@@ -49,9 +56,11 @@ export function classifyLine(
   if (COMMENT.test(filled[0]) && !isRowLike(texts)) return 'aside';
   const isCaption = filled[0].endsWith(':');
   // A row that was cut short or has a damaged time must never pass for a footer.
-  if (/^\d/.test(time) && !isCaption && !TOTAL.test(filled[0])) return 'row';
-  const isSparse = filled.length < width || !/\d/.test(time);
-  if (!isTimeLike(time) && isSparse && (TOTAL.test(filled[0]) || BALANCE.test(filled[0]))) return 'aside';
+  if (/^\d/.test(time) && !isCaption && !BARE_TOTAL.test(filled[0])) return 'row';
+  const total = isTimeLike(time)
+    ? undefined
+    : filled.slice(0, 2).find((text) => TOTAL.test(text) || BALANCE.test(text));
+  if (total !== undefined) return classifyTotal(total, roles);
   if (isCaption) return 'text';
   if (filled.length === 1 && filled[0] === amount && texts.length === width && isAmountLike(amount))
     return 'text';

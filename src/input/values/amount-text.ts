@@ -19,6 +19,8 @@ const GROUPED: Record<DecimalMark, RegExp> = {
 let currencyCodes: ReadonlySet<string> | undefined;
 
 function isCurrency(mark: string): boolean {
+  // A hundredth of one, which would be read a hundred times too large.
+  if (mark.includes('¢')) return false;
   if (CURRENCY_MARK.test(mark)) return true;
   currencyCodes ??= new Set(Intl.supportedValuesOf('currency'));
   const code = mark.replace(/ ?\p{Sc} ?/u, '');

@@ -54,6 +54,8 @@ function withColons(text: string): string {
     .replace(/^(\d{4} \d\d? \d\d?) (\d\d?) (\d\d?)(?: (\d\d?))?$/, (_, date, ...clock) =>
       [`${date} ${clock[0]}`, clock[1].padStart(2, '0'), (clock[2] ?? '').padStart(2, '0')].join(':'),
     )
+    .replace(/^(\d{4}-\d\d-\d\d)-(?=\d\d\.\d\d\.)/, '$1 ')
+    .replace(/^(\d{4}-\d\d-\d\d) (\d\d)(\d\d)(\d\d)$/, '$1 $2:$3:$4')
     .replace(/(\d{4}):(?=\d\d:\d\d:\d\d)/, '$1 ')
     .replace(/(\d) (\d\d?)\.(\d\d)(?:\.(\d\d))?(?=$|[. ])/, (_, date, hour, minute, second = '00') =>
       [`${date} ${hour}`, minute, second].join(':'),

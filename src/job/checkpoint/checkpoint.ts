@@ -9,6 +9,7 @@ import type { Outputs } from '../writing/outputs.js';
 import type { Header, InputProgress, Part } from './contents.js';
 import { CheckpointDirectory } from './directory.js';
 import { KnownFiles } from './known-files.js';
+import { classIn } from './plain-data.js';
 import { WrittenOutputs } from './written-outputs.js';
 
 const HELD_ROWS_A_PART = 2048;
@@ -25,6 +26,7 @@ export class Checkpoint {
   private readonly parts: Generator<unknown> | undefined;
   private readonly written: WrittenOutputs;
   private pipeline: Pipeline | undefined;
+  private readonly warnedStates = new Set<string>();
   private dueAt = 0;
   private savedMark = '';
 
@@ -79,7 +81,10 @@ export class Checkpoint {
       }
       pipeline.evaluator.time = saved.evaluatedTime;
       gate.time = saved.streamTime;
-      if (saved.isFinished) pipeline.ledger.carried = gate.held.size;
+      if (saved.isFinished) {
+        pipeline.ledger.carried = gate.held.size;
+        gate.time.mover = 'an earlier run';
+      }
       const time = Number.isFinite(gate.time.greatest) ? `, at ${isoTime(gate.time.greatest)}` : '';
       const place = saved.isFinished ? '' : `, after ${counted(saved.ledger.read, 'row')}`;
       this.client.notice(`resuming from the checkpoint ${this.settings.directory}${time}${place}`);
@@ -122,6 +127,15 @@ export class Checkpoint {
     return `${ledger.read} ${ledger.evaluated} ${evaluator.nextDueTime()} ${rebinds}`;
   }
 
+  private warnOfClasses(state: string, value: unknown): void {
+    const name = this.warnedStates.has(state) ? undefined : classIn(value);
+    if (name === undefined) return;
+    this.warnedStates.add(state);
+    this.client.warn(
+      `${state} holds a ${name}, which a checkpoint gives back without its methods; keep plain data in state`,
+    );
+  }
+
   private *values(pipeline: Pipeline, isFinished: boolean): Generator<Header | Part> {
     const { ledger, memory, offer, evaluator } = pipeline;
     const gate = pipeline.gate as Gate;
@@ -136,7 +150,11 @@ export class Checkpoint {
       inputs: this.inputs,
       outputs: this.written.byPath,
     };
-    yield* statePieces(evaluator);
+    for (const piece of statePieces(evaluator)) {
+      if (piece.type === 'state')
+        this.warnOfClasses(`the state "${piece.name}" of ${piece.id}`, piece.values[0]);
+      yield piece;
+    }
     const held = gate.held.contents().map(([row]) => row);
     for (let from = 0; from < held.length; from += HELD_ROWS_A_PART)
       yield { type: 'held', rows: held.slice(from, from + HELD_ROWS_A_PART) };

@@ -1,11 +1,10 @@
 import { fstatSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type OpenFile, readExactly } from '../../input/bytes/open.js';
-import { checksum } from '../checksum.js';
+import type { OpenFile } from '../../input/bytes/open.js';
+import { checksumOfRange } from '../checksum.js';
 import type { Bookmark } from '../order/cursor.js';
 
 const HEAD_BYTES = 4096;
-const PIECE_BYTES = 1024 * 1024;
 const MAX_KNOWN_FILES = 10_000;
 
 /** The first `size` bytes of a file, and how far they have been evaluated. Plain data. */
@@ -19,18 +18,7 @@ export interface KnownFile {
   /** While this stays the same, so does the content. */
   stamp: string;
   bookmark: Bookmark | undefined;
-  status: 'reading' | 'following' | 'done' | 'abandoned';
-}
-
-export function checksumOfRange(file: OpenFile, from: number, to: number, soFar: number = 0): number {
-  const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, to - from));
-  let sum = soFar;
-  for (let offset = from; offset < to; offset += PIECE_BYTES) {
-    const bytes = piece.subarray(0, Math.min(PIECE_BYTES, to - offset));
-    readExactly(file, bytes, offset);
-    sum = checksum(bytes, sum);
-  }
-  return sum;
+  status: 'reading' | 'following' | 'rotated' | 'done' | 'abandoned';
 }
 
 export function headChecksum(file: OpenFile, size: number): number {
@@ -80,7 +68,8 @@ export class KnownFiles {
   /** A record of the whole file, which goes on from what is known of its start. */
   add(file: OpenFile, start: KnownFile | undefined, status: KnownFile['status']): KnownFile {
     // Content that was read to its end stays known, in case that copy comes again.
-    if (start !== undefined && start.status !== 'done') this.all.splice(this.all.indexOf(start), 1);
+    if (start !== undefined && start.status !== 'done' && start.status !== 'rotated')
+      this.all.splice(this.all.indexOf(start), 1);
     const { size = 0, checksum = 0, bookmark } = start ?? {};
     const known = {
       name: file.name,

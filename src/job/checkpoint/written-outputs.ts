@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
 import { wholeLines } from '../../input/bytes/whole-lines.js';
+import { checksumOfRange } from '../checksum.js';
 import type { Outputs } from '../writing/outputs.js';
 import type { WrittenOutput } from './contents.js';
-import { checksumOfRange } from './known-files.js';
 
 const TAIL_BYTES = 1024;
 const MAX_KNOWN_OUTPUTS = 10_000;

@@ -148,12 +148,13 @@ export class Gate {
       return;
     }
     const cause = `the row is late: ${time.mover} had moved time on to ${isoTime(time.greatest)}, ${describeDuration(behindMs)} later`;
+    const suspicion = behindMs > DAY_MS ? '; check that the earlier row is dated right' : '';
     const otherWay = settings.isPipe ? '--sort' : '--late evaluate';
     this.refuse(
       'late',
       batch,
       row,
-      `${cause}; --max-delay ${formatDuration(behindMs)} would have kept it, as would ${otherWay}`,
+      `${cause}${suspicion}; --max-delay ${formatDuration(behindMs)} would have kept it, as would ${otherWay}`,
     );
   }
 

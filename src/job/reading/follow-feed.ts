@@ -36,8 +36,13 @@ export class FollowFeed implements Feed {
 
   /** Looks once for new lines. */
   async poll(): Promise<void> {
-    for (const file of this.files)
-      if (!this.grown.includes(file) && (await file.poll())) this.grown.push(file);
+    for (const file of this.files) {
+      const { predecessor } = file;
+      if (this.grown.includes(file) || (predecessor !== undefined && this.grown.includes(predecessor)))
+        continue;
+      if (predecessor !== undefined && (await predecessor.hasGrown())) this.grown.push(predecessor);
+      else if (await file.poll()) this.grown.push(file);
+    }
   }
 
   async untilGrown(): Promise<void> {

@@ -1,5 +1,5 @@
 import { fstatSync, readdirSync, type Stats, statSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { OpenFile } from '../../input/bytes/open.js';
 import { wholeLines } from '../../input/bytes/whole-lines.js';
 import type { Input } from '../../input/input.js';
@@ -7,12 +7,12 @@ import { UserError } from '../../model/errors.js';
 import { counted } from '../../model/text.js';
 import {
   beginsWith,
-  checksumOfRange,
   extend,
   headChecksum,
   type KnownFile,
   type KnownFiles,
 } from '../checkpoint/known-files.js';
+import { checksumOfRange } from '../checksum.js';
 import type { RunContext } from '../run-context.js';
 
 const TAIL_BYTES = 256;
@@ -34,6 +34,8 @@ function tailChecksum(file: OpenFile, size: number): number {
 export class FollowedFile {
   input: Input | undefined;
   known: KnownFile | undefined;
+  /** The file before the last rotation, which its writer may not have let go of yet. */
+  predecessor: FollowedFile | undefined;
   private file: OpenFile | undefined;
   private tail = 0;
   private seenSize = 0;
@@ -54,8 +56,16 @@ export class FollowedFile {
     if (await this.hasGrown()) return true;
     const { ino, dev } = fstatSync((this.file as OpenFile).fd);
     if (atName === undefined || atName.size === 0 || (atName.ino === ino && atName.dev === dev)) return false;
+    if (this.predecessor !== undefined) this.context.readers.release(this.predecessor.file as OpenFile);
+    const { file, input, known, tail, seenSize } = this;
+    this.predecessor = Object.assign(new FollowedFile(this.name, this.context, this.files), {
+      file,
+      input,
+      known,
+      tail,
+      seenSize,
+    });
     this.leave('was rotated');
-    this.context.readers.release(this.file as OpenFile);
     this.take(await this.open(this.name));
     return this.hasGrown();
   }
@@ -94,7 +104,10 @@ export class FollowedFile {
       ...neighbours.filter((other) => isLast(statOf(other))),
     ]) {
       const file = await this.open(path);
-      if (beginsWith(file, last)) return file;
+      if (beginsWith(file, last)) {
+        if (path !== this.name) this.warnOfSkipped(path, neighbours);
+        return file;
+      }
       this.context.readers.release(file);
     }
     last.status = 'abandoned';
@@ -102,6 +115,20 @@ export class FollowedFile {
       `${this.name} was replaced while nothing followed it; rows that the old file got in that time are missed`,
     );
     return undefined;
+  }
+
+  private warnOfSkipped(rotated: string, neighbours: readonly string[]): void {
+    const own = basename(this.name);
+    const stem = own.replace(/\.[^.]*$/, '');
+    const changedAt = (path: string): number => statOf(path)?.mtimeMs ?? 0;
+    const isRotation = (name: string): boolean =>
+      name !== own && name.startsWith(stem) && /^[-._]+\d/.test(name.replace(own, stem).slice(stem.length));
+    for (const path of neighbours) {
+      if (path === rotated || !isRotation(basename(path)) || changedAt(path) < changedAt(rotated)) continue;
+      this.context.client.warn(
+        `${path} seems to have been ${own} while nothing followed it; its rows are not evaluated`,
+      );
+    }
   }
 
   private take(file: OpenFile): void {
@@ -117,7 +144,7 @@ export class FollowedFile {
   private leave(how: string): void {
     const { client } = this.context;
     const known = this.known as KnownFile;
-    known.status = 'done';
+    known.status = 'rotated';
     client.notice(`${this.name} ${how}, and is read from its start`);
     const unread = this.seenSize - (known.bookmark?.position.offset ?? known.size);
     if (unread > 0)
@@ -126,7 +153,7 @@ export class FollowedFile {
       );
   }
 
-  private async hasGrown(): Promise<boolean> {
+  async hasGrown(): Promise<boolean> {
     const file = {
       ...(this.file as OpenFile),
       name: this.name,

@@ -3,7 +3,15 @@ const BATCH_SIZE = 1024;
 /** A source that can go on where a snapshot left it. */
 export interface ResumableSource<T> {
   /** Batches of the elements after the first `position`. */
-  read(position: number, signal: AbortSignal): AsyncIterable<readonly T[]>;
+  read(position: number, signal: AbortSignal, resumption?: Resumption<T>): AsyncIterable<readonly T[]>;
+}
+
+/** Lets a source check that it is still the one that a snapshot's position counts in. */
+export interface Resumption<T> {
+  /** The element just before that position. */
+  readonly last: T | undefined;
+  /** Says, before any element is given, that the source begins anew. */
+  startOver(): void;
 }
 
 /** Calls `emit` for each element. The stream ends when it returns, or when its promise resolves. */
@@ -59,6 +67,7 @@ export async function* batchesOf<T>(
   source: Source<T>,
   position: number,
   signal: AbortSignal,
+  resumption: Resumption<T>,
 ): AsyncGenerator<readonly T[]> {
   if (typeof source === 'function') yield* fromCallback(source, signal);
   else if (Symbol.asyncIterator in source) for await (const value of source) yield [value];
@@ -70,5 +79,5 @@ export async function* batchesOf<T>(
       batch = [];
     }
     yield batch;
-  } else yield* source.read(position, signal);
+  } else yield* source.read(position, signal, resumption);
 }

@@ -1,6 +1,7 @@
 import type { KeyedOperator } from '../keyed-operator.js';
 import { type Piece, piecesOf, restorePiece } from '../snapshot.js';
 import { blame } from '../step-error.js';
+import { checkExecuteOptions, type ExecuteOptions, type JobSnapshot } from './execute-options.js';
 import type { Step } from './graph.js';
 import { type SavedSource, SourceRun } from './source-run.js';
 import { SYSTEM_CLOCK, type WallClock } from './wall-clock.js';
@@ -9,28 +10,6 @@ import { Wiring } from './wiring.js';
 const NEVER = Number.POSITIVE_INFINITY;
 /** Sources that never wait would otherwise keep signals and timeouts out. */
 const TURN_EVERY_MS = 10;
-
-export interface ExecuteOptions {
-  /** Default: `virtual`. A WallClock stands in for real time. */
-  clock?: 'virtual' | 'wall' | WallClock;
-  /** Ends the job after the elements at hand, as a pause. */
-  signal?: AbortSignal;
-  /** Go on from this snapshot. */
-  restore?: JobSnapshot;
-  /** False makes the end of input a pause: held elements and event timers stay for a snapshot. Default: true. */
-  drain?: boolean;
-  /** Told of late elements and side outputs that nothing took. Default: `console.warn`. */
-  onWarning?: (text: string) => void;
-}
-
-/** Plain data, which `structuredClone` and `v8.serialize` keep whole. */
-export interface JobSnapshot {
-  readonly format: 1;
-  /** By source name: how many elements the job had taken. */
-  readonly positions: ReadonlyMap<string, number>;
-  /** Opaque. */
-  readonly parts: readonly unknown[];
-}
 
 type Part =
   | Piece
@@ -54,9 +33,8 @@ export class Execution {
     steps: readonly Step[],
     private readonly options: ExecuteOptions,
   ) {
+    checkExecuteOptions(options);
     const { clock = 'virtual', restore } = options;
-    if (restore !== undefined && restore.format !== 1)
-      throw new Error('that is no snapshot that this version can restore');
     this.wall = clock === 'virtual' ? undefined : clock === 'wall' ? SYSTEM_CLOCK : clock;
     this.drains = options.drain ?? true;
     this.wiring = new Wiring(steps);

@@ -1,5 +1,6 @@
 import type { Source } from './endpoints.js';
-import { type ExecuteOptions, Execution, type JobSnapshot } from './execution.js';
+import type { ExecuteOptions, JobSnapshot } from './execute-options.js';
+import { Execution } from './execution.js';
 import { Graph, type SourceOptions } from './graph.js';
 import { pulled } from './pulled.js';
 import { SourceStream, type Stream } from './streams.js';
@@ -10,6 +11,9 @@ export class Job {
   private execution: Execution | undefined;
 
   source<T>(name: string, source: Source<T>, options: SourceOptions<T> = {}): SourceStream<T> {
+    const unknown = Object.keys(options).find((option) => option !== 'timestamp' && option !== 'maxDelayMs');
+    if (unknown !== undefined)
+      throw new TypeError(`a source has no option "${unknown}"; it has timestamp and maxDelayMs`);
     if (!((options.maxDelayMs ?? 0) >= 0)) throw new Error(`maxDelayMs of "${name}" must be 0 or more`);
     const step = this.graph.add({ kind: 'source', name, source, options: options as SourceOptions<unknown> });
     return new SourceStream(this.graph, { step });

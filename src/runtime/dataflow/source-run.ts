@@ -6,6 +6,7 @@ import type { SourceStep } from './graph.js';
 export interface SavedSource {
   /** How many elements the job has taken from the source. */
   readonly position: number;
+  readonly last: unknown;
   readonly greatest: number;
   readonly watermark: number;
   readonly held: readonly (readonly [value: unknown, timestamp: number])[];
@@ -19,6 +20,7 @@ export class SourceRun {
   hasEnded = false;
   failure: Error | undefined;
   private position = 0;
+  private last: unknown;
   private greatest = Number.NEGATIVE_INFINITY;
   private readonly held = new ReorderBuffer<unknown>();
   private readonly batches: AsyncGenerator<readonly unknown[]>;
@@ -34,11 +36,21 @@ export class SourceRun {
     private readonly onLate: (value: unknown, timestamp: number) => void,
   ) {
     if (saved !== undefined) {
-      ({ position: this.position, greatest: this.greatest, watermark: this.watermark } = saved);
+      ({
+        position: this.position,
+        last: this.last,
+        greatest: this.greatest,
+        watermark: this.watermark,
+      } = saved);
       for (const [value, timestamp] of saved.held) this.held.add(value, timestamp);
     }
     this.maxDelayMs = step.options.maxDelayMs ?? 0;
-    this.batches = batchesOf(step.source, this.position, signal);
+    this.batches = batchesOf(step.source, this.position, signal, {
+      last: this.last,
+      startOver: () => {
+        this.position = 0;
+      },
+    });
   }
 
   get hasUnread(): boolean {
@@ -98,12 +110,15 @@ export class SourceRun {
   takeUnread(timestamp: number): unknown {
     this.position++;
     this.greatest = Math.max(this.greatest, timestamp);
-    return this.batch[this.index++];
+    this.last = this.batch[this.index++];
+    return this.last;
   }
 
   save(): SavedSource {
     const { position, greatest, watermark } = this;
-    return { position, greatest, watermark, held: this.held.contents() };
+    const last =
+      'read' in this.step.source && !(Symbol.asyncIterator in this.step.source) ? this.last : undefined;
+    return { position, last, greatest, watermark, held: this.held.contents() };
   }
 
   close(): void {

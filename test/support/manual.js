@@ -1,8 +1,8 @@
 /** Reads the examples out of a page of the manual, and runs them as a reader would. */
 import { spawnSync } from 'node:child_process';
-import { chmodSync, symlinkSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { BIN, ROOT } from '../support/cli.js';
+import { BIN, ROOT } from './cli.js';
 
 /** Each fenced block, with the file's name if the text before it ends in "`name`:". */
 export function blocksIn(page) {
@@ -18,6 +18,8 @@ export function shellIn(folder, blocks) {
   for (const { name, language, body } of blocks)
     if (name && language !== 'console') writeFileSync(join(folder, name), body);
   symlinkSync(join(ROOT, 'fixtures'), join(folder, 'fixtures'));
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(ROOT, join(folder, 'node_modules/fraudctl'));
   writeFileSync(join(folder, 'fraudctl'), `#!/bin/sh\nexec '${process.execPath}' '${BIN}' "$@"\n`);
   chmodSync(join(folder, 'fraudctl'), 0o755);
   const env = { ...process.env, PATH: folder + delimiter + process.env.PATH };
