@@ -8,6 +8,7 @@ import type { RunClient } from './settings.js';
 
 /** Signals get in only when the event loop turns. */
 const TURN_EVERY_MS = 10;
+const STEP_ROWS = { least: 128, most: 2 ** 16 };
 const CHECK_HEAP_EVERY_ROWS = 4096;
 
 /** The client's signal has fired. Nothing is half done. */
@@ -22,6 +23,9 @@ export class Driver {
   pipeline: Pipeline | undefined;
   /** Called when all output has been written. Returns how long until it wants to be called again. */
   whenFlushed: () => number = () => Number.POSITIVE_INFINITY;
+  /** How long one step may take. */
+  stepMs = Number.POSITIVE_INFINITY;
+  private stepRows: number = STEP_ROWS.least;
   private readonly alarm = new Alarm();
   private newRules: RuleSet | undefined;
   private lastTurn = performance.now();
@@ -37,9 +41,10 @@ export class Driver {
   };
 
   async drive(feed: Feed, sink: RowSink): Promise<void> {
+    this.stepRows = STEP_ROWS.least;
     try {
       while (await this.waitFor(feed.load(), feed)) {
-        feed.deliver(sink);
+        this.step(feed, sink);
         this.client.progress?.({ rows: this.pipeline?.ledger.read ?? 0, share: feed.share });
       }
     } finally {
@@ -60,6 +65,19 @@ export class Driver {
       if (!isSettled) await this.alarm.sleep(sleepMs);
       if (isSettled) return promise;
     }
+  }
+
+  /** Slow rules get fewer rows at a time, so that a snapshot is not put off for a whole batch. */
+  private step(feed: Feed, sink: RowSink): void {
+    const startedAt = performance.now();
+    const isPaced = this.stepMs < Number.POSITIVE_INFINITY;
+    feed.deliver(sink, isPaced ? this.stepRows : Number.POSITIVE_INFINITY);
+    if (!isPaced) return;
+    const isSlow = performance.now() - startedAt > this.stepMs;
+    this.stepRows = Math.min(
+      Math.max(isSlow ? this.stepRows / 2 : 2 * this.stepRows, STEP_ROWS.least),
+      STEP_ROWS.most,
+    );
   }
 
   private async doWhatIsDue(feed: Feed | undefined): Promise<number> {

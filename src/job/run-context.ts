@@ -10,6 +10,8 @@ import { Readers } from './reading/readers.js';
 import type { RunClient, RunSettings } from './settings.js';
 import { Outputs } from './writing/outputs.js';
 
+const STEPS_AN_INTERVAL = 8;
+
 /** The parts that every way of running shares. */
 export class RunContext {
   readonly readers: Readers;
@@ -51,6 +53,7 @@ export class RunContext {
     const { Checkpoint } = await import('./checkpoint/checkpoint.js');
     const checkpoint = await Checkpoint.open(this.settings.checkpoint, this.outputs, this.client);
     this.driver.whenFlushed = () => checkpoint.saveIfDue();
+    this.driver.stepMs = this.settings.checkpoint.everyMs / STEPS_AN_INTERVAL;
     this.checkpoint = checkpoint;
   }
 

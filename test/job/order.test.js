@@ -136,10 +136,13 @@ test('a sort in many runs is stable', async () => {
         const lines = [];
         const merge = mergeRuns(scratch, sorter.runs);
         while (await merge.load())
-          merge.deliver({
-            rows: (batch, from, to) => lines.push(...batch.lines.subarray(from, to)),
-            notes() {},
-          });
+          merge.deliver(
+            {
+              rows: (batch, from, to) => lines.push(...batch.lines.subarray(from, to)),
+              notes() {},
+            },
+            3,
+          );
         const rows = isBottomUp ? groups.flat().reverse() : groups.flat();
         expect(lines).toEqual(byTime(rows, (row) => row.time).map((row) => row.line));
       },

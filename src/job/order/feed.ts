@@ -13,7 +13,7 @@ export interface Feed {
   /** False at the end. */
   load(): Promise<boolean>;
   /** Hands on what has been loaded, as far as its order is certain. */
-  deliver(sink: RowSink): void;
+  deliver(sink: RowSink, mostRows: number): void;
   /** False while it holds rows that were read for the rules of the moment. */
   readonly isAtRest: boolean;
   /** From 0 to 1, if that is known. */

@@ -57,7 +57,8 @@ export class Merge implements Feed {
     return this.ready.size > 0;
   }
 
-  deliver(sink: RowSink): void {
+  deliver(sink: RowSink, mostRows: number = Number.POSITIVE_INFINITY): void {
+    let rowsLeft = mostRows;
     const { waiting, ready } = this;
     let cursor = waiting.at(-1);
     if (cursor !== undefined) {
@@ -66,10 +67,11 @@ export class Merge implements Feed {
       ready.push(cursor);
       if (this.byTime && waiting.length > 0) return;
     }
-    for (cursor = ready.peek(); cursor !== undefined; cursor = ready.peek()) {
+    for (cursor = ready.peek(); cursor !== undefined && rowsLeft > 0; cursor = ready.peek()) {
       const from = cursor.row;
       const { rows } = cursor.chunk as Chunk;
-      cursor.row = this.endOfTurn(cursor, rows.timestamps);
+      cursor.row = Math.min(this.endOfTurn(cursor, rows.timestamps), from + rowsLeft);
+      rowsLeft -= cursor.row - from;
       sink.rows(rows, from, cursor.row);
       if (!cursor.reachRow(sink)) {
         ready.remove(cursor);

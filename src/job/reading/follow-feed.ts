@@ -60,9 +60,9 @@ export class FollowFeed implements Feed {
     return !this.isClosed;
   }
 
-  deliver(sink: RowSink): void {
+  deliver(sink: RowSink, mostRows: number): void {
     if (this.round === undefined) this.beginRound(this.context.driver.pipeline as Pipeline);
-    else this.round.merge.deliver(sink);
+    else this.round.merge.deliver(sink, mostRows);
   }
 
   readonly noteProgress = (): void => {
