@@ -37,6 +37,8 @@ export function isUnbeaten({ precision, recall }: Figures, all: readonly Figures
 function parseSweep(option: string): { name: string; values: string[] } {
   const [, name, list] = /^\$?([^=\s]+)=(.*)$/s.exec(option) ?? [];
   if (name === undefined) throw mistake(option, FORMS);
+  if (/(?:^|[,.:])[1-9]\d{0,2},000(?!\d)/.test(list))
+    throw mistake(option, 'a comma separates values; write 1000, not 1,000');
   const values = list.split(',').flatMap((untrimmed) => {
     const item = untrimmed.trim();
     if (item === '') throw mistake(option, `a value is empty; ${FORMS}`);

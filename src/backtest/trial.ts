@@ -99,7 +99,7 @@ export class Trial {
   }
 
   /** After `finish`. The run itself tells those of the current rules. */
-  warnings({ rows, frauds }: BacktestResult): string[] {
+  warnings({ rows, frauds, unscored }: BacktestResult): string[] {
     const { firstTime, lastTime, disputedRows } = this;
     const known = this.current.warnings();
     const ofRivals = this.rivals.runs.flatMap((run) => run.rules.warnings());
@@ -115,6 +115,11 @@ export class Trial {
         firstTime === undefined ? '' : `; the input runs from ${isoTime(firstTime)} to ${isoTime(lastTime)}`;
       warnings.push(`no row was scored${span}`);
     } else if (frauds === 0) warnings.push('no scored row is labelled fraud, so there is no recall');
+    else if (frauds === rows && unscored.unknownLabel > 0) {
+      warnings.push(
+        'every labelled row is a fraud, so precision says nothing; if an empty label means genuine, write 0 there, or list the frauds with --labels',
+      );
+    }
     return warnings;
   }
 

@@ -86,7 +86,7 @@ export async function loadContenders(
   // The time stands still for it, so that a file which grows meanwhile cannot change the answers.
   const labels =
     flags.labels === undefined ? undefined : new LabelFile(flags.labels, flags.id as string, () => 0);
-  const engine = { labels, labelDelayMs, suppress: flags.suppress };
+  const engine = { labels, labelDelayMs, suppress: flags.suppress, inputTimezone: flags.timezone };
 
   const texts = files.map(readRuleSource);
   const program = loadRuleTexts(texts, { ...loadOptionsOf(flags), scoreWhere: flags.scoreWhere });

@@ -15,6 +15,7 @@ export interface OwnRules {
   readonly load: LoadOptions;
   readonly labels?: { readonly path: string; readonly idColumn: string };
   readonly suppress?: boolean;
+  readonly inputTimezone?: string;
 }
 
 export async function loadOwnRules({
@@ -24,6 +25,7 @@ export async function loadOwnRules({
   load,
   labels,
   suppress,
+  inputTimezone,
 }: OwnRules): Promise<RuleSet> {
   const program = loadRuleFiles(files, load);
   const lookup = labels && new LabelFile(labels.path, labels.idColumn);
@@ -31,7 +33,7 @@ export async function loadOwnRules({
   if (program.rules.length + beside.length === 0) {
     throw new UserError(`${files[0]} has columns but no rule; add a file that has some with another --rules`);
   }
-  return combineRules(programRules(program, { labels: lookup, suppress }), beside);
+  return combineRules(programRules(program, { labels: lookup, suppress, inputTimezone }), beside);
 }
 
 /** `program` holds the rules that they run beside. */

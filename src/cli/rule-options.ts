@@ -19,6 +19,7 @@ export interface RuleFlags {
   labels?: string;
   id?: string;
   suppress?: boolean;
+  timezone?: string;
 }
 
 function withinValue(text: string): number | 'off' {
@@ -110,5 +111,6 @@ export async function loadRules(command: Command): Promise<RuleSet> {
     load: loadOptionsOf(flags),
     labels: flags.labels === undefined ? undefined : { path: flags.labels, idColumn: flags.id as string },
     suppress: flags.suppress,
+    inputTimezone: flags.timezone,
   });
 }

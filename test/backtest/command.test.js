@@ -41,6 +41,15 @@ function figures(options, files) {
 }
 
 describe('the figures', () => {
+  it('come with a warning when only the frauds have a label', () => {
+    const files = { 'rows.csv': csv(ROWS.map((row) => row.replace(/,0$/, ','))) };
+    expect(figures('rows.csv --rules rules.yaml', files)).toMatchObject({
+      rows: 3,
+      frauds: 3,
+      warnings: [expect.stringContaining('every labelled row is a fraud')],
+    });
+  });
+
   it('are those worked out by hand', () => {
     expect(figures('rows.csv --rules rules.yaml --top 1')).toMatchObject({
       rows: 6,

@@ -22,6 +22,7 @@ describe('--sweep', () => {
     [['n'], /NAME=1,2,5/],
     [['n='], /a value is empty/],
     [['n=1..5'], /needs a start, an end and a step/],
+    [['n=500,1,000'], /write 1000, not 1,000/],
     [['n=1..5:0'], /step must be over 0/],
     [['n=5..1:1'], /ends before it starts/],
     [['n=1m..5m:1'], /all be numbers or all be durations/],

@@ -86,12 +86,21 @@ describe('a file of labels', () => {
     ['id\n007\nt2'],
     ['\ufeffreason,id\n"lost, stolen",007\nother,t2\nnone,\n'],
     ['id;day\n007;1\nt2;2\n'],
+    ['id,Is Fraud\n007,1\nt1,0\nt2,yes\n'],
+    ['label,id\nfraud,007\ngenuine,t1\nfraud,t2\n'],
+    ['id,refunded,label\n007,no,stolen\nt2,yes,lost\n'],
   ])('reads %j', (text) => {
     expect([...open(text).ids]).toEqual(['007', 't2']);
   });
 
   test('with several columns must name the id', () => {
     expect(() => open('ID,reason\n1,x\n')).toThrow(/none is "id".*did you mean "ID"/);
+  });
+
+  test('with labels of its own must be clear about each row', () => {
+    expect(() => open('id,label\n1,0\n2,\n')).toThrow(/row 2 of .* has no label in "label"/);
+    expect(() => open('id,label\n1,1\n2,\n')).toThrow('has no label');
+    expect(() => open('id,fraud,chargeback\n1,0,1\n2,1,0\n')).toThrow('has labels in fraud and chargeback');
   });
 
   test('needs its id column in the input', () => {

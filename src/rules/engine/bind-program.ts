@@ -12,9 +12,11 @@ import type { BoundRules, InputColumns } from '../rule-set.js';
 import { compileRule, onRows, type RuleContext, type Variant } from './compile-rule.js';
 import { Compiler } from './expressions/compiler.js';
 import type { Evaluate, Frame } from './expressions/frame.js';
+import { NearTexts } from './expressions/near-texts.js';
 import { UnreadableValues } from './expressions/unreadable-values.js';
 import { LateFields } from './late-fields.js';
 import { RowPreparer } from './row-preparer.js';
+import { zoneNotices } from './zone-notices.js';
 
 export interface EngineOptions {
   /** False for `--no-suppress`. */
@@ -23,6 +25,8 @@ export interface EngineOptions {
   readonly labels?: LabelLookup;
   /** A feature that reads labels sooner than this is refused. */
   readonly labelDelayMs?: number;
+  /** `--timezone`. It changes no expression, which a notice says. */
+  readonly inputTimezone?: string;
 }
 
 export class BoundProgram {
@@ -56,13 +60,15 @@ export class BoundProgram {
     if (label) checkLabelSource(label, lookup, input, derivedNames);
 
     const unreadable = new UnreadableValues();
+    const nearTexts = new NearTexts();
     const hiddenColumns = new Map<string, Evaluate>();
-    const compiler = new Compiler({ unreadable, hiddenColumns });
+    const compiler = new Compiler({ unreadable, nearTexts, hiddenColumns });
     for (const { name, value } of program.columns) {
       if (guard.tellsLabel(name)) hiddenColumns.set(name, oncePerRow(compiler.value(value)));
     }
     this.context = {
       unreadable,
+      nearTexts,
       hiddenColumns,
       suppresses: options.suppress ?? true,
       lookupFor: (feature) => (guard.labelIn(feature) ? lookup : undefined),
@@ -87,12 +93,13 @@ export class BoundProgram {
         (label !== undefined && !lookup) ||
         Boolean(program.scoreWhere && guard.findLabel(program.scoreWhere)),
       isScored: program.scoreWhere && onRows(compiler.condition(program.scoreWhere)),
-      notices,
+      notices: [...zoneNotices(expressions, options.inputTimezone), ...notices],
       prepare: derivedColumns.length > 0 || program.where || lateFields.anyMissing ? prepare : undefined,
       warnings: () => [
         ...lateFields.warnings(),
         ...preparer.warnings(),
         ...unreadable.warnings(),
+        ...nearTexts.warnings(),
         ...(lookup?.warnings?.() ?? []),
       ],
     };

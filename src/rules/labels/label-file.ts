@@ -5,6 +5,7 @@ import { MAX_DATA_FILE_BYTES } from '../language/limits.js';
 import { suggest } from '../language/rule-error.js';
 import { readTextFile } from '../language/text-file.js';
 import type { LabelLookup } from './label-lookup.js';
+import { fraudsAmong } from './verdicts.js';
 
 const csv = lazyPackage<typeof import('csv-parse/sync')>('csv-parse/sync');
 
@@ -78,7 +79,10 @@ function readIds(path: string, idColumn: string): Set<string> {
       `${path} has several columns, and none is "${idColumn}"; list one id a line, or rename one: ${advice}`,
     );
   }
-  const ids = named < 0 ? records.map(([id]) => id) : records.slice(1).map((record) => record[named]);
+  const ids =
+    named < 0
+      ? records.map(([id]) => id)
+      : fraudsAmong(path, records, idColumn).map((record) => record[named]);
   return new Set(ids.filter((id) => id));
 }
 

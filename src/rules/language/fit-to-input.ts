@@ -38,6 +38,8 @@ class Fitter {
   private readonly awaited = new Map<string, AwaitedField>();
   private readonly respelled = new Set<string>();
   private readonly notices = new Set<string>();
+  /** What stands after `=` or `!=`, where a bare word is often text that lacks its quotes. */
+  private readonly compared = new Set<Expression>();
 
   constructor(
     private readonly program: RuleProgram,
@@ -71,7 +73,10 @@ class Fitter {
     const where = program.where && this.rewrite(program.where);
     const scoreWhere = program.scoreWhere && this.rewrite(program.scoreWhere);
 
-    for (const column of program.columns) this.noticeHiding(column);
+    for (const column of program.columns) {
+      this.noticeHiding(column);
+      this.noticeStrayMap(column);
+    }
 
     const notices = [...this.notices];
     if (this.respelled.size > 0) notices.unshift(`reading ${listOf([...this.respelled], 'and')}`);
@@ -98,6 +103,23 @@ class Fitter {
     );
   }
 
+  /** A column may be mapped only for `--keep` or a detector, so it takes a near name to suspect a slip. */
+  private noticeStrayMap({ name, value }: DerivedColumn): void {
+    const { rules, columns } = this.program;
+    if (name === 'amount' || value.at.file !== '--map') return;
+    const nodes = this.nodesRead(rules);
+    if (nodes.some((node) => node.type === 'derived' && node.name === name)) return;
+    const read = nodes.flatMap((node) =>
+      node.type === 'column' || node.type === 'derived' ? node.name : [],
+    );
+    const mapped = columns.filter((column) => column.value.at.file === '--map').map((column) => column.name);
+    const meant = nearestName(
+      name,
+      ['amount', ...read].filter((other) => !mapped.includes(other)),
+    );
+    if (meant !== undefined) this.notices.add(`no rule reads "${name}" of --map; did you mean "${meant}"?`);
+  }
+
   /** With those of the derived columns that they use. */
   private nodesUnder(expressions: readonly Expression[]): Expression[] {
     const nodes = expressions.flatMap((expression) => nodesOf(expression));
@@ -107,11 +129,16 @@ class Fitter {
     return nodes;
   }
 
-  private isUsed(name: string, rules: readonly Rule[]): boolean {
+  private nodesRead(rules: readonly Rule[]): Expression[] {
     const { where, scoreWhere, columns } = this.program;
     const amount = columns.filter((column) => column.name === 'amount').map((column) => column.value);
     const options = [where, scoreWhere].flatMap((condition) => condition ?? []);
-    const nodes = this.nodesUnder([...rules.flatMap(expressionsOf), ...amount, ...options]);
+    return this.nodesUnder([...rules.flatMap(expressionsOf), ...amount, ...options]);
+  }
+
+  private isUsed(name: string, rules: readonly Rule[]): boolean {
+    const { columns } = this.program;
+    const nodes = this.nodesRead(rules);
     const wasMapped = columns.some((column) => column.name === name && column.value.at.file === '--map');
     return wasMapped || nodes.some((node) => node.type === 'derived' && node.name === name);
   }
@@ -160,6 +187,7 @@ class Fitter {
         `"${node.text}" is taken from each row's time; for the input's column write \`${node.text}\``,
       );
     }
+    if (node.type === 'compare') this.compared.add(node.right);
     if (node.type !== 'column') return mapOperands(node, (operand) => this.rewrite(operand, rule, mayLack));
     const found = this.spellingsOf(node);
     if (!mayLack) this.check(node, found, rule);
@@ -189,7 +217,9 @@ class Fitter {
     if (file) {
       const advice = features.includes(column.name)
         ? 'one feature cannot use another; combine them in "when"'
-        : suggest(column.name, others);
+        : this.compared.has(column) && nearestName(column.name, others) === undefined
+          ? `if it is text, write '${column.name}'`
+          : suggest(column.name, others);
       throw new RuleError(column.at, `${file.name} has no column "${column.name}"; ${advice}`);
     }
     if (found.length > 0 || this.awaited.has(column.name)) return;

@@ -32,17 +32,35 @@ export function readLists(node: YamlNode | undefined, folder: string): Map<strin
     const name = identifierOf(key, 'a list');
     if (value.type === 'map') {
       const file = scalarOf(new Settings(value, 'a list', KEYS.listFile).need('file', 'trusted.txt'), 'file');
-      const lines = readDataFile(file, folder).split(/[\r\n]+/);
-      const entries = lines
-        .map((line) => line.trim())
-        .filter((line) => line !== '' && !line.startsWith('# '));
-      lists.set(name, entries);
+      lists.set(name, parseList(file, readDataFile(file, folder)));
     } else {
       const entries = itemsOf(value, `@${name}`).map((item) => scalarOf(item, 'an entry').text);
       lists.set(name, entries);
     }
   }
   return lists;
+}
+
+function parseList(file: Scalar, text: string): string[] {
+  const lines = text
+    .split(/[\r\n]+/)
+    .map((line) => line.trim())
+    .filter((line) => line !== '' && !line.startsWith('# '));
+  // Whole records would be entries that no value ever equals. In other files a comma may be part of a name.
+  const hasColumns = (line: string): boolean => /[,;\t|]/.test(line.replace(/"[^"]*"/g, ''));
+  if (/\.[ct]sv$/i.test(file.text) && lines.length > 0 && lines.every(hasColumns)) {
+    throw new RuleError(
+      file.at,
+      `${file.text} has several columns, but a list has one entry a line; keep one column, or declare it under "tables"`,
+    );
+  }
+  return lines.map(unquoted);
+}
+
+/** Exports put quotes around a value, and double those inside it. */
+function unquoted(line: string): string {
+  const isQuoted = line.length > 2 && line.startsWith('"') && line.endsWith('"');
+  return isQuoted ? line.slice(1, -1).replaceAll('""', '"') : line;
 }
 
 export function readTables(node: YamlNode | undefined, folder: string): Map<string, TableSource> {

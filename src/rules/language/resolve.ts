@@ -248,6 +248,15 @@ class Resolver {
     if (empty && !given.some((operand) => operand.type === 'call')) {
       throw new RuleError(empty.at, 'an empty value is null, never \'\'; write "is null" or "is not null"');
     }
+    const duration = given.find(
+      (operand) => operand.type === 'literal' && /^[\d.]+[a-z]+$/.test(operand.text),
+    );
+    if (duration && given.some((operand) => operand.type !== 'feature' && operand.text === 'amount')) {
+      throw new RuleError(
+        duration.at,
+        `${duration.text} is a duration, not money; write the amount in digits`,
+      );
+    }
     const [left, right] = as(
       operator.endsWith('=') && !/[<>]/.test(operator) ? equalityKind(given[0], given[1]) : 'number',
     );

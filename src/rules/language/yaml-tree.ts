@@ -129,6 +129,12 @@ class YamlReader {
     }
     const text = isScalar(node) ? String(node.value ?? '') : '';
     const style = isScalar(node) ? node.type : 'PLAIN';
+    if (style === 'PLAIN' && text !== '' && this.source.startsWith(' #{', end)) {
+      throw new RuleError(
+        this.position(end + 1),
+        'YAML reads " #" as the start of a comment; put "double quotes" around the value',
+      );
+    }
     this.size += text.length;
     const skip = style?.startsWith('BLOCK')
       ? this.source.indexOf('\n', start) - start

@@ -133,6 +133,13 @@ function withoutLabels(labelColumns: readonly string[]): (row: Transaction) => T
   };
 }
 
+/** Such a finding would be lost unsaid. Anything else goes on to the runtime, which refuses a promise. */
+function refuseReturnedFinding<T>(result: T): T {
+  if (typeof result === 'object' && result !== null && 'message' in result)
+    throw new Error('a finding that is returned goes nowhere; pass it to out.collect');
+  return result;
+}
+
 function adapt(
   fn: UserFunction,
   show: (row: Transaction) => Transaction,
@@ -142,7 +149,10 @@ function adapt(
   });
   return {
     open: fn.open?.bind(fn),
-    processElement: (row, context, out) => fn.processElement(show(row), context, checked(out)),
-    onTimer: fn.onTimer && ((time, context, out) => fn.onTimer?.(time, context, checked(out))),
+    processElement: (row, context, out) =>
+      refuseReturnedFinding(fn.processElement(show(row), context, checked(out))),
+    onTimer:
+      fn.onTimer &&
+      ((time, context, out) => refuseReturnedFinding(fn.onTimer?.(time, context, checked(out)))),
   };
 }

@@ -64,7 +64,8 @@ function narrowedTo(ids: readonly string[], program: RuleProgram): RuleProgram {
 function runTest(test: RuleTest, whole: RuleProgram, simulate: Simulate): TestResult {
   const program = narrowedTo(test.rules, whole);
   const given = fieldNamesIn([test]);
-  const lacking = fitToInput(program, inputWith(given)).awaited.map(({ column }) => column.name);
+  const { awaited } = fitToInput(program, inputWith(given));
+  const lacking = awaited.map(({ column }) => column.name);
   const rules = programRules(program).bind(inputWith([...given, ...lacking]));
   const { alerts, undecided } = simulate(rules, test.rows.map(toTransaction), test.until);
   const pairings = pairAlerts(test.alerts, alerts);
@@ -77,6 +78,12 @@ function runTest(test: RuleTest, whole: RuleProgram, simulate: Simulate): TestRe
   }
   if (!passed && lacking.length > 0)
     notes.push(`the rules read ${listOf(lacking, 'and')}, which no row of this test has`);
+  // A slip in a row is what lets a test that expects no alert pass for the wrong reason.
+  const unread = given.filter((name) => !rules.columns.includes(name));
+  for (const { column, nearest } of passed ? awaited : []) {
+    if (nearest !== undefined && unread.includes(nearest))
+      notes.push(`the rows have "${nearest}", but the rules read "${column.name}"`);
+  }
   return { test, passed, pairings, notes };
 }
 

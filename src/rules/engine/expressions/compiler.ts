@@ -6,6 +6,7 @@ import { splitKey } from '../key-text.js';
 import { calendarPart } from './calendar.js';
 import { type Evaluate, Frame, fieldOf } from './frame.js';
 import { FUNCTIONS, finite, OPERATORS, type Operation } from './functions.js';
+import type { NearTexts } from './near-texts.js';
 import type { UnreadableValues } from './unreadable-values.js';
 
 type Node<T extends Expression['type']> = Expression & { type: T };
@@ -13,6 +14,7 @@ type Node<T extends Expression['type']> = Expression & { type: T };
 /** What all the expressions of a run share. */
 export interface ProgramScope {
   readonly unreadable: UnreadableValues;
+  readonly nearTexts: NearTexts;
   /** Derived columns that tell the label. No row carries them: they are worked out where they are read. */
   readonly hiddenColumns: ReadonlyMap<string, Evaluate>;
 }
@@ -86,11 +88,8 @@ export class Compiler {
         const index = this.rule.featureNames?.indexOf(node.name) as number;
         return ({ features }) => features[index];
       }
-      case 'lookup': {
-        const { rows, columns, on } = node.table;
-        const index = columns.indexOf(node.column);
-        return this.strict((key: string) => rows.get(key)?.[index] ?? null, [on]);
-      }
+      case 'lookup':
+        return this.lookup(node);
       case 'step':
         return this.step(node);
       case 'key':
@@ -100,8 +99,9 @@ export class Compiler {
       case 'negate':
         return this.strict((value: number) => 0 - value, [node.operand]);
       case 'arithmetic':
-      case 'compare':
         return this.strict(OPERATORS[node.operator], [node.left, node.right]);
+      case 'compare':
+        return this.compare(node);
       case 'and':
       case 'or':
         return this.junction(node.operands, node.type === 'or');
@@ -111,10 +111,8 @@ export class Compiler {
         const operand = this.value(node.operand);
         return (frame) => operand(frame) === null;
       }
-      case 'in': {
-        const members = new Set<Value>(node.values);
-        return this.strict((value: Value) => members.has(value), [node.operand]);
-      }
+      case 'in':
+        return this.membership(node);
       case 'call':
         return this.call(node);
       case 'calendar':
@@ -157,6 +155,50 @@ export class Compiler {
         if (value === null) result = null;
       }
       return result;
+    };
+  }
+
+  private compare({ operator, left, right }: Node<'compare'>): Evaluate {
+    const [subject, constant] = 'value' in left ? [right, left] : [left, right];
+    const wanted = 'value' in constant ? constant.value : null;
+    if (typeof wanted !== 'string') return this.strict(OPERATORS[operator], [left, right]);
+    const operand = this.value<string>(subject);
+    const missed = this.program.nearTexts.watcher(subject.text, constant.text, [wanted]);
+    const ifEqual = operator === '=';
+    return (frame) => {
+      const text = operand(frame);
+      if (text === null) return null;
+      if (text === wanted) return ifEqual;
+      missed(text, frame.row);
+      return !ifEqual;
+    };
+  }
+
+  private membership({ operand: subject, values, list }: Node<'in'>): Evaluate {
+    const members = new Set<Value>(values);
+    if (subject.kind !== 'text') return this.strict((value: Value) => members.has(value), [subject]);
+    const operand = this.value<string>(subject);
+    const target = `an entry of ${list === undefined ? 'its list' : `@${list}`}`;
+    const missed = this.program.nearTexts.watcher(subject.text, target, values as readonly string[]);
+    return (frame) => {
+      const text = operand(frame);
+      if (text === null) return null;
+      if (members.has(text)) return true;
+      missed(text, frame.row);
+      return false;
+    };
+  }
+
+  private lookup({ table: { name, rows, columns, on }, column }: Node<'lookup'>): Evaluate {
+    const index = columns.indexOf(column);
+    const operand = this.value<string>(on);
+    const missed = this.program.nearTexts.watcher(on.text, `a key of the table ${name}`, rows.keys());
+    return (frame) => {
+      const key = operand(frame);
+      if (key === null) return null;
+      const cells = rows.get(key);
+      if (cells === undefined) missed(key, frame.row);
+      return cells?.[index] ?? null;
     };
   }
 

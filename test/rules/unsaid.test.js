@@ -1,0 +1,103 @@
+/** Slips that would change the alerts, and that nothing else would show. */
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { folderWith, fraudctl } from '../support/cli.js';
+import { bindText, csvInput, Rig, rowsOf } from './rig.js';
+
+const rule = (when, head = '') => `${head}\nrules:\n  - id: r\n    when: ${when}\n`;
+const fileWith = (name, text) => JSON.stringify(join(folderWith({ [name]: text }), name));
+
+function run(text, values) {
+  const bound = bindText(text, csvInput(['x']));
+  const matches = new Rig(bound).feed(rowsOf(...values.map((x, index) => [index, 1, { x }]))).end();
+  return { matched: matches.map(({ time }) => values[time / 1000]), warnings: bound.warnings() };
+}
+
+describe('text that misses by its form alone', () => {
+  test.each([
+    ["x = 'declined'", ['declined', 'DECLINED'], ['declined'], "'declined'"],
+    ["'declined' != x", ['declined', 'Declined'], ['Declined'], "'declined'"],
+    ['x in [742, 5411]', ['742', '0742'], ['742'], 'an entry of its list'],
+    ['x in @codes', ['7', '5411.0'], [], 'an entry of @codes'],
+  ])('is warned of in %s', (when, values, matched, target) => {
+    expect(run(rule(`"${when}"`, 'lists: { codes: [5411] }'), values)).toEqual({
+      matched,
+      warnings: [
+        `"x" differs from ${target} only in case, spacing or zeros (first at rows.csv:3), and so did not match; write both alike, or use lower()`,
+      ],
+    });
+  });
+
+  test("is warned of in a table's key, without the card number", () => {
+    const head = `tables: { t: { file: ${fileWith('t.csv', 'id,n\n4000111122223333,1\n')}, key: id, on: x } }`;
+    const { matched, warnings } = run(rule('t.n = 1', head), ['4000111122223333', '4000 1111 2222 3333']);
+    expect(matched).toEqual(['4000111122223333']);
+    expect(warnings).toEqual([expect.stringContaining('"x" differs from a key of the table t only')]);
+    expect(warnings[0]).not.toContain('3333');
+  });
+
+  test.each(["lower(x) = 'no'", "x = 'no' or x = 'NO'", "x in ['no', 'NO']"])(
+    'is no matter in %s',
+    (when) => {
+      expect(run(rule(when), ['no', 'NO', 'yes', null])).toEqual({ matched: ['no', 'NO'], warnings: [] });
+    },
+  );
+});
+
+describe("a list's file", () => {
+  const listed = (name, text) => rule('x in @l', `lists: { l: { file: ${fileWith(name, text)} } }`);
+
+  test('may quote its entries', () => {
+    const values = ['007', 'Acme, "the" shop', 'other'];
+    expect(run(listed('l.csv', '"007"\n"Acme, ""the"" shop"\n'), values).matched).toEqual(values.slice(0, 2));
+  });
+
+  test('may hold commas, but not columns', () => {
+    expect(run(listed('l.txt', 'Acme, Inc\n'), ['Acme, Inc']).matched).toEqual(['Acme, Inc']);
+    expect(() => bindText(listed('l.csv', 'card,reason\n1,stolen\n'))).toThrow('has several columns');
+  });
+});
+
+test.each([
+  [rule('amount > 1m'), '1m is a duration, not money'],
+  [rule('x = declined'), `no column "declined"; if it is text, write 'declined'`],
+  [`${rule('true')}    message: Order #{x} is large`, 'reads " #" as the start of a comment'],
+])('refuses %j', (text, problem) => {
+  expect(() => bindText(text, csvInput(['x']))).toThrow(problem);
+});
+
+test.each([
+  ['amout=amount / 100', ['no rule reads "amout" of --map; did you mean "amount"?']],
+  ['faild=true', ['no rule reads "faild" of --map; did you mean "failed"?']],
+  ['failed=true', []],
+  ['shown=x', []],
+])('--map %s', (map, notices) => {
+  const text = rule('failed', "columns: { failed: x = 'no' }");
+  expect(bindText(text, csvInput(['x']), { maps: [map] }).notices).toEqual(notices);
+});
+
+describe('on the command line', () => {
+  const ROWS = 'accountId,timestamp,amount\na,2026-03-02 09:00:00,5.5\n';
+  const command = (line, files) =>
+    fraudctl(line.split(' '), { cwd: folderWith({ 'rows.csv': ROWS, ...files }) });
+
+  test.each(['detect', 'backtest'])('%s says that --timezone does not reach hour', (name) => {
+    const line = `${name} rows.csv --rules r.yaml --timezone Europe/Paris`;
+    expect(command(line, { 'r.yaml': rule('hour = 9') }).stderr).toContain('put "timezone: Europe/Paris" in');
+    expect(command(line, { 'r.yaml': rule('hour = 9', 'timezone: Europe/Paris') }).stderr).not.toContain(
+      'UTC',
+    );
+  });
+
+  test('a test that passes through a misspelt column says so', () => {
+    const tests = 'tests: [{ name: quiet, rows: [{ at: 0s, staus: declined }], alerts: [] }]';
+    const { stdout } = command('test r.yaml', { 'r.yaml': rule("status = 'declined'", tests) });
+    expect(stdout).toContain('note: the rows have "staus", but the rules read "status"');
+  });
+
+  test('a detector may not return its finding', () => {
+    const files = { 'd.mjs': "export default { processElement: () => ({ message: 'large' }) };" };
+    const { status, stderr } = command('detect rows.csv --detector d.mjs', files);
+    expect([status, stderr]).toEqual([2, expect.stringContaining('pass it to out.collect')]);
+  });
+});
