@@ -3,10 +3,10 @@ import { type RowDecoder, RowView } from '../input/rows/row-decoder.js';
 import type { Detector } from '../rules/detector.js';
 import type { StateStore } from '../runtime/state-store.js';
 
-const FEWEST_SLOTS = 2 ** 16;
+const FEWEST_SLOTS = 2 ** 17;
 const MOST_SLOTS = 2 ** 24;
 const SLOTS_AN_ENTRY = 64;
-const FEWEST_MARKS_BETWEEN_REBUILDS = 512;
+const FEWEST_MARKS_BETWEEN_REBUILDS = 192;
 
 type Opener = Required<Pick<Detector, 'opens'>>;
 

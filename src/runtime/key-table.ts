@@ -3,9 +3,12 @@ import type { Key } from './functions.js';
 // A Map throws at 2^24 entries, and deleted entries count until it rehashes.
 const SHARD_CAPACITY = 2 ** 23;
 
+const FEWEST_DELETIONS_BETWEEN_COPIES = 512;
+
 /** A map from keys that is bounded by memory alone. `undefined` cannot be stored. */
 export class KeyTable<V> {
-  private readonly first = new Map<Key, V>();
+  private first = new Map<Key, V>();
+  private deletions = 0;
   private overflow: KeyTable<V> | undefined;
 
   constructor(private readonly shardCapacity: number = SHARD_CAPACITY) {}
@@ -30,6 +33,12 @@ export class KeyTable<V> {
   }
 
   delete(key: Key): boolean {
+    // A Map's outgrown tables point to their successors, so one that has become old keeps all later ones,
+    // and their values, alive until a full collection. A copy ends that chain.
+    if (++this.deletions > FEWEST_DELETIONS_BETWEEN_COPIES + 8 * this.first.size) {
+      this.first = new Map(this.first);
+      this.deletions = 0;
+    }
     return this.first.delete(key) || (this.overflow?.delete(key) ?? false);
   }
 
