@@ -49,11 +49,13 @@ async function createProgram(name: string | undefined, finish: Finish): Promise<
 
 /** Of a throw in a user's detector, only the places in their own code are of use. */
 function usersFrames(error: StepError): string[] {
-  const own = packageUrl('dist/').pathname;
+  const own = ['dist/', 'bin/'].map((folder) => packageUrl(folder).pathname);
   const frames = ((error.cause as Error | undefined)?.stack ?? '')
     .split('\n')
     .filter((line) => /^\s+at .*:\d+/.test(line));
-  return frames.filter((frame) => !frame.includes(own) && !/node:|node_modules/.test(frame)).slice(0, 3);
+  return frames
+    .filter((frame) => !own.some((folder) => frame.includes(folder)) && !/node:|node_modules/.test(frame))
+    .slice(0, 3);
 }
 
 async function explain(error: unknown, args: readonly string[]): Promise<number> {

@@ -47,7 +47,7 @@ function tellOfRows(ledger: Ledger, settings: RunSettings, terminal: Terminal): 
   terminal.warn(`${counted(rejected, 'row')} could not be evaluated; ${where}`);
 }
 
-function tellOfRules(report: RunReport, terminal: Terminal): void {
+function tellOfRules(report: RunReport, settings: RunSettings, terminal: Terminal): void {
   const { ledger } = report;
   for (const text of report.warnings) terminal.warn(text);
   for (const [tag, count] of ledger.untakenSideOutputs) {
@@ -57,7 +57,15 @@ function tellOfRules(report: RunReport, terminal: Terminal): void {
   }
   for (const id of report.ruleIds) {
     if (ledger.byRule.get(id)?.seen === 0 && ledger.evaluated > 0)
-      terminal.warn(`the rule ${id} saw no row; check its key and its where`);
+      terminal.warn(`the rule ${id} saw no row: none had its key and met its where`);
+  }
+  const thinners = [
+    settings.minScore !== undefined && '--min-score',
+    settings.fromMs !== undefined && '--from',
+  ].filter(Boolean);
+  for (const [id, { matches, alerts }] of thinners.length > 0 ? ledger.byRule : []) {
+    if (matches > 0 && alerts === 0)
+      terminal.notice(`${id} matched but never alerted, under ${thinners.join(' and ')}; replay shows why`);
   }
   const hasMatches = [...ledger.byRule.values()].some(({ matches }) => matches > 0);
   for (const { rule, count, advice } of hasMatches ? [] : report.nearMisses) {
@@ -76,7 +84,7 @@ export function printSummary(
   listsRules: boolean = true,
 ): void {
   tellOfRows(report.ledger, settings, terminal);
-  tellOfRules(report, terminal);
+  tellOfRules(report, settings, terminal);
   terminal.say(
     rowLine(report, settings.keep === 'all' && report.ruleIds.length === 0 ? 'written' : 'evaluated'),
   );

@@ -8,19 +8,20 @@ const MOST_SLOTS = 2 ** 24;
 const SLOTS_AN_ENTRY = 64;
 const FEWEST_MARKS_BETWEEN_REBUILDS = 192;
 
-type Opener = Required<Pick<Detector, 'opens'>>;
+type Opener = NonNullable<Detector['opens']>;
 
 /**
  * Passes over rows that can do nothing: no rule opens with them, and their account holds no state. The
  * accounts that may hold some are marked by hash, so that no other account's text is ever made.
  */
 export class RowFilter {
-  private marks = new Uint8Array(FEWEST_SLOTS);
+  /** A bit for each slot. */
+  private marks = new Int32Array(FEWEST_SLOTS / 32);
   private marksUntilRebuild = 0;
   private view: RowView | undefined;
 
   private constructor(
-    private readonly detectors: readonly Opener[],
+    private readonly opens: Opener,
     private readonly operators: readonly { readonly state: StateStore }[],
   ) {}
 
@@ -29,8 +30,12 @@ export class RowFilter {
     detectors: readonly Detector[],
     operators: readonly { readonly state: StateStore }[],
   ): RowFilter | undefined {
-    const allAllow = detectors.every((detector) => detector.seesEveryAccount && detector.opens !== undefined);
-    return allAllow ? new RowFilter(detectors as readonly Opener[], operators) : undefined;
+    const openers = detectors.flatMap(({ seesEveryAccount, opens }) => (seesEveryAccount && opens) || []);
+    if (openers.length < detectors.length) return undefined;
+    return new RowFilter(
+      openers.length === 1 ? openers[0] : (row) => openers.some((opens) => opens(row)),
+      operators,
+    );
   }
 
   /** State may have changed behind the filter's back. */
@@ -42,20 +47,19 @@ export class RowFilter {
   nextOfInterest(decoder: RowDecoder, batch: Batch, from: number, to: number): number {
     if (this.marksUntilRebuild <= 0) this.rebuild();
     if (this.view?.decoder !== decoder) this.view = new RowView(decoder);
-    const { view, marks, detectors } = this;
+    const { view, marks, opens } = this;
     const { accountHashes } = batch;
-    const mask = marks.length - 1;
+    const mask = 32 * marks.length - 1;
     view.batch = batch;
     for (let row = from; row < to; row++) {
       view.row = row;
       const slot = accountHashes[row] & mask;
-      for (let index = 0; index < detectors.length; index++) {
-        if (!detectors[index].opens(view)) continue;
-        marks[slot] = 1;
+      if (opens(view)) {
+        marks[slot >> 5] |= 1 << slot;
         this.marksUntilRebuild--;
         return row;
       }
-      if (marks[slot] !== 0) return row;
+      if ((marks[slot >> 5] & (1 << slot)) !== 0) return row;
     }
     return to;
   }
@@ -67,10 +71,13 @@ export class RowFilter {
       MOST_SLOTS,
       Math.max(FEWEST_SLOTS, 2 ** Math.ceil(Math.log2(entries * SLOTS_AN_ENTRY))),
     );
-    this.marks = slots === this.marks.length ? this.marks.fill(0) : new Uint8Array(slots);
+    this.marks = slots === 32 * this.marks.length ? this.marks.fill(0) : new Int32Array(slots / 32);
     for (const { state } of this.operators) {
       for (const { byKey } of state.tables.values()) {
-        for (const [key] of byKey.entries()) this.marks[hashAccount(String(key)) & (slots - 1)] = 1;
+        for (const [key] of byKey.entries()) {
+          const slot = hashAccount(String(key)) & (slots - 1);
+          this.marks[slot >> 5] |= 1 << slot;
+        }
       }
     }
     this.marksUntilRebuild = FEWEST_MARKS_BETWEEN_REBUILDS + entries;

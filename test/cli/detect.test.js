@@ -116,6 +116,7 @@ describe('exit codes', () => {
     [['a.csv', '--out', 'a.csv'], 'is also an input'],
     [['a.csv', '--out', 'x', '--rejects', './x'], 'two outputs'],
     [['a.csv', '--clock', 'wall', '--max-delay', '1s'], 'no meaning on the wall clock'],
+    [['a.csv', '--out', 'alerts.gz'], 'pipe it through gzip'],
     [['a.csv', '--drain'], 'goes with --checkpoint'],
     [['a.csv', '--nonsense'], 'unknown option'],
   ])('%j is refused, with no trace', (args, expected) => {

@@ -1,6 +1,5 @@
-import { Batch, type Columns, hashBytes, LENGTH_BYTES } from './batch.js';
+import { Batch, type Columns, hashBytes, LENGTH_BYTES, ROW_COLUMNS } from './batch.js';
 
-const ROW_COLUMNS = ['timestamps', 'amounts', 'lines', 'accountHashes', 'accountEnds', 'origins'] as const;
 const FIRST_ROWS = 256;
 const FIRST_TEXT_BYTES = 4096;
 /** Up to here a loop beats a call into the runtime. */
@@ -75,6 +74,7 @@ export class BatchBuilder {
   /** Hands over the rows so far, and starts anew. */
   finish(): Batch {
     const batch = this.copyInto(Batch.allocate(this.size, this.textEnd), this.size);
+    batch.noteOrder();
     this.size = 0;
     this.textEnd = 0;
     return batch;

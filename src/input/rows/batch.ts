@@ -6,7 +6,8 @@ export enum LabelCode {
 }
 
 export const LENGTH_BYTES = 3;
-const HEADER_BYTES = 8;
+/** The number of rows, the text's length, and whether times never fall. */
+const HEADER_BYTES = 16;
 const BYTES_A_ROW = 3 * 8 + 4 * 4;
 
 const WORTH_RELEASING_BYTES = 64 * 1024;
@@ -58,9 +59,11 @@ export class Batch {
   /** One more than there are rows. */
   readonly textStarts: Int32Array;
   readonly text: Buffer;
+  private readonly header: Int32Array;
 
   constructor(readonly buffer: ArrayBuffer) {
-    const [size, textBytes] = new Int32Array(buffer, 0, 2);
+    this.header = new Int32Array(buffer, 0, 4);
+    const [size, textBytes] = this.header;
     const integers = HEADER_BYTES + 24 * size;
     this.size = size;
     this.timestamps = new Float64Array(buffer, HEADER_BYTES, size);
@@ -71,6 +74,19 @@ export class Batch {
     this.origins = new Int32Array(buffer, integers + 8 * size, size);
     this.textStarts = new Int32Array(buffer, integers + 12 * size, size + 1);
     this.text = Buffer.from(buffer, integers + 16 * size + 4, textBytes);
+  }
+
+  /** True only if `noteOrder` found that the times never fall. */
+  get isRising(): boolean {
+    return this.header[2] === 1;
+  }
+
+  /** Cheap for the thread that has just written the times, and dear for any other. */
+  noteOrder(): void {
+    const { timestamps } = this;
+    let row = 1;
+    while (row < timestamps.length && timestamps[row - 1] <= timestamps[row]) row++;
+    this.header[2] = row >= timestamps.length ? 1 : 0;
   }
 
   lineOf(row: number): number {
@@ -90,11 +106,20 @@ export class Batch {
 
   static allocate(size: number, textBytes: number): Batch {
     const { buffer } = Buffer.allocUnsafeSlow(HEADER_BYTES + BYTES_A_ROW * size + 4 + textBytes);
-    new Int32Array(buffer, 0, 2).set([size, textBytes]);
+    new Int32Array(buffer, 0, 4).set([size, textBytes, 0, 0]);
     const batch = new Batch(buffer as ArrayBuffer);
     batch.textStarts[0] = 0;
     return batch;
   }
 }
 
-export type Columns = Omit<Batch, 'size' | 'buffer' | 'release' | 'firstLine' | 'lineOf'>;
+export const ROW_COLUMNS = [
+  'timestamps',
+  'amounts',
+  'lines',
+  'accountHashes',
+  'accountEnds',
+  'origins',
+] as const;
+
+export type Columns = Pick<Batch, (typeof ROW_COLUMNS)[number] | 'textStarts' | 'text'>;

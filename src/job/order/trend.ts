@@ -21,7 +21,8 @@ export class TrendCheck implements RowSink {
     const { direction } = this;
     const first = Number.isNaN(this.last) ? timestamps[from] : this.last;
     let last = first;
-    for (let row = from; row < to; row++) {
+    const step = direction === 1 && batch.isRising ? Math.max(1, to - 1 - from) : 1;
+    for (let row = from; row < to; row += step) {
       if ((timestamps[row] - last) * direction < 0) throw new TrendBroken();
       last = timestamps[row];
     }

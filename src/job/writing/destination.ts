@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, fsyncSync, ftruncateSync, openSync } from 'node:fs';
-import { errorCode, fileError } from '../../model/errors.js';
+import { errorCode, fileError, UserError } from '../../model/errors.js';
 import { Scratch } from './scratch.js';
 import { writeFully } from './write-fully.js';
 
@@ -49,6 +49,8 @@ export class Destination implements TextSink {
     readonly path?: string,
     keptBytes: number = 0,
   ) {
+    if (path?.endsWith('.gz'))
+      throw new UserError(`cannot write ${path}: output is not packed; pipe it through gzip instead`);
     try {
       this.fd = path === undefined ? STANDARD_OUTPUT : openSync(path, 'a');
       this.isFile = fstatSync(this.fd).isFile();
