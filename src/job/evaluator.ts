@@ -90,7 +90,12 @@ export class Evaluator {
     this.operators = this.detectors.map((detector, index) => this.addOperator(detector, index));
     this.nearMisses = settings.watchesNearMisses ? new NearMisses(this.detectors) : undefined;
     const watchesRows = taps.row ?? taps.evaluated ?? taps.trace ?? rules.prepare;
-    this.filter = watchesRows ? undefined : RowFilter.for(this.detectors, this.operators);
+    this.filter = watchesRows
+      ? undefined
+      : RowFilter.for(this.detectors, () => [
+          ...this.operators,
+          ...(this.nearMisses?.watchers.map(({ operator }) => operator) ?? []),
+        ]);
     const isByAccount = this.detectors.every(
       (detector) => detector.seesEveryAccount && detector.needsNoTimers,
     );
@@ -102,19 +107,21 @@ export class Evaluator {
       this.evaluateByAccount(decoder, batch, from, to);
       return;
     }
-    const { filter } = this;
-    let row = from;
-    for (; row < to && (filter === undefined || this.nearMisses?.isWatching); row++) {
-      this.evaluate(decoder.transaction(batch, row));
+    const { filter, nearMisses } = this;
+    if (filter === undefined) {
+      for (let row = from; row < to; row++) this.evaluate(decoder.transaction(batch, row));
+      return;
     }
-    if (filter === undefined || row === to) return;
-    let passed = to - row;
+    const numberOfRowZero = this.counts.evaluated + 1 - from;
+    let passed = to - from;
     for (
-      row = filter.nextOfInterest(decoder, batch, row, to);
+      let row = filter.nextOfInterest(decoder, batch, from, to);
       row < to;
       row = filter.nextOfInterest(decoder, batch, row + 1, to)
     ) {
-      this.process(decoder.transaction(batch, row, true));
+      const transaction = decoder.transaction(batch, row, true);
+      this.process(transaction);
+      if (nearMisses?.isWatching) nearMisses.watch(transaction, numberOfRowZero + row);
       passed--;
     }
     this.counts.evaluated += passed;
@@ -131,7 +138,7 @@ export class Evaluator {
       return;
     }
     this.process(prepared);
-    if (this.nearMisses?.isWatching) this.nearMisses.watch(prepared);
+    if (this.nearMisses?.isWatching) this.nearMisses.watch(prepared, this.counts.evaluated);
   }
 
   /** Fires the timers that are due by now, or by a later time. */

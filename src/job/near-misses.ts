@@ -14,12 +14,12 @@ export interface NearMiss {
 /** Runs the rules without their time limits over the first rows, to explain a run that finds nothing. */
 export class NearMisses {
   private readonly runtime = new KeyedRuntime();
-  private readonly watchers: {
+  private readonly misses: NearMiss[] = [];
+  /** Emptied when the first rows are over. */
+  readonly watchers: {
     detector: Detector;
     operator: KeyedOperator<string, Transaction, Match>;
-    miss: NearMiss;
   }[] = [];
-  private rowsLeft: number;
 
   constructor(detectors: readonly Detector[]) {
     for (const { id, timeLimit } of detectors) {
@@ -27,21 +27,25 @@ export class NearMisses {
       const miss = { rule: id, advice: timeLimit.advice, count: 0 };
       const fn = timeLimit.lifted.createFunction();
       const operator = this.runtime.add({ id, fn, emit: () => miss.count++, emitSide: () => {} });
-      this.watchers.push({ detector: timeLimit.lifted, operator, miss });
+      this.misses.push(miss);
+      this.watchers.push({ detector: timeLimit.lifted, operator });
     }
-    this.rowsLeft = this.watchers.length > 0 ? WATCHED_ROWS : 0;
   }
 
   get isWatching(): boolean {
-    return this.rowsLeft > 0;
+    return this.watchers.length > 0;
   }
 
   get found(): NearMiss[] {
-    return this.watchers.map(({ miss }) => miss).filter(({ count }) => count > 0);
+    return this.misses.filter(({ count }) => count > 0);
   }
 
-  watch(row: Transaction): void {
-    this.rowsLeft--;
+  /** `number` counts the rows from 1. Those that a row filter passed over need not be shown. */
+  watch(row: Transaction, number: number): void {
+    if (number > WATCHED_ROWS) {
+      this.watchers.length = 0;
+      return;
+    }
     this.runtime.advanceInStep(row.timestamp);
     for (const { detector, operator } of this.watchers) {
       const key = detector.keyOf(row);

@@ -8,6 +8,8 @@ const MOST_SLOTS = 2 ** 24;
 const SLOTS_AN_ENTRY = 64;
 const FEWEST_MARKS_BETWEEN_REBUILDS = 192;
 
+/** Those whose state counts at the moment. */
+type Holders = () => readonly { readonly state: StateStore }[];
 type Opener = NonNullable<Detector['opens']>;
 
 /**
@@ -22,14 +24,11 @@ export class RowFilter {
 
   private constructor(
     private readonly opens: Opener,
-    private readonly operators: readonly { readonly state: StateStore }[],
+    private readonly operators: Holders,
   ) {}
 
   /** Undefined unless every rule allows it. */
-  static for(
-    detectors: readonly Detector[],
-    operators: readonly { readonly state: StateStore }[],
-  ): RowFilter | undefined {
+  static for(detectors: readonly Detector[], operators: Holders): RowFilter | undefined {
     const openers = detectors.flatMap(({ seesEveryAccount, opens }) => (seesEveryAccount && opens) || []);
     if (openers.length < detectors.length) return undefined;
     return new RowFilter(
@@ -66,13 +65,13 @@ export class RowFilter {
 
   /** Drops the marks of accounts whose state has gone. It costs no more than the marks since the last time. */
   private rebuild(): void {
-    const entries = this.operators.reduce((sum, { state }) => sum + state.entryCount, 0);
+    const entries = this.operators().reduce((sum, { state }) => sum + state.entryCount, 0);
     const slots = Math.min(
       MOST_SLOTS,
       Math.max(FEWEST_SLOTS, 2 ** Math.ceil(Math.log2(entries * SLOTS_AN_ENTRY))),
     );
     this.marks = slots === 32 * this.marks.length ? this.marks.fill(0) : new Int32Array(slots / 32);
-    for (const { state } of this.operators) {
+    for (const { state } of this.operators()) {
       for (const { byKey } of state.tables.values()) {
         for (const [key] of byKey.entries()) {
           const slot = hashAccount(String(key)) & (slots - 1);

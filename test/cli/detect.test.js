@@ -176,6 +176,15 @@ test('a file that is given twice is warned of', () => {
   expect(on(csvOf(PAIR), 'detect', 'a.csv').stderr).toContain('so its rows count twice');
 });
 
+test('the time limit is blamed only for what lies in the first 10,000 rows', () => {
+  const filler = (count) =>
+    Array.from({ length: count }, (_, index) => [`c${index % 3000}`, 1, index % 3 === 0 ? 0.5 : 20]);
+  const stderrWith = (count) =>
+    on(csvOf([['a', 0, 0.5], ...filler(count), ['a', 100, 900]]), 'detect').stderr;
+  expect(stderrWith(9998)).toContain('only the time limit was in the way of 1 alert');
+  expect(stderrWith(9999)).not.toContain('time limit');
+});
+
 test('the time limit is not blamed for what --from held back', () => {
   expect(on(csvOf(PAIR), 'detect', '--from', '2027-01-01').stderr).not.toContain('time limit');
 });

@@ -1,10 +1,10 @@
 import { UserError } from '../../model/errors.js';
+import { readLabel } from '../../model/label.js';
 import { listOf, quote, shellWord } from '../../model/text.js';
 import type { ReadOptions } from '../options.js';
 import type { Roles } from '../plan.js';
 import { isAmountLike, isTimeLike } from '../rows/stray-lines.js';
 import { isClockAlone, readDateText } from '../values/date-text.js';
-import { readLabel } from '../values/label.js';
 import { isNumberText } from '../values/time-number.js';
 import { nameWords } from './header-names.js';
 import { describeColumns, namedColumns } from './named-columns.js';

@@ -1,3 +1,4 @@
+import { FRAUD_COLUMN } from '../../model/label.js';
 import { nameWords } from './header-names.js';
 
 /** Lower is likelier. Columns of one rank are equally likely. */
@@ -48,10 +49,6 @@ const DEBIT = oneOf(
   'debits? paidout moneyout withdrawals? outflow out belastung soll lastschrift cargo debito',
 );
 const CREDIT = oneOf('credits? paidin moneyin deposits? inflow in gutschrift haben abono credito');
-
-const LABEL = oneOf(
-  `(?:is|has|tx|txn|transaction)?(?:fraud|fraudulent|chargeback|chargedback|cbk)(?:label|flag|bool)?`,
-);
 
 /** A nested JSON field is ranked by its whole path, or else, a little lower, by its last name. */
 function byPath(name: string, rank: (words: string[]) => Rank): Rank {
@@ -119,7 +116,7 @@ export function labelRank(name: string): Rank {
     const letters = words.join('');
     return letters === 'label'
       ? 0
-      : LABEL.test(letters)
+      : FRAUD_COLUMN.test(letters)
         ? 1
         : /^(?:class|target)$/.test(letters)
           ? 3

@@ -1,11 +1,11 @@
 import { unguardFormula } from '../../model/formula-guard.js';
+import { readLabel } from '../../model/label.js';
 import { quote } from '../../model/text.js';
 import type { ReadPlan, Wanted } from '../plan.js';
 import * as ascii from '../records/ascii.js';
 import { CellKind, type Cells } from '../records/cells.js';
 import type { Scanner } from '../records/scanner.js';
 import { AmountReader } from '../values/amount-reader.js';
-import { readLabel } from '../values/label.js';
 import { TimeReader } from '../values/time-reader.js';
 import { Unreadable } from '../values/unreadable.js';
 import { HASH_PRIME, HASH_SEED, LabelCode } from './batch.js';

@@ -1,14 +1,16 @@
 /** A file of labels may list every transaction with its verdict, and not only the frauds. */
 import { UserError } from '../../model/errors.js';
+import { FRAUD_COLUMN, readLabel } from '../../model/label.js';
 import { listOf } from '../../model/text.js';
 import { readTruth } from '../language/values.js';
 
-const VERDICT_NAME =
-  /^(?:(?:is|has|tx|txn|transaction)?(?:fraud|fraudulent|chargeback|chargedback|cbk)(?:label|flag|bool)?|label|class|target)$/;
+function isVerdictName(name: string): boolean {
+  const letters = name.toLowerCase().replace(/[^a-z]/g, '');
+  return FRAUD_COLUMN.test(letters) || ['label', 'class', 'target'].includes(letters);
+}
 
 function readVerdict(text: string): boolean | null {
-  if (/^(?:genuine|legit|legitimate|not[ _-]?fraud)$/i.test(text)) return false;
-  return /^fraud(?:ulent)?$/i.test(text) || readTruth(text);
+  return readLabel(text) ?? readTruth(text);
 }
 
 function setsSomeApart(cells: readonly string[]): boolean {
@@ -24,9 +26,7 @@ export function fraudsAmong(
 ): readonly string[][] {
   const names = header.filter(
     (name, index) =>
-      name !== idColumn &&
-      VERDICT_NAME.test(name.toLowerCase().replace(/[^a-z]/g, '')) &&
-      setsSomeApart(records.map((record) => record[index])),
+      name !== idColumn && isVerdictName(name) && setsSomeApart(records.map((record) => record[index])),
   );
   if (names.length === 0) return records;
   if (names.length > 1) {

@@ -4,6 +4,7 @@ import { EPOCH_SCALES, POWERS_OF_TEN } from './memory';
 export const UNREAD: f64 = f64.NaN;
 
 const MOST_EXACT_DIGITS: usize = 15;
+const EACH_BYTE: u64 = u64.MAX_VALUE / 0xff;
 const UPPER_T: u32 = 0x54;
 const UPPER_Z: u32 = 0x5a;
 const LOWER_CASE: u32 = 0x20202020;
@@ -13,40 +14,49 @@ const NO: u32 = 0x6f6e;
 const EXTRA_DAYS: u32 = 0x3bbeecc;
 const DAYS_BEFORE_1970: i32 = 719_468;
 
-export function readAmount(start: usize, end: usize, mark: u32, shift: i32): f64 {
-  const first = byteAt(start) === MINUS ? start + 1 : start;
-  if (first >= end || end - first > MOST_EXACT_DIGITS) return UNREAD;
-  let digits: i64 = 0;
-  let decimals = 0;
-  for (let at = first; at < end; at++) {
-    const byte = byteAt(at);
-    if (isDigit(byte)) digits = digits * 10 + (byte - ZERO);
-    else if (decimals === 0 && byte === mark && at + 1 < end) decimals = (end - at - 1) as i32;
-    else return UNREAD;
-  }
-  return ((first === start ? digits : -digits) as f64) / load<f64>((decimals + shift) << 3, POWERS_OF_TEN);
+/** The `length` bytes before `end`, from 1 to 8, with zeros before them. */
+function paddedWord(end: usize, length: usize): u64 {
+  const own = u64.MAX_VALUE << (8 * (8 - length));
+  return (load<u64>(end - 8) & own) | ((EACH_BYTE * ZERO) & ~own);
 }
 
 /** Eight digits at once. Negative if they are not all digits. */
-function eightDigits(at: usize): i64 {
-  const ones: u64 = u64.MAX_VALUE / 0xff;
-  let word = load<u64>(at) ^ (ones * ZERO);
-  if (((word | (word + ones * 6)) & (ones * 0xf0)) !== 0) return -1;
+function eightDigits(text: u64): i64 {
+  let word = text ^ (EACH_BYTE * ZERO);
+  if (((word | (word + EACH_BYTE * 6)) & (EACH_BYTE * 0xf0)) !== 0) return -1;
   word = (word * 10 + (word >> 8)) & ((u64.MAX_VALUE / 0xffff) * 0xff);
   word = (word * 100 + (word >> 16)) & ((u64.MAX_VALUE / 0xffffffff) * 0xffff);
   return (word * 10_000 + (word >> 32)) & 0xffffffff;
 }
 
-export function readEpoch(start: usize, end: usize): f64 {
-  if (end - start < 8 || end - start > MOST_EXACT_DIGITS || byteAt(start) === ZERO) return UNREAD;
-  const scale = load<f64>((end - start) << 3, EPOCH_SCALES);
-  let count = eightDigits(start);
-  if (scale === 0 || count < 0) return UNREAD;
-  for (let at = start + 8; at < end; at++) {
-    if (!isDigit(byteAt(at))) return UNREAD;
-    count = count * 10 + (byteAt(at) - ZERO);
+export function readAmount(start: usize, end: usize, mark: u32, shift: i32): f64 {
+  const first = byteAt(start) === MINUS ? start + 1 : start;
+  if (first >= end || end - first > MOST_EXACT_DIGITS) return UNREAD;
+  let digits: i64 = 0;
+  let decimals = 0;
+  if (end - first - 3 <= 5 && byteAt(end - 3) === mark) {
+    // Most amounts are short and have two decimals. Closing the mark's gap spares a loop of varying length.
+    const word = paddedWord(end, end - first);
+    digits = eightDigits(((word >> 48) << 48) | ((word << 24) >> 16) | ZERO);
+    decimals = 2;
+    if (digits < 0) return UNREAD;
+  } else {
+    for (let at = first; at < end; at++) {
+      const byte = byteAt(at);
+      if (isDigit(byte)) digits = digits * 10 + (byte - ZERO);
+      else if (decimals === 0 && byte === mark && at + 1 < end) decimals = (end - at - 1) as i32;
+      else return UNREAD;
+    }
   }
-  return (count as f64) * scale;
+  return ((first === start ? digits : -digits) as f64) / load<f64>((decimals + shift) << 3, POWERS_OF_TEN);
+}
+
+export function readEpoch(start: usize, end: usize): f64 {
+  if (end - start <= 8 || end - start > MOST_EXACT_DIGITS || byteAt(start) === ZERO) return UNREAD;
+  const scale = load<f64>((end - start) << 3, EPOCH_SCALES);
+  const high = eightDigits(paddedWord(end - 8, end - start - 8));
+  const low = eightDigits(load<u64>(end - 8));
+  return scale === 0 || (high | low) < 0 ? UNREAD : ((high * 100_000_000 + low) as f64) * scale;
 }
 
 /** Over 99 if they are not two digits. */
