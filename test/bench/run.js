@@ -1,9 +1,10 @@
 // usage: npm run bench -- [WORKLOAD...] [--rows N]
+import { execFileSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { duckdb, flink, fraudctl, here, mawk } from './contenders.js';
+import { BIN, duckdb, flink, fraudctl, here, mawk } from './contenders.js';
 import { measureLatency } from './latency.js';
 import { race } from './measure.js';
 import { measureSnapshot } from './snapshots.js';
@@ -59,6 +60,25 @@ const WORKLOADS = {
       [fraudctl('fraudctl', path, '--rules', here('velocity.yaml')), duckdb(path, 'plain', 'velocity')],
       folder,
     );
+  },
+  cards() {
+    const path = join(folder, 'cards.csv');
+    const count = Math.ceil(rows / 25);
+    execFileSync(process.execPath, [
+      BIN,
+      'generate',
+      'cards',
+      '--count',
+      `${count}`,
+      '--out',
+      path,
+      '--quiet',
+    ]);
+    const contenders = [
+      fraudctl('the default rule', path),
+      fraudctl('--rules cards', path, '--rules', 'cards'),
+    ];
+    race(`The cards pack, ${count} generated rows`, contenders, folder, { sameAlerts: false });
   },
   shuffled() {
     race(
