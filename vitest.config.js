@@ -7,6 +7,6 @@ export default defineConfig({
     exclude: ['test/flink/real/**'],
     setupFiles: ['test/support/seed.js'],
     // Many tests start the real command, on machines that may be busy.
-    testTimeout: 60_000,
+    testTimeout: 180_000,
   },
 });

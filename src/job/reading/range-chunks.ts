@@ -5,7 +5,7 @@ import { type Guess, guessRange, parseRange, placeAtLine } from '../../input/row
 import { type ChunkRequest, currentParser } from '../../input/rows/stream-chunks.js';
 import type { ParsePool } from './parse-pool.js';
 
-const RANGES_AHEAD_A_THREAD = 8;
+const RANGES_AHEAD_A_THREAD = 5;
 
 /**
  * Reads a plain file of lines range by range. Later ranges are parsed ahead, by workers and by this thread
