@@ -35,6 +35,7 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
   const settings = pairsOf('--set', flags.set);
   const known = await learnSource(source, flags, columnsRead(unfitted));
   for (const notice of known.notices) terminal.notice(notice);
+  for (const warning of known.warnings ?? []) terminal.warn(warning);
   const program = fitProgram(unfitted, known, terminal);
   const readsLabel = programNodes(program).some((node) => node.type === 'field' && node.name === 'label');
 

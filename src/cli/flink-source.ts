@@ -1,5 +1,6 @@
 /** What is known of a source's records: from the files themselves, a sample, a table's columns or the options. */
 import { existsSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
 import type { RowForm } from '../flink/job.js';
 import type { OwnTable } from '../flink/own-table.js';
 import { describePlace, type Place } from '../flink/places.js';
@@ -9,13 +10,14 @@ import { UserError } from '../model/errors.js';
 import { suggest } from '../rules/language/rule-error.js';
 import type { InputColumns } from '../rules/rule-set.js';
 import type { FlinkFlags } from './flink-options.js';
-import { surveyFiles } from './flink-survey.js';
+import { HIDDEN_NAME, surveyFiles } from './flink-survey.js';
 
 export interface KnownSource {
   readonly form: RowForm;
   /** Empty if nothing is known of the columns. */
   readonly inputs: InputColumns['inputs'];
   readonly notices: readonly string[];
+  readonly warnings?: readonly string[];
   /** The `--max-delay` with which no row is late, if it was measured. */
   readonly disorderMs?: number;
 }
@@ -27,21 +29,34 @@ export async function learnSource(
   wanted: readonly string[],
 ): Promise<KnownSource> {
   if (source.type === 'table') return learnTable(source, flags, wanted);
+  if (
+    source.type === 'files' &&
+    HIDDEN_NAME.test(basename(source.isLocal ? resolve(source.path) : source.path))
+  ) {
+    throw new UserError(
+      `Flink would read nothing of ${flags.source}, since its name begins with . or _; rename it`,
+    );
+  }
   const isHere = source.type === 'files' && source.isLocal && existsSync(source.path);
   const path = flags.sample ?? (isHere ? source.path : undefined);
   if (path !== undefined) {
+    const isSource = isHere && path === source.path;
     const measures =
-      isHere &&
-      path === source.path &&
-      flags.maxDelay === undefined &&
-      !source.properties.has('source.monitor-interval');
-    const { form, columns, notices, disorderMs } = await surveyFiles(path, readOptions(flags), measures);
+      isSource && flags.maxDelay === undefined && !source.properties.has('source.monitor-interval');
+    const { form, columns, notices, disorderMs, malformed, hidden } = await surveyFiles(
+      path,
+      readOptions(flags),
+      isSource,
+    );
+    const passedOver = hidden.map((name) => `Flink does not read ${name}, since its name begins with . or _`);
     return {
       // A live source may change the form of its times, and a topic has its offsets for an order.
       form:
         source.type === 'kafka' ? { ...form, seq: undefined, timeFormat: flags.timeFormat ?? 'auto' } : form,
       inputs: [{ name: flags.sample ?? flags.source, columns, complete: form.csv !== undefined }],
       notices,
+      // With no sink, rejected rows are told as they come.
+      warnings: isSource ? [...passedOver, ...(flags.sink === undefined ? [] : malformed)] : [],
       disorderMs: measures ? disorderMs : undefined,
     };
   }

@@ -12,11 +12,13 @@ import { RowDecoder } from '../input/rows/row-decoder.js';
 import { StreamChunks } from '../input/rows/stream-chunks.js';
 import { fileError, UserError } from '../model/errors.js';
 import { MAX_SAMPLE_BYTES } from '../model/limits.js';
-import { quote, shellWord } from '../model/text.js';
+import { counted, quote, shellWord } from '../model/text.js';
 import { readNumber, readTime } from '../rules/language/values.js';
 
 const CHUNK_BYTES = 1024 * 1024;
 const CHECKED_ROWS = 100;
+const DATA_NAME = /\.(?:[ct]sv|txt|ndjson|jsonl?|gz)$/i;
+export const HIDDEN_NAME = /^[._]/;
 const SEQ_COLUMN = 'seq';
 
 export interface Survey {
@@ -25,9 +27,13 @@ export interface Survey {
   readonly notices: readonly string[];
   /** The `--max-delay` with which no row is late. */
   readonly disorderMs: number;
+  /** Of the rows that were read. */
+  readonly malformed: readonly string[];
+  /** What Flink will pass over, though it looks like data. */
+  readonly hidden: readonly string[];
 }
 
-interface FileSurvey extends Survey {
+interface FileSurvey extends Omit<Survey, 'hidden'> {
   readonly firstMs: number;
   readonly lastMs: number;
 }
@@ -35,7 +41,8 @@ interface FileSurvey extends Survey {
 /** With `wholly`, every row is read for `disorderMs`. Otherwise only the first of each file are. */
 export async function surveyFiles(path: string, options: ReadOptions, wholly: boolean): Promise<Survey> {
   const surveys: FileSurvey[] = [];
-  for (const file of filesIn(path)) {
+  const hidden: string[] = [];
+  for (const file of filesIn(path, hidden)) {
     const survey = await surveyFile(file, options, wholly);
     if (!survey) continue;
     if (surveys.length > 0 && layoutOf(survey) !== layoutOf(surveys[0])) {
@@ -48,7 +55,7 @@ export async function surveyFiles(path: string, options: ReadOptions, wholly: bo
       `${path} has no rows to learn the columns from; give some like its own with --sample FILE`,
     );
   }
-  if (surveys.length === 1) return surveys[0];
+  if (surveys.length === 1) return { ...surveys[0], hidden };
   // Flink takes a folder's files in any order.
   const firstMs = surveys.reduce(
     (least, survey) => Math.min(least, survey.firstMs),
@@ -59,19 +66,27 @@ export async function surveyFiles(path: string, options: ReadOptions, wholly: bo
     ...surveys[0],
     columns: [...new Set(surveys.flatMap(({ columns }) => columns))],
     disorderMs: lastMs - firstMs || 0,
+    malformed: surveys.flatMap(({ malformed }) => malformed),
+    hidden,
   };
 }
 
-function layoutOf({ form }: Survey): string {
+function layoutOf({ form }: FileSurvey): string {
   return JSON.stringify(form);
 }
 
 /** As Flink lists them: at any depth, without names that begin with `.` or `_`. */
-function filesIn(path: string): string[] {
+function filesIn(path: string, hidden: string[]): string[] {
   try {
     if (!statSync(path).isDirectory()) return [path];
-    const names = readdirSync(path).filter((name) => !/^[._]/.test(name));
-    return names.sort().flatMap((name) => filesIn(join(path, name)));
+    return readdirSync(path)
+      .sort()
+      .flatMap((name) => {
+        const inner = join(path, name);
+        if (!HIDDEN_NAME.test(name)) return filesIn(inner, hidden);
+        if (DATA_NAME.test(name) || (name[0] === '_' && statSync(inner).isDirectory())) hidden.push(inner);
+        return [];
+      });
   } catch (error) {
     throw fileError(`read ${path}`, error);
   }
@@ -92,10 +107,17 @@ async function surveyFile(
   try {
     const input = await Input.learn(source, options);
     if (!input) return undefined;
-    const { times, amounts, ...order } = await readRows(input, wholly);
+    const { times, amounts, isReordered, rejected, firstRejection, ...order } = await readRows(input, wholly);
+    if (times.length === 0 && rejected > 0)
+      throw new UserError(`no row could be evaluated; the likely cause is at ${firstRejection}`);
+    const malformed =
+      rejected === 0
+        ? []
+        : [`at least ${counted(rejected, 'row')} will be rejected, the first at ${firstRejection}`];
     const isEpoch = input.plan.forms.numbers.startsWith('epoch');
     const obstacle =
       planObstacle(input.plan) ??
+      (isReordered ? 'a later header has the columns in another order' : undefined) ??
       (isUtf8Text(source, input.isPlainFile) ? undefined : 'it is not UTF-8 text, plain or as .gz') ??
       valueObstacle(
         'times',
@@ -105,7 +127,7 @@ async function surveyFile(
       valueObstacle('amounts', amounts, (text) => !Number.isNaN(readNumber(text)));
     if (obstacle) throw needsConverting(file, obstacle);
     const { plan, notices } = input;
-    return { form: formOf(plan, times), columns: plan.layout.columns, notices, ...order };
+    return { form: formOf(plan, times), columns: plan.layout.columns, notices, malformed, ...order };
   } finally {
     closeInput(source);
   }
@@ -130,9 +152,14 @@ async function readRows(input: Input, wholly: boolean) {
   const decoder = new RowDecoder([input.name], fieldNames);
   const [times, amounts]: string[][] = [[], []];
   let [firstMs, lastMs, disorderMs] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0];
+  let [isReordered, rejected, firstRejection] = [false, 0, ''];
   try {
     for (let chunk = await chunks.next(); chunk; chunk = await chunks.next()) {
-      const { rows } = chunk;
+      const { rows, rejections, notes } = chunk;
+      isReordered ||= notes.reorderedHeader !== undefined;
+      rejected += rejections.length;
+      for (const [, { file, line, message }] of rejections.slice(0, 1))
+        firstRejection ||= `${file}:${line}: ${message}`;
       for (let row = 0; row < rows.size && times.length < CHECKED_ROWS; row++) {
         times.push(decoder.field(rows, row, 0) ?? '');
         amounts.push(decoder.field(rows, row, 1) ?? '');
@@ -147,7 +174,7 @@ async function readRows(input: Input, wholly: boolean) {
   } finally {
     chunks.close();
   }
-  return { times, amounts, firstMs, lastMs, disorderMs };
+  return { times, amounts, isReordered, rejected, firstRejection, firstMs, lastMs, disorderMs };
 }
 
 function planObstacle({ layout, roles, forms }: ReadPlan): string | undefined {
@@ -164,7 +191,8 @@ function planObstacle({ layout, roles, forms }: ReadPlan): string | undefined {
 /** Flink goes by the name to tell a packed file. */
 function isUtf8Text(source: OpenInput, isPlain: boolean): boolean {
   if (source.kind === 'pipe') return true;
-  if (!isPlain) return /\.gz(?:ip)?$/.test(source.name);
+  const isNamedPacked = /\.gz(?:ip)?$/.test(source.name);
+  if (!isPlain || isNamedPacked) return !isPlain && isNamedPacked;
   const start = Buffer.alloc(Math.min(source.size, MAX_SAMPLE_BYTES));
   readExactly(source, start, 0);
   return isUtf8(start.subarray(0, start.lastIndexOf('\n') + 1));

@@ -59,13 +59,18 @@ async function print(text: string, flags: RunFlags, terminal: Terminal): Promise
   }
 }
 
+const OWNER_ONLY_UMASK = 0o077;
+
 async function printScript(command: Command): Promise<number> {
   const flags = command.opts<RunFlags>();
   if (flags.sink === undefined) refuseFlags(command, ['--rejects'], 'goes with --sink; add that');
   const terminal = await Terminal.open({ quiet: flags.quiet });
   const secrets = new Secrets();
   const { statements } = await compile(command, terminal, secrets);
-  if (!secrets.isEmpty) terminal.warn('the script holds the secrets that you gave; keep it as you keep them');
+  if (!secrets.isEmpty) {
+    terminal.warn('the script holds the secrets that you gave; keep it as you keep them');
+    process.umask(OWNER_ONLY_UMASK);
+  }
   await print(scriptText(statements), flags, terminal);
   return EXIT.done;
 }
@@ -111,7 +116,9 @@ async function runToSink(
   if (stop.aborted) terminal.warn(`job ${jobId} goes on running on Flink`);
   else
     terminal.say(
-      flags.wait ? 'the job has finished' : 'the job is submitted, and runs on without this command',
+      flags.wait
+        ? 'the job has finished'
+        : `the job is submitted, and runs on without this command; a wrong topic or broker shows only in Flink's REST API, at /jobs/${jobId}/exceptions`,
     );
   return EXIT.done;
 }

@@ -1,5 +1,5 @@
 /** What `flink sql` refuses, warns of and writes. That the SQL is right is tested on Flink, in real/. */
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parseOwnTable } from '../../src/flink/own-table.js';
@@ -228,4 +228,40 @@ test("a user's table is read past comments, quotes and nested types", () => {
     ['part', false],
   ]);
   expect(table.watermarkColumn).toBe('at');
+});
+
+describe('what Flink would pass over or misread', () => {
+  test.each([
+    ['_2.csv', ROWS, 'begins with . or _'],
+    ['plain.csv.gz', ROWS, 'plain or as .gz'],
+    [
+      'turned.csv',
+      `${ROWS}accountId,timestamp,seq,shop,amount\na,2026-01-02T00:00:00Z,3,x,0.50\n`,
+      'another order',
+    ],
+    ['bad.csv', `${HEADER}a,never,0.50,x,1\n`, 'no row could be evaluated'],
+  ])('%s is refused', (name, content, expected) => {
+    const result = sql(['--source', name, '--max-delay', '1s'], { [name]: content });
+    expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining(expected) });
+  });
+
+  test('hidden files in a folder, and rows that will be rejected, are warned of', () => {
+    const files = { 'in/1.csv': `${ROWS}a,never,1.00,x,3\n`, 'in/_2.csv': ROWS, 'in/_SUCCESS': '' };
+    const { status, stderr } = sql(['--source', 'in', '--sink', 'out', '--quiet'], files);
+    expect(status).toBe(0);
+    expect(stderr).toMatch(/does not read .*_2.csv.*\n.*1 row will be rejected, the first at .*1.csv:4/);
+    expect(stderr).not.toContain('_SUCCESS');
+  });
+
+  test('a script with secrets is for its owner alone', () => {
+    const { cwd } = sql([
+      '--source',
+      TOPIC,
+      '--source-property',
+      'properties.ssl.key.password=x1y2z3',
+      '--out',
+      's.sql',
+    ]);
+    expect(statSync(join(cwd, 's.sql')).mode & 0o777).toBe(0o600);
+  });
 });

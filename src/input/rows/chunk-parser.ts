@@ -208,6 +208,7 @@ export class ChunkParser {
     this.useColumns(columns.join('\n') === this.cellNames.join('\n') ? this.cellNames : columns);
     this.passUndecided();
     this.note('repeatedHeader');
+    if (this.columns !== this.cellNames) this.note('reorderedHeader');
     return true;
   }
 

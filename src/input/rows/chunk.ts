@@ -14,6 +14,7 @@ export interface Rejection {
 export type NoteKind =
   | 'blankLine'
   | 'repeatedHeader'
+  | 'reorderedHeader'
   | 'otherLine'
   | 'negative'
   | 'skippedBySign'
