@@ -1,3 +1,4 @@
+import { reachesScore } from '../model/alert.js';
 import { type AccountDay, CardPrecision, type DayAccounts } from './card-precision.js';
 import { Ranking } from './ranking.js';
 import type { CurvePoint, Outcome, RuleFigures, RuleInfo } from './result.js';
@@ -10,9 +11,6 @@ export interface RuleMatch {
   readonly message: string;
 }
 
-/** As in `detect`, scores like 0.1 + 0.7 must reach 0.8. */
-const SCORE_TOLERANCE = 1e-9;
-
 function scoreOf(matches: readonly RuleMatch[]): number {
   let score = 0;
   for (const match of matches) score += match.score;
@@ -20,7 +18,7 @@ function scoreOf(matches: readonly RuleMatch[]): number {
 }
 
 export function isFlagged(matches: readonly RuleMatch[], minScore: number): boolean {
-  return matches.length > 0 && scoreOf(matches) + SCORE_TOLERANCE >= minScore;
+  return matches.length > 0 && reachesScore(scoreOf(matches), minScore);
 }
 
 export interface ScoredRow {

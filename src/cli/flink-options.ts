@@ -1,7 +1,7 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import type { Options } from '../flink/sql/statement.js';
 import { UserError } from '../model/errors.js';
-import { durationValue, refuseFlags, repeated, wholeValue } from './option-values.js';
+import { choice, delimiterValue, durationValue, refuseFlags, repeated, wholeValue } from './option-values.js';
 import { addRuleOptions } from './rule-options.js';
 
 const MAX_PARALLELISM = 32_768;
@@ -45,9 +45,6 @@ export interface FlinkFlags {
   quiet?: boolean;
 }
 
-const choice = (flags: string, description: string, values: readonly string[]): Option =>
-  new Option(flags, description).choices(values);
-
 /** What `flink sql` and `flink run` share. */
 export function addFlinkOptions(command: Command): Command {
   command
@@ -70,7 +67,7 @@ export function addFlinkOptions(command: Command): Command {
     .option('--amount <column>', 'the amount')
     .option('--label <column>', 'whether a row is fraud')
     .addOption(choice('--input-format <format>', 'what a record is', ['csv', 'ndjson']))
-    .option('--delimiter <character>', 'the CSV separator, or tab')
+    .option('--delimiter <character>', 'the CSV separator, or tab', delimiterValue)
     .option('--no-header', 'the first row is data')
     .option('--cents', 'amounts count hundredths')
     .addOption(

@@ -73,8 +73,8 @@ export async function learnSource(
 }
 
 function readOptions(flags: FlinkFlags): ReadOptions {
-  const { account, time, amount, label, inputFormat, header, cents, timeFormat, negatives } = flags;
-  const delimiter = flags.delimiter?.replace(/^(?:tab|\\t)$/, '\t').replace(/^space$/, ' ');
+  const { account, time, amount, label, inputFormat, delimiter, header, cents, timeFormat, negatives } =
+    flags;
   const options = {
     account,
     time,

@@ -62,7 +62,7 @@ async function generate(command: Command, scenario: ScenarioName): Promise<numbe
     disorderMs: flags.disorder,
     duplicateRate: flags.duplicates,
   });
-  const rate = flags.rate ?? (count === undefined ? defaultRate(scenario) : Number.POSITIVE_INFINITY);
+  const rate = flags.rate ?? defaultRate(scenario, count);
   const { columns, labelColumns } = SCENARIOS[scenario];
   const hasLabel = labelColumns.length > 0;
   const format = transactionFormat(flags.format ?? formatByEnding(out), { columns, hasLabel });

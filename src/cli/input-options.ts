@@ -1,5 +1,5 @@
 import { isatty } from 'node:tty';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { MAX_SEED, SCENARIO_NAMES, type ScenarioName } from '../generate/settings.js';
 import { STANDARD_INPUT } from '../input/bytes/open.js';
 import { checkReadOptions } from '../input/check-options.js';
@@ -8,10 +8,17 @@ import type { InputSettings, Source } from '../job/settings.js';
 import { HOUR_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { maskCards, NO_MASK } from '../output/mask.js';
-import { durationValue, positiveValue, refuseFlags, timeValue, wholeValue } from './option-values.js';
+import {
+  choice,
+  delimiterValue,
+  durationValue,
+  positiveValue,
+  refuseFlags,
+  timeValue,
+  wholeValue,
+} from './option-values.js';
 
 const MAX_WORKERS = 64;
-const DELIMITER_NAMES: Readonly<Record<string, string>> = { tab: '\t', '\\t': '\t', space: ' ' };
 const READING_FLAGS = (
   '--account --time --amount --credit --label --input-format --delimiter --encoding --no-header --decimal ' +
   '--cents --time-format --negatives --sort --follow'
@@ -38,9 +45,6 @@ export interface InputFlags extends Omit<ReadOptions, 'ignoreTimes'> {
   quiet?: boolean;
 }
 
-const choice = (flags: string, description: string, values: readonly string[]): Option =>
-  new Option(flags, description).choices(values);
-
 function addReadingOptions(command: Command): void {
   command
     .optionsGroup('Columns (a name, a dotted JSON path or a position from 1; found if left out):')
@@ -51,7 +55,7 @@ function addReadingOptions(command: Command): void {
     .option('--label <column>', 'whether a row is fraud')
     .optionsGroup('Forms (found if left out):')
     .addOption(choice('--input-format <format>', 'what the input is', ['csv', 'ndjson', 'json']))
-    .option('--delimiter <character>', 'the CSV separator, or tab')
+    .option('--delimiter <character>', 'the CSV separator, or tab', delimiterValue)
     .option('--encoding <name>', 'such as utf-16le or windows-1252')
     .option('--no-header', 'the first row is data')
     .addOption(choice('--decimal <mark>', 'the decimal mark', ['.', ',']))
@@ -171,6 +175,7 @@ export function inputSettings(
     credit,
     label,
     inputFormat,
+    delimiter,
     encoding,
     header,
     decimal,
@@ -179,10 +184,6 @@ export function inputSettings(
     timezone,
     negatives,
   } = flags;
-  const delimiter =
-    flags.delimiter !== undefined && Object.hasOwn(DELIMITER_NAMES, flags.delimiter)
-      ? DELIMITER_NAMES[flags.delimiter]
-      : flags.delimiter;
   const read = {
     account,
     time,

@@ -1,8 +1,18 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { TimeReader } from '../input/values/time-reader.js';
 import { DURATION_HINT, parseDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { formatCount, quote } from '../model/text.js';
+
+const DELIMITER_NAMES: Readonly<Record<string, string>> = { tab: '\t', '\\t': '\t', space: ' ' };
+
+export function choice(flags: string, description: string, values: readonly string[]): Option {
+  return new Option(flags, description).choices(values);
+}
+
+export function delimiterValue(text: string): string {
+  return Object.hasOwn(DELIMITER_NAMES, text) ? DELIMITER_NAMES[text] : text;
+}
 
 export function refuse(advice: string): never {
   throw new InvalidArgumentError(`${advice[0].toUpperCase()}${advice.slice(1)}.`);

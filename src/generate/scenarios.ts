@@ -23,9 +23,9 @@ export const SCENARIOS: Readonly<Record<ScenarioName, Scenario>> = {
   cards: { rowsPerSecond: 100, columns: CARD_COLUMNS, labelColumns: ['label', 'attack'] },
 };
 
-/** Rows a second, for an endless stream whose pace the user did not set. */
-export function defaultRate(name: ScenarioName): number {
-  return SCENARIOS[name].rowsPerSecond;
+/** Rows a second, where the user set no pace. A stream with a count comes all at once. */
+export function defaultRate(name: ScenarioName, count?: number): number {
+  return count === undefined ? SCENARIOS[name].rowsPerSecond : Number.POSITIVE_INFINITY;
 }
 
 /** The same options give the same rows. Faults of delivery change only their order and repeats. */
@@ -47,6 +47,12 @@ export function generateRows(name: ScenarioName, options: GenerateOptions = {}):
   if (duplicateRate > 0) rows = withDuplicates(rows, duplicateRate, new Random(seed, 1));
   if (disorderMs > 0) rows = withDisorder(rows, disorderMs, new Random(seed, 2));
   return duplicateRate > 0 || disorderMs > 0 ? renumbered(rows) : rows;
+}
+
+/** For a resumed run. The count is asked for when the first row is. */
+export function* rowsAfter(rows: Iterable<Transaction>, taken: () => number): Generator<Transaction> {
+  let toPass = taken();
+  for (const row of rows) if (toPass-- <= 0) yield row;
 }
 
 function* firstRows(rows: Iterable<Transaction>, count: number): Generator<Transaction> {

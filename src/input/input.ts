@@ -92,9 +92,9 @@ export class Input {
    * Decides a question that a value has raised: from as much of a file as it takes, or from what a pipe
    * has brought so far. False if that value must be rejected, and a throw if the input cannot be read.
    */
-  async settle(question: Question, window: ByteWindow | undefined, at: Position): Promise<boolean> {
+  async settle(question: Question, at: Position): Promise<boolean> {
     const evidence = new Evidence(question);
-    if (this.sampled !== undefined) weighWindow(window ?? this.sampled, at, this.plan, evidence);
+    if (this.sampled !== undefined) weighWindow(this.sampled, at, this.plan, evidence);
     else
       await survey(
         await this.bytesFrom(this.start.offset, SAMPLE_PIECE_BYTES),
@@ -118,7 +118,7 @@ export class Input {
     return !this.isLive;
   }
 
-  decide(question: Question, answer: Answer | 'unknown'): void {
+  private decide(question: Question, answer: Answer | 'unknown'): void {
     this.plan = { ...this.plan, forms: { ...this.plan.forms, [question]: answer } as ValueForms };
   }
 

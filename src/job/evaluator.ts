@@ -1,6 +1,6 @@
 import type { Batch } from '../input/rows/batch.js';
 import type { RowDecoder } from '../input/rows/row-decoder.js';
-import { type Alert, completeAlert } from '../model/alert.js';
+import { type Alert, completeAlert, reachesScore } from '../model/alert.js';
 import { UserError } from '../model/errors.js';
 import type { Transaction } from '../model/transaction.js';
 import type { Detector, Match } from '../rules/detector.js';
@@ -12,9 +12,6 @@ import type { TraceEvent } from '../runtime/tracer.js';
 import { FEWEST_ROWS_TO_GROUP, rowsByAccount } from './account-order.js';
 import { NearMisses } from './near-misses.js';
 import { RowFilter } from './row-filter.js';
-
-/** Scores like 0.1 + 0.7 must reach 0.8. */
-const SCORE_TOLERANCE = 1e-9;
 
 export interface RowMatch {
   /** The rule's place in `detectors`. */
@@ -226,7 +223,7 @@ export class Evaluator {
     const { minScore = Number.NEGATIVE_INFINITY } = this.settings;
     const score = matches.reduce((sum, { match }) => sum + (match.score ?? 1), 0);
     for (const match of matches) {
-      if (score + SCORE_TOLERANCE >= minScore) this.raise(match, row.timestamp, [row]);
+      if (reachesScore(score, minScore)) this.raise(match, row.timestamp, [row]);
       else this.explain(match, `no alert: the row's score of ${score} is under --min-score ${minScore}`);
     }
   }

@@ -45,7 +45,7 @@ export class StreamChunks implements ChunkSource {
     const { window } = this;
     let rejectsBlocker = false;
     if (this.blocker?.awaits !== undefined) {
-      rejectsBlocker = !(await input.settle(this.blocker.awaits.question, window, this.position));
+      rejectsBlocker = !(await input.settle(this.blocker.awaits.question, this.position));
     } else if (!window.atEnd && (window.length === 0 || window.offset + window.length === this.exhaustedAt)) {
       await window.fill();
     }

@@ -1,4 +1,4 @@
-import { defaultRate, generateRows, paced, SCENARIOS } from '../../generate/scenarios.js';
+import { defaultRate, generateRows, paced, rowsAfter, SCENARIOS } from '../../generate/scenarios.js';
 import type { Wanted } from '../../input/plan.js';
 import { LabelCode } from '../../input/rows/batch.js';
 import { BatchBuilder } from '../../input/rows/batch-builder.js';
@@ -32,9 +32,12 @@ export class GeneratorFeed implements Feed {
     { scenario, options, rowsPerSecond }: GeneratorSource,
     private readonly wanted: () => Wanted,
   ) {
-    const rate =
-      rowsPerSecond ?? (options.count === undefined ? defaultRate(scenario) : Number.POSITIVE_INFINITY);
-    this.batches = paced(this.afterTaken(generateRows(scenario, options)), rate, this.stopper.signal);
+    const rate = rowsPerSecond ?? defaultRate(scenario, options.count);
+    this.batches = paced(
+      rowsAfter(generateRows(scenario, options), () => this.taken),
+      rate,
+      this.stopper.signal,
+    );
     const { columns: others, labelColumns } = SCENARIOS[scenario];
     const columns = ['accountId', 'timestamp', 'amount', ...labelColumns.slice(0, 1), ...others];
     this.offer = { inputs: [{ name: scenario, columns, complete: true }], labelColumns, others };
@@ -69,10 +72,5 @@ export class GeneratorFeed implements Feed {
 
   close(): void {
     this.stopper.abort();
-  }
-
-  private *afterTaken(rows: Iterable<Transaction>): Generator<Transaction> {
-    let toPass = this.taken;
-    for (const row of rows) if (toPass-- <= 0) yield row;
   }
 }

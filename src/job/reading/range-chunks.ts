@@ -34,8 +34,7 @@ export class RangeChunks implements ChunkSource {
     const { request, position, file } = this;
     if (position.offset >= file.size) return null;
     const question = this.blocker?.awaits?.question;
-    const rejectsBlocker =
-      question !== undefined && !(await request.input.settle(question, undefined, position));
+    const rejectsBlocker = question !== undefined && !(await request.input.settle(question, position));
     const parser = currentParser(this.parser, request);
     if (parser !== this.parser) {
       this.parser = parser;
