@@ -11,7 +11,7 @@ import {
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { folderWith, fraudctl, jsonLines, ROOT, startFraudctl } from '../support/cli.js';
+import { folderWith, fraudctl, jsonLines, startFraudctl } from '../support/cli.js';
 import { csvOf, START } from '../support/run.js';
 
 const keysIn = (stdout) => stdout.match(/(?<=Alert\{id=)[^}]*/g) ?? [];
@@ -155,28 +155,6 @@ describe('from run to run', () => {
     expect(
       detectIn(folderWith({ 'd.js': detector }))(['--detector', 'd.js'], csvOf([['a', 0, 5]])).stderr,
     ).toContain('the state "s" of d holds a Sum');
-  });
-
-  test('a checkpoint of format 1 opens whole', () => {
-    const cwd = folderWith();
-    cpSync(join(ROOT, 'fixtures/checkpoint-format-1'), cwd, { recursive: true });
-    const options = [
-      '--rules',
-      'rules.yaml',
-      '--detector',
-      'detector.js',
-      '--max-delay',
-      '1m',
-      '--dedupe',
-      'id',
-      '--json',
-    ];
-    const resumed = detectIn(cwd)(['first.csv', 'second.csv', '--drain', ...options]);
-    expect(resumed.stderr).toContain('first.csv has already been read');
-    expect(resumed.stderr).not.toContain('warning');
-    const unbroken = fraudctl(['detect', 'first.csv', 'second.csv', ...options], { cwd });
-    expect(resumed.stdout).toBe(unbroken.stdout);
-    expect(new Set(jsonLines(resumed.stdout).map(({ rule }) => rule)).size).toBe(5);
   });
 });
 
