@@ -16,9 +16,9 @@ import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(dirname(fileURLToPath(import.meta.url)));
-/** The first two are many small files that most runs load. The others' default exports cannot be required. */
-const BUNDLED_PACKAGES = ['commander', 'yaml', 'tinyqueue', 'string-width'];
-const WASM_SOURCES = 'src/input/express/wasm';
+/** The first two are many small files that most runs load. The last one's default export cannot be required. */
+const BUNDLED_PACKAGES = ['commander', 'yaml', 'string-width'];
+const WASM_SOURCES = 'src/formats/wasm/assembly';
 
 function folderOf(name) {
   const folders = createRequire(import.meta.url).resolve.paths(name);

@@ -1,9 +1,9 @@
+export { SmallThenLarge, type SmallThenLargeOptions } from './engine/detectors/small-then-large.js';
 export { alertLogSink } from './library/alert-log-sink.js';
 export { type FileSourceOptions, fileSource } from './library/file-source.js';
 export { type WalkthroughOptions, walkthroughSource } from './library/walkthrough-source.js';
 export type { AlertValue, Finding, Severity } from './model/alert.js';
 export type { Fields, Transaction } from './model/transaction.js';
-export { SmallThenLarge, type SmallThenLargeOptions } from './rules/small-then-large.js';
 export type {
   CommittingSink,
   ResumableSource,

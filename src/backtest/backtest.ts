@@ -1,10 +1,10 @@
-import { rejectedCount } from '../job/ledger.js';
+import type { RuleSet } from '../engine/rule-set.js';
 import type { RunReport } from '../job/run.js';
+import { rejectedCount } from '../job/run-counts.js';
 import type { Attempt, Consumer } from '../job/settings.js';
 import { counted } from '../model/text.js';
-import type { RuleSet } from '../rules/rule-set.js';
+import { BacktestPass, type PassSettings } from './backtest-pass.js';
 import type { Findings } from './result.js';
-import { Trial, type TrialSettings } from './trial.js';
 
 export interface Conclusion {
   readonly findings: Findings;
@@ -12,40 +12,40 @@ export interface Conclusion {
   readonly ownWarnings: readonly string[];
 }
 
-/** A backtest as a run sees it. A run that starts over binds its rules anew, and so begins another trial. */
+/** A backtest as a run sees it. A run that starts over binds its rules anew, and so begins another pass. */
 export class Backtest {
   readonly rules: RuleSet;
-  private trial: Trial | undefined;
+  private pass: BacktestPass | undefined;
 
-  constructor(private readonly settings: TrialSettings) {
+  constructor(private readonly settings: PassSettings) {
     this.rules = {
       runsUserCode: settings.current.rules.runsUserCode,
       bind: (input) => {
-        this.trial = new Trial(settings, input);
-        return this.trial.rules;
+        this.pass = new BacktestPass(settings, input);
+        return this.pass.rules;
       },
     };
   }
 
   /** Known once the run has seen the input's columns. */
   get isLabelled(): boolean {
-    return this.trial?.labelled ?? false;
+    return this.pass?.labelled ?? false;
   }
 
   start({ keep }: Attempt): Consumer {
-    return (this.trial as Trial).consumer(keep);
+    return (this.pass as BacktestPass).consumer(keep);
   }
 
   /** Undefined if the run was stopped before its first row. */
   conclude(report: RunReport): Conclusion | undefined {
-    const { trial } = this;
-    if (!trial) return undefined;
-    const result = trial.finish(!report.wasStopped);
-    const ownWarnings = trial.warnings(result);
+    const { pass } = this;
+    if (!pass) return undefined;
+    const result = pass.finish(!report.wasStopped);
+    const ownWarnings = pass.warnings(result);
     if (report.wasStopped)
       ownWarnings.unshift('the run was stopped, so the figures cover only the rows read by then');
-    const warnings = [...ownWarnings, ...doubtsAbout(report), ...trial.rules.notices].map(this.settings.mask);
-    const unmatchedLabels = trial.listedLabels?.unmatched ?? null;
+    const warnings = [...ownWarnings, ...doubtsAbout(report), ...pass.rules.notices].map(this.settings.mask);
+    const unmatchedLabels = pass.listedLabels?.unmatched ?? null;
     return { findings: { ...result, unmatchedLabels, warnings }, ownWarnings };
   }
 }

@@ -1,4 +1,4 @@
-import { TimeZone } from '../input/values/time-zone.js';
+import { TimeZone } from '../formats/values/time-zone.js';
 import { DAY_MS } from '../model/duration.js';
 
 /** `2018-08-08`, for a day of `Calendar`. */

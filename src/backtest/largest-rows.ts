@@ -1,8 +1,8 @@
-import TinyQueue from 'tinyqueue';
+import { Heap, type HeapItem } from '../model/heap.js';
 import type { ExampleRow, RowGroup } from './result.js';
 import { RowCount } from './tally.js';
 
-interface Entry {
+interface Entry extends HeapItem {
   readonly row: ExampleRow;
   readonly order: number;
 }
@@ -14,23 +14,26 @@ function smallestFirst(a: Entry, b: Entry): number {
 /** Counts a group of rows, and keeps the largest; of equal ones, the earliest. */
 export class LargestRows {
   private readonly count = new RowCount();
-  private readonly kept = new TinyQueue<Entry>([], smallestFirst);
+  private readonly kept = new Heap<Entry>((a, b) => smallestFirst(a, b) < 0);
 
   constructor(private readonly limit: number) {}
 
   /** `describe` is called only for a row that is kept. */
   add(amount: number, describe: () => ExampleRow): void {
     this.count.add(amount);
-    if (this.kept.length === this.limit) {
+    if (this.kept.size === this.limit) {
       const smallest = this.kept.peek();
       if (!smallest || amount <= smallest.row.amount) return;
-      this.kept.pop();
+      this.kept.remove(smallest);
     }
-    this.kept.push({ row: describe(), order: this.count.rows });
+    this.kept.push({ row: describe(), order: this.count.rows, heapIndex: 0 });
   }
 
   group(): RowGroup {
-    const rows = this.kept.data.toSorted((a, b) => smallestFirst(b, a)).map(({ row }) => row);
+    const rows = this.kept
+      .all()
+      .toSorted((a, b) => smallestFirst(b, a))
+      .map(({ row }) => row);
     return { count: this.count.rows, money: this.count.money, rows };
   }
 }

@@ -1,10 +1,11 @@
-import { displayName } from '../input/bytes/open.js';
+import { fieldOf } from '../engine/expressions/frame.js';
+import type { BoundRules } from '../engine/rule-set.js';
+import { displayName } from '../formats/bytes/open.js';
+import { suggest } from '../language/rule-error.js';
 import { UserError } from '../model/errors.js';
+import type { InputSchema } from '../model/schema.js';
 import { counted, formatCount } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
-import { fieldOf } from '../rules/engine/expressions/frame.js';
-import { suggest } from '../rules/language/rule-error.js';
-import type { BoundRules, InputColumns } from '../rules/rule-set.js';
 
 /** `--labels FILE --id COLUMN`. */
 export interface LabelList {
@@ -21,7 +22,7 @@ export class ListedLabels {
 
   constructor(
     private readonly list: LabelList,
-    { inputs }: InputColumns,
+    { inputs }: InputSchema,
     { derivedColumns }: BoundRules,
   ) {
     const { idColumn } = list;

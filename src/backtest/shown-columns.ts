@@ -1,4 +1,5 @@
-import type { BoundRules, InputColumns } from '../rules/rule-set.js';
+import type { BoundRules } from '../engine/rule-set.js';
+import type { InputSchema } from '../model/schema.js';
 
 const MOST_SHOWN = 4;
 /** What a person would look at first. Not an id: reading one for every row doubles the time of light rules. */
@@ -9,7 +10,7 @@ export function columnsNamedBy({ columns, namedColumns = [] }: BoundRules): read
 }
 
 /** The columns that listed rows show when `--keep` names none. Never all: a report is passed around. */
-export function shownColumns({ inputs }: InputColumns, rules: BoundRules): string[] {
+export function shownColumns({ inputs }: InputSchema, rules: BoundRules): string[] {
   const offered = inputs.flatMap(({ columns }) => columns);
   const telling = TELLING_NAMES.flatMap(
     (pattern) => offered.find((name) => pattern.test(name.toLowerCase().replace(/[^a-z]/g, ''))) ?? [],

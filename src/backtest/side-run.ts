@@ -1,6 +1,6 @@
+import type { Match } from '../engine/detectors/detector.js';
+import type { BoundRules } from '../engine/rule-set.js';
 import type { Transaction } from '../model/transaction.js';
-import type { Match } from '../rules/detector.js';
-import type { BoundRules } from '../rules/rule-set.js';
 import type { KeyedOperator } from '../runtime/keyed-operator.js';
 import { KeyedRuntime } from '../runtime/keyed-runtime.js';
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Taps } from '../job/evaluator.js';
+import type { Observers } from '../job/evaluator.js';
 import type { Attempt, RunSettings } from '../job/settings.js';
 import type { AlertStyle } from '../output/alert-format.js';
 import type { AlertPlaces } from '../output/fingerprint.js';
@@ -58,11 +58,11 @@ export function alertStyle({ keep, memory }: Attempt, mask: Mask): AlertStyle {
   return { keep, mask, places };
 }
 
-export function sideOutputTap(
+export function sideOutputObserver(
   { sideOutput = [] }: AlertFlags,
   attempt: Attempt,
   mask: Mask,
-): Taps['sideOutput'] {
+): Observers['sideOutput'] {
   const sinks = new Map(sideOutput.map(([tag, path]) => [tag, attempt.open(path)]));
   return (tag, value) => {
     const json = sinks.has(tag) ? jsonValue(value, mask) : undefined;

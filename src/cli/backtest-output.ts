@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import type { Command } from 'commander';
 import type { ReportContext } from '../backtest/report/page.js';
 import type { Findings } from '../backtest/result.js';
-import { displayName, STANDARD_INPUT } from '../input/bytes/open.js';
+import { displayName, STANDARD_INPUT } from '../formats/bytes/open.js';
 import type { Attempt } from '../job/settings.js';
 import { Outputs } from '../job/writing/outputs.js';
 import { formatDuration } from '../model/duration.js';

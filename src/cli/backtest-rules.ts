@@ -1,16 +1,16 @@
 /** The rule sets that a backtest's options name. */
 import type { Command } from 'commander';
-import { type Contender, type Contenders, type Sweep, separateGroups } from '../backtest/contenders.js';
+import { type Contender, type RuleSets, type Sweep, separateGroups } from '../backtest/rule-sets.js';
 import { type Setting, sweepSettings } from '../backtest/sweep.js';
+import type { EngineOptions } from '../engine/bind-program.js';
+import type { RuleSet } from '../engine/rule-set.js';
+import { LabelFile } from '../job/labels/label-file.js';
+import { loadRuleTexts, type RuleText, readRuleSource } from '../language/load.js';
+import type { RuleProgram } from '../language/tree.js';
 import { UserError } from '../model/errors.js';
 import { combineRules } from '../rules/combine.js';
-import type { EngineOptions } from '../rules/engine/bind-program.js';
 import { programRules } from '../rules/engine/program-rules.js';
 import { bindSweep } from '../rules/engine/sweep-rules.js';
-import { LabelFile } from '../rules/labels/label-file.js';
-import { loadRuleTexts, type RuleText, readRuleSource } from '../rules/language/load.js';
-import type { RuleProgram } from '../rules/language/tree.js';
-import type { RuleSet } from '../rules/rule-set.js';
 import { loadDetectors } from './own-rules.js';
 import { defaultRules, loadOptionsOf, type RuleFlags, ruleFlags, usesDefaultRule } from './rule-options.js';
 
@@ -77,10 +77,10 @@ function sweepOf(
   return { settings, bind: (input) => bindSweep(programs, input, engine) };
 }
 
-export async function loadContenders(
+export async function loadRuleSets(
   command: Command,
   labelDelayMs: number,
-): Promise<Contenders & { readonly labels?: LabelFile }> {
+): Promise<RuleSets & { readonly labels?: LabelFile }> {
   const flags: ContenderFlags = ruleFlags(command);
   const { rules: files = [], against } = flags;
   // The time stands still for it, so that a file which grows meanwhile cannot change the answers.

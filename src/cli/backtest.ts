@@ -4,7 +4,7 @@ import { failedGates } from '../backtest/gates.js';
 import { ReaderGone } from '../job/writing/destination.js';
 import { addBacktestOptions, type BacktestFlags, scoringSettings } from './backtest-options.js';
 import { checkOutputs, writeFindings } from './backtest-output.js';
-import { loadContenders } from './backtest-rules.js';
+import { loadRuleSets } from './backtest-rules.js';
 import { EXIT, type Finish } from './exit-codes.js';
 import { addInputOptions, inputSettings } from './input-options.js';
 import { refuseFlags } from './option-values.js';
@@ -26,7 +26,7 @@ async function runBacktest(command: Command, files: readonly string[]): Promise<
   const flags = command.opts<BacktestFlags>();
   const input = inputSettings(command, files);
   const scoring = scoringSettings(flags);
-  const contenders = await loadContenders(command, scoring.labelDelayMs);
+  const contenders = await loadRuleSets(command, scoring.labelDelayMs);
   const backtest = new Backtest({ ...contenders, scoring, mask: input.mask });
   const { report, terminal, exitCode } = await runCommand(command, {
     settings: { ...input, rules: backtest.rules, keep: flags.keep, minScore: flags.minScore },

@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
-import { alertCount } from '../job/ledger.js';
+import { alertCount } from '../job/run-counts.js';
 import type { CheckpointSettings } from '../job/settings.js';
 import { SECOND_MS } from '../model/duration.js';
 import { ALERT_FORMATS, type AlertFormatName, alertFormat } from '../output/alert-format.js';
@@ -10,7 +10,7 @@ import {
   addAlertOptions,
   alertSettings,
   alertStyle,
-  sideOutputTap,
+  sideOutputObserver,
 } from './alert-options.js';
 import { EXIT, type Finish } from './exit-codes.js';
 import { addInputOptions, inputSettings } from './input-options.js';
@@ -67,7 +67,7 @@ async function detect(command: Command, files: readonly string[]): Promise<numbe
       if (sink.isEmpty) sink.write(format.header);
       return {
         alert: (alert) => sink.write(format.line(alert)),
-        sideOutput: sideOutputTap(flags, attempt, input.mask),
+        sideOutput: sideOutputObserver(flags, attempt, input.mask),
         drain: async () => {
           if (isOnScreen && sink.hasPending) terminal.clearProgress();
         },

@@ -1,20 +1,20 @@
 /** From the options of `flink sql` and `flink run` to a job. */
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
+import { SMALL_THEN_LARGE_DEFAULTS } from '../engine/detectors/small-then-large.js';
 import { defaultRuleText } from '../flink/default-rule.js';
 import type { FlinkJob } from '../flink/job.js';
 import { describePlace, overlap, type Place, parsePlace, rejectsBeside } from '../flink/places.js';
 import { LONGEST_INTERVAL_MS } from '../flink/sql/quoting.js';
 import { TRANSACTION_TIMEOUT, TRANSACTION_TIMEOUT_MS } from '../flink/sql/sinks.js';
 import { columnsRead, programNodes } from '../flink/sql/transactions.js';
+import { fitToInput } from '../language/fit-to-input.js';
+import { LabelGuard } from '../language/label-guard.js';
+import { loadRuleTexts, readRuleSource } from '../language/load.js';
+import type { RuleProgram } from '../language/tree.js';
 import { describeDuration, formatDuration, MINUTE_MS, SECOND_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { listOf } from '../model/text.js';
-import { LabelGuard } from '../rules/labels/label-guard.js';
-import { fitToInput } from '../rules/language/fit-to-input.js';
-import { loadRuleTexts, readRuleSource } from '../rules/language/load.js';
-import type { RuleProgram } from '../rules/language/tree.js';
-import { SMALL_THEN_LARGE_DEFAULTS } from '../rules/small-then-large.js';
 import { type FlinkFlags, flinkFlags, pairsOf } from './flink-options.js';
 import { type KnownSource, learnSource } from './flink-source.js';
 import { refuseFlags, timeValue } from './option-values.js';

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { closeInput, openInput } from '../input/bytes/open.js';
+import { closeInput, openInput } from '../formats/bytes/open.js';
 import { Outputs } from '../job/writing/outputs.js';
 import type { FlinkFlags } from './flink-options.js';
 import type { Terminal } from './terminal.js';

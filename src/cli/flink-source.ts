@@ -1,21 +1,22 @@
 /** What is known of a source's records: from the files themselves, a sample, a table's columns or the options. */
+
 import { existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import type { RowForm } from '../flink/job.js';
 import type { OwnTable } from '../flink/own-table.js';
 import { describePlace, type Place } from '../flink/places.js';
-import { checkReadOptions } from '../input/check-options.js';
-import type { ReadOptions } from '../input/options.js';
+import { checkReadOptions } from '../formats/check-options.js';
+import type { ReadOptions } from '../formats/options.js';
+import { suggest } from '../language/rule-error.js';
 import { UserError } from '../model/errors.js';
-import { suggest } from '../rules/language/rule-error.js';
-import type { InputColumns } from '../rules/rule-set.js';
+import type { InputSchema } from '../model/schema.js';
 import type { FlinkFlags } from './flink-options.js';
 import { HIDDEN_NAME, surveyFiles } from './flink-survey.js';
 
 export interface KnownSource {
   readonly form: RowForm;
   /** Empty if nothing is known of the columns. */
-  readonly inputs: InputColumns['inputs'];
+  readonly inputs: InputSchema['inputs'];
   readonly notices: readonly string[];
   readonly warnings?: readonly string[];
   /** The `--max-delay` with which no row is late, if it was measured. */

@@ -1,10 +1,10 @@
 import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
+import { PACK_NAMES, packPath } from '../language/packs.js';
 import { errorCode, fileError, UserError } from '../model/errors.js';
 import { packageUrl } from '../model/package-files.js';
 import { listOf, shellWord } from '../model/text.js';
-import { PACK_NAMES, packPath } from '../rules/language/packs.js';
 import { EXIT, type Finish } from './exit-codes.js';
 import { Terminal } from './terminal.js';
 

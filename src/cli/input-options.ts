@@ -1,9 +1,9 @@
 import { isatty } from 'node:tty';
 import type { Command } from 'commander';
+import { STANDARD_INPUT } from '../formats/bytes/open.js';
+import { checkReadOptions } from '../formats/check-options.js';
+import type { ReadOptions } from '../formats/options.js';
 import { MAX_SEED, SCENARIO_NAMES, type ScenarioName } from '../generate/settings.js';
-import { STANDARD_INPUT } from '../input/bytes/open.js';
-import { checkReadOptions } from '../input/check-options.js';
-import type { ReadOptions } from '../input/options.js';
 import type { InputSettings, Source } from '../job/settings.js';
 import { HOUR_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';

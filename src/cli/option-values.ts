@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { TimeReader } from '../input/values/time-reader.js';
+import { TimeReader } from '../formats/values/time-reader.js';
 import { DURATION_HINT, parseDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { formatCount, quote } from '../model/text.js';

@@ -1,11 +1,12 @@
 /** Rule files and detector modules. It stands apart from the options, so that the default rule starts without it. */
+
+import type { RuleSet } from '../engine/rule-set.js';
+import { LabelFile } from '../job/labels/label-file.js';
+import { type LoadOptions, loadRuleFiles } from '../language/load.js';
+import type { RuleProgram } from '../language/tree.js';
 import { UserError } from '../model/errors.js';
 import { combineRules } from '../rules/combine.js';
 import { programRules } from '../rules/engine/program-rules.js';
-import { LabelFile } from '../rules/labels/label-file.js';
-import { type LoadOptions, loadRuleFiles } from '../rules/language/load.js';
-import type { RuleProgram } from '../rules/language/tree.js';
-import type { RuleSet } from '../rules/rule-set.js';
 
 export interface OwnRules {
   readonly files: readonly string[];
@@ -39,15 +40,16 @@ export async function loadOwnRules({
 /** `program` holds the rules that they run beside. */
 export async function loadDetectors(modules: readonly string[], program: RuleProgram): Promise<RuleSet[]> {
   if (modules.length === 0) return [];
-  const [{ loadPlugIn }, library] = await Promise.all([
-    import('../rules/plug-ins/plug-in.js'),
+  const [{ plugInOf }, { loadModule }, library] = await Promise.all([
+    import('../engine/detectors/plug-in.js'),
+    import('../job/load-module.js'),
     import('../index.js'),
   ]);
   const owners = new Map(program.rules.map(({ id, at }) => [id, at.file]));
   const derived = program.columns.map(({ name }) => name);
   const detectors: RuleSet[] = [];
   for (const path of modules) {
-    const detector = await loadPlugIn(path, library, derived);
+    const detector = plugInOf(path, await loadModule(path, library), derived);
     if (owners.has(detector.id)) {
       throw new UserError(
         `${path}: the id "${detector.id}" is already used by ${owners.get(detector.id)}; give the detector another with export const id = '...'`,

@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
-import type { Taps } from '../job/evaluator.js';
+import type { Observers } from '../job/evaluator.js';
 import { PacedLines } from '../job/paced-lines.js';
 import { quote } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
@@ -11,7 +11,7 @@ import {
   addAlertOptions,
   alertSettings,
   alertStyle,
-  sideOutputTap,
+  sideOutputObserver,
 } from './alert-options.js';
 import type { Finish } from './exit-codes.js';
 import { addInputOptions, inputSettings } from './input-options.js';
@@ -37,7 +37,11 @@ function speedValue(text: string): number {
 }
 
 /** A row is shown if its account is wanted, or once a rule takes it under a wanted key. */
-function timelineTaps(format: TimelineFormat, lines: PacedLines, isWanted: (key: string) => boolean): Taps {
+function timelineObservers(
+  format: TimelineFormat,
+  lines: PacedLines,
+  isWanted: (key: string) => boolean,
+): Observers {
   let unshown: Transaction | undefined;
   let isRowWanted = false;
   const showRow = (): void => {
@@ -86,8 +90,8 @@ async function replay(command: Command, files: readonly string[]): Promise<numbe
       const format = flags.json || flags.format === 'json' ? timelineAsJson(style) : timelineAsLog(style);
       const lines = new PacedLines(attempt.open(flags.out), flags.speed ?? Number.POSITIVE_INFINITY, signal);
       return {
-        ...timelineTaps(format, lines, isWanted),
-        sideOutput: sideOutputTap(flags, attempt, input.mask),
+        ...timelineObservers(format, lines, isWanted),
+        sideOutput: sideOutputObserver(flags, attempt, input.mask),
         drain(flush) {
           if (isOnScreen) terminal.clearProgress();
           return lines.drain(flush);

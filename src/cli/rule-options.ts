@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
+import { defaultDetector } from '../engine/detectors/default-detector.js';
+import { SMALL_THEN_LARGE_DEFAULTS } from '../engine/detectors/small-then-large.js';
+import type { RuleSet } from '../engine/rule-set.js';
+import type { LoadOptions } from '../language/load.js';
 import { DURATION_HINT, parseDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
-import { defaultDetector } from '../rules/default-detector.js';
-import type { LoadOptions } from '../rules/language/load.js';
-import type { RuleSet } from '../rules/rule-set.js';
-import { SMALL_THEN_LARGE_DEFAULTS } from '../rules/small-then-large.js';
 import { numberValue, refuse, refuseFlags, repeated } from './option-values.js';
 
 export interface RuleFlags {

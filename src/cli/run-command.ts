@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
+import type { RuleSet } from '../engine/rule-set.js';
 import { warnOfOldRules } from '../job/driver.js';
 import { collectSooner } from '../job/heap-guard.js';
-import { rejectedCount, skippedCount } from '../job/ledger.js';
 import { type RunReport, run } from '../job/run.js';
+import { rejectedCount, skippedCount } from '../job/run-counts.js';
 import type { Attempt, Consumer, RunSettings } from '../job/settings.js';
 import { UserError } from '../model/errors.js';
 import { counted } from '../model/text.js';
-import type { RuleSet } from '../rules/rule-set.js';
 import { EXIT } from './exit-codes.js';
 import { Interruption } from './interruption.js';
 import { printSummary } from './summary.js';

@@ -1,7 +1,7 @@
 import { describeNotes } from '../job/describe-notes.js';
-import { type Ledger, rejectedCount, skippedCount } from '../job/ledger.js';
 import { WATCHED_ROWS } from '../job/near-misses.js';
 import type { RunReport } from '../job/run.js';
+import { type RunCounts, rejectedCount, skippedCount } from '../job/run-counts.js';
 import type { RunSettings } from '../job/settings.js';
 import { formatDuration } from '../model/duration.js';
 import { counted, formatCount } from '../model/text.js';
@@ -28,7 +28,7 @@ function rowLine({ ledger, held }: RunReport, verb: string): string {
   );
 }
 
-function tellOfRows(ledger: Ledger, settings: RunSettings, terminal: Terminal): void {
+function tellOfRows(ledger: RunCounts, settings: RunSettings, terminal: Terminal): void {
   for (const { kind, isWarning, text } of describeNotes(ledger.notes)) {
     if (kind !== 'negative') terminal[isWarning ? 'warn' : 'notice'](text);
     else if (ledger.byRule.size > 0)

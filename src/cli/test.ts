@@ -2,17 +2,22 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isatty } from 'node:tty';
 import type { Command } from 'commander';
+import { sideBySide } from '../engine/rule-tests/describe.js';
+import { type BrokenFile, junitReport } from '../engine/rule-tests/junit.js';
+import {
+  type FileResult,
+  runRuleTests,
+  type Simulate,
+  type TestResult,
+} from '../engine/rule-tests/run-tests.js';
 import { Evaluator } from '../job/evaluator.js';
 import { Destination } from '../job/writing/destination.js';
+import { readRuleSource } from '../language/load.js';
+import { packPath } from '../language/packs.js';
 import type { Alert } from '../model/alert.js';
 import { fileError, UserError } from '../model/errors.js';
 import { counted } from '../model/text.js';
 import { type Colours, coloursFor, escapeControls } from '../output/terminal-text.js';
-import { readRuleSource } from '../rules/language/load.js';
-import { packPath } from '../rules/language/packs.js';
-import { sideBySide } from '../rules/testing/describe.js';
-import { type BrokenFile, junitReport } from '../rules/testing/junit.js';
-import { type FileResult, runRuleTests, type Simulate, type TestResult } from '../rules/testing/run-tests.js';
 import { EXIT, type Finish } from './exit-codes.js';
 import { Terminal } from './terminal.js';
 

@@ -1,9 +1,14 @@
+import type { RuleText } from '../language/load.js';
 import { formatDuration } from '../model/duration.js';
-import type { RuleText } from '../rules/language/load.js';
-import type { SmallThenLargeOptions } from '../rules/small-then-large.js';
+
+interface DefaultRuleOptions {
+  readonly small: number;
+  readonly large: number;
+  readonly withinMs: number | null;
+}
 
 /** The built-in detector is a function, so Flink gets the rule file that means the same. */
-export function defaultRuleText({ small, large, withinMs }: Required<SmallThenLargeOptions>): RuleText {
+export function defaultRuleText({ small, large, withinMs }: DefaultRuleOptions): RuleText {
   const rule = {
     id: 'small-then-large',
     sequence: [`amount < ${small}`, `amount > ${large}`],

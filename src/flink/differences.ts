@@ -1,9 +1,10 @@
 /** Where Flink cannot raise the local engine's alerts: refused if it could be any row, else warned of. */
+
+import { RuleError } from '../language/rule-error.js';
+import type { Expression, Rule } from '../language/tree.js';
+import { expressionsOf, nodesOf } from '../language/walk.js';
 import { formatDuration } from '../model/duration.js';
 import { listOf } from '../model/text.js';
-import { RuleError } from '../rules/language/rule-error.js';
-import type { Expression, Rule } from '../rules/language/tree.js';
-import { expressionsOf, nodesOf } from '../rules/language/walk.js';
 import { type FlinkJob, hasSeq } from './job.js';
 import { LONGEST_INTERVAL_MS } from './sql/quoting.js';
 import { entriesOf, MAX_REFERENCE_BYTES } from './sql/reference-data.js';

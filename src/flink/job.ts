@@ -1,4 +1,4 @@
-import type { RuleProgram } from '../rules/language/tree.js';
+import type { RuleProgram } from '../language/tree.js';
 import type { Place } from './places.js';
 import type { TimeFormat } from './sql/reading.js';
 import type { Options } from './sql/statement.js';

@@ -1,5 +1,5 @@
+import { ReorderBuffer } from '../model/reorder-buffer.js';
 import type { Transaction } from '../model/transaction.js';
-import { Agenda } from './agenda.js';
 import type { Random } from './random.js';
 
 /** Sends a share of the rows twice, as a producer does when it retries. */
@@ -20,10 +20,10 @@ export function* withDisorder(
   disorderMs: number,
   random: Random,
 ): Generator<Transaction> {
-  const underWay = new Agenda<Transaction>();
+  const underWay = new ReorderBuffer<Transaction>();
   for (const row of rows) {
-    yield* underWay.takeDue(row.timestamp);
-    underWay.add(row.timestamp + random.integer(0, disorderMs), row);
+    yield* underWay.takeThrough(row.timestamp);
+    underWay.add(row, row.timestamp + random.integer(0, disorderMs));
   }
-  yield* underWay.takeDue(Number.POSITIVE_INFINITY);
+  yield* underWay.takeThrough(Number.POSITIVE_INFINITY);
 }

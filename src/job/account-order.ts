@@ -1,4 +1,4 @@
-import type { Batch } from '../input/rows/batch.js';
+import type { Batch } from '../model/batch.js';
 
 const GROUP_BITS = 12;
 /** Fewer rows seldom share an account. */

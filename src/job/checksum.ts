@@ -1,4 +1,4 @@
-import { type OpenFile, readExactly } from '../input/bytes/open.js';
+import { type OpenFile, readExactly } from '../formats/bytes/open.js';
 import { lazyPackage } from '../model/lazy.js';
 
 const zlib = lazyPackage<typeof import('node:zlib')>('node:zlib');

@@ -1,5 +1,5 @@
-import { displayName } from '../input/bytes/open.js';
-import type { NoteKind, Notes } from '../input/rows/chunk.js';
+import { displayName } from '../formats/bytes/open.js';
+import type { NoteKind, Notes } from '../formats/rows/chunk.js';
 import { counted } from '../model/text.js';
 
 type NoteText = readonly ['notice' | 'warn', (count: number) => string];

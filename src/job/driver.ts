@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
+import type { RuleSet } from '../engine/rule-set.js';
 import { Alarm } from '../model/waiting.js';
-import type { RuleSet } from '../rules/rule-set.js';
 import { guardHeap } from './heap-guard.js';
 import type { Feed, RowSink } from './order/feed.js';
 import type { Pipeline } from './pipeline.js';

@@ -1,10 +1,10 @@
-import type { Batch } from '../input/rows/batch.js';
-import type { RowDecoder } from '../input/rows/row-decoder.js';
+import type { Detector, Match } from '../engine/detectors/detector.js';
+import type { BoundRules } from '../engine/rule-set.js';
 import { type Alert, completeAlert, reachesScore } from '../model/alert.js';
+import type { Batch } from '../model/batch.js';
 import { UserError } from '../model/errors.js';
+import type { RowDecoder } from '../model/row-decoder.js';
 import type { Transaction } from '../model/transaction.js';
-import type { Detector, Match } from '../rules/detector.js';
-import type { BoundRules } from '../rules/rule-set.js';
 import type { KeyedOperator } from '../runtime/keyed-operator.js';
 import { KeyedRuntime } from '../runtime/keyed-runtime.js';
 import { blame, StepError } from '../runtime/step-error.js';
@@ -21,7 +21,7 @@ export interface RowMatch {
 }
 
 /** What a command can watch. With `row`, `evaluated` or `trace`, no row is passed over unmade. */
-export interface Taps {
+export interface Observers {
   alert?(alert: Alert, detector: number): void;
   /** After the timers that were due, and before the rules. */
   row?(row: Transaction): void;
@@ -74,7 +74,7 @@ export class Evaluator {
 
   constructor(
     readonly rules: BoundRules,
-    private readonly taps: Taps,
+    private readonly taps: Observers,
     private readonly settings: EvaluatorSettings = {},
     readonly counts: EvaluationCounts = emptyCounts(),
   ) {

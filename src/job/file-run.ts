@@ -1,5 +1,5 @@
-import type { OpenFile } from '../input/bytes/open.js';
-import type { Input } from '../input/input.js';
+import type { OpenFile } from '../formats/bytes/open.js';
+import type { Input } from '../formats/input.js';
 import { FileOrder } from './order/file-order.js';
 import { mergeRuns } from './order/sorter.js';
 import { TrendBroken, TrendCheck } from './order/trend.js';

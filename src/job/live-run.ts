@@ -1,4 +1,4 @@
-import type { OpenInput } from '../input/bytes/open.js';
+import type { OpenInput } from '../formats/bytes/open.js';
 import { Merge } from './order/merge.js';
 import type { Pipeline } from './pipeline.js';
 import { offerOf } from './reading/needs.js';

@@ -1,5 +1,5 @@
+import type { Detector, Match } from '../engine/detectors/detector.js';
 import type { Transaction } from '../model/transaction.js';
-import type { Detector, Match } from '../rules/detector.js';
 import type { KeyedOperator } from '../runtime/keyed-operator.js';
 import { KeyedRuntime } from '../runtime/keyed-runtime.js';
 

@@ -1,16 +1,16 @@
-import type { Batch } from '../input/rows/batch.js';
-import { addNotes, type Notes, type Rejection } from '../input/rows/chunk.js';
-import { RowDecoder } from '../input/rows/row-decoder.js';
+import type { BoundRules, RuleSet } from '../engine/rule-set.js';
+import { addNotes, type Notes, type Rejection } from '../formats/rows/chunk.js';
+import type { Batch } from '../model/batch.js';
 import { UserError } from '../model/errors.js';
+import { RowDecoder } from '../model/row-decoder.js';
 import { formatCount } from '../model/text.js';
 import { jsonLine } from '../output/lines.js';
-import type { BoundRules, RuleSet } from '../rules/rule-set.js';
 import { Evaluator } from './evaluator.js';
-import { emptyLedger, type Ledger, rejectedCount } from './ledger.js';
 import type { RowSink } from './order/feed.js';
 import { Gate, type GateTarget } from './order/gate.js';
 import { type Needs, needsOf, type Offer } from './reading/needs.js';
 import { layoutsOf, StateAdoption, statePieces } from './rule-state.js';
+import { emptyRunCounts, type RunCounts, rejectedCount } from './run-counts.js';
 import type { Consumer, RunClient, RunSettings } from './settings.js';
 import type { TextSink } from './writing/destination.js';
 import type { Outputs } from './writing/outputs.js';
@@ -26,13 +26,13 @@ export interface PipelineParts {
   readonly offer: Offer;
   /** Rows come as they arrive, from a pipe, a followed file or the generator. */
   readonly isLive: boolean;
-  readonly ledger?: Ledger;
+  readonly ledger?: RunCounts;
   readonly memory?: Map<string, unknown>;
 }
 
 /** One try at a run, from batches to output: it accounts for every row, and feeds the rules. */
 export class Pipeline implements RowSink, GateTarget {
-  readonly ledger: Ledger;
+  readonly ledger: RunCounts;
   readonly memory: Map<string, unknown>;
   readonly gate: Gate | undefined;
   evaluator: Evaluator;
@@ -48,7 +48,7 @@ export class Pipeline implements RowSink, GateTarget {
 
   constructor(private readonly parts: PipelineParts) {
     const { settings, client, outputs, offer, isLive } = parts;
-    this.ledger = parts.ledger ?? emptyLedger();
+    this.ledger = parts.ledger ?? emptyRunCounts();
     this.memory = parts.memory ?? new Map();
     this.offer = offer;
     this.ruleSet = settings.rules;

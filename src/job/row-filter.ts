@@ -1,6 +1,6 @@
-import { type Batch, hashAccount } from '../input/rows/batch.js';
-import { type RowDecoder, RowView } from '../input/rows/row-decoder.js';
-import type { Detector } from '../rules/detector.js';
+import type { Detector } from '../engine/detectors/detector.js';
+import { type Batch, hashAccount } from '../model/batch.js';
+import { type RowDecoder, RowView } from '../model/row-decoder.js';
 import type { StateStore } from '../runtime/state-store.js';
 
 const FEWEST_SLOTS = 2 ** 17;

@@ -1,6 +1,6 @@
-import type { StateMigration } from '../rules/detector.js';
+import type { StateMigration } from '../engine/detectors/detector.js';
 import type { KeyedOperator } from '../runtime/keyed-operator.js';
-import { type Piece, piecesOf, restorePiece } from '../runtime/snapshot.js';
+import { chunksOf, restoreChunk, type StateChunk } from '../runtime/snapshot.js';
 import type { Evaluator } from './evaluator.js';
 
 /** Each rule's id, with what its state means. */
@@ -10,8 +10,8 @@ export function layoutsOf({ rules }: Evaluator): RuleLayouts {
   return rules.detectors.map(({ id, stateLayout }) => [id, stateLayout ?? null]);
 }
 
-export function* statePieces({ operators }: Evaluator): Generator<Piece> {
-  for (const operator of operators) yield* piecesOf(operator as unknown as KeyedOperator);
+export function* statePieces({ operators }: Evaluator): Generator<StateChunk> {
+  for (const operator of operators) yield* chunksOf(operator as unknown as KeyedOperator);
 }
 
 /** Hands state that earlier rules left to today's, by rule id, and tells what does not carry over. */
@@ -44,11 +44,11 @@ export class StateAdoption {
     for (const id of layouts.keys()) warn(`the rule ${id} is gone, and its state is dropped`);
   }
 
-  take(piece: Piece): void {
+  take(piece: StateChunk): void {
     const target = this.targets.get(piece.id);
     if (target === undefined) return;
     const { operator, migration } = target;
-    if (restorePiece(operator, piece, migration?.migrate.bind(migration)) || piece.type !== 'state') return;
+    if (restoreChunk(operator, piece, migration?.migrate.bind(migration)) || piece.type !== 'state') return;
     const text = `the state "${piece.name}" of ${piece.id} is no longer ${piece.kind} state, and starts empty`;
     if (!this.told.has(text)) this.warn(text);
     this.told.add(text);

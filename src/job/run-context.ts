@@ -1,5 +1,5 @@
-import { displayName, type OpenInput } from '../input/bytes/open.js';
-import type { Input } from '../input/input.js';
+import { displayName, type OpenInput } from '../formats/bytes/open.js';
+import type { Input } from '../formats/input.js';
 import { DAY_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import type { Checkpoint } from './checkpoint/checkpoint.js';

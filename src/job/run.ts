@@ -1,15 +1,15 @@
 import { Stopped } from './driver.js';
 import { runFiles } from './file-run.js';
 import { HeapFull } from './heap-guard.js';
-import { emptyLedger, type Ledger } from './ledger.js';
 import { runFollowing, runGenerator, runPipes } from './live-run.js';
 import type { NearMiss } from './near-misses.js';
 import { RunContext } from './run-context.js';
+import { emptyRunCounts, type RunCounts } from './run-counts.js';
 import type { RunClient, RunSettings } from './settings.js';
 import { ReaderGone } from './writing/destination.js';
 
 export interface RunReport {
-  readonly ledger: Ledger;
+  readonly ledger: RunCounts;
   /** The rules that ran at the end. */
   readonly ruleIds: readonly string[];
   readonly warnings: readonly string[];
@@ -82,7 +82,7 @@ export async function run(settings: RunSettings, client: RunClient): Promise<Run
     context.checkpoint?.close();
     outputs.close();
   }
-  const { ledger = emptyLedger(), evaluator, gate } = driver.pipeline ?? {};
+  const { ledger = emptyRunCounts(), evaluator, gate } = driver.pipeline ?? {};
   return {
     ledger,
     ruleIds:

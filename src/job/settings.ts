@@ -1,8 +1,9 @@
+import type { BoundRules, RuleSet } from '../engine/rule-set.js';
+import type { ReadOptions } from '../formats/options.js';
 import type { GenerateOptions, ScenarioName } from '../generate/settings.js';
-import type { ReadOptions } from '../input/options.js';
+import type { InputSchema } from '../model/schema.js';
 import type { Mask } from '../output/mask.js';
-import type { BoundRules, InputColumns, RuleSet } from '../rules/rule-set.js';
-import type { Taps } from './evaluator.js';
+import type { Observers } from './evaluator.js';
 import type { TextSink } from './writing/destination.js';
 
 export type Source =
@@ -55,7 +56,7 @@ export interface RunSettings extends InputSettings {
 
 /** One try at the input. A run starts over, once, when a file turns out not to be in time order. */
 export interface Attempt {
-  readonly columns: InputColumns;
+  readonly columns: InputSchema;
   readonly rules: BoundRules;
   /** `keep`, spelled as the input spells it. */
   readonly keep: readonly string[];
@@ -65,7 +66,7 @@ export interface Attempt {
   open(path: string | undefined): TextSink;
 }
 
-export interface Consumer extends Taps {
+export interface Consumer extends Observers {
   /** Called between batches. `flush` writes out what the sinks hold. */
   drain?(flush: () => Promise<void>): Promise<void>;
 }

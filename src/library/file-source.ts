@@ -1,8 +1,8 @@
-import { checkReadOptions } from '../input/check-options.js';
-import type { ReadOptions } from '../input/options.js';
+import { checkReadOptions } from '../formats/check-options.js';
+import type { ReadOptions } from '../formats/options.js';
 import { describeNotes } from '../job/describe-notes.js';
-import { rejectedCount } from '../job/ledger.js';
 import { run } from '../job/run.js';
+import { rejectedCount } from '../job/run-counts.js';
 import type { RunSettings } from '../job/settings.js';
 import { checkOptions, type OptionKinds } from '../model/options-check.js';
 import { counted } from '../model/text.js';

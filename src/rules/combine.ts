@@ -1,4 +1,4 @@
-import type { RuleSet } from './rule-set.js';
+import type { RuleSet } from '../engine/rule-set.js';
 
 /** Runs further detectors beside `first`, on the rows that it prepares. */
 export function combineRules(first: RuleSet, others: readonly RuleSet[]): RuleSet {

@@ -1,4 +1,4 @@
-import type { RuleSet } from './rule-set.js';
+import type { RuleSet } from '../engine/rule-set.js';
 
 /** For a run that only reads. */
 export const NO_RULES: RuleSet = {

@@ -2,49 +2,49 @@ import type { Key, TimeDomain } from './functions.js';
 import type { KeyedOperator } from './keyed-operator.js';
 import type { StateKind } from './state-store.js';
 
-const KEYS_A_PIECE = 2048;
+const KEYS_A_CHUNK = 2048;
 
-/** A share of one function's state or timers. Pieces are small, so that no snapshot is one giant value. */
-export type Piece = { readonly id: string; readonly keys: Key[] } & (
+/** A share of one function's state or timers. Chunks are small, so that no snapshot is one giant value. */
+export type StateChunk = { readonly id: string; readonly keys: Key[] } & (
   | { readonly type: 'state'; readonly name: string; readonly kind: StateKind; readonly values: unknown[] }
   | { readonly type: 'timers'; readonly domain: TimeDomain; readonly values: number[] }
 );
 
-function* inPieces<V>(entries: Iterable<[Key, V]>): Generator<{ keys: Key[]; values: V[] }> {
-  let piece = { keys: [] as Key[], values: [] as V[] };
+function* inChunks<V>(entries: Iterable<[Key, V]>): Generator<{ keys: Key[]; values: V[] }> {
+  let chunk = { keys: [] as Key[], values: [] as V[] };
   for (const [key, value] of entries) {
-    piece.values.push(value);
-    if (piece.keys.push(key) < KEYS_A_PIECE) continue;
-    yield piece;
-    piece = { keys: [], values: [] };
+    chunk.values.push(value);
+    if (chunk.keys.push(key) < KEYS_A_CHUNK) continue;
+    yield chunk;
+    chunk = { keys: [], values: [] };
   }
-  if (piece.keys.length > 0) yield piece;
+  if (chunk.keys.length > 0) yield chunk;
 }
 
-/** The values are the live ones: copy or write each piece before the function runs again. */
-export function* piecesOf({ id, state, timers }: KeyedOperator): Generator<Piece> {
+/** The values are the live ones: copy or write each chunk before the function runs again. */
+export function* chunksOf({ id, state, timers }: KeyedOperator): Generator<StateChunk> {
   for (const [name, { kind, byKey }] of state.tables) {
-    for (const piece of inPieces(byKey.entries())) yield { id, type: 'state', name, kind, ...piece };
+    for (const chunk of inChunks(byKey.entries())) yield { id, type: 'state', name, kind, ...chunk };
   }
   for (const domain of ['processing', 'event'] as const) {
-    for (const piece of inPieces(timers[domain].entries())) yield { id, type: 'timers', domain, ...piece };
+    for (const chunk of inChunks(timers[domain].entries())) yield { id, type: 'timers', domain, ...chunk };
   }
 }
 
 /** Where `migrate` gives null, the entry is dropped. False if the function now declares that name as another kind. */
-export function restorePiece(
+export function restoreChunk(
   { state, timers }: KeyedOperator,
-  piece: Piece,
+  chunk: StateChunk,
   migrate: (name: string, value: unknown) => unknown = (_, value) => value,
 ): boolean {
-  if (piece.type === 'timers') {
-    for (const [index, key] of piece.keys.entries()) timers[piece.domain].add(key, piece.values[index]);
+  if (chunk.type === 'timers') {
+    for (const [index, key] of chunk.keys.entries()) timers[chunk.domain].add(key, chunk.values[index]);
     return true;
   }
-  if ((state.tables.get(piece.name)?.kind ?? piece.kind) !== piece.kind) return false;
-  const { byKey } = state.declare(piece.kind, piece.name);
-  for (const [index, key] of piece.keys.entries()) {
-    const value = migrate(piece.name, piece.values[index]);
+  if ((state.tables.get(chunk.name)?.kind ?? chunk.kind) !== chunk.kind) return false;
+  const { byKey } = state.declare(chunk.kind, chunk.name);
+  for (const [index, key] of chunk.keys.entries()) {
+    const value = migrate(chunk.name, chunk.values[index]);
     if (value !== null) byKey.set(key, value);
   }
   return true;

@@ -1,5 +1,5 @@
+import { Heap, type HeapItem } from '../model/heap.js';
 import type { Key } from './functions.js';
-import { Heap, type HeapItem } from './heap.js';
 import { KeyTable } from './key-table.js';
 
 export interface Timer extends HeapItem {

@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Backtest } from '../../src/backtest/backtest.js';
 import { Evaluator } from '../../src/job/evaluator.js';
-import { emptyLedger } from '../../src/job/ledger.js';
+import { emptyRunCounts } from '../../src/job/run-counts.js';
+import { loadRuleText } from '../../src/language/load.js';
 import { combineRules } from '../../src/rules/combine.js';
 import { programRules } from '../../src/rules/engine/program-rules.js';
 import { bindSweep } from '../../src/rules/engine/sweep-rules.js';
-import { loadRuleText } from '../../src/rules/language/load.js';
 
 const INPUT = { inputs: [{ name: 'rows.csv', columns: ['label'], complete: true }], labelColumns: ['label'] };
 
@@ -78,7 +78,7 @@ function contender(params, beside = []) {
 }
 
 function evaluate(bound, taps, rows, minScore) {
-  const ledger = emptyLedger();
+  const ledger = emptyRunCounts();
   const evaluator = new Evaluator(bound, taps, { minScore }, ledger);
   for (const row of rows) evaluator.evaluate(row);
   evaluator.endInput();

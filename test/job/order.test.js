@@ -2,15 +2,15 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { BatchBuilder } from '../../src/input/rows/batch-builder.js';
-import { RowDecoder } from '../../src/input/rows/row-decoder.js';
 import { Evaluator } from '../../src/job/evaluator.js';
-import { emptyLedger } from '../../src/job/ledger.js';
 import { Gate } from '../../src/job/order/gate.js';
 import { mergeRuns, Sorter } from '../../src/job/order/sorter.js';
+import { emptyRunCounts } from '../../src/job/run-counts.js';
 import { Scratch } from '../../src/job/writing/scratch.js';
+import { loadRuleFiles } from '../../src/language/load.js';
+import { BatchBuilder } from '../../src/model/batch-builder.js';
+import { RowDecoder } from '../../src/model/row-decoder.js';
 import { programRules } from '../../src/rules/engine/program-rules.js';
-import { loadRuleFiles } from '../../src/rules/language/load.js';
 import { NO_RULES } from '../../src/rules/no-rules.js';
 import { folderWith } from '../support/cli.js';
 import { csvOf, DEFAULT_RULE, runOn, START } from '../support/run.js';
@@ -151,7 +151,7 @@ test('a sort in many runs is stable', async () => {
 });
 
 function gateFor(settings, now = () => START) {
-  const seen = { lines: [], refused: [], ledger: emptyLedger() };
+  const seen = { lines: [], refused: [], ledger: emptyRunCounts() };
   const target = {
     evaluator: new Evaluator(NO_RULES.bind(), { row: ({ line }) => seen.lines.push(line) }),
     decoder: new RowDecoder(['-'], ['id']),

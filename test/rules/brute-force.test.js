@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { defaultDetector } from '../../src/rules/default-detector.js';
+import { defaultDetector } from '../../src/engine/detectors/default-detector.js';
 import { RANDOM_RULES, randomStream, ruleFileOf, STREAM_COLUMNS } from './random-rules.js';
 import { referenceMatches } from './reference.js';
 import { bindText, csvInput, Rig } from './rig.js';

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { loadRuleFiles } from '../../src/rules/language/load.js';
-import { pairAlerts } from '../../src/rules/testing/compare.js';
+import { pairAlerts } from '../../src/engine/rule-tests/compare.js';
+import { loadRuleFiles } from '../../src/language/load.js';
 import { folderWith, fraudctl, jsonLines, startFraudctl } from '../support/cli.js';
 
 const run = (line, cwd, input) => fraudctl(line.split(' '), { cwd, input });

@@ -1,7 +1,7 @@
 import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { LabelFile } from '../../src/rules/labels/label-file.js';
+import { LabelFile } from '../../src/job/labels/label-file.js';
 import { folderWith } from '../support/cli.js';
 import { bindText, csvInput, Rig, rowsOf } from './rig.js';
 

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadRuleFiles } from '../../src/rules/language/load.js';
+import { loadRuleFiles } from '../../src/language/load.js';
 import { folderWith, ROOT } from '../support/cli.js';
 import { blocksIn, shellIn } from '../support/manual.js';
 

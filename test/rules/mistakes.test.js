@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { loadRuleFiles, loadRuleText, loadRuleTexts, readRuleSource } from '../../src/language/load.js';
 import { UserError } from '../../src/model/errors.js';
 import { programRules } from '../../src/rules/engine/program-rules.js';
-import { loadRuleFiles, loadRuleText, loadRuleTexts, readRuleSource } from '../../src/rules/language/load.js';
 import { folderWith } from '../support/cli.js';
 import { bindText, csvInput, matchesOf, Rig, rowsOf } from './rig.js';
 

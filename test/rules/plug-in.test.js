@@ -2,13 +2,16 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { defaultDetector } from '../../src/rules/default-detector.js';
-import { loadPlugIn } from '../../src/rules/plug-ins/plug-in.js';
+import { defaultDetector } from '../../src/engine/detectors/default-detector.js';
+import { plugInOf } from '../../src/engine/detectors/plug-in.js';
+import { loadModule } from '../../src/job/load-module.js';
 import { folderWith, fraudctl, jsonLines, ROOT } from '../support/cli.js';
 import { randomStream } from './random-rules.js';
 import { csvInput, Rig, rowsOf } from './rig.js';
 
 const LIBRARY = { marker: 'the library' };
+
+const loadPlugIn = async (path, library, derived) => plugInOf(path, await loadModule(path, library), derived);
 
 async function bind(source, { name = 'mine.ts', files = {}, input = csvInput(['ip']) } = {}) {
   const folder = folderWith({ [name]: source, ...files });

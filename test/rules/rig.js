@@ -1,6 +1,7 @@
 /** Drives detectors on the bare runtime, so that tests see every match and can count state. */
+
+import { loadRuleText } from '../../src/language/load.js';
 import { programRules } from '../../src/rules/engine/program-rules.js';
-import { loadRuleText } from '../../src/rules/language/load.js';
 import { KeyedRuntime } from '../../src/runtime/keyed-runtime.js';
 
 export function csvInput(columns, labelColumns = []) {

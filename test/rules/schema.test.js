@@ -3,7 +3,7 @@ import Ajv from 'ajv';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { KEYS } from '../../src/rules/language/keys.js';
+import { KEYS } from '../../src/language/keys.js';
 import { RANDOM_RULES, ruleFileOf } from './random-rules.js';
 
 const schema = JSON.parse(readFileSync('fixtures/rules.schema.json', 'utf8'));

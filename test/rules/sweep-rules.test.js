@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { loadRuleText } from '../../src/language/load.js';
 import { bindSweep } from '../../src/rules/engine/sweep-rules.js';
-import { loadRuleText } from '../../src/rules/language/load.js';
 import { randomStream, STREAM_COLUMNS } from './random-rules.js';
 import { csvInput, matchesOf, Rig } from './rig.js';
 

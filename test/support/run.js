@@ -1,7 +1,7 @@
 import { join } from 'node:path';
+import { defaultDetector } from '../../src/engine/detectors/default-detector.js';
 import { run } from '../../src/job/run.js';
 import { NO_MASK } from '../../src/output/mask.js';
-import { defaultDetector } from '../../src/rules/default-detector.js';
 import { NO_RULES } from '../../src/rules/no-rules.js';
 import { folderWith } from './cli.js';
 

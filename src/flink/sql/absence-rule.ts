@@ -1,6 +1,6 @@
+import type { AbsenceRule } from '../../language/tree.js';
+import { nodesOf } from '../../language/walk.js';
 import { describeDuration } from '../../model/duration.js';
-import type { AbsenceRule } from '../../rules/language/tree.js';
-import { nodesOf } from '../../rules/language/walk.js';
 import { rowScope, sqlOf } from './expression.js';
 import { interval, text } from './quoting.js';
 import type { Matches, RuleViews } from './rule-views.js';

@@ -1,4 +1,4 @@
-import type { MessagePart, Rule } from '../../rules/language/tree.js';
+import type { MessagePart, Rule } from '../../language/tree.js';
 import { absenceMatches } from './absence-rule.js';
 import { convert, type Scope, sqlOf } from './expression.js';
 import { periodMatches } from './period-rule.js';

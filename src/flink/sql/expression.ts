@@ -4,7 +4,7 @@ import {
   type FunctionName,
   type Kind,
   type Value,
-} from '../../rules/language/tree.js';
+} from '../../language/tree.js';
 import { double, type Names, text } from './quoting.js';
 import { millisecondsOf, readNumber, readTime, readTruth, timeAt } from './reading.js';
 import { lookup, membership } from './reference-data.js';

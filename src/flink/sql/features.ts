@@ -1,4 +1,4 @@
-import type { Feature } from '../../rules/language/tree.js';
+import type { Feature } from '../../language/tree.js';
 import { type Scope, sqlOf } from './expression.js';
 
 /** As many as the local engine keeps, so that the last bits decide no comparison. */

@@ -1,5 +1,5 @@
+import type { PeriodRule } from '../../language/tree.js';
 import { formatDuration } from '../../model/duration.js';
-import type { PeriodRule } from '../../rules/language/tree.js';
 import { sqlOf } from './expression.js';
 import { type Covered, featureValue } from './features.js';
 import { interval } from './quoting.js';

@@ -2,7 +2,7 @@
  * Text as a number, a truth value or a time. What the local engine would not read is null.
  * REGEXP_SUBSTR and REGEXP_EXTRACT_ALL keep their patterns; REGEXP_EXTRACT compiles one for every row.
  */
-import { FALSE_TEXTS, TRUE_TEXTS } from '../../rules/language/tree.js';
+import { FALSE_TEXTS, TRUE_TEXTS } from '../../language/tree.js';
 import { text } from './quoting.js';
 import { indented } from './statement.js';
 

@@ -1,6 +1,6 @@
 /** Lists and tables, written into the script. */
 import { createHash } from 'node:crypto';
-import type { Expression } from '../../rules/language/tree.js';
+import type { Expression } from '../../language/tree.js';
 import { double, text } from './quoting.js';
 import { indented } from './statement.js';
 import { shortestText } from './writing.js';

@@ -1,4 +1,4 @@
-import type { RowRule } from '../../rules/language/tree.js';
+import type { RowRule } from '../../language/tree.js';
 import { sqlOf } from './expression.js';
 import type { Matches, RuleViews } from './rule-views.js';
 import { select } from './statement.js';

@@ -1,4 +1,4 @@
-import type { Rule } from '../../rules/language/tree.js';
+import type { Rule } from '../../language/tree.js';
 import { rowScope, type Scope, sqlOf } from './expression.js';
 import type { Names } from './quoting.js';
 import { type Statement, select, view } from './statement.js';

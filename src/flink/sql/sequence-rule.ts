@@ -1,4 +1,4 @@
-import type { SequenceRule } from '../../rules/language/tree.js';
+import type { SequenceRule } from '../../language/tree.js';
 import { rowScope, type Scope, sqlOf } from './expression.js';
 import { interval } from './quoting.js';
 import type { Matches, RuleViews } from './rule-views.js';

@@ -1,6 +1,6 @@
 /** From the table `source` to the views `transactions`, which the rules read, and `rejects`. */
-import type { DerivedColumn, Expression, RuleProgram } from '../../rules/language/tree.js';
-import { expressionsOf, nodesOf } from '../../rules/language/walk.js';
+import type { DerivedColumn, Expression, RuleProgram } from '../../language/tree.js';
+import { expressionsOf, nodesOf } from '../../language/walk.js';
 import type { FlinkJob, RowForm } from '../job.js';
 import { rowScope, SQL_TYPES, sqlOf } from './expression.js';
 import { type Names, text } from './quoting.js';

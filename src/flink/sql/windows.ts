@@ -1,5 +1,5 @@
+import type { Feature } from '../../language/tree.js';
 import { formatDuration } from '../../model/duration.js';
-import type { Feature } from '../../rules/language/tree.js';
 import { type Covered, featureValue } from './features.js';
 import { interval } from './quoting.js';
 import type { RuleViews } from './rule-views.js';

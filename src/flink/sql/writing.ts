@@ -1,6 +1,7 @@
 /** Values as text, digit for digit as the local engine writes them. */
+
+import type { Kind } from '../../language/tree.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '../../model/duration.js';
-import type { Kind } from '../../rules/language/tree.js';
 import { text } from './quoting.js';
 import { timeAt } from './reading.js';
 import { indented } from './statement.js';

@@ -1,6 +1,6 @@
 import { DAY_MS, HOUR_MS } from '../../model/duration.js';
+import { ReorderBuffer } from '../../model/reorder-buffer.js';
 import { bareRecord, type Transaction } from '../../model/transaction.js';
-import { Agenda } from '../agenda.js';
 import type { Random } from '../random.js';
 import { ATTACKS } from './attacks.js';
 import { LOOK_ALIKES } from './look-alikes.js';
@@ -44,18 +44,18 @@ export function* cardRows(settings: CardsSettings, random: Random): Generator<Tr
 
 function* payments({ startMs, accounts, fraudRate }: CardsSettings, random: Random): Generator<Payment> {
   const population = new Population(accounts, random);
-  const planned = new Agenda<Payment>();
+  const planned = new ReorderBuffer<Payment>();
   // Every genuine row earns a part of a fraud, and an attack spends what has been earned.
   let fraudsOwed = 0;
   const plan = (episode: readonly Payment[]): void => {
     for (const payment of episode) {
-      planned.add(payment.atMs, payment);
+      planned.add(payment, payment.atMs);
       fraudsOwed += payment.attack ? -1 : fraudRate / (1 - fraudRate);
     }
   };
 
   for (let nowMs = startMs; ; nowMs += random.exponential(DAY_MS / (PEAK_VISITS_A_DAY * accounts))) {
-    yield* planned.takeDue(nowMs);
+    yield* planned.takeThrough(nowMs);
     const busyPercent = RHYTHM.at(Math.floor(nowMs / HOUR_MS) % RHYTHM.length) as number;
     const account = random.chance(busyPercent / 100) ? population.nextShopper(nowMs) : null;
     if (!account) continue;

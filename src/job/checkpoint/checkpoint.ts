@@ -1,9 +1,9 @@
 import { counted } from '../../model/text.js';
 import { isoTime } from '../../output/time-text.js';
-import { emptyLedger, type Ledger } from '../ledger.js';
 import type { Gate } from '../order/gate.js';
 import type { Pipeline } from '../pipeline.js';
 import { layoutsOf, StateAdoption, statePieces } from '../rule-state.js';
+import { emptyRunCounts, type RunCounts } from '../run-counts.js';
 import type { CheckpointSettings, RunClient } from '../settings.js';
 import type { Outputs } from '../writing/outputs.js';
 import type { Header, InputProgress, Part } from './contents.js';
@@ -54,8 +54,8 @@ export class Checkpoint {
   }
 
   /** A run that was cut short goes on counting. */
-  get ledger(): Ledger {
-    return this.saved === undefined || this.saved.isFinished ? emptyLedger() : this.saved.ledger;
+  get ledger(): RunCounts {
+    return this.saved === undefined || this.saved.isFinished ? emptyRunCounts() : this.saved.ledger;
   }
 
   /** Call it before the outputs are opened. With `isSentAgain`, the producer is taken to replay its rows. */

@@ -1,13 +1,13 @@
-import type { Wanted } from '../../input/plan.js';
+import type { Wanted } from '../../formats/plan.js';
 import type { Transaction } from '../../model/transaction.js';
-import type { Piece } from '../../runtime/snapshot.js';
-import type { Ledger } from '../ledger.js';
+import type { StateChunk } from '../../runtime/snapshot.js';
 import type { Bookmark } from '../order/cursor.js';
 import type { DuplicatePage } from '../order/duplicates.js';
 import type { StreamTime } from '../order/gate.js';
 import type { Run } from '../order/sorter.js';
 import type { Offer } from '../reading/needs.js';
 import type { RuleLayouts } from '../rule-state.js';
+import type { RunCounts } from '../run-counts.js';
 import type { KnownFile } from './known-files.js';
 
 // These types are the checkpoint's format. Changing one needs a new FORMAT_VERSION and a migration.
@@ -45,7 +45,7 @@ export interface WrittenOutput {
 export interface Header {
   /** The run came to its end, so the next one counts from zero. */
   readonly isFinished: boolean;
-  readonly ledger: Ledger;
+  readonly ledger: RunCounts;
   readonly memory: Map<string, unknown>;
   readonly offer: Offer;
   readonly layouts: RuleLayouts;
@@ -58,6 +58,6 @@ export interface Header {
 
 /** Each later value. */
 export type Part =
-  | Piece
+  | StateChunk
   | { readonly type: 'held'; readonly rows: readonly Transaction[] }
   | { readonly type: 'duplicates'; readonly page: DuplicatePage };

@@ -1,6 +1,6 @@
 import { fstatSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { OpenFile } from '../../input/bytes/open.js';
+import type { OpenFile } from '../../formats/bytes/open.js';
 import { checksumOfRange } from '../checksum.js';
 import type { Bookmark } from '../order/cursor.js';
 

@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
-import { displayName, type OpenFile } from '../../input/bytes/open.js';
+import { displayName, type OpenFile } from '../../formats/bytes/open.js';
 import { UserError } from '../../model/errors.js';
 import { FileOrder } from '../order/file-order.js';
 import type { Pipeline } from '../pipeline.js';

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, fsyncSync, openSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
-import { type OpenFile, readExactly } from '../../input/bytes/open.js';
+import { type OpenFile, readExactly } from '../../formats/bytes/open.js';
 import { fileError, UserError } from '../../model/errors.js';
 import { checksum } from '../checksum.js';
 import { writeFully } from '../writing/write-fully.js';

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { OpenFile } from '../../input/bytes/open.js';
+import type { OpenFile } from '../../formats/bytes/open.js';
 import { UserError } from '../../model/errors.js';
 import type { RowSink } from '../order/feed.js';
 import { FileOrder, type FilePart } from '../order/file-order.js';

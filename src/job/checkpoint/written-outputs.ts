@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
-import { wholeLines } from '../../input/bytes/whole-lines.js';
+import { wholeLines } from '../../formats/bytes/whole-lines.js';
 import { checksumOfRange } from '../checksum.js';
 import type { Outputs } from '../writing/outputs.js';
 import type { WrittenOutput } from './contents.js';

@@ -1,5 +1,5 @@
-import type { Chunk, ChunkSource, Position } from '../../input/rows/chunk.js';
-import type { HeapItem } from '../../runtime/heap.js';
+import type { Chunk, ChunkSource, Position } from '../../formats/rows/chunk.js';
+import type { HeapItem } from '../../model/heap.js';
 import type { RowSink } from './feed.js';
 
 /** How far one input has been handed on. It does not depend on where chunks happen to end. */

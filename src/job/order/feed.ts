@@ -1,5 +1,5 @@
-import type { Batch } from '../../input/rows/batch.js';
-import type { Notes, Rejection } from '../../input/rows/chunk.js';
+import type { Notes, Rejection } from '../../formats/rows/chunk.js';
+import type { Batch } from '../../model/batch.js';
 
 /** Takes what inputs hold, in order. A batch is its own once it has had the last row. */
 export interface RowSink {

@@ -1,5 +1,5 @@
-import type { Input } from '../../input/input.js';
-import type { Wanted } from '../../input/plan.js';
+import type { Input } from '../../formats/input.js';
+import type { Wanted } from '../../formats/plan.js';
 import type { Driver } from '../driver.js';
 import type { Pipeline } from '../pipeline.js';
 import type { Readers } from '../reading/readers.js';

@@ -1,12 +1,12 @@
-import type { Batch } from '../../input/rows/batch.js';
-import type { Rejection } from '../../input/rows/chunk.js';
-import type { RowDecoder } from '../../input/rows/row-decoder.js';
+import type { Rejection } from '../../formats/rows/chunk.js';
+import type { Batch } from '../../model/batch.js';
 import { DAY_MS, describeDuration, formatDuration } from '../../model/duration.js';
+import { ReorderBuffer } from '../../model/reorder-buffer.js';
+import type { RowDecoder } from '../../model/row-decoder.js';
 import type { Transaction } from '../../model/transaction.js';
 import { isoTime } from '../../output/time-text.js';
-import { ReorderBuffer } from '../../runtime/reorder-buffer.js';
 import type { Evaluator } from '../evaluator.js';
-import type { Ledger } from '../ledger.js';
+import type { RunCounts } from '../run-counts.js';
 import type { InputSettings } from '../settings.js';
 import { Duplicates } from './duplicates.js';
 
@@ -33,7 +33,7 @@ export interface GateTarget {
   readonly decoder: RowDecoder;
   /** Among the decoder's fields. */
   readonly dedupeField: number;
-  readonly ledger: Ledger;
+  readonly ledger: RunCounts;
   refuse(rejection: Rejection): void;
 }
 

@@ -1,5 +1,5 @@
-import type { Chunk, ChunkSource } from '../../input/rows/chunk.js';
-import { Heap } from '../../runtime/heap.js';
+import type { Chunk, ChunkSource } from '../../formats/rows/chunk.js';
+import { Heap } from '../../model/heap.js';
 import { type Bookmark, Cursor } from './cursor.js';
 import type { Feed, RowSink } from './feed.js';
 

@@ -1,6 +1,6 @@
-import { Batch } from '../../input/rows/batch.js';
-import { BatchBuilder } from '../../input/rows/batch-builder.js';
-import type { ChunkSource, Notes, Rejection } from '../../input/rows/chunk.js';
+import type { ChunkSource, Notes, Rejection } from '../../formats/rows/chunk.js';
+import { Batch } from '../../model/batch.js';
+import { BatchBuilder } from '../../model/batch-builder.js';
 import { UserError } from '../../model/errors.js';
 import { checksum } from '../checksum.js';
 import type { Scratch } from '../writing/scratch.js';

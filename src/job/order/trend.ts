@@ -1,5 +1,5 @@
-import type { Batch } from '../../input/rows/batch.js';
-import type { Notes, Rejection } from '../../input/rows/chunk.js';
+import type { Notes, Rejection } from '../../formats/rows/chunk.js';
+import type { Batch } from '../../model/batch.js';
 import type { RowSink } from './feed.js';
 
 /** Thrown to abandon a pass at the first row that goes the wrong way. */

@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import type { Input } from '../../input/input.js';
+import type { Input } from '../../formats/input.js';
 import type { KnownFile, KnownFiles } from '../checkpoint/known-files.js';
 import type { Feed, RowSink } from '../order/feed.js';
 import { Merge } from '../order/merge.js';

@@ -1,8 +1,8 @@
 import { fstatSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { OpenFile } from '../../input/bytes/open.js';
-import { wholeLines } from '../../input/bytes/whole-lines.js';
-import type { Input } from '../../input/input.js';
+import type { OpenFile } from '../../formats/bytes/open.js';
+import { wholeLines } from '../../formats/bytes/whole-lines.js';
+import type { Input } from '../../formats/input.js';
 import { UserError } from '../../model/errors.js';
 import { counted } from '../../model/text.js';
 import {

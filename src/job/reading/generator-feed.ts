@@ -1,7 +1,7 @@
+import type { Wanted } from '../../formats/plan.js';
 import { defaultRate, generateRows, paced, rowsAfter, SCENARIOS } from '../../generate/scenarios.js';
-import type { Wanted } from '../../input/plan.js';
-import { LabelCode } from '../../input/rows/batch.js';
-import { BatchBuilder } from '../../input/rows/batch-builder.js';
+import { LabelCode } from '../../model/batch.js';
+import { BatchBuilder } from '../../model/batch-builder.js';
 import type { Transaction } from '../../model/transaction.js';
 import { isoTime } from '../../output/time-text.js';
 import type { Feed, RowSink } from '../order/feed.js';

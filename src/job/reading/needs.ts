@@ -1,15 +1,16 @@
-import { displayName } from '../../input/bytes/open.js';
-import { describeColumns, findColumn } from '../../input/form/named-columns.js';
-import { givesLabelAway } from '../../input/form/usual-names.js';
-import type { Input } from '../../input/input.js';
-import { otherColumns, type Wanted } from '../../input/plan.js';
+import type { BoundRules } from '../../engine/rule-set.js';
+import { displayName } from '../../formats/bytes/open.js';
+import { describeColumns, findColumn } from '../../formats/form/named-columns.js';
+import { givesLabelAway } from '../../formats/form/usual-names.js';
+import type { Input } from '../../formats/input.js';
+import { otherColumns, type Wanted } from '../../formats/plan.js';
 import { UserError } from '../../model/errors.js';
+import type { InputSchema } from '../../model/schema.js';
 import { quote } from '../../model/text.js';
-import type { BoundRules, InputColumns } from '../../rules/rule-set.js';
 import type { RunSettings } from '../settings.js';
 
 /** What a run's inputs offer, as plain data. */
-export interface Offer extends InputColumns {
+export interface Offer extends InputSchema {
   /** The columns beside the account, time, amount and label. */
   readonly others: readonly string[];
 }

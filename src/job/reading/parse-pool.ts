@@ -1,8 +1,8 @@
 import type { Worker } from 'node:worker_threads';
-import type { OpenFile } from '../../input/bytes/open.js';
-import { Batch } from '../../input/rows/batch.js';
-import type { ParsedChunk, ParseJob } from '../../input/rows/chunk-parser.js';
-import type { Guess } from '../../input/rows/parse-range.js';
+import type { OpenFile } from '../../formats/bytes/open.js';
+import type { ParsedChunk, ParseJob } from '../../formats/rows/chunk-parser.js';
+import type { Guess } from '../../formats/rows/parse-range.js';
+import { Batch } from '../../model/batch.js';
 import { UserError } from '../../model/errors.js';
 import { lazyPackage } from '../../model/lazy.js';
 import { packageUrl } from '../../model/package-files.js';

@@ -1,6 +1,6 @@
 import { type MessagePort, parentPort } from 'node:worker_threads';
-import { ChunkParser } from '../../input/rows/chunk-parser.js';
-import { guessRange } from '../../input/rows/parse-range.js';
+import { ChunkParser } from '../../formats/rows/chunk-parser.js';
+import { guessRange } from '../../formats/rows/parse-range.js';
 import type { ParseReply, ParseRequest } from './parse-pool.js';
 
 const port = parentPort as MessagePort;

@@ -1,8 +1,8 @@
-import type { OpenFile } from '../../input/bytes/open.js';
-import type { Chunk, ChunkSource, Position } from '../../input/rows/chunk.js';
-import type { ChunkParser, ParsedChunk } from '../../input/rows/chunk-parser.js';
-import { type Guess, guessRange, parseRange, placeAtLine } from '../../input/rows/parse-range.js';
-import { type ChunkRequest, currentParser } from '../../input/rows/stream-chunks.js';
+import type { OpenFile } from '../../formats/bytes/open.js';
+import type { Chunk, ChunkSource, Position } from '../../formats/rows/chunk.js';
+import type { ChunkParser, ParsedChunk } from '../../formats/rows/chunk-parser.js';
+import { type Guess, guessRange, parseRange, placeAtLine } from '../../formats/rows/parse-range.js';
+import { type ChunkRequest, currentParser } from '../../formats/rows/stream-chunks.js';
 import type { ParsePool } from './parse-pool.js';
 
 const RANGES_AHEAD_A_THREAD = 5;

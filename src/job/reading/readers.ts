@@ -7,10 +7,10 @@ import {
   openInput,
   pipeBytes,
   STANDARD_INPUT,
-} from '../../input/bytes/open.js';
-import { Input } from '../../input/input.js';
-import type { Wanted } from '../../input/plan.js';
-import { StreamChunks } from '../../input/rows/stream-chunks.js';
+} from '../../formats/bytes/open.js';
+import { Input } from '../../formats/input.js';
+import type { Wanted } from '../../formats/plan.js';
+import { StreamChunks } from '../../formats/rows/stream-chunks.js';
 import { UserError } from '../../model/errors.js';
 import { counted } from '../../model/text.js';
 import type { Bookmark } from '../order/cursor.js';

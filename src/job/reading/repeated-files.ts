@@ -1,4 +1,4 @@
-import { displayName, type OpenFile } from '../../input/bytes/open.js';
+import { displayName, type OpenFile } from '../../formats/bytes/open.js';
 import { checksumOfRange } from '../checksum.js';
 
 /** A file that is given twice, as a pattern easily does with a copy, doubles every count and sum. */

@@ -1,6 +1,6 @@
 import { fstatSync, type Stats, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { OpenInput } from '../../input/bytes/open.js';
+import type { OpenInput } from '../../formats/bytes/open.js';
 import { UserError } from '../../model/errors.js';
 import { Destination } from './destination.js';
 

@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, fsyncSync, openSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { type OpenFile, readExactly } from '../../input/bytes/open.js';
+import { type OpenFile, readExactly } from '../../formats/bytes/open.js';
 import { fileError } from '../../model/errors.js';
 import { writeFully } from './write-fully.js';
 

@@ -1,13 +1,14 @@
 /** Makes a detector of a rule's tree. */
+
+import { type Detector, keyByAccount } from '../../engine/detectors/detector.js';
+import { amountTest, Compiler, type ProgramScope } from '../../engine/expressions/compiler.js';
+import { explainCondition, oneLine } from '../../engine/expressions/explain.js';
+import { Frame } from '../../engine/expressions/frame.js';
+import type { LabelLookup } from '../../engine/label-lookup.js';
+import { escapeKeyPart } from '../../engine/state/key-text.js';
+import type { Expression, Feature, Rule, Step } from '../../language/tree.js';
 import { formatDuration } from '../../model/duration.js';
 import type { Transaction } from '../../model/transaction.js';
-import { type Detector, keyByAccount } from '../detector.js';
-import type { LabelLookup } from '../labels/label-lookup.js';
-import type { Expression, Feature, Rule, Step } from '../language/tree.js';
-import { amountTest, Compiler, type ProgramScope } from './expressions/compiler.js';
-import { explainCondition, oneLine } from './expressions/explain.js';
-import { Frame } from './expressions/frame.js';
-import { escapeKeyPart } from './key-text.js';
 import { AbsenceRuleFunction } from './kinds/absence-rule.js';
 import { PeriodRuleFunction } from './kinds/period-rule.js';
 import { RowRuleFunction } from './kinds/row-rule.js';

@@ -1,11 +1,13 @@
 /** A loaded program as the rules of a run. */
+
+import { BoundProgram, type EngineOptions } from '../../engine/bind-program.js';
+import type { Detector } from '../../engine/detectors/detector.js';
+import type { BoundRules, RuleSet } from '../../engine/rule-set.js';
+import { migrationBetween, stateLayoutOf } from '../../engine/snapshot/state-layout.js';
+import { LabelGuard } from '../../language/label-guard.js';
+import type { Rule, RuleProgram } from '../../language/tree.js';
 import { UserError } from '../../model/errors.js';
-import type { Detector } from '../detector.js';
-import { LabelGuard } from '../labels/label-guard.js';
-import type { Rule, RuleProgram } from '../language/tree.js';
-import type { BoundRules, InputColumns, RuleSet } from '../rule-set.js';
-import { BoundProgram, type EngineOptions } from './bind-program.js';
-import { migrationBetween, stateLayoutOf } from './state-layout.js';
+import type { InputSchema } from '../../model/schema.js';
 
 /** Throws a RuleError for what can be told without the input. */
 export function programRules(program: RuleProgram, options: EngineOptions = {}): RuleSet {
@@ -24,7 +26,7 @@ export function programRules(program: RuleProgram, options: EngineOptions = {}):
 
   return {
     runsUserCode: false,
-    bind(input: InputColumns): BoundRules {
+    bind(input: InputSchema): BoundRules {
       const bound = new BoundProgram(program, input, options);
       if (bound.rules.length === 0 && program.rules.length > 0) {
         throw new UserError(`no rule can run on this input: ${bound.shared.notices.at(-1)}`);

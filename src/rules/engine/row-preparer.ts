@@ -1,8 +1,8 @@
+import type { Compiler } from '../../engine/expressions/compiler.js';
+import { type Evaluate, Frame } from '../../engine/expressions/frame.js';
+import type { DerivedColumn, Expression } from '../../language/tree.js';
 import { counted } from '../../model/text.js';
 import { bareRecord, type Transaction } from '../../model/transaction.js';
-import type { DerivedColumn, Expression } from '../language/tree.js';
-import type { Compiler } from './expressions/compiler.js';
-import { type Evaluate, Frame } from './expressions/frame.js';
 
 type Draft = { -readonly [K in keyof Transaction]: Transaction[K] };
 

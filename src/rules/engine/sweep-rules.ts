@@ -1,9 +1,11 @@
 /** Runs one set of rule files under many settings of its parameters, and does shared work once. */
-import type { Detector } from '../detector.js';
-import type { Rule, RuleProgram } from '../language/tree.js';
-import type { BoundRules, InputColumns } from '../rule-set.js';
-import { BoundProgram, type EngineOptions } from './bind-program.js';
-import { signatureOf } from './signature.js';
+
+import { BoundProgram, type EngineOptions } from '../../engine/bind-program.js';
+import type { Detector } from '../../engine/detectors/detector.js';
+import type { BoundRules } from '../../engine/rule-set.js';
+import { signatureOf } from '../../language/signature.js';
+import type { Rule, RuleProgram } from '../../language/tree.js';
+import type { InputSchema } from '../../model/schema.js';
 
 export interface SweptDetector extends Detector {
   /** The rule's own id. `id` has a suffix where settings give a rule different windows or steps. */
@@ -23,7 +25,7 @@ export interface SweepGroup extends BoundRules {
  */
 export function bindSweep(
   programs: readonly RuleProgram[],
-  input: InputColumns,
+  input: InputSchema,
   options: EngineOptions = {},
 ): SweepGroup[] {
   const members = programs.map((program, setting) => ({

@@ -1,5 +1,5 @@
 import type { KeyedOperator } from '../keyed-operator.js';
-import { type Piece, piecesOf, restorePiece } from '../snapshot.js';
+import { chunksOf, restoreChunk, type StateChunk } from '../snapshot.js';
 import { blame } from '../step-error.js';
 import { checkExecuteOptions, type ExecuteOptions, type JobSnapshot } from './execute-options.js';
 import type { Step } from './graph.js';
@@ -12,7 +12,7 @@ const NEVER = Number.POSITIVE_INFINITY;
 const TURN_EVERY_MS = 10;
 
 type Part =
-  | Piece
+  | StateChunk
   | { readonly type: 'source'; readonly id: string; readonly saved: SavedSource }
   | { readonly type: 'clock'; readonly time: number };
 
@@ -190,7 +190,7 @@ export class Execution {
       keep(name, { type: 'source', id: name, saved });
     }
     for (const operator of this.wiring.operators.values()) {
-      for (const piece of piecesOf(operator as KeyedOperator)) keep(operator.id, piece);
+      for (const piece of chunksOf(operator as KeyedOperator)) keep(operator.id, piece);
     }
     return { format: 1, positions, parts };
   }
@@ -199,7 +199,7 @@ export class Execution {
     if (part.type === 'clock') this.wiring.runtime.processingTime = part.time;
     if (part.type === 'clock' || part.type === 'source') return;
     const operator = [...this.wiring.operators.values()].find(({ id }) => id === part.id);
-    if (operator === undefined || !restorePiece(operator as KeyedOperator, structuredClone(part))) {
+    if (operator === undefined || !restoreChunk(operator as KeyedOperator, structuredClone(part))) {
       throw new Error(
         `the snapshot holds state of "${part.id}" that this job has no place for; keep the names of steps and state`,
       );

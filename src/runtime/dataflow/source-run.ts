@@ -1,4 +1,4 @@
-import { ReorderBuffer } from '../reorder-buffer.js';
+import { ReorderBuffer } from '../../model/reorder-buffer.js';
 import { blame } from '../step-error.js';
 import { batchesOf } from './endpoints.js';
 import type { SourceStep } from './graph.js';

@@ -1,12 +1,12 @@
+import type { Match } from '../../../engine/detectors/detector.js';
+import { oneLine } from '../../../engine/expressions/explain.js';
+import { Followed, withoutHoles } from '../../../engine/rules/followed.js';
+import type { AbsenceRule } from '../../../language/tree.js';
 import { describeDuration } from '../../../model/duration.js';
 import { counted, formatAmount } from '../../../model/text.js';
 import type { Transaction } from '../../../model/transaction.js';
 import type { Collector, ProcessContext, TimerContext } from '../../../runtime/functions.js';
-import type { Match } from '../../detector.js';
-import type { AbsenceRule } from '../../language/tree.js';
-import { oneLine } from '../expressions/explain.js';
 import { dropFirst, itemAt, itemsIn, type Queue, queueOf, sizeOf, startOf } from '../windows/queue.js';
-import { Followed, withoutHoles } from './followed.js';
 import { FIRST_SLOT, type KeyState } from './key-state.js';
 import { RuleFunction, type RuleParts } from './rule-function.js';
 import type { StepTest } from './step-test.js';

@@ -1,7 +1,7 @@
+import { showExactly } from '../../../engine/expressions/explain.js';
+import type { Frame } from '../../../engine/expressions/frame.js';
 import type { AlertValue } from '../../../model/alert.js';
 import { bareRecord } from '../../../model/transaction.js';
-import { showExactly } from '../expressions/explain.js';
-import type { Frame } from '../expressions/frame.js';
 
 export function featureValues(names: readonly string[], { features }: Frame): Record<string, AlertValue> {
   const values = bareRecord<AlertValue>();

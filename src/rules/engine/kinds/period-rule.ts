@@ -1,7 +1,7 @@
+import type { Match } from '../../../engine/detectors/detector.js';
 import type { AlertValue } from '../../../model/alert.js';
 import type { Transaction } from '../../../model/transaction.js';
 import type { Collector, ProcessContext, TimerContext } from '../../../runtime/functions.js';
-import type { Match } from '../../detector.js';
 import type { PeriodFeature } from '../windows/features.js';
 import { explainFeatures, featureValues } from './feature-values.js';
 import { EVIDENCE, FIRST_SLOT, type KeyState } from './key-state.js';

@@ -1,9 +1,9 @@
+import type { Match } from '../../../engine/detectors/detector.js';
 import type { AlertValue } from '../../../model/alert.js';
 import { HOUR_MS } from '../../../model/duration.js';
 import { listOf } from '../../../model/text.js';
 import type { Transaction } from '../../../model/transaction.js';
 import type { Collector, ProcessContext } from '../../../runtime/functions.js';
-import type { Match } from '../../detector.js';
 import type { SlidingFeature } from '../windows/features.js';
 import type { FoldWindow } from '../windows/fold-window.js';
 import { explainFeatures, featureValues } from './feature-values.js';

@@ -1,3 +1,6 @@
+import type { Match } from '../../../engine/detectors/detector.js';
+import type { Explain } from '../../../engine/expressions/explain.js';
+import { type Evaluate, Frame } from '../../../engine/expressions/frame.js';
 import type { AlertValue, Severity } from '../../../model/alert.js';
 import { describeDuration } from '../../../model/duration.js';
 import { counted } from '../../../model/text.js';
@@ -10,9 +13,6 @@ import type {
   TimerContext,
 } from '../../../runtime/functions.js';
 import type { ValueState } from '../../../runtime/state.js';
-import type { Match } from '../../detector.js';
-import type { Explain } from '../expressions/explain.js';
-import { type Evaluate, Frame } from '../expressions/frame.js';
 import {
   CLEANUP_AT,
   EVIDENCE,

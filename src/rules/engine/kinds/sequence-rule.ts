@@ -1,10 +1,10 @@
+import type { Match } from '../../../engine/detectors/detector.js';
+import { Followed, withoutHoles } from '../../../engine/rules/followed.js';
+import type { SequenceRule } from '../../../language/tree.js';
 import { describeDuration } from '../../../model/duration.js';
 import { counted, formatAmount } from '../../../model/text.js';
 import type { Transaction } from '../../../model/transaction.js';
 import type { Collector, ProcessContext } from '../../../runtime/functions.js';
-import type { Match } from '../../detector.js';
-import type { SequenceRule } from '../../language/tree.js';
-import { Followed, withoutHoles } from './followed.js';
 import { FIRST_SLOT, type KeyState } from './key-state.js';
 import { RuleFunction, type RuleParts } from './rule-function.js';
 import type { StepTest } from './step-test.js';

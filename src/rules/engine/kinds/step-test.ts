@@ -1,8 +1,8 @@
-import type { Expression } from '../../language/tree.js';
-import { nodesOf, operandsOf } from '../../language/walk.js';
-import type { Compiler } from '../expressions/compiler.js';
-import { type Explain, explainCondition } from '../expressions/explain.js';
-import type { Evaluate, Frame } from '../expressions/frame.js';
+import type { Compiler } from '../../../engine/expressions/compiler.js';
+import { type Explain, explainCondition } from '../../../engine/expressions/explain.js';
+import type { Evaluate, Frame } from '../../../engine/expressions/frame.js';
+import type { Expression } from '../../../language/tree.js';
+import { nodesOf, operandsOf } from '../../../language/walk.js';
 
 /** A step's condition in two parts, so that a row which cannot fit is not tried on every open attempt. */
 export interface StepTest {

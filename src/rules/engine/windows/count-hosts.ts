@@ -1,5 +1,5 @@
-import type { Aggregate, Expression, Feature } from '../../language/tree.js';
-import { signatureOf } from '../signature.js';
+import { signatureOf } from '../../../language/signature.js';
+import type { Aggregate, Expression, Feature } from '../../../language/tree.js';
 import { FoldWindow } from './fold-window.js';
 import { FOLDS } from './folds.js';
 

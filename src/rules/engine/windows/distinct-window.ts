@@ -1,4 +1,4 @@
-import type { Value } from '../../language/tree.js';
+import type { Value } from '../../../language/tree.js';
 import { dropFirst, itemAt, type Queue, queueOf, sizeOf } from './queue.js';
 import type { Window } from './window.js';
 

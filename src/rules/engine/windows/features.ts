@@ -1,9 +1,9 @@
 /** Joins a feature's expressions to the window or the period total that aggregates them. */
 
-import type { LabelLookup } from '../../labels/label-lookup.js';
-import type { Feature, Value } from '../../language/tree.js';
-import type { Compiler } from '../expressions/compiler.js';
-import { type Frame, fieldOf } from '../expressions/frame.js';
+import type { Compiler } from '../../../engine/expressions/compiler.js';
+import { type Frame, fieldOf } from '../../../engine/expressions/frame.js';
+import type { LabelLookup } from '../../../engine/label-lookup.js';
+import type { Feature, Value } from '../../../language/tree.js';
 import { DelayedWindow } from './delayed-window.js';
 import { DistinctWindow } from './distinct-window.js';
 import { FoldWindow } from './fold-window.js';

@@ -1,4 +1,4 @@
-import type { Value } from '../../language/tree.js';
+import type { Value } from '../../../language/tree.js';
 import type { Fold } from './folds.js';
 import type { Window } from './window.js';
 

@@ -1,6 +1,7 @@
 /** Aggregates whose summaries of two runs of values can be merged into one. */
-import type { Aggregate } from '../../language/tree.js';
-import { finite } from '../expressions/functions.js';
+
+import { finite } from '../../../engine/expressions/functions.js';
+import type { Aggregate } from '../../../language/tree.js';
 
 /** A summary is `width` neighbouring cells of an array of numbers. The caller knows how many values it covers. */
 export interface Fold {

@@ -1,4 +1,4 @@
-import type { Value } from '../../language/tree.js';
+import type { Value } from '../../../language/tree.js';
 
 /**
  * The logic of one sliding aggregate. Each key's data is a `State`: plain data that is changed in place.

@@ -1,0 +1,55 @@
+/** Pairs the alerts that a test expects with those that came. */
+
+import type { ExpectedAlert } from '../../language/tree.js';
+import { readNumber, roundDecimal } from '../../language/values.js';
+import type { Alert, AlertValue } from '../../model/alert.js';
+
+/** One of the two is missing where the test failed. */
+export interface Pairing {
+  readonly expected?: ExpectedAlert;
+  readonly actual?: Alert;
+  readonly fits: boolean;
+}
+
+/** A number written with two decimals or more stands for all that round to it, as an average needs. */
+function isValue(text: string | null, value: AlertValue | undefined): boolean {
+  if (text === null || value === null || value === undefined) return text === value;
+  if (typeof value !== 'number') return text === String(value);
+  const decimals = /\.(\d{2,})$/.exec(text)?.[1].length;
+  return readNumber(text) === (decimals ? roundDecimal(value, decimals) : value);
+}
+
+function fits(expected: ExpectedAlert, alert: Alert): boolean {
+  const properties = ['rule', 'key', 'time', 'severity', 'score', 'message'] as const;
+  return (
+    properties.every((name) => expected[name] === undefined || expected[name] === alert[name]) &&
+    [...(expected.values ?? [])].every(([name, text]) => isValue(text, valueIn(alert, name)))
+  );
+}
+
+export function valueIn({ values }: Alert, name: string): AlertValue | undefined {
+  return Object.hasOwn(values, name) ? values[name] : undefined;
+}
+
+/** In the order of the actual alerts, and then the expected ones that never came. */
+export function pairAlerts(expected: readonly ExpectedAlert[], actual: readonly Alert[]): Pairing[] {
+  const partners = new Map<Alert, ExpectedAlert>();
+  // A vague expectation gives way to an exact one, if another alert fits it too.
+  const place = (wanted: ExpectedAlert, tried: Set<Alert>): boolean => {
+    const candidates = actual.filter((alert) => !tried.has(alert) && fits(wanted, alert));
+    for (const alert of candidates) tried.add(alert);
+    const chosen =
+      candidates.find((alert) => !partners.has(alert)) ??
+      candidates.find((alert) => place(partners.get(alert) as ExpectedAlert, tried));
+    if (chosen) partners.set(chosen, wanted);
+    return chosen !== undefined;
+  };
+  const unmet = expected.filter((wanted) => !place(wanted, new Set()));
+
+  const pairings = actual.map((alert): Pairing => {
+    if (partners.has(alert)) return { expected: partners.get(alert), actual: alert, fits: true };
+    const nearMiss = unmet.findIndex(({ rule }) => rule === alert.rule);
+    return { expected: nearMiss < 0 ? undefined : unmet.splice(nearMiss, 1)[0], actual: alert, fits: false };
+  });
+  return [...pairings, ...unmet.map((wanted) => ({ expected: wanted, fits: false }))];
+}

@@ -1,0 +1,33 @@
+import type { ByteEncoding } from '../../model/decode-text.js';
+import type { Layout } from '../plan.js';
+
+export const MAX_SAMPLE_ROWS = 500;
+
+/** The start of an input. */
+export interface SampleBytes {
+  readonly name: string;
+  /** With one spare byte after `end`. */
+  readonly bytes: Buffer;
+  /** After a byte order mark. */
+  readonly start: number;
+  readonly end: number;
+  readonly atEnd: boolean;
+  readonly encoding: ByteEncoding;
+}
+
+/** The first rows of an input, cut into columns. */
+export interface Sample {
+  readonly layout: Layout;
+  /** For each column, its text in each row. */
+  readonly values: ReadonlyMap<string, readonly string[]>;
+  readonly rowCount: number;
+  /** JSON fields that hold numbers, whose mark is a point whatever the texts have. */
+  readonly bareColumns: ReadonlySet<string>;
+  readonly notices: readonly string[];
+}
+
+/** The sample holds no table. */
+export interface NoTable {
+  /** Undefined if it holds nothing at all. */
+  readonly fault: string | undefined;
+}

@@ -1,0 +1,64 @@
+import { type ByteEncoding, decodeText } from '../../model/decode-text.js';
+
+/** The first two can be read straight from the bytes. */
+export enum CellKind {
+  Plain,
+  /** A JSON number, `true` or `false`. */
+  Bare,
+  CsvEscaped,
+  JsonEscaped,
+  Text,
+  BareText,
+  /** A JSON object or array, as text. */
+  Composite,
+}
+
+/** The values of one record, as places in its bytes wherever that will do. A scanner reuses it. */
+export class Cells {
+  bytes: Buffer = Buffer.alloc(0);
+  count = 0;
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  readonly kinds: Uint8Array;
+  /** JSON fields that have no cell, if they were asked for. */
+  extras: [name: string, text: string][] | undefined = undefined;
+  private readonly texts: string[] = [];
+
+  constructor(
+    capacity: number,
+    readonly encoding: ByteEncoding,
+  ) {
+    this.starts = new Int32Array(capacity);
+    this.ends = new Int32Array(capacity);
+    this.kinds = new Uint8Array(capacity);
+  }
+
+  clear(index: number): void {
+    this.kinds[index] = CellKind.Plain;
+    this.starts[index] = 0;
+    this.ends[index] = 0;
+  }
+
+  setText(index: number, text: string, kind: CellKind = CellKind.Text): void {
+    this.kinds[index] = kind;
+    this.texts[index] = text;
+  }
+
+  isBare(index: number): boolean {
+    return this.kinds[index] === CellKind.Bare || this.kinds[index] === CellKind.BareText;
+  }
+
+  /** Without the white space around it. Empty for null, and past the last cell. */
+  text(index: number): string {
+    if (index >= this.count) return '';
+    const kind = this.kinds[index];
+    if (kind >= CellKind.Text) return this.texts[index].trim();
+    const text = decodeText(this.bytes, this.starts[index], this.ends[index], this.encoding);
+    if (kind === CellKind.CsvEscaped) return text.replaceAll('""', '"').trim();
+    return (kind === CellKind.JsonEscaped ? JSON.parse(`"${text}"`) : text).trim();
+  }
+
+  allTexts(): string[] {
+    return Array.from({ length: Math.min(this.count, this.kinds.length) }, (_, index) => this.text(index));
+  }
+}

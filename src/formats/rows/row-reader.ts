@@ -1,0 +1,245 @@
+import { HASH_PRIME, HASH_SEED, LabelCode } from '../../model/batch.js';
+import type { BatchBuilder } from '../../model/batch-builder.js';
+import { unguardFormula } from '../../model/formula-guard.js';
+import { readLabel } from '../../model/label.js';
+import { quote } from '../../model/text.js';
+import type { ReadPlan, Wanted } from '../plan.js';
+import * as ascii from '../records/ascii.js';
+import { CellKind, type Cells } from '../records/cells.js';
+import type { Scanner } from '../records/scanner.js';
+import { AmountReader } from '../values/amount-reader.js';
+import { TimeReader } from '../values/time-reader.js';
+import { Unreadable } from '../values/unreadable.js';
+import type { NoteKind } from './chunk.js';
+
+const { COMMA, DOT, SPACE, ZERO } = ascii;
+const EQUALS = 0x3d;
+const APOSTROPHE = 0x27;
+const NO_CELL = -1;
+const DAMAGED_ID = /^\d(?:[.,]\d+)?E\+\d+$/i;
+/** The two ways to keep a spreadsheet from making a number of an id. */
+const PROTECTED_ID = /^(?:="([^"]*)"|'(\d+))$/;
+const NO_AMOUNT = /^[-–—]?$/;
+
+const SPLIT_AMOUNT = new Unreadable(
+  'the amount seems to be split at a thousands comma; put quotes around it',
+);
+
+function isSplitAmount(cells: Cells, cell: number): boolean {
+  return /^\D*\d{1,3}$/.test(cells.text(cell)) && /^\d{3}\.\d\d$/.test(cells.text(cell + 1));
+}
+
+export function joinedText(cells: Cells, indexes: readonly number[]): string {
+  if (indexes.length === 1) return cells.text(indexes[0]);
+  const parts = indexes.map((index) => cells.text(index));
+  return parts.includes('') ? '' : parts.join(' ');
+}
+
+/** Makes rows of records, straight from the bytes where the values are regular. */
+export class RowReader {
+  readonly timeCells: readonly number[];
+  readonly amountCell: number;
+  readonly creditCell: number;
+  private readonly accountCells: readonly number[];
+  readonly labelCell: number;
+  readonly fieldCells: readonly number[];
+  /** These two are NO_CELL unless there is exactly one. */
+  readonly accountCell: number;
+  private readonly timeCell: number;
+  private readonly times: TimeReader;
+  private readonly amounts: AmountReader;
+  private readonly negatives: 'keep' | 'skip' | 'spend';
+  /** Where rows may leave fields off, their width does not give an unquoted comma away. */
+  readonly mayHideComma: boolean;
+  private readonly isCsv: boolean;
+  private readonly hasValues: boolean;
+
+  constructor(
+    { layout, roles, forms }: ReadPlan,
+    private readonly wanted: Wanted,
+    /** The name of each cell. */
+    cellNames: readonly string[],
+    private readonly inputNumber: number,
+    private readonly note: (kind: NoteKind) => void,
+  ) {
+    const cells = new Map(cellNames.map((name, index) => [name, index]));
+    const cellOf = (name: string | undefined): number =>
+      name === undefined ? NO_CELL : (cells.get(name) ?? NO_CELL);
+    this.accountCells = roles.account.map(cellOf);
+    this.timeCells = roles.time.map(cellOf);
+    this.accountCell = this.accountCells.length === 1 ? this.accountCells[0] : NO_CELL;
+    this.timeCell = this.timeCells.length === 1 ? this.timeCells[0] : NO_CELL;
+    this.amountCell = cellOf(roles.amount);
+    this.creditCell = cellOf(roles.credit);
+    this.labelCell = wanted.label ? cellOf(roles.label) : NO_CELL;
+    this.fieldCells = wanted.fieldNames.map(cellOf);
+    this.times = new TimeReader(forms, note);
+    this.amounts = new AmountReader(forms);
+    this.mayHideComma =
+      layout.syntax.kind === 'csv' && layout.syntax.ragged && layout.syntax.delimiter === ',';
+    this.isCsv = layout.syntax.kind === 'csv';
+    this.negatives = forms.negatives;
+    this.hasValues = wanted.raw || wanted.newFields || wanted.fieldNames.length > 0;
+  }
+
+  /** Adds the scanner's record to the builder, unless its sign leaves it out. */
+  read(scanner: Scanner, builder: BatchBuilder): Unreadable | undefined {
+    const { cells } = scanner;
+    const { bytes, starts, ends, kinds, count } = cells;
+    const { amountCell, timeCell, accountCell } = this;
+    const { amounts, timestamps } = builder.rows;
+    const row = builder.size;
+    if (this.mayHideComma && isSplitAmount(cells, amountCell)) return SPLIT_AMOUNT;
+    if (
+      this.creditCell !== NO_CELL ||
+      amountCell >= count ||
+      kinds[amountCell] > CellKind.Bare ||
+      !this.amounts.readBytes(
+        bytes,
+        starts[amountCell],
+        ends[amountCell],
+        kinds[amountCell] === CellKind.Bare,
+        amounts,
+        row,
+      )
+    ) {
+      const amount = this.readAmount(cells);
+      if (amount instanceof Unreadable) return amount;
+      amounts[row] = amount;
+    }
+    if (
+      timeCell >>> 0 >= count ||
+      kinds[timeCell] > CellKind.Bare ||
+      !this.times.readBytes(bytes, starts[timeCell], ends[timeCell], timestamps, row)
+    ) {
+      const time = this.timeCells.length === 0 ? 0 : this.times.read(joinedText(cells, this.timeCells));
+      if (time instanceof Unreadable) return time;
+      timestamps[row] = time;
+    }
+    if ((amounts[row] < 0 || this.negatives === 'spend') && !this.applySign(amounts, row)) return undefined;
+    if (
+      accountCell >>> 0 >= count ||
+      kinds[accountCell] > CellKind.Bare ||
+      !this.copyAccount(cells, builder)
+    ) {
+      const account = this.readAccount(cells);
+      if (account instanceof Unreadable) return account;
+      builder.setAccount(account);
+    }
+    if (this.hasValues) this.addValues(scanner, builder);
+    if (amounts[row] < 0) this.note('negative');
+    const label = this.labelCell === NO_CELL ? LabelCode.Unknown : this.readLabel(cells);
+    builder.endRow(scanner.recordLine, 4 * this.inputNumber + label);
+    return undefined;
+  }
+
+  /** False if the row is left out. */
+  private applySign(amounts: Float64Array, row: number): boolean {
+    if (this.negatives === 'spend') amounts[row] = 0 - amounts[row];
+    if (this.negatives === 'keep' || amounts[row] >= 0) return true;
+    this.note('skippedBySign');
+    return false;
+  }
+
+  private readAmount(cells: Cells): number | Unreadable {
+    const { amountCell, creditCell } = this;
+    if (creditCell === NO_CELL) return this.amounts.read(cells.text(amountCell), cells.isBare(amountCell));
+    const sides = [amountCell, creditCell].map((cell) =>
+      NO_AMOUNT.test(cells.text(cell)) ? undefined : this.amounts.read(cells.text(cell), cells.isBare(cell)),
+    );
+    if (sides.every((side) => side === undefined)) {
+      return new Unreadable('the debit and the credit are both empty; fill one in');
+    }
+    const [debit = 0, credit = 0] = sides;
+    if (debit instanceof Unreadable) return debit;
+    if (credit instanceof Unreadable) return credit;
+    const difference = Math.abs(debit) - Math.abs(credit);
+    return debit === 0 || credit === 0 ? difference : Number(difference.toFixed(8));
+  }
+
+  /** False leaves the account to `readAccount`. */
+  private copyAccount({ bytes, starts, ends }: Cells, builder: BatchBuilder): boolean {
+    const start = starts[this.accountCell];
+    const end = ends[this.accountCell];
+    const first = bytes[start];
+    if (start === end || first <= SPACE || bytes[end - 1] <= SPACE) return false;
+    if (first === EQUALS || first === APOSTROPHE) return false;
+    if (
+      end - start > 4 &&
+      (bytes[start + 1] === DOT || bytes[start + 1] === COMMA || bytes[start + 2] === ascii.PLUS)
+    )
+      return false;
+    const text = builder.reserveText(end - start);
+    let at = builder.textEnd;
+    let hash = HASH_SEED;
+    let allBits = 0;
+    for (let index = start; index < end; index++) {
+      const byte = bytes[index];
+      text[at++] = byte;
+      hash = Math.imul(hash ^ byte, HASH_PRIME);
+      allBits |= byte;
+    }
+    if (allBits > 0x7f) return false;
+    builder.textEnd = at;
+    builder.rows.accountHashes[builder.size] = hash;
+    builder.rows.accountEnds[builder.size] = at;
+    return true;
+  }
+
+  private readAccount(cells: Cells): string | Unreadable {
+    if (this.accountCells.length === 0) return 'all';
+    const parts: string[] = [];
+    for (const cell of this.accountCells) {
+      const text = this.cellText(cells, cell);
+      if (cell < cells.count && cells.kinds[cell] === CellKind.Composite) {
+        return new Unreadable(
+          `the account ${quote(text)} is no single value; name a field inside it with --account`,
+        );
+      }
+      if (DAMAGED_ID.test(text)) this.note('damagedId');
+      parts.push(text.replace(PROTECTED_ID, '$1$2').trim());
+    }
+    if (!parts.includes('')) return parts.join('/');
+    if (!this.wanted.accountRequired) return '';
+    return new Unreadable('the account is empty; fill it in, or name another column with --account');
+  }
+
+  private cellText(cells: Cells, cell: number): string {
+    return this.isCsv ? unguardFormula(cells.text(cell)) : cells.text(cell);
+  }
+
+  private readLabel(cells: Cells): LabelCode {
+    const cell = this.labelCell;
+    if (
+      cell < cells.count &&
+      cells.kinds[cell] <= CellKind.Bare &&
+      cells.ends[cell] === cells.starts[cell] + 1
+    ) {
+      const digit = cells.bytes[cells.starts[cell]] - ZERO;
+      if (digit >>> 0 <= 1) return LabelCode.Genuine + digit;
+    }
+    const text = cells.text(cell);
+    const label = readLabel(text);
+    if (label !== undefined) return label ? LabelCode.Fraud : LabelCode.Genuine;
+    if (text !== '') this.note('unreadableLabel');
+    return LabelCode.Unknown;
+  }
+
+  private addValues(scanner: Scanner, builder: BatchBuilder): void {
+    const { cells } = scanner;
+    const { bytes, starts, ends, kinds, extras } = cells;
+    const isUtf8 = cells.encoding === 'utf-8';
+    for (const cell of this.fieldCells) {
+      if (cell >>> 0 >= cells.count) builder.addValueBytes(bytes, 0, 0);
+      else if (kinds[cell] <= CellKind.Bare && isUtf8 && bytes[starts[cell]] !== APOSTROPHE)
+        builder.addValueBytes(bytes, starts[cell], ends[cell]);
+      else builder.addValue(this.cellText(cells, cell));
+    }
+    if (!this.wanted.raw) {
+      if (extras === undefined) return;
+      builder.addValue('');
+    } else if (isUtf8) builder.addValueBytes(bytes, scanner.recordStart, scanner.recordEnd);
+    else builder.addValue(scanner.raw());
+    for (const text of extras?.flat() ?? []) builder.addValue(text);
+  }
+}

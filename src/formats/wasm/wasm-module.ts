@@ -1,0 +1,103 @@
+import { readFileSync } from 'node:fs';
+import type { Columns } from '../../model/batch.js';
+import { packageUrl } from '../../model/package-files.js';
+
+type Address =
+  | 'ACCOUNT_ENDS'
+  | 'ACCOUNT_HASHES'
+  | 'AMOUNTS'
+  | 'EPOCH_SCALES'
+  | 'FIELD_CELLS'
+  | 'GLUE'
+  | 'GLUE_ENDS'
+  | 'INPUT'
+  | 'LINES'
+  | 'ORIGINS'
+  | 'POWERS_OF_TEN'
+  | 'TEXT'
+  | 'TEXT_ENDS'
+  | 'TIMESTAMPS';
+type Limit = 'EMPTY_CELL' | 'GLUE_BYTES' | 'INPUT_BYTES' | 'MAX_CELLS' | 'MAX_ROWS';
+
+/** What assembly/rows.ts exports. */
+interface Exports extends Record<Address | Limit, { readonly value: number }> {
+  readonly memory: { readonly buffer: ArrayBuffer };
+  setCells(
+    delimiter: number,
+    width: number,
+    account: number,
+    time: number,
+    amount: number,
+    label: number,
+  ): void;
+  setForms(
+    mark: number,
+    shift: number,
+    isLocalUtc: boolean,
+    flipsSign: boolean,
+    keepsNegatives: boolean,
+  ): void;
+  setValues(fieldCount: number, keepsRaw: boolean): void;
+  takeRows(
+    from: number,
+    stop: number,
+    end: number,
+    firstLine: number,
+    origin: number,
+    textBase: number,
+  ): number;
+  endPosition(): number;
+  negativesTaken(): number;
+}
+
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { exports: Exports };
+};
+
+/** The WebAssembly module, with views of its memory. A thread has one, which all its inputs share. */
+export class WasmModule {
+  readonly input: Uint8Array;
+  readonly glue: Uint8Array;
+  readonly glueEnds: Int32Array;
+  readonly fieldCells: Int32Array;
+  readonly epochScales: Float64Array;
+  readonly output: Columns;
+
+  constructor(readonly wasm: Exports) {
+    const { buffer } = wasm.memory;
+    const doubles = (name: Address): Float64Array => new Float64Array(buffer, wasm[name].value);
+    const integers = (name: Address): Int32Array => new Int32Array(buffer, wasm[name].value);
+    this.input = new Uint8Array(buffer, wasm.INPUT.value);
+    this.glue = new Uint8Array(buffer, wasm.GLUE.value, wasm.GLUE_BYTES.value);
+    this.glueEnds = integers('GLUE_ENDS');
+    this.fieldCells = integers('FIELD_CELLS');
+    this.epochScales = doubles('EPOCH_SCALES');
+    doubles('POWERS_OF_TEN').set(Array.from({ length: 18 }, (_, power) => Number(`1e${power}`)));
+    this.output = {
+      timestamps: doubles('TIMESTAMPS'),
+      amounts: doubles('AMOUNTS'),
+      lines: doubles('LINES'),
+      accountHashes: integers('ACCOUNT_HASHES'),
+      accountEnds: integers('ACCOUNT_ENDS'),
+      origins: integers('ORIGINS'),
+      textStarts: new Int32Array(buffer, wasm.TEXT_ENDS.value - 4),
+      text: Buffer.from(buffer, wasm.TEXT.value),
+    };
+  }
+}
+
+let loaded: WasmModule | null | undefined;
+
+/** Null where WebAssembly cannot run: rows are then read as before, only slower. */
+export function loadWasmModule(): WasmModule | null {
+  if (loaded !== undefined) return loaded;
+  const bytes = readFileSync(packageUrl('dist/rows.wasm'));
+  try {
+    loaded = new WasmModule(new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports);
+  } catch {
+    // No vector instructions, or too little address space under a ulimit.
+    loaded = null;
+  }
+  return loaded;
+}

@@ -1,0 +1,176 @@
+import type { BatchBuilder } from '../../model/batch-builder.js';
+import type { ReadPlan, Wanted } from '../plan.js';
+import { LF } from '../records/ascii.js';
+import type { Scanner } from '../records/scanner.js';
+import type { RowReader } from '../rows/row-reader.js';
+import { epochScales } from '../values/time-number.js';
+import { type JsonTemplate, templateOf } from './json-template.js';
+import { loadWasmModule, type WasmModule } from './wasm-module.js';
+
+/** Fewer bytes than this are read sooner than the module is loaded. */
+const FEWEST_BYTES = 8192;
+/** For the record that crosses the stop. */
+const OVERHANG_BYTES = 4096;
+/** A shorter run of rows does not pay for the call. */
+const WORTHWHILE_ROWS = 4;
+const LONGEST_REST = 1024;
+const JSON_DELIMITER = -1;
+
+export interface WasmJob {
+  readonly plan: ReadPlan;
+  readonly wanted: Wanted;
+  readonly inputNumber: number;
+}
+
+/**
+ * Reads runs of regular records in WebAssembly, and leaves every other record to the scanner and the row
+ * reader, which are its authority. Where records are rarely regular it tries less and less often.
+ */
+export class WasmParser {
+  private module: WasmModule | null = null;
+  private template: JsonTemplate | undefined;
+  private wantsTemplate: boolean;
+  private isSetUp = false;
+  /** The scanner's bytes that the module holds. */
+  private copied = { start: 0, end: 0 };
+  private rest = 0;
+  private recordsToSit = 0;
+
+  private constructor(
+    private readonly job: WasmJob,
+    private readonly reader: RowReader,
+    private readonly width: number,
+    private readonly noteNegatives: (count: number, line: number) => void,
+  ) {
+    this.wantsTemplate = job.plan.layout.syntax.kind === 'ndjson';
+  }
+
+  /** Undefined if no record of this input could be regular. */
+  static for(
+    job: WasmJob,
+    reader: RowReader,
+    width: number,
+    noteNegatives: (count: number, line: number) => void,
+  ): WasmParser | undefined {
+    const { layout, roles, forms } = job.plan;
+    const isSimple = roles.account.length === 1 && roles.time.length <= 1 && roles.credit === undefined;
+    const isReadable =
+      layout.syntax.kind !== 'json' && layout.encoding === 'utf-8' && forms.timePattern === undefined;
+    return isSimple && isReadable && !reader.mayHideComma
+      ? new WasmParser(job, reader, width, noteNegatives)
+      : undefined;
+  }
+
+  /** Other bytes, or another input, may have been in the module since. */
+  begin(byteCount: number): void {
+    this.module = byteCount >= FEWEST_BYTES ? loadWasmModule() : null;
+    this.isSetUp = false;
+    this.copied = { start: 0, end: 0 };
+  }
+
+  /** The scanner's record has just been read as a good row. */
+  learnFrom(scanner: Scanner): void {
+    if (!this.wantsTemplate || this.module === null || this.recordsToSit > 0) return;
+    this.template = templateOf(scanner);
+    this.wantsTemplate = false;
+    this.isSetUp = false;
+  }
+
+  /** Moves the scanner past the regular records that begin before `stop`. Its bytes go to `end`. */
+  run(scanner: Scanner, builder: BatchBuilder, stop: number, end: number): void {
+    if (this.module === null) return;
+    if (this.recordsToSit > 0) {
+      this.recordsToSit--;
+      if (this.recordsToSit > 0 || this.wantsTemplate) return;
+    }
+    const before = builder.size;
+    this.isSetUp ||= this.setUp(this.module);
+    while (
+      this.isSetUp &&
+      scanner.position < Math.min(stop, end) &&
+      this.takeRows(this.module, scanner, builder, stop, end)
+    );
+    this.rest = builder.size - before >= WORTHWHILE_ROWS ? 0 : Math.min(2 * this.rest + 1, LONGEST_REST);
+    this.recordsToSit = this.rest;
+    this.wantsTemplate = this.rest > 0 && this.job.plan.layout.syntax.kind === 'ndjson';
+  }
+
+  private takeRows(
+    { wasm, input, output }: WasmModule,
+    scanner: Scanner,
+    builder: BatchBuilder,
+    stop: number,
+    end: number,
+  ): boolean {
+    const { position, line } = scanner;
+    if (position >= this.copied.end) {
+      this.copied = {
+        start: position,
+        end: Math.min(end, stop + OVERHANG_BYTES, position + wasm.INPUT_BYTES.value),
+      };
+      input.set(scanner.bytes.subarray(position, this.copied.end));
+      // Every search ends here, and a record that does so is not taken.
+      input[this.copied.end - position] = LF;
+    }
+    const shift = wasm.INPUT.value - this.copied.start;
+    const last = this.copied.end + shift;
+    const count = wasm.takeRows(
+      position + shift,
+      Math.min(stop + shift, last),
+      last,
+      line,
+      4 * this.job.inputNumber,
+      builder.textEnd,
+    );
+    if (count === 0) return false;
+    builder.append(output, count);
+    const negatives = wasm.negativesTaken();
+    if (negatives > 0) this.noteNegatives(negatives, line + output.amounts.findIndex((amount) => amount < 0));
+    scanner.position = wasm.endPosition() - shift;
+    scanner.line += count;
+    return true;
+  }
+
+  private setUp(module: WasmModule): boolean {
+    const { wasm } = module;
+    const { reader, template } = this;
+    const { plan, wanted } = this.job;
+    const {
+      layout: { syntax },
+      forms,
+    } = plan;
+    const width = syntax.kind === 'csv' ? this.width : (template?.glueEnds.length ?? 0) - 1;
+    if (width < 0 || Math.max(width, reader.fieldCells.length) > wasm.MAX_CELLS.value) return false;
+    if (template !== undefined) {
+      if (template.glue.length > module.glue.length) return false;
+      module.glue.set(template.glue);
+      module.glueEnds.set(template.glueEnds);
+    }
+    const cellOf = (cell: number): number => {
+      const placed = template === undefined || cell < 0 ? cell : template.valueOfCell[cell];
+      return placed < 0 ? wasm.EMPTY_CELL.value : placed;
+    };
+    const delimiter = syntax.kind === 'csv' ? syntax.delimiter.charCodeAt(0) : JSON_DELIMITER;
+    const timeCell = reader.timeCells.length === 0 ? -1 : cellOf(reader.timeCells[0]);
+    wasm.setCells(
+      delimiter,
+      width,
+      cellOf(reader.accountCell),
+      timeCell,
+      cellOf(reader.amountCell),
+      cellOf(reader.labelCell),
+    );
+    const mark = forms.decimal.length === 1 ? forms.decimal.charCodeAt(0) : -1;
+    wasm.setForms(
+      mark,
+      forms.cents ? 2 : 0,
+      (forms.timezone ?? 'UTC') === 'UTC',
+      forms.negatives === 'spend',
+      forms.negatives === 'keep',
+    );
+    wasm.setValues(reader.fieldCells.length, wanted.raw);
+    module.fieldCells.set(reader.fieldCells.map(cellOf));
+    module.epochScales.set(epochScales(forms.numbers));
+    return true;
+  }
+}

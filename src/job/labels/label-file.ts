@@ -1,0 +1,105 @@
+import { statSync } from 'node:fs';
+import type { LabelLookup } from '../../engine/label-lookup.js';
+import { MAX_DATA_FILE_BYTES } from '../../language/limits.js';
+import { suggest } from '../../language/rule-error.js';
+import { readTextFile } from '../../language/text-file.js';
+import { UserError } from '../../model/errors.js';
+import { lazyPackage } from '../../model/lazy.js';
+import { fraudsAmong } from './verdicts.js';
+
+const csv = lazyPackage<typeof import('csv-parse/sync')>('csv-parse/sync');
+
+const RECHECK_MS = 1000;
+
+/** `--labels FILE --id COLUMN`: the ids that were charged back. A live run sees the file grow. */
+export class LabelFile implements LabelLookup {
+  private known: ReadonlySet<string>;
+  private version: string;
+  private checkedAt: number;
+  private problem: string | undefined;
+
+  constructor(
+    readonly path: string,
+    readonly idColumn: string,
+    private readonly now: () => number = Date.now,
+  ) {
+    this.version = versionOf(path);
+    this.known = readIds(path, idColumn);
+    this.checkedAt = now();
+  }
+
+  get ids(): ReadonlySet<string> {
+    return this.known;
+  }
+
+  isFraud(id: string): boolean {
+    if (Math.abs(this.now() - this.checkedAt) >= RECHECK_MS) this.refresh();
+    return this.known.has(id);
+  }
+
+  warnings(): string[] {
+    return this.problem === undefined ? [] : [`${this.problem}; the labels read before were used`];
+  }
+
+  private refresh(): void {
+    this.checkedAt = this.now();
+    const version = versionOf(this.path);
+    if (version === this.version) return;
+    try {
+      this.known = readIds(this.path, this.idColumn);
+      this.problem = undefined;
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      this.problem = error.message;
+    }
+    this.version = version;
+  }
+}
+
+/** A pipe has one version, because it can be read only once. */
+function versionOf(path: string): string {
+  try {
+    const stats = statSync(path);
+    return stats.isFile() ? `${stats.ino} ${stats.size} ${stats.mtimeMs}` : 'pipe';
+  } catch {
+    return 'unreadable';
+  }
+}
+
+/** One id a line, or a CSV file that has the id column. */
+function readIds(path: string, idColumn: string): Set<string> {
+  const records = parseRecords(path, readTextFile(path, MAX_DATA_FILE_BYTES, 'a file of labels'));
+  const [header = []] = records;
+  const named = header.indexOf(idColumn);
+  if (named < 0 && header.length > 1) {
+    // Without a header the first line is data, which may hold a card number.
+    const names = header.filter((name) => !/\d{4}/.test(name));
+    const advice = suggest(idColumn, names, 'give it a header line');
+    throw new UserError(
+      `${path} has several columns, and none is "${idColumn}"; list one id a line, or rename one: ${advice}`,
+    );
+  }
+  const ids =
+    named < 0
+      ? records.map(([id]) => id)
+      : fraudsAmong(path, records, idColumn).map((record) => record[named]);
+  return new Set(ids.filter((id) => id));
+}
+
+function parseRecords(path: string, text: string): string[][] {
+  const firstLine = /[^\r\n]+/.exec(text)?.[0] ?? '';
+  try {
+    return csv().parse(text, {
+      delimiter: ['\t', ';'].find((mark) => firstLine.includes(mark)) ?? ',',
+      record_delimiter: ['\r\n', '\n', '\r'],
+      trim: true,
+      skip_empty_lines: true,
+      relax_quotes: true,
+    });
+  } catch (error) {
+    const { lines } = error as { lines?: number };
+    throw new UserError(
+      `${path}:${lines} has a stray quote, or more or fewer fields than the first line; mend that line`,
+    );
+  }
+}

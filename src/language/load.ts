@@ -1,0 +1,237 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { UserError } from '../model/errors.js';
+import { listOf } from '../model/text.js';
+import { KEYS } from './keys.js';
+import { readAs } from './kinds.js';
+import { MAX_RULE_FILE_BYTES } from './limits.js';
+import { PACK_NAMES, packPath } from './packs.js';
+import { readParams } from './params.js';
+import { readRule } from './read-rule.js';
+import { readTests } from './read-tests.js';
+import { readLists, readTables } from './reference-data.js';
+import { FIELD_NAMES, readExpression } from './resolve.js';
+import { placeOf, RuleError, suggest } from './rule-error.js';
+import type { FileScope, InputHints } from './scope.js';
+import { entriesOf, itemsOf, Settings, scalarOf, truthOf } from './shapes.js';
+import { readTextFile, tooLarge } from './text-file.js';
+import type { DerivedColumn, Expression, Kind, Rule, RuleProgram, RuleTest } from './tree.js';
+import { optionScalar, parseYaml, type Scalar, type YamlNode } from './yaml-tree.js';
+
+export interface RuleText {
+  /** Names it in errors. */
+  readonly name: string;
+  readonly text: string;
+  /** Where its lists and tables are looked for. Default: the working folder. */
+  readonly folder?: string;
+}
+
+export interface LoadOptions {
+  /** Each sets that parameter in every file that has it. */
+  readonly params?: ReadonlyMap<string, string> | Readonly<Record<string, string | number | boolean>>;
+  /** `NAME=EXPRESSION`, as `--map` takes it. One replaces a file's column of that name. */
+  readonly maps?: readonly string[];
+  readonly where?: string;
+  readonly scoreWhere?: string;
+}
+
+interface OpenFile {
+  readonly settings: Settings<(typeof KEYS.file)[number]>;
+  readonly scope: FileScope;
+}
+
+/** A source is a path or the name of a built-in pack. With none, `maps` and `where` still apply. */
+export function loadRuleFiles(sources: readonly string[], options: LoadOptions = {}): RuleProgram {
+  return loadRuleTexts(sources.map(readRuleSource), options);
+}
+
+export function readRuleSource(source: string): RuleText {
+  const path = packPath(source) ?? source;
+  if (/^[\w-]+$/.test(path) && !existsSync(path)) {
+    const packs = listOf(PACK_NAMES, 'or');
+    throw new UserError(`no rule file or pack is named "${source}"; name a YAML file, or the pack ${packs}`);
+  }
+  return {
+    name: source,
+    text: readTextFile(path, MAX_RULE_FILE_BYTES, 'a rule file'),
+    folder: dirname(path),
+  };
+}
+
+export function loadRuleText(text: string, options: LoadOptions = {}): RuleProgram {
+  return loadRuleTexts([{ name: 'rules.yaml', text }], options);
+}
+
+export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions = {}): RuleProgram {
+  const overrides = paramOverrides(options);
+  const derived = new Map<string, Kind>();
+  const files = texts.map((text) => openFile(text, overrides, derived));
+  const optionScope = mergeScopes(files, derived);
+  for (const name of overrides.keys()) {
+    if (optionScope.params.has(name)) continue;
+    const advice = suggest(name, optionScope.params.keys(), 'a rule file declares them under "params"');
+    throw new UserError(`the rules have no parameter "${name}"; ${advice}`);
+  }
+
+  const columns = readColumns(files, options.maps ?? [], optionScope, derived);
+  const rules: Rule[] = [];
+  const tests: RuleTest[] = [];
+  for (const { settings, scope } of files) {
+    const skippable = truthOf(settings.get('partial'), 'partial', false);
+    const own = itemsOf(settings.get('rules'), 'rules').map((node) => readRule(node, scope, skippable));
+    if (own.length === 0 && !settings.get('columns')) {
+      throw new RuleError(
+        settings.at,
+        'this file has no rule; list some under "rules", or start from fraudctl init',
+      );
+    }
+    rules.push(...own);
+    tests.push(...readTests(settings.get('tests'), own, scope.params));
+  }
+  refuseSharedIds(rules);
+  const conditionOf = (option: string, text: string | undefined): Expression | undefined =>
+    text === undefined
+      ? undefined
+      : readExpression(optionScalar(option, text), option, { file: optionScope }, 'truth');
+  return {
+    params: files.flatMap(({ scope }) => [...scope.params.values()]),
+    columns,
+    where: conditionOf('--where', options.where) ?? null,
+    scoreWhere: conditionOf('--score-where', options.scoreWhere),
+    rules,
+    tests,
+  };
+}
+
+export function paramOverrides({ params = {} }: LoadOptions): Map<string, string> {
+  const entries = params instanceof Map ? [...params] : Object.entries(params);
+  return new Map(entries.map(([name, value]) => [name, String(value)]));
+}
+
+function openFile(
+  { name, text, folder = '.' }: RuleText,
+  overrides: ReadonlyMap<string, string>,
+  derived: ReadonlyMap<string, Kind>,
+): OpenFile {
+  if (Buffer.byteLength(text) > MAX_RULE_FILE_BYTES) throw tooLarge(name, MAX_RULE_FILE_BYTES, 'a rule file');
+  const settings = new Settings(parseYaml(name, text), 'a rule file', KEYS.file);
+  const scope = {
+    params: readParams(settings.get('params'), overrides),
+    lists: readLists(settings.get('lists'), folder),
+    tables: readTables(settings.get('tables'), folder),
+    inputs: readInputs(settings.get('inputs')),
+    timezone: readTimezone(settings.get('timezone')),
+    derived,
+  };
+  return { settings, scope };
+}
+
+/** Options may use the names of any file; the first file that has a name wins. */
+function mergeScopes(files: readonly OpenFile[], derived: ReadonlyMap<string, Kind>): FileScope {
+  const scopes = files.map(({ scope }) => scope).reverse();
+  return {
+    params: new Map(scopes.flatMap((scope) => [...scope.params])),
+    lists: new Map(scopes.flatMap((scope) => [...scope.lists])),
+    tables: new Map(scopes.flatMap((scope) => [...scope.tables])),
+    inputs: new Map(),
+    timezone: files.find(({ settings }) => settings.get('timezone'))?.scope.timezone ?? 'UTC',
+    derived,
+  };
+}
+
+function readInputs(node: YamlNode | undefined): Map<string, InputHints> {
+  const inputs = new Map<string, InputHints>();
+  for (const { key, value } of entriesOf(node, 'inputs')) {
+    const settings = new Settings(value, `input "${key.text}"`, KEYS.input);
+    inputs.set(key.text, {
+      spellings: itemsOf(settings.get('spellings'), 'spellings').map(
+        (item) => scalarOf(item, 'a spelling').text,
+      ),
+      optional: truthOf(settings.get('optional'), 'optional', false),
+    });
+  }
+  return inputs;
+}
+
+function readTimezone(node: YamlNode | undefined): string {
+  const name = node ? scalarOf(node, 'timezone').text : 'UTC';
+  if (!node || name === 'UTC') return name;
+  try {
+    return new Intl.DateTimeFormat('en-US', { timeZone: name }).resolvedOptions().timeZone;
+  } catch {
+    throw new RuleError(
+      node.at,
+      `no time zone "${name}"; ${suggest(name, Intl.supportedValuesOf('timeZone'))}`,
+    );
+  }
+}
+
+function readColumns(
+  files: readonly OpenFile[],
+  maps: readonly string[],
+  optionScope: FileScope,
+  derived: Map<string, Kind>,
+): DerivedColumn[] {
+  const columns = new Map<string, DerivedColumn>();
+  const define = (name: Scalar, node: YamlNode, file: FileScope): void => {
+    if (name.text !== 'amount' && FIELD_NAMES.some((field) => field === name.text)) {
+      throw new RuleError(
+        name.at,
+        `"${name.text}" cannot be redefined; choose its column with --account, --time or --label`,
+      );
+    }
+    const earlier = columns.get(name.text)?.value;
+    const others = earlier && new Map([...derived].filter(([other]) => other !== name.text));
+    const expression = readExpression(node, name.text, { file: { ...file, derived: others ?? derived } });
+    const value = name.text === 'amount' ? readAs('number', expression) : expression;
+    if (earlier) {
+      // Equal words may mean different things, because each file has its own parameters, lists and tables.
+      if (meaningOf(earlier) === meaningOf(value)) return;
+      throw new RuleError(
+        name.at,
+        `column "${name.text}" is defined otherwise at ${placeOf(earlier.at)}; keep one, or rename one`,
+      );
+    }
+    columns.set(name.text, { name: name.text, value });
+    derived.set(name.text, value.kind);
+  };
+
+  for (const map of maps) {
+    const split = map.indexOf('=');
+    const whole = optionScalar('--map', map);
+    if (split < 1) throw new RuleError(whole.at, "write NAME=EXPRESSION, such as --map 'bin=left(card, 6)'");
+    define(
+      { ...whole, text: map.slice(0, split).trim() },
+      optionScalar('--map', map, split + 1),
+      optionScope,
+    );
+  }
+  // Two conversions of the amount are more likely both meant than one, so that clash is left to `define`.
+  const replaced = new Set([...columns.keys()].filter((name) => name !== 'amount'));
+  for (const { settings, scope } of files) {
+    for (const { key, value } of entriesOf(settings.get('columns'), 'columns')) {
+      if (!replaced.has(key.text)) define(key, value, scope);
+    }
+  }
+  return [...columns.values()];
+}
+
+function meaningOf(expression: Expression): string {
+  return JSON.stringify(expression, (key, value) =>
+    key === 'at' || key === 'text' ? undefined : value instanceof Map ? [...value] : value,
+  );
+}
+
+function refuseSharedIds(rules: readonly Rule[]): void {
+  const byId = new Map<string, Rule>();
+  for (const rule of rules) {
+    const earlier = byId.get(rule.id);
+    if (earlier) {
+      throw new RuleError(
+        rule.at,
+        `the id "${rule.id}" is already used at ${placeOf(earlier.at)}; rename one`,
+      );
+    }
+    byId.set(rule.id, rule);
+  }
+}
