@@ -40,7 +40,7 @@ export class Backtest {
   conclude(report: RunReport): Conclusion | undefined {
     const { pass } = this;
     if (!pass) return undefined;
-    const result = pass.finish(!report.wasStopped);
+    const result = pass.finish();
     const ownWarnings = pass.warnings(result);
     if (report.wasStopped)
       ownWarnings.unshift('the run was stopped, so the figures cover only the rows read by then');

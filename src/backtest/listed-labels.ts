@@ -1,11 +1,10 @@
-import { fieldOf } from '../engine/expressions/frame.js';
 import type { BoundRules } from '../engine/rule-set.js';
 import { displayName } from '../formats/bytes/open.js';
 import { suggest } from '../language/rule-error.js';
 import { UserError } from '../model/errors.js';
 import type { InputSchema } from '../model/schema.js';
 import { counted, formatCount } from '../model/text.js';
-import type { Transaction } from '../model/transaction.js';
+import { fieldOf, type Transaction } from '../model/transaction.js';
 
 /** `--labels FILE --id COLUMN`. */
 export interface LabelList {

@@ -1,9 +1,8 @@
 /** The sets of rules that one backtest scores. */
 
-import type { RuleSet } from '../engine/rule-set.js';
+import type { BoundRules, RuleSet } from '../engine/rule-set.js';
 import type { Rule } from '../language/tree.js';
 import type { InputSchema } from '../model/schema.js';
-import type { SweepGroup } from '../rules/engine/sweep-rules.js';
 import type { Setting } from './sweep.js';
 
 export interface Contender {
@@ -14,8 +13,8 @@ export interface Contender {
 
 export interface Sweep {
   readonly settings: readonly Setting[];
-  /** A rule of the current set that no group has, a `--detector` for one, is the same in every setting. */
-  bind(input: InputSchema): readonly SweepGroup[];
+  /** Each rule has its `settings`. A current rule that is not among them, like a `--detector`, is the same in all. */
+  bind(input: InputSchema): readonly BoundRules[];
 }
 
 export interface RuleSets {
@@ -24,11 +23,10 @@ export interface RuleSets {
   readonly sweep?: Sweep;
 }
 
-/** For rules that share no work: each setting runs a rule set of its own. */
-export function separateGroups(sets: readonly RuleSet[], input: InputSchema): SweepGroup[] {
+/** For detectors, whose settings are no parameters: each setting runs a rule set of its own. */
+export function bindEach(sets: readonly RuleSet[], input: InputSchema): BoundRules[] {
   return sets.map((set, setting) => {
     const bound = set.bind(input);
-    const detectors = bound.detectors.map((detector) => ({ ...detector, ruleId: detector.id }));
-    return { ...bound, detectors, settings: [setting] };
+    return { ...bound, rules: bound.rules.map((rule) => ({ ...rule, settings: [setting] })) };
   });
 }

@@ -30,8 +30,6 @@ export interface Contest {
   readonly current: readonly RuleInfo[];
   readonly old: readonly RuleInfo[] | null;
   readonly sweep: readonly { readonly params: Setting; readonly rules: readonly RuleInfo[] }[];
-  /** `--score-where`. */
-  isWanted(row: Transaction): boolean;
   /** The columns that a listed row shows. */
   shownFields(row: Transaction): ExampleRow['fields'];
   /** Listed rows are the only text from the input in a result, so masking them masks every output. */
@@ -82,22 +80,23 @@ export class Scorer {
     this.onlyOld = new OneSidedRows(examples);
   }
 
-  /** `matchesBySet` has a list for each rule set, and is not kept. */
+  /** `matchesBySet` has a list for each rule set, and is not kept. `isWanted` is the verdict of `--score-where`. */
   addRow(
     row: Transaction,
     label: boolean | undefined,
     matchesBySet: readonly (readonly RuleMatch[])[],
+    isWanted: boolean = true,
   ): void {
-    const { timestamp, accountId } = row;
-    if (label) this.known?.addFraud(accountId, timestamp, this.calendar.dayOf(timestamp));
+    const { timestamp } = row;
+    if (label) this.known?.addFraud(row.accountId, timestamp, this.calendar.dayOf(timestamp));
     if (!this.inPeriod(timestamp)) {
       this.unscored.outsidePeriod++;
       return;
     }
     const day = this.calendar.dayOf(timestamp);
     if (day > this.today) this.beginDay(day);
-    if (!this.contest.isWanted(row)) this.unscored.scoreWhere++;
-    else if (this.known?.has(accountId, day)) this.unscored.knownAccount++;
+    if (!isWanted) this.unscored.scoreWhere++;
+    else if (this.known?.has(row.accountId, day)) this.unscored.knownAccount++;
     else if (this.contest.labelled && label === undefined) this.unscored.unknownLabel++;
     else this.score(row, label === true, matchesBySet);
   }

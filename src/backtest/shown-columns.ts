@@ -1,13 +1,9 @@
-import type { BoundRules } from '../engine/rule-set.js';
+import { type BoundRules, columnsNamedBy } from '../engine/rule-set.js';
 import type { InputSchema } from '../model/schema.js';
 
 const MOST_SHOWN = 4;
 /** What a person would look at first. Not an id: reading one for every row doubles the time of light rules. */
 const TELLING_NAMES = [/^attack$/, /^(?:merchant|payee)(?:name|id)?$/];
-
-export function columnsNamedBy({ columns, namedColumns = [] }: BoundRules): readonly string[] {
-  return columns === 'all' ? namedColumns : columns;
-}
 
 /** The columns that listed rows show when `--keep` names none. Never all: a report is passed around. */
 export function shownColumns({ inputs }: InputSchema, rules: BoundRules): string[] {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Observers } from '../job/evaluator.js';
+import type { Observers } from '../engine/observers.js';
 import type { Attempt, RunSettings } from '../job/settings.js';
 import type { AlertStyle } from '../output/alert-format.js';
 import type { AlertPlaces } from '../output/fingerprint.js';

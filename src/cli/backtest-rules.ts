@@ -1,16 +1,15 @@
 /** The rule sets that a backtest's options name. */
+
 import type { Command } from 'commander';
-import { type Contender, type RuleSets, type Sweep, separateGroups } from '../backtest/rule-sets.js';
+import { bindEach, type Contender, type RuleSets, type Sweep } from '../backtest/rule-sets.js';
 import { type Setting, sweepSettings } from '../backtest/sweep.js';
-import type { EngineOptions } from '../engine/bind-program.js';
-import type { RuleSet } from '../engine/rule-set.js';
+import { type ProgramOptions, programRules } from '../engine/bind-program.js';
+import { bindSweep } from '../engine/bind-sweep.js';
+import { combineRules, type RuleSet } from '../engine/rule-set.js';
 import { LabelFile } from '../job/labels/label-file.js';
 import { loadRuleTexts, type RuleText, readRuleSource } from '../language/load.js';
 import type { RuleProgram } from '../language/tree.js';
 import { UserError } from '../model/errors.js';
-import { combineRules } from '../rules/combine.js';
-import { programRules } from '../rules/engine/program-rules.js';
-import { bindSweep } from '../rules/engine/sweep-rules.js';
 import { loadDetectors } from './own-rules.js';
 import { defaultRules, loadOptionsOf, type RuleFlags, ruleFlags, usesDefaultRule } from './rule-options.js';
 
@@ -25,7 +24,7 @@ interface ContenderFlags extends RuleFlags {
 function contenderOf(
   program: RuleProgram,
   beside: readonly RuleSet[],
-  engine: EngineOptions,
+  engine: ProgramOptions,
   file?: string,
 ): Contender {
   if (program.rules.length + beside.length === 0) {
@@ -58,7 +57,7 @@ function sweepOf(
   command: Command,
   texts: readonly RuleText[],
   program: RuleProgram,
-  engine: EngineOptions,
+  engine: ProgramOptions,
 ): Sweep | undefined {
   const flags = command.opts<ContenderFlags>();
   const settings = sweepSettings(flags.sweep ?? []);
@@ -68,7 +67,7 @@ function sweepOf(
       const rule = defaultRules({ ...flags, ...asDefaultRuleFlags(command, setting) });
       return contenderOf(program, [rule], engine).rules;
     });
-    return { settings, bind: (input) => separateGroups(sets, input) };
+    return { settings, bind: (input) => bindEach(sets, input) };
   }
   const programs = settings.map((setting) => {
     const params = new Map([...(flags.param ?? []), ...Object.entries(setting)]);

@@ -1,11 +1,11 @@
 import { type Command, Option } from 'commander';
+import { NO_RULES } from '../engine/rule-set.js';
 import {
   formatByEnding,
   TRANSACTION_FORMATS,
   type TransactionFormatName,
   transactionFormat,
 } from '../output/transaction-format.js';
-import { NO_RULES } from '../rules/no-rules.js';
 import type { Finish } from './exit-codes.js';
 import { addInputOptions, inputSettings } from './input-options.js';
 import { commaList } from './option-values.js';

@@ -1,12 +1,11 @@
 /** Rule files and detector modules. It stands apart from the options, so that the default rule starts without it. */
 
-import type { RuleSet } from '../engine/rule-set.js';
+import { programRules } from '../engine/bind-program.js';
+import { combineRules, type RuleSet } from '../engine/rule-set.js';
 import { LabelFile } from '../job/labels/label-file.js';
 import { type LoadOptions, loadRuleFiles } from '../language/load.js';
 import type { RuleProgram } from '../language/tree.js';
 import { UserError } from '../model/errors.js';
-import { combineRules } from '../rules/combine.js';
-import { programRules } from '../rules/engine/program-rules.js';
 
 export interface OwnRules {
   readonly files: readonly string[];

@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
-import type { Observers } from '../job/evaluator.js';
+import type { Observers } from '../engine/observers.js';
 import { PacedLines } from '../job/paced-lines.js';
 import { quote } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';

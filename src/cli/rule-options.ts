@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { defaultDetector } from '../engine/detectors/default-detector.js';
 import { SMALL_THEN_LARGE_DEFAULTS } from '../engine/detectors/small-then-large.js';
-import type { RuleSet } from '../engine/rule-set.js';
+import { detectorRules, type RuleSet } from '../engine/rule-set.js';
 import type { LoadOptions } from '../language/load.js';
 import { DURATION_HINT, parseDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
@@ -90,11 +90,7 @@ export function loadOptionsOf({ param, map, where }: RuleFlags): LoadOptions {
 export function defaultRules(flags: RuleFlags): RuleSet {
   const defaults = SMALL_THEN_LARGE_DEFAULTS;
   const { small = defaults.small, large = defaults.large, within = defaults.withinMs } = flags;
-  const detectors = [defaultDetector({ small, large, withinMs: within === 'off' ? null : within })];
-  return {
-    runsUserCode: false,
-    bind: () => ({ detectors, columns: [], readsLabel: false, notices: [], warnings: () => [] }),
-  };
+  return detectorRules([defaultDetector({ small, large, withinMs: within === 'off' ? null : within })]);
 }
 
 /** Reads the rules anew at each call, as SIGHUP needs. */

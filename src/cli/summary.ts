@@ -1,5 +1,5 @@
+import { NEAR_MISS_ROWS } from '../engine/plan.js';
 import { describeNotes } from '../job/describe-notes.js';
-import { WATCHED_ROWS } from '../job/near-misses.js';
 import type { RunReport } from '../job/run.js';
 import { type RunCounts, rejectedCount, skippedCount } from '../job/run-counts.js';
 import type { RunSettings } from '../job/settings.js';
@@ -69,7 +69,7 @@ function tellOfRules(report: RunReport, settings: RunSettings, terminal: Termina
   }
   const hasMatches = [...ledger.byRule.values()].some(({ matches }) => matches > 0);
   for (const { rule, count, advice } of hasMatches ? [] : report.nearMisses) {
-    const rows = ledger.evaluated > WATCHED_ROWS ? ` in the first ${formatCount(WATCHED_ROWS)} rows` : '';
+    const rows = ledger.evaluated > NEAR_MISS_ROWS ? ` in the first ${formatCount(NEAR_MISS_ROWS)} rows` : '';
     terminal.notice(
       `only the time limit was in the way of ${counted(count, 'alert')} of ${rule}${rows}; ${advice}`,
     );

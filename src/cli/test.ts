@@ -4,17 +4,10 @@ import { isatty } from 'node:tty';
 import type { Command } from 'commander';
 import { sideBySide } from '../engine/rule-tests/describe.js';
 import { type BrokenFile, junitReport } from '../engine/rule-tests/junit.js';
-import {
-  type FileResult,
-  runRuleTests,
-  type Simulate,
-  type TestResult,
-} from '../engine/rule-tests/run-tests.js';
-import { Evaluator } from '../job/evaluator.js';
+import { type FileResult, runRuleTests, type TestResult } from '../engine/rule-tests/run-tests.js';
 import { Destination } from '../job/writing/destination.js';
 import { readRuleSource } from '../language/load.js';
 import { packPath } from '../language/packs.js';
-import type { Alert } from '../model/alert.js';
 import { fileError, UserError } from '../model/errors.js';
 import { counted } from '../model/text.js';
 import { type Colours, coloursFor, escapeControls } from '../output/terminal-text.js';
@@ -34,16 +27,6 @@ interface TestFlags {
   quiet?: boolean;
 }
 
-const simulate: Simulate = (rules, rows, until) => {
-  const alerts: Alert[] = [];
-  const evaluator = new Evaluator(rules, { alert: (alert) => alerts.push(alert) });
-  for (const row of rows) evaluator.evaluate(row);
-  if (until !== null) evaluator.settle(until);
-  evaluator.endInput();
-  const undecided = [...evaluator.counts.byRule.values()].reduce((sum, tally) => sum + tally.undecided, 0);
-  return { alerts, undecided };
-};
-
 /** A folder stands for the YAML files in it. */
 function filesIn(source: string): string[] {
   let names: string[];
@@ -60,7 +43,7 @@ function filesIn(source: string): string[] {
 
 function testFile(name: string): FileResult | BrokenFile {
   try {
-    return runRuleTests(readRuleSource(name), simulate);
+    return runRuleTests(readRuleSource(name));
   } catch (error) {
     if (error instanceof UserError) return { name, error: error.message };
     throw error;

@@ -1,7 +1,11 @@
 /** Labels that come apart from the rows, by transaction id. */
 export interface LabelLookup {
   readonly idColumn: string;
+  /** Changes when the labels do. */
+  readonly version: number;
   isFraud(id: string): boolean;
+  /** Looks for new labels. The engine does no I/O, so the run calls this between batches. */
+  refresh(): void;
   /** Said at the end. */
-  warnings?(): readonly string[];
+  warnings(): readonly string[];
 }

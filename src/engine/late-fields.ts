@@ -1,11 +1,14 @@
 import type { AwaitedField } from '../language/fit-to-input.js';
 import { placeOf } from '../language/rule-error.js';
-import type { Transaction } from '../model/transaction.js';
-import { fieldOf } from './expressions/frame.js';
+import type { Frame } from './expressions/frame.js';
+import { MAX_ROWS } from './expressions/selection.js';
 
 /** Watches for JSON fields that the rules read, but which the first rows did not have. */
 export class LateFields {
   private readonly missing: Set<string>;
+  /** For the fields that came in the batch at hand, the first row that had each. */
+  private readonly arrivals = new Map<string, number>();
+  private presence: Float64Array | undefined;
 
   constructor(
     private readonly awaited: readonly AwaitedField[],
@@ -14,12 +17,22 @@ export class LateFields {
     this.missing = new Set([...awaited.map(({ column }) => column.name), ...others]);
   }
 
-  get anyMissing(): boolean {
-    return this.missing.size > 0;
+  look({ rows, all }: Frame): void {
+    if (this.arrivals.size > 0) this.arrivals.clear();
+    for (const name of this.missing) {
+      this.presence ??= new Float64Array(MAX_ROWS);
+      rows.readPresence(name, all, this.presence);
+      const row = this.presence.subarray(0, all.size).indexOf(1);
+      if (row < 0) continue;
+      this.missing.delete(name);
+      this.arrivals.set(name, row);
+    }
   }
 
-  look(row: Transaction): void {
-    for (const name of this.missing) if (fieldOf(row, name) !== null) this.missing.delete(name);
+  /** The first row of the batch by which they have all come; Infinity if some has not. */
+  firstRowWith(names: readonly string[]): number {
+    if (!this.haveCome(names)) return Number.POSITIVE_INFINITY;
+    return Math.max(...names.map((name) => this.arrivals.get(name) ?? 0));
   }
 
   haveCome(names: readonly string[]): boolean {

@@ -1,24 +1,74 @@
+import type { DerivedColumn, Expression, Feature, Rule } from '../language/tree.js';
 import type { InputSchema } from '../model/schema.js';
-import type { Transaction } from '../model/transaction.js';
 import type { Detector } from './detectors/detector.js';
+import { ExpressionWarnings } from './expressions/scope.js';
+import type { LabelLookup } from './label-lookup.js';
+import type { LateFields } from './late-fields.js';
+import type { StateLayout } from './snapshot/state-layout.js';
+
+/** What a run knows of a rule, wherever it came from. */
+export interface RuleBase {
+  readonly id: string;
+  /** The shortest time span that the rule tells apart, if it looks at time at all. */
+  readonly shortestWindowMs?: number;
+  /** True if the key is not the account, so that a row with no account is still of use. */
+  readonly hasOtherKey?: boolean;
+  /** True while a pack's rule waits for JSON fields. A notice has said so: seeing no row is no surprise. */
+  isLeftOut?(): boolean;
+  /** The same rule with no time limit, to tell a user when only the limit stood in the way. */
+  readonly timeLimit?: { readonly lifted: BoundRule; readonly advice: string };
+  /** In a sweep: the settings that have this version of the rule. Its matches need no message. */
+  readonly settings?: readonly number[];
+}
+
+/** A rule of a rule file. */
+export interface WrittenRule extends RuleBase {
+  /** Spelled as the input spells. */
+  readonly tree: Rule;
+  /** The JSON fields that must have come before it sees a row. */
+  readonly awaitedFields?: readonly string[];
+  /** What its state means. It is saved beside the state. */
+  readonly stateLayout: StateLayout;
+}
+
+export type BoundRule = WrittenRule | Detector;
+
+/** What is done to each row before any rule of a set sees it, and what the set's expressions share. */
+export interface Preparation {
+  /** In order. Rows carry them among their fields. */
+  readonly columns: readonly DerivedColumn[];
+  /** Derived columns that tell the label. No row carries them: they are worked out where they are read. */
+  readonly hiddenColumns: readonly DerivedColumn[];
+  /** Other rows are skipped. */
+  readonly where: Expression | null;
+  /** `--score-where`. */
+  readonly scoreWhere?: Expression;
+  /** False for `--no-suppress`. */
+  readonly suppresses: boolean;
+  readonly warnings: ExpressionWarnings;
+  readonly lateFields?: LateFields;
+  /** Set if some feature reads labels that come from a file. */
+  readonly labels?: { readonly lookup: LabelLookup; isReadBy(feature: Feature): boolean };
+  /** The rows that were skipped because their redefined amount is null. */
+  readonly withoutAmount: { rows: number; firstAt: string };
+}
 
 /** Rules that are ready to run on one input. They keep no state of their own but counts for warnings. */
 export interface BoundRules {
-  readonly detectors: readonly Detector[];
+  readonly rules: readonly BoundRule[];
+  readonly preparation: Preparation;
+  /** Other sets that run on the same rows, in the same plan. Their matches are observed, and raise no alert. */
+  readonly compared?: readonly BoundRules[];
   /** The columns that rows must carry in `fields`, spelled as the input spells them. */
   readonly columns: readonly string[] | 'all';
   /** With `all`, which leaves out the columns of the account, time, amount and label: any that are read by name. */
   readonly namedColumns?: readonly string[];
-  /** What `prepare` adds to `fields`, and `--keep` may therefore name. */
+  /** What the preparation adds to `fields`, and `--keep` may therefore name. */
   readonly derivedColumns?: readonly string[];
   /** Whether rows must carry `label`. */
   readonly readsLabel: boolean;
   /** Said once, before the first row. */
   readonly notices: readonly string[];
-  /** Adds derived columns before any rule sees the row. Null skips it on request. */
-  prepare?(transaction: Transaction): Transaction | null;
-  /** `--score-where`, on a prepared row. */
-  isScored?(transaction: Transaction): boolean;
   /** Said at the end. */
   warnings(): readonly string[];
 }
@@ -29,4 +79,64 @@ export interface RuleSet {
   readonly runsUserCode: boolean;
   /** Throws a UserError if the input lacks what a rule needs. Called anew when a run starts over. */
   bind(input: InputSchema): BoundRules;
+}
+
+export function isWritten(rule: BoundRule): rule is WrittenRule {
+  return 'tree' in rule;
+}
+
+export function noPreparation(): Preparation {
+  return {
+    columns: [],
+    hiddenColumns: [],
+    where: null,
+    suppresses: true,
+    warnings: new ExpressionWarnings(),
+    withoutAmount: { rows: 0, firstAt: '' },
+  };
+}
+
+export function bindDetectors(rules: readonly Detector[]): BoundRules {
+  return {
+    rules,
+    preparation: noPreparation(),
+    columns: [],
+    readsLabel: false,
+    notices: [],
+    warnings: () => [],
+  };
+}
+
+/** Built-in detectors, which read no column by name. */
+export function detectorRules(detectors: readonly Detector[]): RuleSet {
+  return { runsUserCode: false, bind: () => bindDetectors(detectors) };
+}
+
+/** For a run that only reads. */
+export const NO_RULES = detectorRules([]);
+
+/** Runs further detectors beside `first`, on the rows that it prepares. */
+export function combineRules(first: RuleSet, others: readonly RuleSet[]): RuleSet {
+  if (others.length === 0) return first;
+  const sets = [first, ...others];
+  return {
+    runsUserCode: sets.some(({ runsUserCode }) => runsUserCode),
+    bind(input) {
+      const all = sets.map((set) => set.bind(input));
+      const named = all.flatMap(columnsNamedBy);
+      return {
+        ...all[0],
+        rules: all.flatMap(({ rules }) => rules),
+        columns: all.some(({ columns }) => columns === 'all') ? 'all' : [...new Set(named)],
+        namedColumns: named,
+        readsLabel: all.some(({ readsLabel }) => readsLabel),
+        notices: all.flatMap(({ notices }) => notices),
+        warnings: () => all.flatMap((bound) => bound.warnings()),
+      };
+    },
+  };
+}
+
+export function columnsNamedBy({ columns, namedColumns = [] }: BoundRules): readonly string[] {
+  return columns === 'all' ? namedColumns : columns;
 }

@@ -12,15 +12,21 @@ const YOUNG_BYTES = 48 * MIB;
 /** What is left must hold one more batch, a table that doubles, and a snapshot. */
 const LOOK_FROM = 0.75;
 const FULL_FROM = 0.65;
+/** Only to name what holds the most. */
+const USUAL_BYTES = { heldRow: 250, rememberedRow: 120 };
 
 export class HeapFull extends UserError {}
+
+function oldLimit(): number {
+  return v8().getHeapStatistics().heap_size_limit - YOUNG_BYTES;
+}
 
 function oldShare(): number {
   const spaces = v8()
     .getHeapSpaceStatistics()
     .filter((space) => !space.space_name.startsWith('new_'));
   const used = spaces.reduce((sum, space) => sum + space.space_used_size, 0);
-  return used / (v8().getHeapStatistics().heap_size_limit - YOUNG_BYTES);
+  return used / oldLimit();
 }
 
 function collectGarbage(): void {
@@ -34,33 +40,35 @@ export function collectSooner(): void {
 }
 
 /** Ends a run whose state nears the heap's limit, while there is still room to end it well. */
-export function guardHeap({ evaluator, gate }: Pipeline): void {
-  if (oldShare() < LOOK_FROM) return;
-  collectGarbage();
-  if (oldShare() < FULL_FROM) return;
+export function guardHeap({ engine, gate }: Pipeline): void {
+  // Rule files keep most of their state in arrays outside the heap, which may take as much again.
+  if (engine.arrayBytes < oldLimit()) {
+    if (oldShare() < LOOK_FROM) return;
+    collectGarbage();
+    if (oldShare() < FULL_FROM) return;
+  }
+  const [held, remembered] = [gate?.held.size ?? 0, gate?.duplicates?.size ?? 0];
   const holders = [
-    ...evaluator.operators.map(({ id, state }) => ({
-      count: Math.max(0, ...[...state.tables.values()].map(({ byKey }) => byKey.size)),
-      what: (count: number) => `the rule ${id} holds state for ${counted(count, 'key')}`,
+    ...engine.loads.map(({ id, keys, bytes }) => ({
+      bytes,
+      what: `the rule ${id} holds state for ${counted(keys, 'key')}`,
       advice: 'shorten its windows, narrow it with where',
     })),
     {
-      count: gate?.held.size ?? 0,
-      what: (count: number) => `${counted(count, 'row')} are held`,
+      bytes: USUAL_BYTES.heldRow * held,
+      what: `${counted(held, 'row')} are held`,
       advice: 'lower --max-delay',
     },
     {
-      count: gate?.duplicates?.size ?? 0,
-      what: (count: number) => `--dedupe remembers ${counted(count, 'row')}`,
+      bytes: USUAL_BYTES.rememberedRow * remembered,
+      what: `--dedupe remembers ${counted(remembered, 'row')}`,
       advice: 'lower --dedupe-for',
     },
   ];
-  const { count, what, advice } = holders.reduce((most, holder) =>
-    holder.count > most.count ? holder : most,
-  );
-  const limitMb = Math.round((v8().getHeapStatistics().heap_size_limit - YOUNG_BYTES) / MIB);
+  const { what, advice } = holders.reduce((most, holder) => (holder.bytes > most.bytes ? holder : most));
+  const limitMb = Math.round(oldLimit() / MIB);
   throw new HeapFull(
-    `memory is nearly used up: ${what(count)}, and the heap's limit is ${formatCount(limitMb)} MB; ${advice}, ` +
+    `memory is nearly used up: ${what}, and the heap's limit is ${formatCount(limitMb)} MB; ${advice}, ` +
       `raise the limit with NODE_OPTIONS=--max-old-space-size=${2 * limitMb}, or move to Flink (fraudctl flink)`,
   );
 }

@@ -1,15 +1,16 @@
+import { Engine } from '../engine/engine.js';
 import type { BoundRules, RuleSet } from '../engine/rule-set.js';
+import type { EngineSnapshot } from '../engine/snapshot/adoption.js';
 import { addNotes, type Notes, type Rejection } from '../formats/rows/chunk.js';
 import type { Batch } from '../model/batch.js';
 import { UserError } from '../model/errors.js';
 import { RowDecoder } from '../model/row-decoder.js';
 import { formatCount } from '../model/text.js';
 import { jsonLine } from '../output/lines.js';
-import { Evaluator } from './evaluator.js';
+import { Batcher } from './batcher.js';
 import type { RowSink } from './order/feed.js';
 import { Gate, type GateTarget } from './order/gate.js';
 import { type Needs, needsOf, type Offer } from './reading/needs.js';
-import { layoutsOf, StateAdoption, statePieces } from './rule-state.js';
 import { emptyRunCounts, type RunCounts, rejectedCount } from './run-counts.js';
 import type { Consumer, RunClient, RunSettings } from './settings.js';
 import type { TextSink } from './writing/destination.js';
@@ -28,6 +29,9 @@ export interface PipelineParts {
   readonly isLive: boolean;
   readonly ledger?: RunCounts;
   readonly memory?: Map<string, unknown>;
+  readonly snapshot?: EngineSnapshot;
+  /** Takes what the rules have to say before the first row. */
+  notice(text: string): void;
 }
 
 /** One try at a run, from batches to output: it accounts for every row, and feeds the rules. */
@@ -35,18 +39,20 @@ export class Pipeline implements RowSink, GateTarget {
   readonly ledger: RunCounts;
   readonly memory: Map<string, unknown>;
   readonly gate: Gate | undefined;
-  evaluator: Evaluator;
+  batcher!: Batcher;
   offer: Offer;
   needs!: Needs;
-  decoder!: RowDecoder;
   dedupeField = -1;
   rebinds = 0;
+  /** Without the snapshot, which may be large. */
+  private readonly parts: PipelineParts;
   private ruleSet: RuleSet;
   private readonly consumer: Consumer;
   private readonly rejects: TextSink | undefined;
   private readonly hasStreamTime: boolean;
 
-  constructor(private readonly parts: PipelineParts) {
+  constructor({ snapshot, ...parts }: PipelineParts) {
+    this.parts = parts;
     const { settings, client, outputs, offer, isLive } = parts;
     this.ledger = parts.ledger ?? emptyRunCounts();
     this.memory = parts.memory ?? new Map();
@@ -54,11 +60,12 @@ export class Pipeline implements RowSink, GateTarget {
     this.ruleSet = settings.rules;
     this.hasStreamTime = isLive || settings.checkpoint !== undefined;
     const rules = this.ruleSet.bind(offer);
-    this.useNeeds(needsOf(offer, rules, settings, this.hasStreamTime));
+    const needs = needsOf(offer, rules, settings, this.hasStreamTime);
     const open = (path: string | undefined): TextSink => outputs.open(path);
-    this.consumer = client.start({ columns: offer, rules, keep: this.needs.keep, memory: this.memory, open });
+    this.consumer = client.start({ columns: offer, rules, keep: needs.keep, memory: this.memory, open });
     this.rejects = settings.rejectsPath === undefined ? undefined : open(settings.rejectsPath);
-    this.evaluator = this.createEvaluator(rules, settings.checkpoint === undefined);
+    for (const text of rules.notices) parts.notice(text);
+    this.use(this.createEngine(rules, needs, snapshot), needs);
     const isRead = settings.source.kind === 'files';
     const gateSettings = {
       ...settings,
@@ -71,11 +78,15 @@ export class Pipeline implements RowSink, GateTarget {
     this.gate = needsGate ? new Gate(gateSettings, this) : undefined;
   }
 
+  get engine(): Engine {
+    return this.batcher.engine;
+  }
+
   readonly wanted = (): Needs['wanted'] => this.needs.wanted;
 
   rows(batch: Batch, from: number, to: number): void {
     this.ledger.read += to - from;
-    if (this.gate === undefined) this.evaluator.evaluateRows(this.decoder, batch, from, to);
+    if (this.gate === undefined) this.batcher.addRows(batch, from, to);
     else this.gate.admit(batch, from, to);
     if (to === batch.size) batch.release();
   }
@@ -97,7 +108,10 @@ export class Pipeline implements RowSink, GateTarget {
     this.ledger.rejected[reason]++;
     this.ledger.firstRejection ??= text;
     this.rejects?.write(jsonLine({ reason, file: mask(file), line, message: mask(message), raw: mask(raw) }));
-    if (settings.strict) throw new UserError(`${text} (--strict stops at the first such row)`);
+    if (settings.strict) {
+      this.batcher.flush();
+      throw new UserError(`${text} (--strict stops at the first such row)`);
+    }
     const count = rejectedCount(this.ledger);
     if (count <= SHOWN_REJECTIONS) outputs.warn(text);
     // A live run may never come to its summary.
@@ -109,7 +123,7 @@ export class Pipeline implements RowSink, GateTarget {
   /** Fires the timers that are due. Returns how long until the wall brings another. */
   tick(): number {
     if (this.gate !== undefined) return this.gate.tick();
-    this.evaluator.settle();
+    this.batcher.advanceTo(Number.NEGATIVE_INFINITY);
     return Number.POSITIVE_INFINITY;
   }
 
@@ -124,21 +138,19 @@ export class Pipeline implements RowSink, GateTarget {
     const { settings, client } = this.parts;
     const rules = ruleSet.bind(offer);
     const needs = needsOf(offer, rules, settings, this.hasStreamTime);
-    const evaluator = this.createEvaluator(rules, false);
-    const adoption = new StateAdoption(evaluator, layoutsOf(this.evaluator), client.warn);
-    for (const piece of statePieces(this.evaluator)) adoption.take(piece);
-    evaluator.time = this.evaluator.time;
-    for (const text of this.evaluator.rules.warnings()) client.warn(text);
-    for (const text of rules.notices) if (!this.evaluator.rules.notices.includes(text)) client.notice(text);
-    const added = needs.wanted.fieldNames.filter((name) => !this.decoder.fieldNames.includes(name));
+    this.batcher.flush();
+    const { bound } = this.engine;
+    const engine = this.createEngine(rules, needs, this.engine.snapshot());
+    for (const text of bound.warnings()) client.warn(text);
+    for (const text of rules.notices) if (!bound.notices.includes(text)) client.notice(text);
+    const added = needs.wanted.fieldNames.filter((name) => !this.needs.wanted.fieldNames.includes(name));
     if (added.length > 0 && (this.gate?.held.size ?? 0) > 0) {
       client.warn(`the rows that are held were read without ${added.join(', ')}, which count as empty there`);
     }
-    this.evaluator = evaluator;
     this.rebinds++;
     this.ruleSet = ruleSet;
     this.offer = offer;
-    this.useNeeds(needs);
+    this.use(engine, needs);
   }
 
   useOffer(offer: Offer): void {
@@ -148,17 +160,26 @@ export class Pipeline implements RowSink, GateTarget {
   /** No row will ever follow: held rows are evaluated, and periods end. */
   endInput(): void {
     this.gate?.empty();
-    this.evaluator.endInput();
+    this.batcher.flush();
+    this.engine.endInput();
   }
 
-  private useNeeds(needs: Needs): void {
+  private use(engine: Engine, needs: Needs): void {
     this.needs = needs;
-    this.decoder = new RowDecoder(this.parts.files, needs.wanted.fieldNames);
+    this.batcher = new Batcher(engine, new RowDecoder(this.parts.files, needs.wanted.fieldNames));
     this.dedupeField = needs.wanted.fieldNames.indexOf(needs.dedupeColumn ?? '');
   }
 
-  private createEvaluator(rules: BoundRules, watchesNearMisses: boolean): Evaluator {
-    const { minScore, fromMs } = this.parts.settings;
-    return new Evaluator(rules, this.consumer, { minScore, fromMs, watchesNearMisses }, this.ledger);
+  private createEngine(rules: BoundRules, { keep }: Needs, snapshot: EngineSnapshot | undefined): Engine {
+    const { settings, client } = this.parts;
+    return new Engine(rules, this.consumer, {
+      minScore: settings.minScore,
+      fromMs: settings.fromMs,
+      shownFields: keep,
+      counts: this.ledger,
+      // With earlier state, the first rows say nothing about the time limits.
+      watchesNearMisses: settings.checkpoint === undefined && snapshot === undefined,
+      from: snapshot && { snapshot, warn: client.warn },
+    });
   }
 }

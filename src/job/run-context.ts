@@ -69,24 +69,28 @@ export class RunContext {
 
   startPipeline(parts: Pick<PipelineParts, 'offer' | 'isLive'>): Pipeline {
     const { settings, client, outputs, checkpoint } = this;
-    const carried = { ledger: checkpoint?.ledger, memory: checkpoint?.saved?.memory };
+    const carried = {
+      ledger: checkpoint?.ledger,
+      memory: checkpoint?.saved?.memory,
+      snapshot: checkpoint?.engineSnapshot,
+    };
     const pipeline = new Pipeline({
       settings,
       client,
       outputs,
       files: this.readers.names,
+      notice: (text) => this.once(text, client.notice),
       ...carried,
       ...parts,
     });
-    for (const text of pipeline.evaluator.rules.notices) this.once(text, client.notice);
     checkpoint?.restoreInto(pipeline);
     this.driver.pipeline = pipeline;
     return pipeline;
   }
 
-  warnOfCoarseTimes(inputs: readonly Input[], { evaluator }: Pipeline): void {
+  warnOfCoarseTimes(inputs: readonly Input[], { engine }: Pipeline): void {
     const input = inputs.find(({ hasDatesOnly }) => hasDatesOnly);
-    const rule = evaluator.rules.detectors.find(({ shortestWindowMs = DAY_MS }) => shortestWindowMs < DAY_MS);
+    const rule = engine.bound.rules.find(({ shortestWindowMs = DAY_MS }) => shortestWindowMs < DAY_MS);
     if (input === undefined || rule === undefined) return;
     this.once(
       `${displayName(input.name)} has dates only, so the rows of a day all count as one moment, ` +

@@ -1,8 +1,8 @@
+import { type EngineCounts, emptyEngineCounts } from '../engine/observers.js';
 import type { Notes, Rejection } from '../formats/rows/chunk.js';
-import { type EvaluationCounts, emptyCounts } from './evaluator.js';
 
 /** What became of every row, as plain data. */
-export interface RunCounts extends EvaluationCounts {
+export interface RunCounts extends EngineCounts {
   read: number;
   /** Rows that an earlier run on the same checkpoint read and left held. */
   carried: number;
@@ -17,7 +17,7 @@ export interface RunCounts extends EvaluationCounts {
 
 export function emptyRunCounts(): RunCounts {
   return {
-    ...emptyCounts(),
+    ...emptyEngineCounts(),
     read: 0,
     carried: 0,
     duplicates: 0,

@@ -1,8 +1,8 @@
+import type { NearMiss } from '../engine/plan.js';
 import { Stopped } from './driver.js';
 import { runFiles } from './file-run.js';
 import { HeapFull } from './heap-guard.js';
 import { runFollowing, runGenerator, runPipes } from './live-run.js';
-import type { NearMiss } from './near-misses.js';
 import { RunContext } from './run-context.js';
 import { emptyRunCounts, type RunCounts } from './run-counts.js';
 import type { RunClient, RunSettings } from './settings.js';
@@ -82,13 +82,12 @@ export async function run(settings: RunSettings, client: RunClient): Promise<Run
     context.checkpoint?.close();
     outputs.close();
   }
-  const { ledger = emptyRunCounts(), evaluator, gate } = driver.pipeline ?? {};
+  const { ledger = emptyRunCounts(), engine, gate } = driver.pipeline ?? {};
   return {
     ledger,
-    ruleIds:
-      evaluator?.rules.detectors.filter((detector) => !detector.isLeftOut?.()).map(({ id }) => id) ?? [],
-    warnings: evaluator?.rules.warnings() ?? [],
-    nearMisses: evaluator?.nearMisses?.found ?? [],
+    ruleIds: engine?.bound.rules.filter((rule) => !rule.isLeftOut?.()).map(({ id }) => id) ?? [],
+    warnings: engine?.bound.warnings() ?? [],
+    nearMisses: engine?.nearMisses ?? [],
     held: gate?.held.size ?? 0,
     wasStopped,
   };

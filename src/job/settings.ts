@@ -1,9 +1,9 @@
+import type { Observers } from '../engine/observers.js';
 import type { BoundRules, RuleSet } from '../engine/rule-set.js';
 import type { ReadOptions } from '../formats/options.js';
 import type { GenerateOptions, ScenarioName } from '../generate/settings.js';
 import type { InputSchema } from '../model/schema.js';
 import type { Mask } from '../output/mask.js';
-import type { Observers } from './evaluator.js';
 import type { TextSink } from './writing/destination.js';
 
 export type Source =

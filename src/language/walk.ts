@@ -25,6 +25,11 @@ export function nodesOf(node: Expression, found: Expression[] = []): Expression[
   return found;
 }
 
+/** The conditions that must all hold for this one to hold. */
+export function conjunctsOf(node: Expression): Expression[] {
+  return node.type === 'and' ? node.operands.flatMap(conjunctsOf) : [node];
+}
+
 /** A copy of `rule` whose expressions went through `change`, which is told the feature they belong to. */
 export function mapExpressions(
   rule: Rule,
@@ -49,6 +54,10 @@ export function mapExpressions(
     where: feature.where && change(feature.where, feature),
   }));
   return { ...rule, ...common, features, when: change(rule.when) };
+}
+
+export function featuresOf(rule: Rule): readonly Feature[] {
+  return 'features' in rule ? rule.features : [];
 }
 
 export function expressionsOf(rule: Rule): Expression[] {

@@ -1,3 +1,4 @@
+import { NO_RULES } from '../engine/rule-set.js';
 import { checkReadOptions } from '../formats/check-options.js';
 import type { ReadOptions } from '../formats/options.js';
 import { describeNotes } from '../job/describe-notes.js';
@@ -8,7 +9,6 @@ import { checkOptions, type OptionKinds } from '../model/options-check.js';
 import { counted } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
 import { NO_MASK } from '../output/mask.js';
-import { NO_RULES } from '../rules/no-rules.js';
 import type { ResumableSource } from '../runtime/dataflow/endpoints.js';
 import { pulled } from '../runtime/dataflow/pulled.js';
 

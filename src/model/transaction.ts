@@ -26,3 +26,9 @@ export function bareRecord<V>(): Record<string, V> {
 }
 
 export const NO_FIELDS: Fields = Object.freeze(bareRecord<string | null>());
+
+/** Restored rows are ordinary objects, on which a missing `constructor` would not be undefined. */
+export function fieldOf(row: Transaction, name: string): string | null {
+  const text = row.fields[name];
+  return typeof text === 'string' && text !== '' ? text : null;
+}

@@ -18,6 +18,11 @@ export class KeyedRuntime implements ProcessingClock {
     return operator;
   }
 
+  /** Its timers will never fire. */
+  remove<K extends Key, In, Out>(operator: KeyedOperator<K, In, Out>): void {
+    this.operators.splice(this.operators.indexOf(operator as unknown as KeyedOperator), 1);
+  }
+
   /** Moves both kinds of time as one, for operators whose rows come in time order. */
   advanceInStep(time: number): void {
     const { operators } = this;

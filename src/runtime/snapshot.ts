@@ -10,6 +10,8 @@ export type StateChunk = { readonly id: string; readonly keys: Key[] } & (
   | { readonly type: 'timers'; readonly domain: TimeDomain; readonly values: number[] }
 );
 
+type Stateful = Pick<KeyedOperator, 'id' | 'state' | 'timers'>;
+
 function* inChunks<V>(entries: Iterable<[Key, V]>): Generator<{ keys: Key[]; values: V[] }> {
   let chunk = { keys: [] as Key[], values: [] as V[] };
   for (const [key, value] of entries) {
@@ -22,7 +24,7 @@ function* inChunks<V>(entries: Iterable<[Key, V]>): Generator<{ keys: Key[]; val
 }
 
 /** The values are the live ones: copy or write each chunk before the function runs again. */
-export function* chunksOf({ id, state, timers }: KeyedOperator): Generator<StateChunk> {
+export function* chunksOf({ id, state, timers }: Stateful): Generator<StateChunk> {
   for (const [name, { kind, byKey }] of state.tables) {
     for (const chunk of inChunks(byKey.entries())) yield { id, type: 'state', name, kind, ...chunk };
   }
@@ -31,21 +33,14 @@ export function* chunksOf({ id, state, timers }: KeyedOperator): Generator<State
   }
 }
 
-/** Where `migrate` gives null, the entry is dropped. False if the function now declares that name as another kind. */
-export function restoreChunk(
-  { state, timers }: KeyedOperator,
-  chunk: StateChunk,
-  migrate: (name: string, value: unknown) => unknown = (_, value) => value,
-): boolean {
+/** False if the function now declares that name as another kind. */
+export function restoreChunk({ state, timers }: Stateful, chunk: StateChunk): boolean {
   if (chunk.type === 'timers') {
     for (const [index, key] of chunk.keys.entries()) timers[chunk.domain].add(key, chunk.values[index]);
     return true;
   }
   if ((state.tables.get(chunk.name)?.kind ?? chunk.kind) !== chunk.kind) return false;
   const { byKey } = state.declare(chunk.kind, chunk.name);
-  for (const [index, key] of chunk.keys.entries()) {
-    const value = migrate(chunk.name, chunk.values[index]);
-    if (value !== null) byKey.set(key, value);
-  }
+  for (const [index, key] of chunk.keys.entries()) byKey.set(key, chunk.values[index]);
   return true;
 }

@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Backtest } from '../../src/backtest/backtest.js';
-import { Evaluator } from '../../src/job/evaluator.js';
+import { programRules } from '../../src/engine/bind-program.js';
+import { bindSweep } from '../../src/engine/bind-sweep.js';
+import { Engine } from '../../src/engine/engine.js';
+import { combineRules, detectorRules } from '../../src/engine/rule-set.js';
 import { emptyRunCounts } from '../../src/job/run-counts.js';
 import { loadRuleText } from '../../src/language/load.js';
-import { combineRules } from '../../src/rules/combine.js';
-import { programRules } from '../../src/rules/engine/program-rules.js';
-import { bindSweep } from '../../src/rules/engine/sweep-rules.js';
+import { batchRowsOf } from '../engine/rig.js';
 
 const INPUT = { inputs: [{ name: 'rows.csv', columns: ['label'], complete: true }], labelColumns: ['label'] };
 
@@ -22,29 +23,20 @@ rules:
   - { id: period, every: 1d, features: { total: { sum: weighted } }, when: total > 10 * $least }`;
 
 /** Stands in for a --detector module: it matches on rows, and again in timers. */
-const ECHO = {
-  runsUserCode: true,
-  bind: () => ({
-    detectors: [
-      {
-        id: 'echo',
-        keyOf: (row) => row.accountId,
-        createFunction: () => ({
-          processElement(row, context, out) {
-            if (row.amount !== 3) return;
-            out.collect({ score: 0.5 });
-            context.timerService.registerEventTimeTimer(row.timestamp + 1000);
-          },
-          onTimer: (_time, _context, out) => out.collect({}),
-        }),
+const ECHO = detectorRules([
+  {
+    id: 'echo',
+    keyOf: (row) => row.accountId,
+    createFunction: () => ({
+      processElement(row, context, out) {
+        if (row.amount !== 3) return;
+        out.collect({ score: 0.5 });
+        context.timerService.registerEventTimeTimer(row.timestamp + 1000);
       },
-    ],
-    columns: [],
-    readsLabel: false,
-    notices: [],
-    warnings: () => [],
-  }),
-};
+      onTimer: (_time, _context, out) => out.collect({}),
+    }),
+  },
+]);
 
 const streams = fc
   .array(
@@ -77,11 +69,11 @@ function contender(params, beside = []) {
   return { rules: combineRules(programRules(program), beside), written: program.rules };
 }
 
-function evaluate(bound, taps, rows, minScore) {
+function evaluate(bound, observers, rows, minScore) {
   const ledger = emptyRunCounts();
-  const evaluator = new Evaluator(bound, taps, { minScore }, ledger);
-  for (const row of rows) evaluator.evaluate(row);
-  evaluator.endInput();
+  const engine = new Engine(bound, observers, { minScore, counts: ledger });
+  engine.push(batchRowsOf(rows));
+  engine.endInput();
   return { ledger, ruleIds: [], warnings: [], wasStopped: false };
 }
 

@@ -51,12 +51,11 @@ function score(rows, settings, labelled = true) {
     current: RULES,
     old: RULES,
     sweep: [],
-    isWanted: (row) => row.wanted,
     shownFields: () => ({}),
     mask: (text) => text,
   };
   const scorer = new Scorer(settings, contest);
-  for (const row of rows) scorer.addRow(row, row.label, [row.now, row.before]);
+  for (const row of rows) scorer.addRow(row, row.label, [row.now, row.before], row.wanted);
   return scorer.finish();
 }
 

@@ -2,7 +2,11 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Evaluator } from '../../src/job/evaluator.js';
+import { programRules } from '../../src/engine/bind-program.js';
+import { Engine } from '../../src/engine/engine.js';
+import { BatchRows } from '../../src/engine/rows/batch-rows.js';
+import { NO_RULES } from '../../src/engine/rule-set.js';
+import { Batcher } from '../../src/job/batcher.js';
 import { Gate } from '../../src/job/order/gate.js';
 import { mergeRuns, Sorter } from '../../src/job/order/sorter.js';
 import { emptyRunCounts } from '../../src/job/run-counts.js';
@@ -10,8 +14,6 @@ import { Scratch } from '../../src/job/writing/scratch.js';
 import { loadRuleFiles } from '../../src/language/load.js';
 import { BatchBuilder } from '../../src/model/batch-builder.js';
 import { RowDecoder } from '../../src/model/row-decoder.js';
-import { programRules } from '../../src/rules/engine/program-rules.js';
-import { NO_RULES } from '../../src/rules/no-rules.js';
 import { folderWith } from '../support/cli.js';
 import { csvOf, DEFAULT_RULE, runOn, START } from '../support/run.js';
 
@@ -41,14 +43,14 @@ function referenceAlerts(rows) {
   return alerts;
 }
 
-test('the default rule gives the alerts of a ten-line model, with and without the row filter', () => {
+test('the default rule gives the alerts of a ten-line model, with and without the account filter', () => {
   const step = fc.record({
     account: fc.constantFrom('a', 'b', 'é', '7'),
     gap: fc.constantFrom(0, 0, 1, 20_000, 30_000, 59_999, 60_000),
     amount: fc.constantFrom(-5, 0, 0.99, 1, 20, 500, 500.01, 900),
   });
   fc.assert(
-    fc.property(fc.array(step, { maxLength: 80, size: 'max' }), fc.boolean(), (steps, watchesRows) => {
+    fc.property(fc.array(step, { maxLength: 80, size: 'max' }), fc.boolean(), (steps, isTraced) => {
       let time = START;
       const rows = steps.map(({ gap, ...row }, line) => {
         time += gap;
@@ -56,19 +58,19 @@ test('the default rule gives the alerts of a ten-line model, with and without th
       });
       const alerts = [];
       const alert = ({ key, transactions }) => alerts.push([key, ...transactions.map(({ line }) => line)]);
-      const evaluator = new Evaluator(DEFAULT_RULE.bind(), {
+      const engine = new Engine(DEFAULT_RULE.bind(), {
         alert,
-        row: watchesRows ? () => {} : undefined,
+        trace: isTraced ? () => {} : undefined,
       });
-      evaluator.evaluateRows(new RowDecoder(['f'], ['id']), batchOf(rows), 0, rows.length);
-      evaluator.settle(time + 60_000);
+      engine.push(new BatchRows(new RowDecoder(['f'], ['id']), batchOf(rows), 0, rows.length));
+      engine.advanceTo(time + 60_000);
       expect(alerts).toEqual(referenceAlerts(rows));
-      expect(evaluator.operators[0].state.entryCount).toBe(0);
+      expect(engine.loads[0].keys).toBe(0);
     }),
   );
 });
 
-test('the row filter loses no alert while it forgets and rebuilds', () => {
+test('the account filter loses no alert while it forgets and rebuilds', () => {
   const draws = fc.sample(fc.tuple(fc.nat(3000), fc.constantFrom(0.5, 20, 20, 900)), {
     numRuns: 40_000,
     unbiased: true,
@@ -80,10 +82,10 @@ test('the row filter loses no alert while it forgets and rebuilds', () => {
     line,
   }));
   const alerts = [];
-  const evaluator = new Evaluator(DEFAULT_RULE.bind(), {
+  const engine = new Engine(DEFAULT_RULE.bind(), {
     alert: ({ key, transactions }) => alerts.push([key, ...transactions.map(({ line }) => line)]),
   });
-  evaluator.evaluateRows(new RowDecoder(['f'], ['id']), batchOf(rows), 0, rows.length);
+  engine.push(new BatchRows(new RowDecoder(['f'], ['id']), batchOf(rows), 0, rows.length));
   expect(alerts.length).toBeGreaterThan(500);
   expect(alerts).toEqual(referenceAlerts(rows));
 });
@@ -153,8 +155,10 @@ test('a sort in many runs is stable', async () => {
 function gateFor(settings, now = () => START) {
   const seen = { lines: [], refused: [], ledger: emptyRunCounts() };
   const target = {
-    evaluator: new Evaluator(NO_RULES.bind(), { row: ({ line }) => seen.lines.push(line) }),
-    decoder: new RowDecoder(['-'], ['id']),
+    batcher: new Batcher(
+      new Engine(NO_RULES.bind(), { row: ({ line }) => seen.lines.push(line) }),
+      new RowDecoder(['-'], ['id']),
+    ),
     dedupeField: 0,
     ledger: seen.ledger,
     refuse: ({ line }) => seen.refused.push(line),
@@ -217,7 +221,7 @@ test('after the idle time, held rows come due at the pace of the wall', () => {
   expect([gate.tick(), seen.lines]).toEqual([Number.POSITIVE_INFINITY, [1, 2]]);
 });
 
-test('rows that are grouped by account give the same alerts in the same order', () => {
+test('rows that come a few at a time give the same alerts in the same order', () => {
   const rules = `rules:
   - { id: busy, features: { n: { count: rows, over: 1m }, total: { sum: amount, over: 1m } }, when: n >= 3, suppress: 10s, evidence: 2 }
   - { id: jump, features: { last: { previous: amount, over: 30s, delay: 5s } }, when: amount > last, score: 2 }`;
@@ -232,17 +236,16 @@ test('rows that are grouped by account give the same alerts in the same order', 
     time += gap;
     return { ...row, time, line };
   });
-  const [grouped, direct] = [3000, 100].map((size) => {
+  const [gathered, direct] = [3, 3000].map((size) => {
     const alerts = [];
     const bound = programRules(program).bind({ inputs: [], labelColumns: [] });
-    const evaluator = new Evaluator(bound, { alert: (alert) => alerts.push(alert) }, { minScore: 2 });
-    const decoder = new RowDecoder(['f'], ['id']);
+    const engine = new Engine(bound, { alert: (alert) => alerts.push(alert) }, { minScore: 2 });
+    const batcher = new Batcher(engine, new RowDecoder(['f'], ['id']));
     const batch = batchOf(rows);
-    for (let from = 0; from < rows.length; from += size)
-      evaluator.evaluateRows(decoder, batch, from, from + size);
-    expect(evaluator.mayGroup).toBe(true);
-    return { alerts, counts: evaluator.counts };
+    for (let from = 0; from < rows.length; from += size) batcher.addRows(batch, from, from + size);
+    batcher.flush();
+    return { alerts, counts: engine.counts };
   });
   expect(new Set(direct.alerts.map(({ rule }) => rule)).size).toBe(2);
-  expect(grouped).toEqual(direct);
+  expect(gathered).toEqual(direct);
 });

@@ -1,17 +1,13 @@
 import { join } from 'node:path';
 import { defaultDetector } from '../../src/engine/detectors/default-detector.js';
+import { detectorRules, NO_RULES } from '../../src/engine/rule-set.js';
 import { run } from '../../src/job/run.js';
 import { NO_MASK } from '../../src/output/mask.js';
-import { NO_RULES } from '../../src/rules/no-rules.js';
 import { folderWith } from './cli.js';
 
 export const START = Date.UTC(2026, 0, 1);
 
-export function rulesOf(...detectors) {
-  return { runsUserCode: false, bind: () => ({ ...NO_RULES.bind(), detectors }) };
-}
-
-export const DEFAULT_RULE = rulesOf(defaultDetector({ small: 1, large: 500, withinMs: 60_000 }));
+export const DEFAULT_RULE = detectorRules([defaultDetector({ small: 1, large: 500, withinMs: 60_000 })]);
 
 export function settingsFor(names, overrides = {}) {
   return {

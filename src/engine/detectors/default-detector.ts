@@ -1,14 +1,22 @@
+import type { Expression } from '../../language/tree.js';
 import { formatDuration } from '../../model/duration.js';
 import { type Detector, keyByAccount } from './detector.js';
 import { SmallThenLarge, type SmallThenLargeOptions } from './small-then-large.js';
+
+function amountUnder(limit: number): Expression {
+  const text = `amount < ${limit}`;
+  const place = { at: { file: 'the default rule', line: 1, column: 1, lineText: text }, text };
+  const left: Expression = { type: 'field', name: 'amount', kind: 'number', ...place };
+  const right: Expression = { type: 'literal', value: limit, kind: 'number', ...place };
+  return { type: 'compare', operator: '<', left, right, kind: 'truth', ...place };
+}
 
 /** The rule that runs when no other is given. */
 export function defaultDetector(options: Required<SmallThenLargeOptions>): Detector {
   const detector: Detector = {
     id: 'small-then-large',
-    seesEveryAccount: true,
     keyOf: keyByAccount,
-    opens: (transaction) => transaction.amount < options.small,
+    opensOn: amountUnder(options.small),
     createFunction: () => new SmallThenLarge(options),
   };
   if (options.withinMs === null) return detector;

@@ -3,14 +3,14 @@
 import { basename, extname } from 'node:path';
 import { holdsLabel } from '../../language/label-guard.js';
 import { suggest } from '../../language/rule-error.js';
+import type { Finding } from '../../model/alert.js';
 import { UserError } from '../../model/errors.js';
 import type { InputSchema } from '../../model/schema.js';
-import { bareRecord, type Transaction } from '../../model/transaction.js';
+import { bareRecord, fieldOf, type Transaction } from '../../model/transaction.js';
 import type { Collector, KeyedProcessFunction } from '../../runtime/functions.js';
 import { blame } from '../../runtime/step-error.js';
-import { fieldOf } from '../expressions/frame.js';
-import type { RuleSet } from '../rule-set.js';
-import { type Detector, keyByAccount, type Match } from './detector.js';
+import { bindDetectors, type RuleSet } from '../rule-set.js';
+import { type Detector, keyByAccount } from './detector.js';
 import { toFinding } from './finding.js';
 
 export type ModuleExports = Readonly<Record<string, unknown>>;
@@ -49,19 +49,11 @@ export function plugInOf(
       const namedColumns = isColumn ? [key] : [];
       const detector: Detector = {
         id,
-        seesEveryAccount: key === 'accountId',
         hasOtherKey: key !== 'accountId',
         keyOf: keyReader(id, key as string | KeyFunction, show),
         createFunction: () => adapt(ready.pop() ?? create(), show),
       };
-      return {
-        detectors: [detector],
-        columns: 'all',
-        namedColumns,
-        readsLabel: false,
-        notices: [],
-        warnings: () => [],
-      };
+      return { ...bindDetectors([detector]), columns: 'all', namedColumns };
     },
   };
 }
@@ -145,8 +137,8 @@ function refuseReturnedFinding<T>(result: T): T {
 function adapt(
   fn: UserFunction,
   show: (row: Transaction) => Transaction,
-): KeyedProcessFunction<string, Transaction, Match> {
-  const checked = (out: Collector<Match>): Collector<unknown> => ({
+): KeyedProcessFunction<string, Transaction, Finding> {
+  const checked = (out: Collector<Finding>): Collector<unknown> => ({
     collect: (value) => out.collect(toFinding(value)),
   });
   return {

@@ -1,25 +1,31 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../model/duration.js';
 import { lazyPackage } from '../../model/lazy.js';
 import { MAX_TIMESTAMP, MIN_TIMESTAMP } from '../../model/limits.js';
+import type { UnaryKernel } from './kernels.js';
 
 const luxon = lazyPackage<typeof import('luxon')>('luxon');
 
 /** 1 January 1970 was a Thursday. */
 const DAYS_FROM_MONDAY_AT_EPOCH = 3;
 
-export function calendarPart(part: 'hour' | 'weekday', timezone: string): (time: number) => number | null {
+export function calendarKernel(part: 'hour' | 'weekday', timezone: string): UnaryKernel {
   const offsetMsAt = timezone === 'UTC' ? () => 0 : zoneOffsets(timezone);
-  return (time) => {
-    if (time < MIN_TIMESTAMP || time > MAX_TIMESTAMP) return null;
+  const partOf = (time: number): number => {
     const local = time + offsetMsAt(time);
     return part === 'hour'
       ? wrap(Math.floor(local / HOUR_MS), 24)
       : wrap(Math.floor(local / DAY_MS) + DAYS_FROM_MONDAY_AT_EPOCH, 7) + 1;
   };
+  return ({ rows, size }, times, out) => {
+    for (let at = 0; at < size; at++) {
+      const time = times[rows[at]];
+      out[rows[at]] = time >= MIN_TIMESTAMP && time <= MAX_TIMESTAMP ? partOf(time) : Number.NaN;
+    }
+  };
 }
 
 function wrap(count: number, cycle: number): number {
-  return ((count % cycle) + cycle) % cycle;
+  return count - cycle * Math.floor(count / cycle);
 }
 
 /** Asking the zone takes microseconds, so it is asked for each row only on a day when the clocks change. */

@@ -1,273 +1,342 @@
-/** Turns expressions into closures. No text of a rule file ever becomes code. */
-
-import type { Expression, Kind, MessagePart, Value } from '../../language/tree.js';
-import { readNumber, readTime, readTruth, showValue } from '../../language/values.js';
-import type { Transaction } from '../../model/transaction.js';
-import { splitKey } from '../state/key-text.js';
-import { calendarPart } from './calendar.js';
-import { type Evaluate, Frame, fieldOf } from './frame.js';
-import { FUNCTIONS, finite, OPERATORS, type Operation } from './functions.js';
-import type { NearTexts } from './near-texts.js';
-import type { UnreadableValues } from './unreadable-values.js';
+/** Turns expressions into columns. Equal expressions become the same column, and are worked out once. */
+import type { Expression, Kind, Value } from '../../language/tree.js';
+import { readNumber, readTime, readTruth } from '../../language/values.js';
+import { conjunctsOf } from '../../language/walk.js';
+import { ACCOUNT, type TextField } from '../rows/rows.js';
+import type { Dictionary } from '../state/dictionary.js';
+import { binary, choice, coalesce, junction } from './branches.js';
+import { calendarKernel } from './calendar.js';
+import { type Column, ComputedColumn, constantColumn, givenColumn, type Kernel } from './column.js';
+import { Filter } from './filter.js';
+import { Frame } from './frame.js';
+import { applied, type Operation, TEXT_FUNCTIONS } from './functions.js';
+import * as input from './input-columns.js';
+import * as kernels from './kernels.js';
+import type { Scope } from './scope.js';
 
 type Node<T extends Expression['type']> = Expression & { type: T };
 
-/** What all the expressions of a run share. */
-export interface ProgramScope {
-  readonly unreadable: UnreadableValues;
-  readonly nearTexts: NearTexts;
-  /** Derived columns that tell the label. No row carries them: they are worked out where they are read. */
-  readonly hiddenColumns: ReadonlyMap<string, Evaluate>;
+function orNull(number: number): number | null {
+  return Number.isNaN(number) ? null : number;
 }
-
-/** Where one rule keeps, in its frame, what its expressions name. */
-export interface RuleScope {
-  readonly featureNames?: readonly string[];
-  /** For each step, the index of its last row among the matched ones. */
-  readonly lastRowOfStep?: readonly number[];
-  readonly keyParts?: number;
-}
-
-const FIELDS: Readonly<Record<Node<'field'>['name'], Evaluate>> = {
-  accountId: ({ row }) => row.accountId || null,
-  timestamp: ({ row }) => row.timestamp,
-  amount: ({ row }) => row.amount,
-  label: ({ row, assumedLabel }) => assumedLabel ?? (row.label === undefined ? null : Number(row.label)),
-};
 
 export class Compiler {
-  constructor(
-    private readonly program: ProgramScope,
-    private readonly rule: RuleScope = {},
-  ) {}
+  readonly frame = new Frame();
+  readonly allRows = Filter.of(this.frame.all);
+  readonly timestamps = givenColumn('number', () => this.frame.timestamps);
+  readonly amounts = givenColumn('number', () => this.frame.amounts);
+  private readonly columns = new Map<string, Column>();
+  /** The columns that are a field of the input, as it stands. */
+  private readonly fields = new Map<Column, TextField>();
 
-  /** A condition that is null does not hold, and a missing one does. */
-  condition(node: Expression | null): (frame: Frame) => boolean {
-    if (node === null) return () => true;
-    const direct = amountTest(node);
-    if (direct) return (frame) => direct(frame.row);
-    if (node.type === 'and') {
-      const parts = node.operands.map((operand) => this.condition(operand));
-      return (frame) => {
-        for (let index = 0; index < parts.length; index++) if (!parts[index](frame)) return false;
-        return true;
-      };
-    }
-    const evaluate = this.value(node);
-    return (frame) => evaluate(frame) === true;
-  }
+  constructor(readonly texts: Dictionary) {}
 
-  message(parts: readonly MessagePart[]): (frame: Frame) => string {
-    const pieces = parts.map((part) => (typeof part === 'string' ? part : this.value(part)));
-    return (frame) => {
-      let text = '';
-      for (const piece of pieces) text += typeof piece === 'string' ? piece : showValue(piece(frame));
-      return text;
-    };
-  }
-
-  value<T extends Value = Value>(node: Expression): Evaluate<T> {
-    return this.compile(node) as Evaluate<T>;
-  }
-
-  private compile(node: Expression): Evaluate {
+  value(node: Expression, scope: Scope): Column {
+    const of = (operand: Expression): Column => this.value(operand, scope);
     switch (node.type) {
       case 'literal':
-      case 'param': {
-        const { value } = node;
-        return () => value;
-      }
+      case 'param':
+        return this.constant(node.value, node.kind);
       case 'field':
-        return FIELDS[node.name];
-      case 'column': {
-        const { name } = node;
-        return ({ row }) => fieldOf(row, name);
-      }
+        return this.field(node.name, scope);
+      case 'column':
+        return this.namedText(node.name, scope);
       case 'derived':
-        return this.program.hiddenColumns.get(node.name) ?? derivedColumn(node.name, node.kind);
-      case 'feature': {
-        const index = this.rule.featureNames?.indexOf(node.name) as number;
-        return ({ features }) => features[index];
-      }
-      case 'lookup':
-        return this.lookup(node);
+        return node.name === 'amount' ? scope.amount : scope.derived(node.name, scope.assumedLabel);
+      case 'feature':
       case 'step':
-        return this.step(node);
       case 'key':
-        return this.rule.keyParts === 1 ? ({ key }) => key : ({ key }) => splitKey(key)[node.part];
+        return (scope.ofRule as NonNullable<Scope['ofRule']>)(node);
+      case 'lookup':
+        return this.lookup(node, scope);
       case 'convert':
-        return this.convert(node);
+        return this.convert(node, scope);
       case 'negate':
-        return this.strict((value: number) => 0 - value, [node.operand]);
-      case 'arithmetic':
-        return this.strict(OPERATORS[node.operator], [node.left, node.right]);
-      case 'compare':
-        return this.compare(node);
-      case 'and':
-      case 'or':
-        return this.junction(node.operands, node.type === 'or');
+        return this.unary('negate', 'number', kernels.negate, of(node.operand));
       case 'not':
-        return this.strict((value: boolean) => !value, [node.operand]);
-      case 'is-null': {
-        const operand = this.value(node.operand);
-        return (frame) => operand(frame) === null;
+        return node.operand.type === 'is-null'
+          ? this.isPresent(of(node.operand.operand))
+          : this.unary('not', 'truth', kernels.not, of(node.operand));
+      case 'is-null':
+        return this.unary('not', 'truth', kernels.not, this.isPresent(of(node.operand)));
+      case 'arithmetic':
+        return this.binary(node.operator, 'number', of(node.left), of(node.right));
+      case 'compare':
+        return this.compare(node, scope);
+      case 'and':
+      case 'or': {
+        const operands = node.operands.map(of);
+        return this.shared(node.type, 'truth', operands, () =>
+          junction(operands, node.type === 'or' ? 1 : 0, false),
+        );
       }
       case 'in':
-        return this.membership(node);
+        return this.membership(node, scope);
       case 'call':
-        return this.call(node);
+        return this.call(node, scope);
       case 'calendar':
-        return this.strict(calendarPart(node.part, node.timezone), [node.operand]);
+        return this.unary(
+          `${node.part} ${node.timezone}`,
+          'number',
+          calendarKernel(node.part, node.timezone),
+          of(node.operand),
+        );
     }
   }
 
-  /** Null if any operand is. One and two operands are the common cases, and need no array a row. */
-  private strict(operation: Operation, nodes: readonly Expression[]): Evaluate {
-    const apply = operation as (...values: Value[]) => Value;
-    const operands = nodes.map((node) => this.value(node));
-    const [first, second] = operands;
-    if (operands.length === 1) {
-      return (frame) => {
-        const value = first(frame);
-        return value === null ? null : apply(value);
+  /** The parts of an `and`, for `Filter.and`. A missing condition has none. */
+  conjuncts(node: Expression | null, scope: Scope): Column[] {
+    return node === null ? [] : conjunctsOf(node).map((part) => this.value(part, scope));
+  }
+
+  /** True where all hold. Elsewhere it is false or null, which a condition does not tell apart. */
+  allOf(conditions: readonly Column[]): Column {
+    if (conditions.length <= 1) return conditions[0] ?? this.constant(true, 'truth');
+    return this.shared('all', 'truth', conditions, () => junction(conditions, 0, true));
+  }
+
+  constant(value: Value, kind: Kind): Column {
+    const cell =
+      value === null ? Number.NaN : typeof value === 'string' ? this.texts.pin(value) : Number(value);
+    return this.once(`${kind} ${cell}`, () => constantColumn(kind, cell));
+  }
+
+  choice(condition: Column, then: Column, otherwise: Column): Column {
+    return this.shared('if', then.kind, [condition, then, otherwise], () =>
+      choice(condition, then, otherwise),
+    );
+  }
+
+  coalesce(operands: readonly Column[]): Column {
+    return this.shared('coalesce', operands[0].kind, operands, () => coalesce(operands));
+  }
+
+  isPresent(column: Column): Column {
+    const field = this.fields.get(column);
+    if (field === undefined) return this.unary('present', 'truth', kernels.isNotNull, column);
+    return this.shared(
+      'present',
+      'truth',
+      [column],
+      () => (selection, out) => this.frame.rows.readPresence(field, selection, out),
+    );
+  }
+
+  /** A field is never empty, but a rule can work out such a text. */
+  emptyAsNull(column: Column): Column {
+    if (column.kind !== 'text' || this.fields.has(column)) return column;
+    const empty = this.constant('', 'text');
+    return this.shared('empty as null', 'text', [column], () => binary(kernels.nullIf, column, empty));
+  }
+
+  inputText(field: TextField): Column {
+    return this.once(field === ACCOUNT ? 'account' : `field ${field}`, () => {
+      const column = input.textColumn(this.frame, field, this.texts);
+      this.fields.set(column, field);
+      return column;
+    });
+  }
+
+  /** What a row's `fields` hold under that name: a derived column as text, or else the input's. */
+  namedText(name: string, scope: Scope): Column {
+    return scope.isDerived(name) ? this.asText(scope.derived(name, undefined)) : this.inputText(name);
+  }
+
+  asText(column: Column): Column {
+    return column.kind === 'text' ? column : this.applied('text', 'text', String, [column]);
+  }
+
+  /** The file and the line of each row. */
+  place(): [file: Column, line: Column] {
+    return [
+      this.shared('file', 'text', [], () => input.files(this.frame, this.texts)),
+      this.shared('line', 'number', [], () => input.lines(this.frame)),
+    ];
+  }
+
+  /** Evaluates the column on all the filter's rows at its first use, for one that many expressions read. */
+  whole(column: Column, filter: Filter): Column {
+    if (column.constant !== undefined || this.fields.has(column)) return column;
+    return this.once(`whole ${column.id} ${filter.id}`, () =>
+      givenColumn(column.kind, () => column.evaluate(filter.select())),
+    );
+  }
+
+  applied(name: string, kind: Kind, operation: Operation, operands: readonly Column[]): Column {
+    return this.shared(name, kind, operands, () => applied(operation, operands, this.texts));
+  }
+
+  private once(signature: string, make: () => Column): Column {
+    const column = this.columns.get(signature) ?? make();
+    this.columns.set(signature, column);
+    return column;
+  }
+
+  /** `name` must tell apart all that the operands do not. */
+  private shared(
+    name: string,
+    kind: Kind,
+    operands: readonly Column[],
+    make: () => Kernel,
+    warns: boolean = false,
+  ): Column {
+    const canWarn = warns || operands.some((operand) => operand.canWarn);
+    const signature = `(${operands.map(({ id }) => id)}) ${kind} ${name}`;
+    return this.once(signature, () => new ComputedColumn(kind, canWarn, make()));
+  }
+
+  private unary(name: string, kind: Kind, kernel: kernels.UnaryKernel, operand: Column): Column {
+    return this.shared(
+      name,
+      kind,
+      [operand],
+      () => (selection, out) => kernel(selection, operand.evaluate(selection), out),
+    );
+  }
+
+  private binary(name: keyof typeof kernels.BINARY_KERNELS, kind: Kind, left: Column, right: Column): Column {
+    return this.shared(name, kind, [left, right], () => binary(kernels.BINARY_KERNELS[name], left, right));
+  }
+
+  private field(name: Node<'field'>['name'], scope: Scope): Column {
+    if (name === 'accountId') return this.inputText(ACCOUNT);
+    if (name === 'timestamp') return this.timestamps;
+    if (name === 'amount') return scope.amount;
+    if (scope.assumedLabel !== undefined) return this.constant(scope.assumedLabel, 'number');
+    return this.shared('label', 'number', [], () => input.labels(this.frame));
+  }
+
+  /** Looks a text up, and tells `nearTexts` of those that are not found. */
+  private matching(
+    subject: Expression,
+    target: string,
+    entries: ReadonlySet<string> | ReadonlyMap<string, unknown>,
+    name: string,
+    kind: Kind,
+    result: (text: string, isFound: boolean) => Value,
+    scope: Scope,
+  ): Column {
+    const operand = this.value(subject, scope);
+    const make = (): Kernel => {
+      const missed = scope.warnings.nearTexts.watcher(subject.text, target, entries.keys(), this.frame);
+      const operation = (text: string, row: number): Value => {
+        const isFound = entries.has(text);
+        if (!isFound) missed(text, row);
+        return result(text, isFound);
       };
-    }
-    if (operands.length === 2) {
-      return (frame) => {
-        const left = first(frame);
-        const right = left === null ? null : second(frame);
-        return right === null ? null : apply(left, right);
-      };
-    }
-    return (frame) => {
-      const values = operands.map((operand) => operand(frame));
-      return values.includes(null) ? null : apply(...values);
+      return applied(operation, [operand], this.texts);
     };
+    return this.shared(
+      JSON.stringify([scope.warnings.id, subject.text, target, name]),
+      kind,
+      [operand],
+      make,
+    );
   }
 
-  /** One `decisive` operand settles it: true for `or`, false for `and`. */
-  private junction(nodes: readonly Expression[], decisive: boolean): Evaluate {
-    const operands = nodes.map((node) => this.value(node));
-    return (frame) => {
-      let result: boolean | null = !decisive;
-      for (let index = 0; index < operands.length; index++) {
-        const value = operands[index](frame);
-        if (value === decisive) return decisive;
-        if (value === null) result = null;
-      }
-      return result;
-    };
-  }
-
-  private compare({ operator, left, right }: Node<'compare'>): Evaluate {
+  private compare({ operator, left, right }: Node<'compare'>, scope: Scope): Column {
     const [subject, constant] = 'value' in left ? [right, left] : [left, right];
     const wanted = 'value' in constant ? constant.value : null;
-    if (typeof wanted !== 'string') return this.strict(OPERATORS[operator], [left, right]);
-    const operand = this.value<string>(subject);
-    const missed = this.program.nearTexts.watcher(subject.text, constant.text, [wanted]);
-    const ifEqual = operator === '=';
-    return (frame) => {
-      const text = operand(frame);
-      if (text === null) return null;
-      if (text === wanted) return ifEqual;
-      missed(text, frame.row);
-      return !ifEqual;
-    };
+    if (typeof wanted !== 'string')
+      return this.binary(operator, 'truth', this.value(left, scope), this.value(right, scope));
+    const result = (_: string, isFound: boolean): boolean => isFound === (operator === '=');
+    return this.matching(
+      subject,
+      constant.text,
+      new Set([wanted]),
+      `${operator} ${wanted}`,
+      'truth',
+      result,
+      scope,
+    );
   }
 
-  private membership({ operand: subject, values, list }: Node<'in'>): Evaluate {
+  private membership({ operand, values, list, at }: Node<'in'>, scope: Scope): Column {
+    // A list may be huge. Within one run of rules, its file and its name say which it is.
+    const name = `in ${JSON.stringify(list === undefined ? values : [scope.warnings.id, at.file, list])}`;
     const members = new Set<Value>(values);
-    if (subject.kind !== 'text') return this.strict((value: Value) => members.has(value), [subject]);
-    const operand = this.value<string>(subject);
+    if (operand.kind !== 'text')
+      return this.applied(name, 'truth', (value: Value) => members.has(value), [this.value(operand, scope)]);
     const target = `an entry of ${list === undefined ? 'its list' : `@${list}`}`;
-    const missed = this.program.nearTexts.watcher(subject.text, target, values as readonly string[]);
-    return (frame) => {
-      const text = operand(frame);
-      if (text === null) return null;
-      if (members.has(text)) return true;
-      missed(text, frame.row);
-      return false;
-    };
+    return this.matching(
+      operand,
+      target,
+      members as Set<string>,
+      name,
+      'truth',
+      (_, isFound) => isFound,
+      scope,
+    );
   }
 
-  private lookup({ table: { name, rows, columns, on }, column }: Node<'lookup'>): Evaluate {
+  private lookup({ table: { name, rows, columns, on }, column, at }: Node<'lookup'>, scope: Scope): Column {
     const index = columns.indexOf(column);
-    const operand = this.value<string>(on);
-    const missed = this.program.nearTexts.watcher(on.text, `a key of the table ${name}`, rows.keys());
-    return (frame) => {
-      const key = operand(frame);
-      if (key === null) return null;
-      const cells = rows.get(key);
-      if (cells === undefined) missed(key, frame.row);
-      return cells?.[index] ?? null;
-    };
+    const cell = (key: string): Value => rows.get(key)?.[index] ?? null;
+    return this.matching(on, `a key of the table ${name}`, rows, `${index} ${at.file}`, 'text', cell, scope);
   }
 
-  private step(node: Node<'step'>): Evaluate {
-    const index = this.rule.lastRowOfStep?.[node.step] as number;
-    const operand = this.value(node.operand);
-    const earlier = new Frame();
-    return ({ matched }) => {
-      earlier.row = matched[index];
-      return operand(earlier);
-    };
-  }
-
-  private call({ name, operands: nodes }: Node<'call'>): Evaluate {
+  private call({ name, kind, operands: nodes }: Node<'call'>, scope: Scope): Column {
     if (name === 'time')
-      return this.reading(nodes[0], 'an ISO time', (text: string) => finite(readTime(text)));
+      return this.reading(nodes[0], 'an ISO time', 'number', (text: string) => orNull(readTime(text)), scope);
     if (name === 'if') {
-      const holds = this.condition(nodes[0]);
-      const [then, otherwise] = [this.value(nodes[1]), this.value(nodes[2])];
-      return (frame) => (holds(frame) ? then(frame) : otherwise(frame));
+      const condition = this.allOf(this.conjuncts(nodes[0], scope));
+      return this.choice(condition, this.value(nodes[1], scope), this.value(nodes[2], scope));
     }
-    if (name !== 'coalesce') return this.strict(FUNCTIONS[name], nodes);
-    const operands = nodes.map((node) => this.value(node));
-    return (frame) => {
-      let value: Value = null;
-      for (let index = 0; value === null && index < operands.length; index++) value = operands[index](frame);
-      return value;
-    };
+    const operands = nodes.map((node) => this.value(node, scope));
+    switch (name) {
+      case 'coalesce':
+        return this.coalesce(operands);
+      case 'abs':
+        return this.unary(name, kind, kernels.abs, operands[0]);
+      case 'round':
+      case 'least':
+      case 'greatest':
+        return operands.reduce((left, right) => this.binary(name, kind, left, right));
+      case 'distance_km':
+        return this.shared(
+          name,
+          kind,
+          operands,
+          () => (selection, out) =>
+            kernels.distanceKm(
+              selection,
+              operands.map((operand) => operand.evaluate(selection)),
+              out,
+            ),
+        );
+      default:
+        return this.applied(name, kind, TEXT_FUNCTIONS[name], operands);
+    }
   }
 
-  private convert({ kind, operand }: Node<'convert'>): Evaluate {
-    if (kind === 'text') return this.strict(String, [operand]);
-    if (operand.kind === 'truth') return this.strict(Number, [operand]);
-    if (kind === 'number')
-      return this.reading(operand, 'a number', (text: string) => finite(readNumber(text)));
-    return this.reading(operand, 'true or false', (value: string | number) => readTruth(String(value)));
+  private convert({ kind, operand: node }: Node<'convert'>, scope: Scope): Column {
+    const operand = this.value(node, scope);
+    if (kind === 'text') return this.asText(operand);
+    if (operand.kind === 'truth') return this.unary('number', 'number', kernels.copy, operand);
+    if (kind === 'truth')
+      return this.reading(node, 'true or false', kind, (value: Value) => readTruth(String(value)), scope);
+    const general = this.reading(node, 'a number', kind, (text: string) => orNull(readNumber(text)), scope);
+    const field = this.fields.get(operand);
+    if (typeof field !== 'string') return general;
+    return this.shared('decimals', kind, [general], () => input.decimals(this.frame, field, general));
   }
 
   /** A conversion that can fail, which is then counted. */
-  private reading(node: Expression, wanted: string, read: Operation): Evaluate {
-    const operand = this.value(node);
-    const report: (row: Transaction) => null = this.program.unreadable.reporter(`"${node.text}"`, wanted);
-    return (frame) => {
-      const value = operand(frame);
-      return value === null ? null : (read(value as never) ?? report(frame.row));
+  private reading(node: Expression, wanted: string, kind: Kind, read: Operation, scope: Scope): Column {
+    const operand = this.value(node, scope);
+    const converted = this.applied(`as ${wanted}`, kind, read, [operand]);
+    const make = (): Kernel => {
+      const report = scope.warnings.unreadable.reporter(`"${node.text}"`, wanted, this.frame);
+      return (selection, out) => {
+        const [given, values] = [operand.evaluate(selection), converted.evaluate(selection)];
+        const { rows, size } = selection;
+        for (let at = 0; at < size; at++) {
+          const row = rows[at];
+          out[row] = values[row];
+          if (Number.isNaN(values[row]) && !Number.isNaN(given[row])) report(row);
+        }
+      };
     };
+    return this.shared(`reading ${scope.warnings.id} ${node.text}`, kind, [converted], make, true);
   }
-}
-
-/** Rows carry derived columns as text among their fields, so that a kept row outlives a change of the rules. */
-function derivedColumn(name: string, kind: Kind): Evaluate {
-  if (name === 'amount') return FIELDS.amount;
-  if (kind === 'text') return ({ row }) => fieldOf(row, name);
-  return ({ row }) => {
-    const text = fieldOf(row, name);
-    if (text === null) return null;
-    return kind === 'truth' ? text === 'true' : finite(Number(text));
-  };
-}
-
-/** The amount against a constant decides on most rows whether a rule cares at all, so it takes one call. */
-export function amountTest(node: Expression): ((row: Transaction) => boolean) | undefined {
-  if (node.type !== 'compare') return undefined;
-  const { left, right, operator } = node;
-  const limit = 'value' in right ? right.value : null;
-  if (left.type !== 'field' || left.name !== 'amount' || typeof limit !== 'number') return undefined;
-  if (operator === '<') return (row) => row.amount < limit;
-  if (operator === '<=') return (row) => row.amount <= limit;
-  if (operator === '>') return (row) => row.amount > limit;
-  return operator === '>=' ? (row) => row.amount >= limit : undefined;
 }

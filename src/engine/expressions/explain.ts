@@ -2,10 +2,13 @@
 import type { Expression, Value } from '../../language/tree.js';
 import { showValue } from '../../language/values.js';
 import { operandsOf } from '../../language/walk.js';
+import { decode } from './column.js';
 import type { Compiler } from './compiler.js';
-import type { Frame } from './frame.js';
+import type { Scope } from './scope.js';
+import type { Selection } from './selection.js';
 
-export type Explain = (frame: Frame) => string;
+/** Takes a selection of one row. */
+export type Explain = (one: Selection) => string;
 
 export function oneLine({ text }: Expression): string {
   return text.trim().replace(/\s+/g, ' ');
@@ -18,32 +21,39 @@ export function showExactly(value: Value): string {
   return typeof value === 'number' && Number(short) !== value ? String(Number(value.toPrecision(10))) : short;
 }
 
+function reader(node: Expression, compiler: Compiler, scope: Scope): (one: Selection) => Value {
+  const column = compiler.value(node, scope);
+  return (one) => decode(column.evaluate(one)[one.rows[0]], column.kind, compiler.texts);
+}
+
 /** A verdict for each part of an `and` or `or`: `amount > 500 fails (20 > 500)`. */
-export function explainCondition(node: Expression, compiler: Compiler): Explain {
+export function explainCondition(node: Expression, compiler: Compiler, scope: Scope): Explain {
   if (node.type === 'and' || node.type === 'or') {
     const parts = node.operands.map((operand): Explain => {
-      const explain = explainCondition(operand, compiler);
-      return operand.type === 'and' || operand.type === 'or' ? (frame) => `[${explain(frame)}]` : explain;
+      const explain = explainCondition(operand, compiler, scope);
+      return operand.type === 'and' || operand.type === 'or' ? (one) => `[${explain(one)}]` : explain;
     });
-    return (frame) => parts.map((part) => part(frame)).join(`, ${node.type} `);
+    return (one) => parts.map((part) => part(one)).join(`, ${node.type} `);
   }
-  const evaluate = compiler.value(node);
-  const detail = explainOperands(node, compiler);
-  return (frame) => {
-    const value = evaluate(frame);
+  const read = reader(node, compiler, scope);
+  const detail = explainOperands(node, compiler, scope);
+  const text = oneLine(node);
+  return (one) => {
+    const value = read(one);
     const verdict = value === null ? 'is null, so fails' : value ? 'holds' : 'fails';
-    return `${oneLine(node)} ${verdict}${detail(frame)}`;
+    return `${text} ${verdict}${detail(one)}`;
   };
 }
 
-function explainOperands(node: Expression, compiler: Compiler): Explain {
-  if (node.type === 'not') return explainOperands(node.operand, compiler);
+function explainOperands(node: Expression, compiler: Compiler, scope: Scope): Explain {
+  if (node.type === 'not') return explainOperands(node.operand, compiler, scope);
   if (node.type === 'compare') {
-    const [left, right] = [compiler.value(node.left), compiler.value(node.right)];
-    return (frame) => ` (${showExactly(left(frame))} ${node.operator} ${showExactly(right(frame))})`;
+    const [left, right] = [reader(node.left, compiler, scope), reader(node.right, compiler, scope)];
+    return (one) => ` (${showExactly(left(one))} ${node.operator} ${showExactly(right(one))})`;
   }
   const [operand] = operandsOf(node);
   if (!operand) return () => '';
-  const evaluate = compiler.value(operand);
-  return (frame) => ` (${oneLine(operand)} is ${showExactly(evaluate(frame))})`;
+  const read = reader(operand, compiler, scope);
+  const text = oneLine(operand);
+  return (one) => ` (${text} is ${showExactly(read(one))})`;
 }

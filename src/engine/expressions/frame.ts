@@ -1,24 +1,29 @@
-import type { Value } from '../../language/tree.js';
-import { NO_FIELDS, type Transaction } from '../../model/transaction.js';
+import { NO_ROWS } from '../rows/object-rows.js';
+import type { Rows } from '../rows/rows.js';
+import { MAX_ROWS, Selection } from './selection.js';
 
-const NO_ROW: Transaction = { accountId: '', timestamp: 0, amount: 0, fields: NO_FIELDS, file: '', line: 0 };
-
-/** What an expression reads. Each rule fills in one frame again and again. */
+/** The rows at hand, which a group of columns is evaluated on. */
 export class Frame {
-  row: Transaction = NO_ROW;
-  /** In the order of the rule's features. */
-  readonly features: Value[] = [];
-  /** The rows that a sequence has matched so far. */
-  matched: readonly Transaction[] = [];
-  key = '';
-  /** Stands in for a label that is not known yet. */
-  assumedLabel: 0 | 1 | null = null;
-}
+  rows: Rows = NO_ROWS;
+  timestamps: Float64Array = NO_ROWS.timestamps;
+  amounts: Float64Array = NO_ROWS.amounts;
+  readonly all = new Selection();
 
-export type Evaluate<T extends Value = Value> = (frame: Frame) => T | null;
+  constructor() {
+    for (let row = 0; row < MAX_ROWS; row++) this.all.rows[row] = row;
+  }
 
-/** Restored rows are ordinary objects, on which a missing `constructor` would not be undefined. */
-export function fieldOf(row: Transaction, name: string): string | null {
-  const text = row.fields[name];
-  return typeof text === 'string' && text !== '' ? text : null;
+  /** At the end of a period there are no rows, and `size` counts keys instead. */
+  load(rows: Rows, size: number = rows.size): void {
+    this.rows = rows;
+    this.timestamps = rows.timestamps;
+    this.amounts = rows.amounts;
+    this.all.filled(size, undefined);
+  }
+
+  /** ` (first at a.csv:7)`, for a warning; nothing if there is no row to point at. */
+  firstAt(row: number): string {
+    const { rows } = this;
+    return row < rows.size ? ` (first at ${rows.file(row)}:${rows.line(row)})` : '';
+  }
 }

@@ -1,5 +1,5 @@
 /** Notices text that fails an exact comparison by its form alone, as `DECLINED` does against `declined`. */
-import type { Transaction } from '../../model/transaction.js';
+import type { Frame } from './frame.js';
 
 /** A habit of the input shows early, so a long run and a long list pay next to nothing. */
 const WATCHED_MISSES = 10_000;
@@ -10,7 +10,7 @@ interface Subject {
   readonly exact: Set<string>;
   readonly targetsByLooseForm: Map<string, string>;
   missesLeft: number;
-  warning?: string;
+  found?: { readonly batch: number; readonly row: number; readonly warning: string };
 }
 
 function looseForm(text: string): string {
@@ -26,7 +26,8 @@ export class NearTexts {
     source: string,
     target: string,
     entries: Iterable<string>,
-  ): (text: string, row: Transaction) => void {
+    frame: Frame,
+  ): (text: string, row: number) => void {
     const subject: Subject = this.subjects.get(source) ?? {
       exact: new Set(),
       targetsByLooseForm: new Map(),
@@ -39,20 +40,20 @@ export class NearTexts {
       subject.exact.add(entry);
       subject.targetsByLooseForm.set(looseForm(entry), target);
     }
-    return (text, { file, line }) => {
-      if (subject.missesLeft === 0) return;
-      subject.missesLeft--;
+    return (text, row) => {
+      const { found } = subject;
+      const batch = frame.all.version;
+      // Comparisons take their turns over a whole batch, so a later one may find an earlier row.
+      if (found ? found.batch !== batch || found.row <= row : subject.missesLeft-- <= 0) return;
       const near = subject.exact.has(text) ? undefined : subject.targetsByLooseForm.get(looseForm(text));
       if (near === undefined) return;
-      subject.missesLeft = 0;
-      // A period has no row to point at.
-      const place = line > 0 ? ` (first at ${file}:${line})` : '';
       // The value itself is left out, because it may be a card number.
-      subject.warning = `"${source}" differs from ${near} only in case, spacing or zeros${place}, and so did not match; write both alike, or use lower()`;
+      const warning = `"${source}" differs from ${near} only in case, spacing or zeros${frame.firstAt(row)}, and so did not match; write both alike, or use lower()`;
+      subject.found = { batch, row, warning };
     };
   }
 
   warnings(): string[] {
-    return [...this.subjects.values()].flatMap(({ warning }) => warning ?? []);
+    return [...this.subjects.values()].flatMap(({ found }) => found?.warning ?? []);
   }
 }

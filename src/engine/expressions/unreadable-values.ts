@@ -1,11 +1,12 @@
 import { counted } from '../../model/text.js';
-import type { Transaction } from '../../model/transaction.js';
+import type { Frame } from './frame.js';
+import { MAX_ROWS } from './selection.js';
 
 interface Tally {
   rows: number;
-  firstPlace: string;
-  lastFile: string;
-  lastLine: number;
+  /** By row number, the batch in which it was last counted. Several rules may stumble over one row. */
+  countedIn: Float64Array | undefined;
+  first: { readonly batch: number; readonly row: number; readonly place: string } | undefined;
 }
 
 /** Counts the rows in which a value could not be read as wanted, for the closing warnings. */
@@ -13,26 +14,27 @@ export class UnreadableValues {
   private readonly tallies = new Map<string, Tally>();
 
   /** `wanted` reads like "a number". */
-  reporter(source: string, wanted: string): (row: Transaction) => null {
+  reporter(source: string, wanted: string, frame: Frame): (row: number) => void {
     const problem = `${source} could not be read as ${wanted}`;
-    const tally = this.tallies.get(problem) ?? { rows: 0, firstPlace: '', lastFile: '', lastLine: -1 };
+    const tally = this.tallies.get(problem) ?? { rows: 0, countedIn: undefined, first: undefined };
     this.tallies.set(problem, tally);
-    return ({ file, line }) => {
-      // Several rules may stumble over one row.
-      if (line === tally.lastLine && file === tally.lastFile) return null;
-      if (tally.rows++ === 0) tally.firstPlace = `${file}:${line}`;
-      tally.lastFile = file;
-      tally.lastLine = line;
-      return null;
+    return (row) => {
+      const batch = frame.all.version;
+      tally.countedIn ??= new Float64Array(MAX_ROWS);
+      if (tally.countedIn[row] === batch) return;
+      tally.countedIn[row] = batch;
+      tally.rows++;
+      // Rules take their turns over a whole batch, so a later rule may find an earlier row.
+      if (tally.first === undefined || (tally.first.batch === batch && row < tally.first.row))
+        tally.first = { batch, row, place: frame.firstAt(row) };
     };
   }
 
   warnings(): string[] {
-    return [...this.tallies]
-      .filter(([, { rows }]) => rows > 0)
-      .map(
-        ([problem, { rows, firstPlace }]) =>
-          `${problem} in ${counted(rows, 'row')} (first at ${firstPlace}), and counted as null there; mend the values or the rule`,
-      );
+    return [...this.tallies].flatMap(([problem, { rows, first }]) =>
+      first === undefined
+        ? []
+        : `${problem} in ${counted(rows, 'row')}${first.place}, and counted as null there; mend the values or the rule`,
+    );
   }
 }

@@ -8,16 +8,11 @@ import type { Alert } from '../../model/alert.js';
 import type { InputSchema } from '../../model/schema.js';
 import { counted, listOf } from '../../model/text.js';
 import { bareRecord, type Transaction } from '../../model/transaction.js';
-import { programRules } from '../../rules/engine/program-rules.js';
+import { programRules } from '../bind-program.js';
+import { Engine } from '../engine.js';
+import { ObjectRows } from '../rows/object-rows.js';
 import type { BoundRules } from '../rule-set.js';
 import { type Pairing, pairAlerts } from './compare.js';
-
-/** Runs rows on the engine of `detect`, moves time on to `until`, and ends the input. */
-export type Simulate = (
-  rules: BoundRules,
-  rows: readonly Transaction[],
-  until: number | null,
-) => { readonly alerts: readonly Alert[]; readonly undecided: number };
 
 export interface TestResult {
   readonly test: RuleTest;
@@ -35,14 +30,14 @@ export interface FileResult {
 }
 
 /** Throws a UserError if the file has a mistake. */
-export function runRuleTests(source: RuleText, simulate: Simulate): FileResult {
+export function runRuleTests(source: RuleText): FileResult {
   const program = loadRuleTexts([source]);
   // Some mistakes are found only when rules are compiled, and a file may have no test.
   programRules(program).bind(inputWith([], { known: false }));
   const tests = program.tests.map((test) => {
     const own = test.params.size > 0 ? loadRuleTexts([source], { params: test.params }) : program;
     // Loaded anew, because a repeated row may take its count from a parameter.
-    return runTest(own.tests[program.tests.indexOf(test)], own, simulate);
+    return runTest(own.tests[program.tests.indexOf(test)], own);
   });
   return { name: source.name, ruleCount: program.rules.length, tests, warnings: gapsIn(program) };
 }
@@ -63,13 +58,13 @@ function narrowedTo(ids: readonly string[], program: RuleProgram): RuleProgram {
   return { ...program, rules };
 }
 
-function runTest(test: RuleTest, whole: RuleProgram, simulate: Simulate): TestResult {
+function runTest(test: RuleTest, whole: RuleProgram): TestResult {
   const program = narrowedTo(test.rules, whole);
   const given = fieldNamesIn([test]);
   const { awaited } = fitToInput(program, inputWith(given));
   const lacking = awaited.map(({ column }) => column.name);
   const rules = programRules(program).bind(inputWith([...given, ...lacking]));
-  const { alerts, undecided } = simulate(rules, test.rows.map(toTransaction), test.until);
+  const { alerts, undecided } = simulate(rules, test);
   const pairings = pairAlerts(test.alerts, alerts);
   const passed = pairings.every(({ fits }) => fits);
   const notes = [...rules.warnings()];
@@ -87,6 +82,18 @@ function runTest(test: RuleTest, whole: RuleProgram, simulate: Simulate): TestRe
       notes.push(`the rows have "${nearest}", but the rules read "${column.name}"`);
   }
   return { test, passed, pairings, notes };
+}
+
+function simulate(rules: BoundRules, { rows, until }: RuleTest): { alerts: Alert[]; undecided: number } {
+  const alerts: Alert[] = [];
+  const engine = new Engine(rules, { alert: (alert) => alerts.push(alert) });
+  engine.push(new ObjectRows(rows.map(toTransaction)));
+  if (until !== null) engine.advanceTo(until);
+  engine.endInput();
+  return {
+    alerts,
+    undecided: [...engine.counts.byRule.values()].reduce((sum, { undecided }) => sum + undecided, 0),
+  };
 }
 
 function toTransaction({ at, accountId, timestamp, amount, label, fields: given }: TestRow): Transaction {

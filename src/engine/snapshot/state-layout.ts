@@ -1,40 +1,18 @@
 /** What a rule's state means, and how much of it is still good when the rule has changed. */
-
 import { columnsUnder, signatureOf } from '../../language/signature.js';
 import type { Aggregate, DerivedColumn, Expression, Feature, Rule } from '../../language/tree.js';
+import { featuresOf } from '../../language/walk.js';
 import { listOf } from '../../model/text.js';
-import {
-  CLEANUP_AT,
-  EVIDENCE,
-  FIRST_SLOT,
-  type KeyState,
-  LAST_MATCHES,
-  STATE_NAME,
-} from '../../rules/engine/kinds/key-state.js';
-import { FIRST_TOTAL, PERIOD_END } from '../../rules/engine/kinds/period-rule.js';
-import {
-  ATTEMPTS_BEGUN,
-  type Attempt,
-  WAITING,
-  type Waiting,
-} from '../../rules/engine/kinds/sequence-rule.js';
-import { countHosts, ownCountWindow } from '../../rules/engine/windows/count-hosts.js';
-import type { StateMigration } from '../detectors/detector.js';
-import { withoutHoles } from '../rules/followed.js';
+import { Records, type SavedPartialMatch, type SavedRule } from './saved-state.js';
 
-/** Raise it when the arrays in which rules keep their state change shape. */
-const FORMAT = 1;
-
-interface FeatureLayout {
+export interface FeatureLayout {
   readonly name: string;
   readonly definition: string;
   readonly aggregate: Aggregate;
-  /** See `countHosts`. */
-  readonly host: number;
 }
 
+/** Part of the checkpoint's format. */
 export interface StateLayout {
-  readonly format: number;
   readonly type: Rule['type'];
   readonly key: string;
   /** Only where features depend on it. */
@@ -54,18 +32,15 @@ export function stateLayoutOf(
     const derived = columnsUnder(expressions, columns).sort((a, b) => (a.name < b.name ? -1 : 1));
     return signatureOf([expressions, derived, ...settings]);
   };
-  const hosts = rule.type === 'row' ? countHosts(rule.features) : [];
-  const features = ('features' in rule ? rule.features : []).map((feature, index) => {
+  const features = featuresOf(rule).map((feature) => {
     const { name, aggregate, of, where, overMs, delayMs, current } = feature;
     return {
       name,
-      definition: define([of, where], aggregate, overMs, delayMs, current, awaitsLabels(feature)),
       aggregate,
-      host: hosts[index] ?? -1,
+      definition: define([of, where], aggregate, overMs, delayMs, current, awaitsLabels(feature)),
     };
   });
   return {
-    format: FORMAT,
     type: rule.type,
     key: define(rule.key),
     where: 'features' in rule ? define([rule.where]) : null,
@@ -75,58 +50,64 @@ export function stateLayoutOf(
   };
 }
 
-export function migrationBetween(id: string, savedLayout: unknown, layout: StateLayout): StateMigration {
-  const saved = savedLayout as StateLayout | null | undefined;
-  const reason = reasonToStartOver(saved, layout);
-  if (!saved || reason)
-    return { notices: [`rule "${id}" starts empty, because ${reason}`], migrate: () => null };
-
-  const sameRows = saved.where === layout.where;
+/**
+ * Fits state that was saved under the layout `before`, which is null for a detector's, to today's. `tell` hears
+ * what starts empty, and why.
+ */
+export function fitState(
+  id: string,
+  saved: SavedRule | undefined,
+  before: StateLayout | null,
+  layout: StateLayout,
+  tell: (text: string) => void,
+): SavedRule | undefined {
+  const reason = reasonToStartOver(before, layout);
+  if (before === null || reason) {
+    tell(`rule "${id}" starts empty, because ${reason}`);
+    return undefined;
+  }
+  const sameRows = before.where === layout.where;
   // By definition rather than by name, so that a renamed feature keeps its window.
   const sources = layout.features.map(({ definition }) =>
-    sameRows ? saved.features.findIndex((feature) => feature.definition === definition) : -1,
+    sameRows ? before.features.findIndex((feature) => feature.definition === definition) : -1,
   );
-  const notices = featureNotices(id, saved, layout, sources);
-  const firstFeature = layout.type === 'period' ? FIRST_TOTAL : FIRST_SLOT;
-  const migrate = (old: KeyState): KeyState => {
-    if (layout.type === 'absence') return old;
-    const state: KeyState = [old[CLEANUP_AT], sameRows ? old[EVIDENCE] : null, old[LAST_MATCHES]];
-    if (layout.type === 'sequence') {
-      const waiting = regroup((old[WAITING] as Waiting | null) ?? [], saved.times, layout.times);
-      state.push(...(waiting.length > 0 ? [waiting, old[ATTEMPTS_BEGUN]] : [null, null]));
-    }
-    if (layout.type === 'period') state.push(sameRows ? old[PERIOD_END] : null);
-    for (const [index, source] of sources.entries()) {
-      const data = source < 0 ? null : old[firstFeature + source];
-      const oldHost = saved.features[source]?.host ?? -1;
-      if (data === null && oldHost >= 0)
-        state.push(ownCountWindow(saved.features[oldHost].aggregate, old[firstFeature + oldHost]));
-      else if (data === null && layout.features[index].host >= 0) state.push(ownCountWindow('count', null));
-      else state.push(sources.indexOf(source) < index ? structuredClone(data) : data);
-    }
-    return state;
+  for (const notice of featureNotices(id, before, layout, sources)) tell(notice);
+  if (saved === undefined) return undefined;
+  const { keys, matches, partialMatches } = saved;
+  if (!sameRows) return { keys, matches };
+  return {
+    ...saved,
+    features: sources.map((source) => saved.features?.[source]),
+    partialMatches:
+      partialMatches && before.times.join() !== layout.times.join()
+        ? {
+            ...partialMatches,
+            all: new Records(
+              partialMatches.all.items.map((match) => regroup(match, before.times, layout.times)),
+            ),
+          }
+        : partialMatches,
   };
-  return { notices, migrate: (name, value) => (name === STATE_NAME ? migrate(value as KeyState) : null) };
 }
 
-function reasonToStartOver(saved: StateLayout | null | undefined, layout: StateLayout): string | undefined {
-  if (saved?.format !== layout.format || saved.type !== layout.type) return 'it is another kind of rule now';
-  if (saved.key !== layout.key) return 'its key changed';
-  if (saved.everyMs !== layout.everyMs) return 'its period changed';
-  return saved.times.length === layout.times.length ? undefined : 'its number of steps changed';
+function reasonToStartOver(before: StateLayout | null, layout: StateLayout): string | undefined {
+  if (before?.type !== layout.type) return 'it is another kind of rule now';
+  if (before.key !== layout.key) return 'its key changed';
+  if (before.everyMs !== layout.everyMs) return 'its period changed';
+  return before.times.length === layout.times.length ? undefined : 'its number of steps changed';
 }
 
 function featureNotices(
   id: string,
-  saved: StateLayout,
+  before: StateLayout,
   layout: StateLayout,
   sources: readonly number[],
 ): string[] {
   const byReason = new Map<string, string[]>();
   for (const [index, { name }] of layout.features.entries()) {
     if (sources[index] >= 0) continue;
-    const existed = saved.features.some((feature) => feature.name === name);
-    const change = saved.where === layout.where ? 'a changed definition' : 'a changed "where"';
+    const existed = before.features.some((feature) => feature.name === name);
+    const change = before.where === layout.where ? 'a changed definition' : 'a changed "where"';
     const reason = existed ? change : 'new';
     byReason.set(reason, [...(byReason.get(reason) ?? []), `"${name}"`]);
   }
@@ -136,21 +117,19 @@ function featureNotices(
   );
 }
 
-/** Fits open attempts to changed `times`: a step keeps its latest rows, and one that now lacks rows waits. */
-function regroup(waiting: Waiting, before: readonly number[], after: readonly number[]): Waiting {
-  const length = after.reduce((sum, times) => sum + times);
-  const regrouped: Waiting = [];
-  for (const [order, rows] of withoutHoles(waiting.flat())) {
-    const kept: Attempt[1] = [];
-    for (let step = 0, start = 0; step < after.length; start += before[step++]) {
-      const own = rows.slice(start, start + before[step]).slice(-after[step]);
-      kept.push(...own);
-      if (own.length < after[step]) break;
-    }
-    // Only a row can complete an attempt.
-    if (kept.length === length) kept.pop();
-    while (regrouped.length < kept.length) regrouped.push([]);
-    regrouped[kept.length - 1].push([order, kept]);
+/** Fits a partial match to changed `times`: a step keeps its latest rows, and one that now lacks rows waits. */
+function regroup(
+  [slot, ...rows]: SavedPartialMatch,
+  before: readonly number[],
+  after: readonly number[],
+): SavedPartialMatch {
+  const kept: number[] = [];
+  for (let step = 0, start = 0; step < after.length; start += before[step++]) {
+    const own = rows.slice(start, start + before[step]).slice(-after[step]);
+    kept.push(...own);
+    if (own.length < after[step]) break;
   }
-  return regrouped;
+  // Only a row can complete a match.
+  if (kept.length === after.reduce((sum, times) => sum + times)) kept.pop();
+  return [slot, ...kept];
 }

@@ -1,8 +1,8 @@
+import type { EngineSnapshot } from '../../engine/snapshot/adoption.js';
 import { counted } from '../../model/text.js';
 import { isoTime } from '../../output/time-text.js';
 import type { Gate } from '../order/gate.js';
 import type { Pipeline } from '../pipeline.js';
-import { layoutsOf, StateAdoption, statePieces } from '../rule-state.js';
 import { emptyRunCounts, type RunCounts } from '../run-counts.js';
 import type { CheckpointSettings, RunClient } from '../settings.js';
 import type { Outputs } from '../writing/outputs.js';
@@ -10,6 +10,7 @@ import type { Header, InputProgress, Part } from './contents.js';
 import { CheckpointDirectory } from './directory.js';
 import { KnownFiles } from './known-files.js';
 import { classIn } from './plain-data.js';
+import { decodeSnapshot, encodeSnapshot, type Snapshot } from './snapshot-codec.js';
 import { WrittenOutputs } from './written-outputs.js';
 
 const HELD_ROWS_A_PART = 2048;
@@ -23,7 +24,8 @@ export class Checkpoint {
   noteProgress: () => void = () => {};
   /** True while the counts and outputs are ahead of `inputs`. */
   isMidStep = false;
-  private readonly parts: Generator<unknown> | undefined;
+  /** Until it has been restored. */
+  private snapshot: Snapshot | undefined;
   private readonly written: WrittenOutputs;
   private pipeline: Pipeline | undefined;
   private readonly warnedStates = new Set<string>();
@@ -36,8 +38,9 @@ export class Checkpoint {
     private readonly outputs: Outputs,
     private readonly client: RunClient,
   ) {
-    this.parts = directory.read();
-    this.saved = this.parts?.next().value as Header | undefined;
+    const frames = directory.read();
+    this.snapshot = frames && decodeSnapshot(frames);
+    this.saved = this.snapshot?.header;
     this.inputs = this.saved?.inputs ?? { files: [], checkedFiles: [], sorted: undefined };
     this.files = new KnownFiles(this.inputs.files);
     this.written = new WrittenOutputs(this.saved?.outputs ?? new Map(), client.warn);
@@ -51,6 +54,10 @@ export class Checkpoint {
       outputs,
       client,
     );
+  }
+
+  get engineSnapshot(): EngineSnapshot | undefined {
+    return this.snapshot?.engine;
   }
 
   /** A run that was cut short goes on counting. */
@@ -69,17 +76,16 @@ export class Checkpoint {
     );
   }
 
+  /** The pipeline's engine has been made from `engineSnapshot`. */
   restoreInto(pipeline: Pipeline): void {
     const { saved } = this;
     const gate = pipeline.gate as Gate;
     if (saved !== undefined) {
-      const adoption = new StateAdoption(pipeline.evaluator, saved.layouts, this.client.warn);
-      for (const part of this.parts as Iterable<Part>) {
+      for (const part of this.snapshot?.parts ?? []) {
         if (part.type === 'held') for (const row of part.rows) gate.held.add(row, row.timestamp);
         else if (part.type === 'duplicates') gate.duplicates?.restore(part.page);
-        else adoption.take(part);
       }
-      pipeline.evaluator.time = saved.evaluatedTime;
+      this.snapshot = undefined;
       gate.time = saved.streamTime;
       if (saved.isFinished) {
         pipeline.ledger.carried = gate.held.size;
@@ -110,7 +116,7 @@ export class Checkpoint {
     const startedAt = performance.now();
     this.noteProgress();
     this.written.commit(this.outputs);
-    this.directory.write(this.values(pipeline, isFinished), this.inputs.sorted?.fileName);
+    this.directory.write(this.frames(pipeline, isFinished), this.inputs.sorted?.fileName);
     this.savedMark = this.mark(pipeline);
     // However large the state, at least half of the time is left for rows.
     const now = performance.now();
@@ -118,13 +124,12 @@ export class Checkpoint {
   }
 
   close(): void {
-    this.parts?.return(undefined);
     this.directory.close();
   }
 
   /** Changes whenever there is something new to save. */
-  private mark({ ledger, evaluator, rebinds }: Pipeline): string {
-    return `${ledger.read} ${ledger.evaluated} ${evaluator.nextDueTime()} ${rebinds}`;
+  private mark({ ledger, engine, rebinds }: Pipeline): string {
+    return `${ledger.read} ${ledger.evaluated} ${engine.nextDueTime} ${rebinds}`;
   }
 
   private warnOfClasses(state: string, value: unknown): void {
@@ -136,24 +141,29 @@ export class Checkpoint {
     );
   }
 
-  private *values(pipeline: Pipeline, isFinished: boolean): Generator<Header | Part> {
-    const { ledger, memory, offer, evaluator } = pipeline;
+  private frames(pipeline: Pipeline, isFinished: boolean): Iterable<Uint8Array> {
+    const { ledger, memory, offer, engine } = pipeline;
     const gate = pipeline.gate as Gate;
-    yield {
+    const { time, layouts, written, detectors } = engine.snapshot();
+    const header: Header = {
       isFinished,
       ledger,
       memory,
       offer,
-      layouts: layoutsOf(evaluator),
-      evaluatedTime: evaluator.time,
+      layouts,
+      evaluatedTime: time,
       streamTime: gate.time,
       inputs: this.inputs,
       outputs: this.written.byPath,
     };
-    for (const piece of statePieces(evaluator)) {
-      if (piece.type === 'state')
-        this.warnOfClasses(`the state "${piece.name}" of ${piece.id}`, piece.values[0]);
-      yield piece;
+    return encodeSnapshot(header, written, this.parts(detectors, gate));
+  }
+
+  private *parts(detectors: EngineSnapshot['detectors'], gate: Gate): Generator<Part> {
+    for (const chunk of detectors) {
+      if (chunk.type === 'state')
+        this.warnOfClasses(`the state "${chunk.name}" of ${chunk.id}`, chunk.values[0]);
+      yield chunk;
     }
     const held = gate.held.contents().map(([row]) => row);
     for (let from = 0; from < held.length; from += HELD_ROWS_A_PART)

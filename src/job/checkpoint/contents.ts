@@ -1,3 +1,4 @@
+import type { RuleLayouts } from '../../engine/snapshot/adoption.js';
 import type { Wanted } from '../../formats/plan.js';
 import type { Transaction } from '../../model/transaction.js';
 import type { StateChunk } from '../../runtime/snapshot.js';
@@ -6,7 +7,6 @@ import type { DuplicatePage } from '../order/duplicates.js';
 import type { StreamTime } from '../order/gate.js';
 import type { Run } from '../order/sorter.js';
 import type { Offer } from '../reading/needs.js';
-import type { RuleLayouts } from '../rule-state.js';
 import type { RunCounts } from '../run-counts.js';
 import type { KnownFile } from './known-files.js';
 
@@ -56,7 +56,7 @@ export interface Header {
   readonly outputs: Map<string, WrittenOutput>;
 }
 
-/** Each later value. */
+/** Each value after the state of rule files. */
 export type Part =
   | StateChunk
   | { readonly type: 'held'; readonly rows: readonly Transaction[] }

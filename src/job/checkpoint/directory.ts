@@ -3,7 +3,13 @@ import { join } from 'node:path';
 import { errorCode, fileError, UserError } from '../../model/errors.js';
 import { quote } from '../../model/text.js';
 import { LOCK_NAME, Lock } from './lock.js';
-import { checkSnapshotFile, readSnapshotFile, Torn, writeSnapshotFile } from './snapshot-file.js';
+import {
+  checkSnapshotFile,
+  readSnapshotFile,
+  type SnapshotFrames,
+  Torn,
+  writeSnapshotFile,
+} from './snapshot-file.js';
 
 const SNAPSHOT_NAME = /^snapshot-(\d{12})$/;
 const SORTED_NAME = /^sorted-\d{12}$/;
@@ -69,7 +75,7 @@ export class CheckpointDirectory {
   }
 
   /** Nothing if the folder is new. */
-  read(): Generator<unknown> | undefined {
+  read(): SnapshotFrames | undefined {
     return this.current === undefined ? undefined : readSnapshotFile(join(this.path, this.current));
   }
 
@@ -78,11 +84,11 @@ export class CheckpointDirectory {
   }
 
   /** The snapshot counts from the rename on. `sorted` names the file of sorted rows that it needs. */
-  write(values: Iterable<unknown>, sorted: string | undefined): void {
+  write(frames: Iterable<Uint8Array>, sorted: string | undefined): void {
     const unfinished = join(this.path, UNFINISHED_NAME);
     const name = numbered('snapshot', ++this.lastNumber);
     try {
-      writeSnapshotFile(unfinished, values);
+      writeSnapshotFile(unfinished, frames);
       renameSync(unfinished, join(this.path, name));
       this.makeNamesDurable();
       for (const other of readdirSync(this.path)) {

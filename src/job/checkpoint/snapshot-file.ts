@@ -1,11 +1,10 @@
 import { closeSync, fstatSync, fsyncSync, openSync } from 'node:fs';
-import { deserialize, serialize } from 'node:v8';
 import { type OpenFile, readExactly } from '../../formats/bytes/open.js';
 import { fileError, UserError } from '../../model/errors.js';
 import { checksum } from '../checksum.js';
 import { writeFully } from '../writing/write-fully.js';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 export const OWNER_ONLY = 0o600;
 
 const MAGIC = Buffer.from('fraudctl snapshot\n');
@@ -16,21 +15,22 @@ const NO_BYTES = Buffer.alloc(0);
 export class Torn extends Error {}
 
 /** Each frame's checksum goes on from the one before, so frames cannot be lost or swapped unseen. */
-export function writeSnapshotFile(path: string, values: Iterable<unknown>): void {
+export function writeSnapshotFile(path: string, bodies: Iterable<Uint8Array>): void {
   let fd: number | undefined;
   let sum = 0;
-  const writeFrame = (body: Buffer): void => {
+  const writeFrame = (body: Uint8Array): void => {
     const head = Buffer.alloc(FRAME_HEAD_BYTES);
     head.writeUInt32LE(body.length, 0);
     sum = checksum(body, checksum(head.subarray(0, 4), sum));
     head.writeUInt32LE(sum, 4);
-    writeFully(fd as number, Buffer.concat([head, body]), path);
+    writeFully(fd as number, head, path);
+    writeFully(fd as number, body, path);
   };
   try {
     fd = openSync(path, 'w', OWNER_ONLY);
     writeFully(fd, MAGIC, path);
     writeFrame(Buffer.from(String(FORMAT_VERSION)));
-    for (const value of values) writeFrame(serializeValue(value));
+    for (const body of bodies) writeFrame(body);
     writeFrame(NO_BYTES);
     fsyncSync(fd);
   } catch (error) {
@@ -40,19 +40,7 @@ export function writeSnapshotFile(path: string, values: Iterable<unknown>): void
   }
 }
 
-function serializeValue(value: unknown): Buffer {
-  try {
-    return serialize(value);
-  } catch (error) {
-    const { id, name } = value as { id?: string; name?: string };
-    const what = (error as Error).message.split('\n')[0].slice(0, 80);
-    throw new UserError(
-      `the state "${name}" of ${id} cannot be saved (${what}); keep only plain data in state`,
-    );
-  }
-}
-
-function* frames(file: OpenFile): Generator<Buffer> {
+function* framesOf(file: OpenFile): Generator<Buffer> {
   let offset = 0;
   const read = (length: number): Buffer => {
     if (offset + length > file.size) throw new Torn('it is cut short');
@@ -73,7 +61,7 @@ function* frames(file: OpenFile): Generator<Buffer> {
   if (offset < file.size) throw new Torn('it has bytes after its end');
 }
 
-function* bodies(path: string): Generator<Buffer> {
+function* framesAt(path: string): Generator<Buffer> {
   let fd: number;
   try {
     fd = openSync(path, 'r');
@@ -81,24 +69,30 @@ function* bodies(path: string): Generator<Buffer> {
     throw fileError(`read ${path}`, error);
   }
   try {
-    const all = frames({ kind: 'file', name: path, fd, size: fstatSync(fd).size });
-    const version = String(all.next().value);
-    if (version !== String(FORMAT_VERSION)) {
-      throw new UserError(
-        `${path} has format ${version}, and this fraudctl reads format ${FORMAT_VERSION}; upgrade fraudctl`,
-      );
-    }
-    yield* all;
+    yield* framesOf({ kind: 'file', name: path, fd, size: fstatSync(fd).size });
   } finally {
     closeSync(fd);
   }
 }
 
-/** Throws Torn before any value has been used. */
-export function checkSnapshotFile(path: string): void {
-  for (const _ of bodies(path));
+export interface SnapshotFrames {
+  readonly version: number;
+  /** Those after the version. The file is open until the last has been taken. */
+  readonly frames: Generator<Buffer>;
 }
 
-export function* readSnapshotFile(path: string): Generator<unknown> {
-  for (const body of bodies(path)) yield deserialize(body);
+export function readSnapshotFile(path: string): SnapshotFrames {
+  const frames = framesAt(path);
+  const text = String(frames.next().value);
+  const version = Number(text);
+  if (version >= 1 && version <= FORMAT_VERSION) return { version, frames };
+  frames.return(undefined);
+  throw new UserError(
+    `${path} has format ${text}, and this fraudctl reads formats up to ${FORMAT_VERSION}; upgrade fraudctl`,
+  );
+}
+
+/** Throws Torn before any value has been used. */
+export function checkSnapshotFile(path: string): void {
+  for (const _ of readSnapshotFile(path).frames);
 }

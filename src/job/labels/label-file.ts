@@ -14,7 +14,8 @@ const RECHECK_MS = 1000;
 /** `--labels FILE --id COLUMN`: the ids that were charged back. A live run sees the file grow. */
 export class LabelFile implements LabelLookup {
   private known: ReadonlySet<string>;
-  private version: string;
+  version = 0;
+  private fileVersion: string;
   private checkedAt: number;
   private problem: string | undefined;
 
@@ -23,7 +24,7 @@ export class LabelFile implements LabelLookup {
     readonly idColumn: string,
     private readonly now: () => number = Date.now,
   ) {
-    this.version = versionOf(path);
+    this.fileVersion = versionOf(path);
     this.known = readIds(path, idColumn);
     this.checkedAt = now();
   }
@@ -33,7 +34,6 @@ export class LabelFile implements LabelLookup {
   }
 
   isFraud(id: string): boolean {
-    if (Math.abs(this.now() - this.checkedAt) >= RECHECK_MS) this.refresh();
     return this.known.has(id);
   }
 
@@ -41,18 +41,20 @@ export class LabelFile implements LabelLookup {
     return this.problem === undefined ? [] : [`${this.problem}; the labels read before were used`];
   }
 
-  private refresh(): void {
+  refresh(): void {
+    if (Math.abs(this.now() - this.checkedAt) < RECHECK_MS) return;
     this.checkedAt = this.now();
     const version = versionOf(this.path);
-    if (version === this.version) return;
+    if (version === this.fileVersion) return;
     try {
       this.known = readIds(this.path, this.idColumn);
       this.problem = undefined;
+      this.version++;
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       this.problem = error.message;
     }
-    this.version = version;
+    this.fileVersion = version;
   }
 }
 

@@ -2,10 +2,9 @@ import type { Rejection } from '../../formats/rows/chunk.js';
 import type { Batch } from '../../model/batch.js';
 import { DAY_MS, describeDuration, formatDuration } from '../../model/duration.js';
 import { ReorderBuffer } from '../../model/reorder-buffer.js';
-import type { RowDecoder } from '../../model/row-decoder.js';
 import type { Transaction } from '../../model/transaction.js';
 import { isoTime } from '../../output/time-text.js';
-import type { Evaluator } from '../evaluator.js';
+import type { Batcher } from '../batcher.js';
 import type { RunCounts } from '../run-counts.js';
 import type { InputSettings } from '../settings.js';
 import { Duplicates } from './duplicates.js';
@@ -27,10 +26,9 @@ export interface GateSettings
   readonly isPipe: boolean;
 }
 
-/** What the gate feeds. All three can be swapped between batches. */
+/** What the gate feeds. The first two can be swapped between batches. */
 export interface GateTarget {
-  readonly evaluator: Evaluator;
-  readonly decoder: RowDecoder;
+  readonly batcher: Batcher;
   /** Among the decoder's fields. */
   readonly dedupeField: number;
   readonly ledger: RunCounts;
@@ -75,10 +73,10 @@ export class Gate {
         }
         time.floor = Math.max(time.floor, time.greatest - settings.maxDelayMs);
         if (!holds) continue;
-        this.held.add(target.decoder.transaction(batch, row), timestamp);
+        this.held.add(target.batcher.decoder.transaction(batch, row), timestamp);
         this.release(time.floor);
       } else {
-        if (start < row) target.evaluator.evaluateRows(target.decoder, batch, start, row);
+        if (start < row) target.batcher.addRows(batch, start, row);
         if (mover >= 0) time.mover = this.place(batch, mover);
         if (isRepeat) target.ledger.duplicates++;
         else if (isFuture) this.refuseFuture(batch, row);
@@ -86,7 +84,7 @@ export class Gate {
       }
       start = row + 1;
     }
-    if (start < to) target.evaluator.evaluateRows(target.decoder, batch, start, to);
+    if (start < to) target.batcher.addRows(batch, start, to);
     if (mover >= 0) time.mover = this.place(batch, mover);
     this.quietSince = undefined;
   }
@@ -94,12 +92,12 @@ export class Gate {
   /** Brings timers up to date, and moves time where the wall does. Returns how long until it is needed again. */
   tick(): number {
     const { time, settings } = this;
-    const { evaluator } = this.target;
+    const { batcher } = this.target;
     const now = this.now();
     if (settings.clock === 'wall') time.floor = time.greatest = Math.max(time.floor, now);
     this.release(time.floor);
-    evaluator.settle(time.floor);
-    if (settings.clock === 'wall') return evaluator.nextDueTime() - now;
+    batcher.advanceTo(time.floor);
+    if (settings.clock === 'wall') return batcher.engine.nextDueTime - now;
     if (settings.idleMs === undefined || time.greatest === Number.NEGATIVE_INFINITY)
       return Number.POSITIVE_INFINITY;
     this.quietSince ??= { at: now, greatest: time.greatest };
@@ -107,29 +105,30 @@ export class Gate {
       this.quietSince.greatest + (now - this.quietSince.at - settings.idleMs) - settings.maxDelayMs;
     // Time moves only as far as something is due, so that as few rows as possible become late.
     for (;;) {
-      const due = Math.min(this.held.nextTime, Math.ceil(evaluator.nextDueTime()));
+      const due = Math.min(this.held.nextTime, Math.ceil(batcher.engine.nextDueTime));
       if (due > reached) return due - reached;
       time.floor = Math.max(time.floor, due);
       time.greatest = Math.max(time.greatest, time.floor + settings.maxDelayMs);
       time.mover = '--idle';
       this.release(due);
-      evaluator.settle(due);
+      batcher.advanceTo(due);
     }
   }
 
   /** Evaluates every held row. */
   empty(): void {
     this.release(Number.POSITIVE_INFINITY);
-    this.time.floor = Math.max(this.time.floor, this.target.evaluator.time);
+    this.target.batcher.flush();
+    this.time.floor = Math.max(this.time.floor, this.target.batcher.engine.time);
   }
 
   private release(through: number): void {
     while (this.held.size > 0 && this.held.nextTime <= through)
-      this.target.evaluator.evaluate(this.held.takeNext());
+      this.target.batcher.addObject(this.held.takeNext());
   }
 
   private isRepeat(batch: Batch, row: number): boolean {
-    const value = this.target.decoder.field(batch, row, this.target.dedupeField);
+    const value = this.target.batcher.decoder.field(batch, row, this.target.dedupeField);
     if (value === null) return false;
     const timestamp = batch.timestamps[row];
     // On the wall clock a repeat never has the same time.
@@ -144,7 +143,7 @@ export class Gate {
     if (settings.late === 'evaluate') {
       target.ledger.lateEvaluated++;
       batch.timestamps[row] = time.floor;
-      target.evaluator.evaluateRows(target.decoder, batch, row, row + 1);
+      target.batcher.addRows(batch, row, row + 1);
       return;
     }
     const cause = `the row is late: ${time.mover} had moved time on to ${isoTime(time.greatest)}, ${describeDuration(behindMs)} later`;
@@ -164,7 +163,7 @@ export class Gate {
   }
 
   private refuse(reason: Rejection['reason'], batch: Batch, row: number, message: string): void {
-    const { decoder } = this.target;
+    const { decoder } = this.target.batcher;
     this.target.refuse({
       reason,
       file: decoder.file(batch, row),
@@ -175,6 +174,6 @@ export class Gate {
   }
 
   private place(batch: Batch, row: number): string {
-    return `${this.target.decoder.file(batch, row)}:${batch.lineOf(row)}`;
+    return `${this.target.batcher.decoder.file(batch, row)}:${batch.lineOf(row)}`;
   }
 }

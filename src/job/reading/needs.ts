@@ -79,7 +79,7 @@ export function needsOf(
     newFields: given === 'all' || rules.columns === 'all',
     label: rules.readsLabel || settings.readsLabel === true,
     raw: mayRejectLater && settings.rejectsPath !== undefined,
-    accountRequired: !rules.detectors.some((detector) => detector.hasOtherKey),
+    accountRequired: !rules.rules.some((rule) => rule.hasOtherKey),
   };
   return { wanted, keep, dedupeColumn };
 }

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { RANDOM_RULES, randomStream, ruleFileOf } from '../../rules/random-rules.js';
+import { RANDOM_RULES, randomStream, ruleFileOf } from '../../engine/random-rules.js';
 import { folderWith, fraudctl } from '../../support/cli.js';
 import { comparable, flinkAlerts, localAlerts, ndjson, recordsIn, runOnFlink } from './support.js';
 

@@ -1,0 +1,120 @@
+import type { Finding } from '../../model/alert.js';
+import { UserError } from '../../model/errors.js';
+import type { Transaction } from '../../model/transaction.js';
+import type { KeyedOperator, OperatorSpec } from '../../runtime/keyed-operator.js';
+import type { KeyedRuntime } from '../../runtime/keyed-runtime.js';
+import { blame, StepError } from '../../runtime/step-error.js';
+import type { Column } from '../expressions/column.js';
+import type { Compiler } from '../expressions/compiler.js';
+import type { Filter } from '../expressions/filter.js';
+import { Selection } from '../expressions/selection.js';
+import type { PreparedRows } from '../prepared-rows.js';
+import { Match, type Origin } from '../results.js';
+import { ACCOUNT } from '../rows/rows.js';
+import { AccountFilter } from './account-filter.js';
+import type { Detector } from './detector.js';
+
+export interface DetectorContext
+  extends Pick<OperatorSpec<string, Transaction, Finding>, 'emitSide' | 'tracer'> {
+  readonly compiler: Compiler;
+  readonly prepared: PreparedRows;
+  readonly offered: Filter;
+  readonly runtime: KeyedRuntime;
+  readonly origin: Origin;
+  /** `isOnRow` is false for what a timer finds. */
+  onMatch(match: Match, isOnRow: boolean): void;
+}
+
+/** Runs a detector on the keyed runtime, and hands it only the rows that it needs. */
+export class DetectorStage {
+  readonly origin: Origin;
+  readonly operator: KeyedOperator<string, Transaction, Finding>;
+  private readonly offered: Filter;
+  /** Missing where the function must have every row. */
+  private readonly shortcut:
+    | { readonly opens: Column; readonly accounts: AccountFilter; readonly picked: Selection }
+    | undefined;
+  private handed = new Selection();
+  private next = 0;
+  private row: Transaction | undefined = undefined;
+
+  constructor(
+    private readonly detector: Detector,
+    private readonly context: DetectorContext,
+  ) {
+    const { compiler, prepared, offered, runtime, origin, emitSide, tracer } = context;
+    this.origin = origin;
+    this.operator = runtime.add<string, Transaction, Finding>({
+      id: detector.id,
+      fn: detector.createFunction(),
+      emit: (finding, time, key) => this.collect(finding, time, key),
+      emitSide,
+      tracer,
+    });
+    // A timeline says of every row why nothing happened.
+    const opens = detector.opensOn && !tracer ? compiler.value(detector.opensOn, prepared.scope) : undefined;
+    this.shortcut = opens && {
+      opens,
+      accounts: new AccountFilter(this.operator.state),
+      picked: new Selection(),
+    };
+    this.offered = opens ? offered.and(compiler.isPresent(compiler.inputText(ACCOUNT))) : offered;
+  }
+
+  get keyCount(): number {
+    return Math.max(0, ...[...this.operator.state.tables.values()].map(({ byKey }) => byKey.size));
+  }
+
+  /** Sets `isDue[row]` for the rows of the batch at hand that the function is to have. */
+  pick(isDue: Uint8Array): void {
+    const { shortcut } = this;
+    const offered = this.offered.select();
+    const { rows } = this.context.compiler.frame;
+    const handed =
+      shortcut?.accounts.pick(
+        offered,
+        shortcut.opens.evaluate(offered),
+        rows.accountHashes,
+        shortcut.picked,
+      ) ?? offered;
+    this.origin.counts.seen += offered.size - handed.size;
+    for (let at = 0; at < handed.size; at++) isDue[handed.rows[at]] = 1;
+    this.handed = handed;
+    this.next = 0;
+  }
+
+  /** Call it for each due row in turn, once the timers before it have fired. */
+  processRow(number: number): void {
+    const { handed, detector } = this;
+    if (this.next === handed.size || handed.rows[this.next] !== number) return;
+    this.next++;
+    const row = this.context.prepared.transaction(number, this.shortcut !== undefined);
+    this.row = row;
+    try {
+      const key = detector.keyOf(row);
+      if (key !== null) {
+        this.origin.counts.seen++;
+        this.operator.processElement(key, row, row.timestamp);
+      }
+    } catch (error) {
+      throw atRow(blame(detector.id, error), row);
+    }
+    this.row = undefined;
+  }
+
+  private collect(finding: Finding, time: number, key: string): void {
+    const { row, origin } = this;
+    const match = new Match(origin, key, time, finding.severity ?? 'medium', finding.score ?? 1, false);
+    match.message = finding.message ?? '';
+    match.values = finding.values ?? match.values;
+    match.setTransactions(finding.transactions ?? (row === undefined ? [] : [row]));
+    origin.counts.matches++;
+    this.context.onMatch(match, row !== undefined);
+  }
+}
+
+function atRow(error: StepError, { file, line }: Transaction): Error {
+  const placed = new StepError(error.step, error.cause, error.key);
+  placed.message = `${file}:${line}: ${error.message}`;
+  return error.cause instanceof UserError ? new UserError(placed.message) : placed;
+}

@@ -1,0 +1,139 @@
+import { reachesScore } from '../model/alert.js';
+import type { KeyedOperator } from '../runtime/keyed-operator.js';
+import { KeyedRuntime } from '../runtime/keyed-runtime.js';
+import type { Selection } from './expressions/selection.js';
+import type { Observers } from './observers.js';
+import type { Plan } from './plan.js';
+import { Match, type Result, Results } from './results.js';
+import { RowView } from './row-view.js';
+
+export interface AlertSettings {
+  /** A row alerts only if its matches' scores add up to this. */
+  readonly minScore?: number;
+  /** Alerts before this time are not raised. */
+  readonly fromMs?: number;
+}
+
+const NO_MATCHES: readonly Match[] = [];
+
+/**
+ * The last stage of a batch. It goes through the rows that matter in their order: it fires the timers before
+ * each, runs the detectors on it, and hands what all rules have found to the observers.
+ */
+export class Dispatcher {
+  readonly runtime = new KeyedRuntime();
+  readonly results = new Results((time) => this.relay.timers.event.add(0, time - 1));
+  /** Its timers put deadlines and period ends in their places among the detectors' timers. */
+  private readonly relay: KeyedOperator<number>;
+  private readonly minScore: number;
+  private readonly fromMs: number;
+  /** Of the row at hand. */
+  private matches: Match[] | undefined = undefined;
+  private view: RowView | undefined = undefined;
+
+  constructor(
+    private readonly observers: Observers,
+    settings: AlertSettings,
+  ) {
+    this.minScore = settings.minScore ?? Number.NEGATIVE_INFINITY;
+    this.fromMs = settings.fromMs ?? Number.NEGATIVE_INFINITY;
+    const onTimer = (time: number): void => {
+      for (const result of this.results.takeTime(time + 1)) this.take(result, false);
+    };
+    const unused = (): void => {};
+    this.relay = this.runtime.add({
+      id: 'alerts',
+      fn: { processElement: unused, onTimer },
+      emit: unused,
+      emitSide: unused,
+    });
+  }
+
+  /** The plan has processed the batch at hand, of which the run's own rules take the rows in `wanted`. */
+  dispatch(plan: Plan, wanted: Selection): void {
+    const { observers, results } = this;
+    const { frame } = plan.compiler;
+    const { size } = frame.all;
+    const { isDue } = results;
+    const scored = observers.evaluated && plan.isScored?.evaluate(wanted);
+    if (observers.row ?? observers.evaluated ?? observers.skipped) isDue.fill(1, 0, size);
+    for (
+      let row = isDue.indexOf(1), place = 0;
+      row >= 0;
+      row = isDue[row + 1] === 1 ? row + 1 : isDue.indexOf(1, row)
+    ) {
+      isDue[row] = 0;
+      if (wanted.size === size) place = row;
+      else while (place < wanted.size && wanted.rows[place] < row) place++;
+      this.runtime.advanceInStep(frame.timestamps[row]);
+      this.dispatchRow(
+        plan,
+        row,
+        place < wanted.size && wanted.rows[place] === row,
+        scored === undefined || scored[row] === 1,
+      );
+    }
+  }
+
+  /** Takes a rule's result. One that is not `isOnRow` comes from a timer, and alerts at once. */
+  readonly take = (result: Result, isOnRow: boolean): void => {
+    if (!(result instanceof Match))
+      this.observers.trace?.(this.runtime.processingTime, result.origin.id, result.key, result.event);
+    else if (!isOnRow) {
+      this.observers.timed?.(result);
+      this.raise(result);
+    } else if (this.matches === undefined) this.matches = [result];
+    else this.matches.push(result);
+  };
+
+  private dispatchRow(plan: Plan, row: number, isWanted: boolean, isScored: boolean): void {
+    const { observers } = this;
+    const { detectors, compiler } = plan;
+    const own = plan.sets[0];
+    if (isWanted) observers.row?.(own.transaction(row));
+    const results = this.results.takeRow(row);
+    if (results !== undefined)
+      for (let index = 0; index < results.length; index++) this.take(results[index], true);
+    for (let index = 0; index < detectors.length; index++) detectors[index].processRow(row);
+    const { matches } = this;
+    this.matches = undefined;
+    if (!isWanted) {
+      observers.skipped?.(compiler.frame.rows.transaction(row, false));
+      return;
+    }
+    if (observers.evaluated) {
+      this.view ??= new RowView(compiler.frame, own);
+      this.view.row = row;
+      observers.evaluated(this.view, matches ?? NO_MATCHES, isScored);
+    }
+    if (matches !== undefined) this.raiseAll(matches);
+  }
+
+  private raiseAll(matches: readonly Match[]): void {
+    let score = 0;
+    for (let index = 0; index < matches.length; index++)
+      if (matches[index].origin.set === 0) score += matches[index].score;
+    for (let index = 0; index < matches.length; index++) {
+      if (reachesScore(score, this.minScore)) this.raise(matches[index]);
+      else if (this.observers.trace)
+        this.explain(
+          matches[index],
+          `no alert: the row's score of ${score} is under --min-score ${this.minScore}`,
+        );
+    }
+  }
+
+  private raise(match: Match): void {
+    if (match.suppressed || match.origin.set !== 0) return;
+    if (match.time < this.fromMs) {
+      this.explain(match, 'no alert: it is before --from');
+      return;
+    }
+    match.origin.counts.alerts++;
+    this.observers.alert?.(match);
+  }
+
+  private explain({ origin, key }: Match, text: string): void {
+    this.take({ origin, key, event: { type: 'note', text } }, true);
+  }
+}

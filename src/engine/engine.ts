@@ -1,0 +1,181 @@
+import { chunksOf, type StateChunk } from '../runtime/snapshot.js';
+import { type AlertSettings, Dispatcher } from './dispatcher.js';
+import { MAX_ROWS, type Selection } from './expressions/selection.js';
+import { type EngineCounts, emptyEngineCounts, type Observers } from './observers.js';
+import { type NearMiss, Plan } from './plan.js';
+import { emptyRuleCounts } from './results.js';
+import type { Rows } from './rows/rows.js';
+import type { BoundRules } from './rule-set.js';
+import { Adoption, type EngineSnapshot, layoutsOf } from './snapshot/adoption.js';
+import { Stores } from './state/stores.js';
+
+export interface EngineSettings extends AlertSettings {
+  /** The fields that the transactions of alerts must have. */
+  readonly shownFields?: readonly string[];
+  readonly watchesNearMisses?: boolean;
+  readonly counts?: EngineCounts;
+  /** State to go on from. `warn` is told what does not carry over to these rules. */
+  readonly from?: { readonly snapshot: EngineSnapshot; warn(text: string): void };
+  /** How many keys there may be before the unused ones are looked for. Tests lower it. */
+  readonly fewestKeysToSweep?: number;
+}
+
+/** How much one rule holds. */
+export interface RuleLoad {
+  readonly id: string;
+  readonly keys: number;
+  readonly bytes: number;
+}
+
+/** What the objects of a key usually take in a detector's state. */
+const USUAL_BYTES_A_KEY = 500;
+
+/**
+ * Runs rules over rows that come in time order. Every command shares it. It is synchronous and does no I/O, and
+ * what it finds does not depend on where batches end.
+ */
+export class Engine {
+  /** The time that has been reached. Everything that was due by then has happened. */
+  time = Number.NEGATIVE_INFINITY;
+  readonly counts: EngineCounts;
+  private readonly stores: Stores;
+  private readonly dispatcher: Dispatcher;
+  private readonly plan: Plan;
+  private readonly rowsAtOnce: number;
+
+  constructor(
+    readonly bound: BoundRules,
+    private readonly observers: Observers,
+    settings: EngineSettings = {},
+  ) {
+    const { counts = emptyEngineCounts(), from } = settings;
+    const { trace } = observers;
+    const stores = new Stores(settings.fewestKeysToSweep);
+    const adoption = from && new Adoption(bound.rules, from.snapshot, stores.texts, from.warn);
+    this.counts = counts;
+    this.stores = stores;
+    this.dispatcher = new Dispatcher(observers, settings);
+    this.rowsAtOnce = trace ? 1 : MAX_ROWS;
+    const { results, runtime, take } = this.dispatcher;
+    this.plan = new Plan(bound, {
+      stores,
+      results,
+      runtime,
+      watchesNearMisses: settings.watchesNearMisses ?? false,
+      hasDetails: observers.alert !== undefined,
+      shownFields: settings.shownFields ?? [],
+      countsOf(id) {
+        const own = counts.byRule.get(id) ?? emptyRuleCounts();
+        counts.byRule.set(id, own);
+        return own;
+      },
+      historyOf: (id) => adoption?.historyOf(id),
+      tracerOf: (id) => trace && ((key, event) => trace(runtime.processingTime, id, String(key), event)),
+      onDetectorMatch: take,
+      onSideOutput(tag, value) {
+        if (!observers.sideOutput?.(tag, value))
+          counts.untakenSideOutputs.set(tag, (counts.untakenSideOutputs.get(tag) ?? 0) + 1);
+      },
+    });
+    if (from === undefined) return;
+    this.time = from.snapshot.time;
+    adoption?.restoreDetectors(this.plan.detectors);
+    this.plan.sweep(this.time);
+  }
+
+  /** The rules that would have matched in the first rows without their time limits. */
+  get nearMisses(): NearMiss[] {
+    return this.plan.nearMisses;
+  }
+
+  /** When `advanceTo` next has anything to do; Infinity if never. */
+  get nextDueTime(): number {
+    return Math.min(this.plan.nextDueTime, this.dispatcher.runtime.nextDueTime());
+  }
+
+  /** The size of the arrays in which rule files keep their state. They lie outside the heap. */
+  get arrayBytes(): number {
+    return this.stores.byteLength;
+  }
+
+  get loads(): RuleLoad[] {
+    const { operators, detectors } = this.plan;
+    return [
+      ...operators.map(({ output, keys, heldBytes }) => ({
+        id: output.origin.id,
+        keys: keys.size,
+        bytes: heldBytes,
+      })),
+      ...detectors.map(({ origin, keyCount }) => ({
+        id: origin.id,
+        keys: keyCount,
+        bytes: USUAL_BYTES_A_KEY * keyCount,
+      })),
+    ];
+  }
+
+  /** No row may be older than `time`. */
+  push(rows: Rows): void {
+    const { rowsAtOnce } = this;
+    for (let from = 0; from < rows.size; from += rowsAtOnce)
+      this.pushBatch(
+        rows.size <= rowsAtOnce ? rows : rows.slice(from, Math.min(from + rowsAtOnce, rows.size)),
+      );
+  }
+
+  /** Moves time on without a row: deadlines pass, periods end and timers fire. */
+  advanceTo(time: number): void {
+    this.time = Math.max(this.time, time);
+    this.plan.advance(this.time);
+    this.dispatcher.runtime.advanceInStep(this.time);
+  }
+
+  /** No row will ever follow: open periods end, and open deadlines count as undecided. */
+  endInput(): void {
+    this.advanceTo(this.time);
+    for (const operator of this.plan.operators) operator.endInput();
+    this.dispatcher.runtime.endInput();
+  }
+
+  /** It refers to the live state, so write or restore it before this engine runs again. */
+  snapshot(): EngineSnapshot {
+    const { plan, time } = this;
+    const own = plan.detectors.filter(({ origin }) => origin.set === 0);
+    function* detectorState(): Generator<StateChunk> {
+      for (const { operator } of own) yield* chunksOf(operator);
+    }
+    return {
+      time,
+      layouts: layoutsOf(this.bound.rules),
+      written: plan.save(time),
+      detectors: detectorState(),
+    };
+  }
+
+  private pushBatch(rows: Rows): void {
+    const { plan, counts, observers } = this;
+    const now = rows.timestamps[rows.size - 1];
+    plan.process(rows, this.time, now);
+    const wanted = plan.sets[0].wanted.select();
+    counts.evaluated += wanted.size;
+    counts.skipped += rows.size - wanted.size;
+    observers.disputed?.(
+      disputedRows(
+        plan.sets.map((set) => set.wanted.select()),
+        rows.size,
+      ),
+    );
+    this.dispatcher.dispatch(plan, wanted);
+    this.time = now;
+    this.dispatcher.runtime.advanceInStep(now);
+    this.stores.sweepIfDue(now);
+  }
+}
+
+/** How many rows some of the selections have, and others not. */
+function disputedRows(selections: readonly Selection[], size: number): number {
+  if (selections.every((selection) => selection === selections[0])) return 0;
+  const votes = new Int32Array(size);
+  for (const { rows, size: taken } of selections) for (let at = 0; at < taken; at++) votes[rows[at]]++;
+  return votes.filter((count) => count > 0 && count < selections.length).length;
+}

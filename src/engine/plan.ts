@@ -1,0 +1,209 @@
+import type { KeyedRuntime } from '../runtime/keyed-runtime.js';
+import type { Tracer } from '../runtime/tracer.js';
+import { DetectorStage } from './detectors/detector-stage.js';
+import { type Column, ComputedColumn } from './expressions/column.js';
+import { Compiler } from './expressions/compiler.js';
+import type { Filter } from './expressions/filter.js';
+import { PreparedRows } from './prepared-rows.js';
+import { emptyRuleCounts, type Match, type Origin, type Results, type RuleCounts } from './results.js';
+import { NO_ROWS } from './rows/object-rows.js';
+import type { Rows } from './rows/rows.js';
+import { type BoundRule, type BoundRules, isWritten, type WrittenRule } from './rule-set.js';
+import { AbsenceOperator } from './rules/absence-operator.js';
+import { PeriodOperator } from './rules/period-operator.js';
+import { RowOperator } from './rules/row-operator.js';
+import type { RuleContext, RuleOperator } from './rules/rule-operator.js';
+import { RuleOutput } from './rules/rule-output.js';
+import { SequenceOperator } from './rules/sequence-operator.js';
+import type { History } from './snapshot/restorer.js';
+import type { SavedState } from './snapshot/saved-state.js';
+import type { NumberArray } from './state/arrays.js';
+import type { Stores } from './state/stores.js';
+import { SlidingFeatures } from './windows/sliding-features.js';
+
+/** Rules without their time limits see this many of the first rows, to explain a run that finds nothing. */
+export const NEAR_MISS_ROWS = 10_000;
+/** Their `Origin.set`. */
+const NEAR_MISSES = -1;
+
+export interface NearMiss {
+  readonly rule: string;
+  readonly advice: string;
+  readonly count: number;
+}
+
+/** What the engine gives its plan. */
+export interface PlanContext {
+  readonly stores: Stores;
+  readonly results: Results;
+  readonly runtime: KeyedRuntime;
+  readonly watchesNearMisses: boolean;
+  /** Whether anybody looks at the values and transactions of the run's own matches. */
+  readonly hasDetails: boolean;
+  readonly shownFields: readonly string[];
+  countsOf(id: string): RuleCounts;
+  historyOf(id: string): History | undefined;
+  /** Undefined unless there is a timeline. */
+  tracerOf(id: string): Tracer | undefined;
+  onDetectorMatch(match: Match, isOnRow: boolean): void;
+  onSideOutput(tag: string, value: unknown): void;
+}
+
+/**
+ * All the rules of a run as stages over one batch: derived columns and filters, then sliding features, then each
+ * rule. Equal expressions, keys, logs and windows are made once, whichever rules or sets have them.
+ */
+export class Plan {
+  readonly compiler: Compiler;
+  /** For the run's own rules, and then for each compared set. */
+  readonly sets: readonly PreparedRows[];
+  /** `--score-where`. */
+  readonly isScored: Column | undefined;
+  operators: RuleOperator[] = [];
+  detectors: DetectorStage[] = [];
+  private readonly sliding: SlidingFeatures;
+  private readonly lifted: { readonly advice: string; readonly origin: Origin }[] = [];
+  private nearMissRowsLeft = 0;
+
+  constructor(
+    bound: BoundRules,
+    private readonly context: PlanContext,
+  ) {
+    const compiler = new Compiler(context.stores.texts);
+    this.compiler = compiler;
+    this.sliding = new SlidingFeatures(compiler);
+    const sets = [bound, ...(bound.compared ?? [])];
+    this.sets = sets.map(({ preparation }) => new PreparedRows(preparation, compiler));
+    const { scoreWhere } = bound.preparation;
+    this.isScored = scoreWhere && compiler.allOf(compiler.conjuncts(scoreWhere, this.sets[0].scope));
+    for (const [set, { rules }] of sets.entries()) {
+      for (const [index, rule] of rules.entries()) {
+        const counts = set === 0 ? context.countsOf(rule.id) : emptyRuleCounts();
+        this.add(rule, { id: rule.id, set, index, counts }, this.sets[set], this.sets[set].wanted);
+      }
+    }
+    if (context.watchesNearMisses) this.addNearMisses(bound.rules);
+  }
+
+  get nearMisses(): NearMiss[] {
+    return this.lifted
+      .map(({ advice, origin }) => ({ rule: origin.id, advice, count: origin.counts.matches }))
+      .filter(({ count }) => count > 0);
+  }
+
+  get nextDueTime(): number {
+    let due = Number.POSITIVE_INFINITY;
+    for (const operator of this.operators) due = Math.min(due, operator.nextDueTime);
+    return due;
+  }
+
+  /** Runs the rules of rule files over the rows, which take time from `before` to `now`. */
+  process(rows: Rows, before: number, now: number): void {
+    if (this.nearMissRowsLeft < 0) this.dropNearMisses();
+    this.compiler.frame.load(rows);
+    for (const set of this.sets) set.prepare();
+    this.sliding.advance(now);
+    for (const operator of this.operators) operator.process(before);
+    this.advance(now);
+    for (const detector of this.detectors) detector.pick(this.context.results.isDue);
+  }
+
+  advance(now: number): void {
+    for (const operator of this.operators) operator.advance(now);
+  }
+
+  /** Lets go of all that has expired by `now`. */
+  sweep(now: number): void {
+    this.compiler.frame.load(NO_ROWS);
+    this.sliding.advance(now);
+    this.context.stores.sweep(now);
+  }
+
+  /** The arrays are the live ones: write or restore them before any row comes. */
+  save(now: number): SavedState {
+    this.sweep(now);
+    const views = new Map<object, NumberArray>();
+    const own = this.operators.filter(({ output }) => output.origin.set === 0);
+    return {
+      texts: this.context.stores.texts.save(),
+      rules: own.map((operator) => [operator.output.origin.id, operator.save(views)]),
+    };
+  }
+
+  private add(rule: BoundRule, origin: Origin, prepared: PreparedRows, offered: Filter): void {
+    const { compiler, context } = this;
+    const [isOwn, isNearMiss] = [origin.set === 0, origin.set === NEAR_MISSES];
+    const tracer = isOwn ? context.tracerOf(rule.id) : undefined;
+    if (!isWritten(rule)) {
+      const onMatch = isNearMiss ? ignore : context.onDetectorMatch;
+      const emitSide = isOwn ? context.onSideOutput : ignore;
+      const { runtime } = context;
+      this.detectors.push(
+        new DetectorStage(rule, { compiler, prepared, offered, runtime, origin, onMatch, emitSide, tracer }),
+      );
+      return;
+    }
+    const output = new RuleOutput(origin, isNearMiss ? undefined : context.results, {
+      hasMessages: !isNearMiss && rule.settings === undefined,
+      hasDetails: isOwn && context.hasDetails,
+      isTracing: tracer !== undefined,
+    });
+    const { stores, shownFields } = context;
+    const history = isOwn ? context.historyOf(rule.id) : undefined;
+    const awake = this.onceAwake(rule, prepared, offered);
+    this.operators.push(
+      this.operatorOf(rule, { compiler, stores, prepared, offered: awake, output, shownFields, history }),
+    );
+  }
+
+  private operatorOf({ tree }: WrittenRule, context: RuleContext): RuleOperator {
+    switch (tree.type) {
+      case 'row':
+        return new RowOperator(tree, context, this.sliding);
+      case 'period':
+        return new PeriodOperator(tree, context);
+      case 'sequence':
+        return new SequenceOperator(tree, context);
+      case 'absence':
+        return new AbsenceOperator(tree, context);
+    }
+  }
+
+  /** A pack's rule sees no row before the JSON fields that it reads have come. */
+  private onceAwake(
+    { awaitedFields }: WrittenRule,
+    { preparation: { lateFields } }: PreparedRows,
+    offered: Filter,
+  ): Filter {
+    if (awaitedFields === undefined || lateFields === undefined) return offered;
+    const isAwake = new ComputedColumn('truth', false, ({ rows, size }, out) => {
+      const first = lateFields.firstRowWith(awaitedFields);
+      for (let at = 0; at < size; at++) out[rows[at]] = +(rows[at] >= first);
+    });
+    return offered.and(isAwake);
+  }
+
+  private addNearMisses(rules: readonly BoundRule[]): void {
+    const [own] = this.sets;
+    const isEarly = new ComputedColumn('truth', false, ({ rows, size }, out) => {
+      for (let at = 0; at < size; at++) out[rows[at]] = +(--this.nearMissRowsLeft >= 0);
+    });
+    this.nearMissRowsLeft = NEAR_MISS_ROWS;
+    for (const [index, { id, timeLimit }] of rules.entries()) {
+      if (timeLimit === undefined) continue;
+      const origin = { id, set: NEAR_MISSES, index, counts: emptyRuleCounts() };
+      this.lifted.push({ advice: timeLimit.advice, origin });
+      this.add(timeLimit.lifted, origin, own, own.wanted.and(isEarly));
+    }
+  }
+
+  private dropNearMisses(): void {
+    this.operators = this.operators.filter(({ output }) => output.origin.set !== NEAR_MISSES);
+    for (const { origin, operator } of this.detectors)
+      if (origin.set === NEAR_MISSES) this.context.runtime.remove(operator);
+    this.detectors = this.detectors.filter(({ origin }) => origin.set !== NEAR_MISSES);
+    this.nearMissRowsLeft = 0;
+  }
+}
+
+function ignore(): void {}

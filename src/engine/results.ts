@@ -1,0 +1,111 @@
+import type { Alert, AlertValue, Severity } from '../model/alert.js';
+import type { Transaction } from '../model/transaction.js';
+import type { TraceEvent } from '../runtime/tracer.js';
+import { MAX_ROWS } from './expressions/selection.js';
+
+export interface RuleCounts {
+  seen: number;
+  matches: number;
+  alerts: number;
+  undecided: number;
+}
+
+export function emptyRuleCounts(): RuleCounts {
+  return { seen: 0, matches: 0, alerts: 0, undecided: 0 };
+}
+
+/** A rule's place in the plan. */
+export interface Origin {
+  readonly id: string;
+  /** 0 for the run's own rules, and from 1 for the sets that are compared with them. */
+  readonly set: number;
+  /** Among its set's rules. */
+  readonly index: number;
+  readonly counts: RuleCounts;
+}
+
+const NO_VALUES: Alert['values'] = Object.freeze({});
+const NO_TRANSACTIONS: readonly Transaction[] = Object.freeze([]);
+
+/** A rule has matched. It is also the alert, if it raises one, and only then must it have all the details. */
+export class Match implements Alert {
+  readonly rule: string;
+  accountId: string | null = null;
+  message = '';
+  values: Readonly<Record<string, AlertValue>> = NO_VALUES;
+  transactions: readonly Transaction[] = NO_TRANSACTIONS;
+
+  /** A suppressed match flags its row and adds to the row's score, but raises no alert. */
+  constructor(
+    readonly origin: Origin,
+    readonly key: string,
+    readonly time: number,
+    readonly severity: Severity,
+    readonly score: number,
+    readonly suppressed: boolean,
+  ) {
+    this.rule = origin.id;
+  }
+
+  setTransactions(transactions: readonly Transaction[]): void {
+    this.transactions = transactions;
+    this.accountId = (transactions.length > 0 && transactions[transactions.length - 1].accountId) || null;
+  }
+}
+
+/** A line of a timeline. */
+export interface Trace {
+  readonly origin: Origin;
+  readonly key: string;
+  readonly event: TraceEvent;
+}
+
+export type Result = Match | Trace;
+
+function byRuleAndKey(a: Result, b: Result): number {
+  return (
+    a.origin.set - b.origin.set ||
+    a.origin.index - b.origin.index ||
+    (a.key < b.key ? -1 : a.key > b.key ? 1 : 0)
+  );
+}
+
+/**
+ * Rules take their turns over a whole batch, and leave what they find here. The engine then hands it on in the
+ * order of the rows.
+ */
+export class Results {
+  /** By row number: 1 if there is anything to do at the row. */
+  readonly isDue = new Uint8Array(MAX_ROWS);
+  private readonly byRow: (Result[] | undefined)[] = new Array(MAX_ROWS).fill(undefined);
+  private readonly byTime = new Map<number, Result[]>();
+
+  /** `onNewTime` is told of each time for which there is something. */
+  constructor(private readonly onNewTime: (time: number) => void) {}
+
+  addAtRow(row: number, result: Result): void {
+    const results = this.byRow[row];
+    if (results === undefined) this.byRow[row] = [result];
+    else results.push(result);
+    this.isDue[row] = 1;
+  }
+
+  /** For what belongs to no row: a deadline, or the end of a period. */
+  addAtTime(time: number, result: Result): void {
+    if (this.byTime.get(time)?.push(result)) return;
+    this.byTime.set(time, [result]);
+    this.onNewTime(time);
+  }
+
+  takeRow(row: number): Result[] | undefined {
+    const results = this.byRow[row];
+    this.byRow[row] = undefined;
+    return results;
+  }
+
+  takeTime(time: number): Result[] {
+    const results = this.byTime.get(time) ?? [];
+    this.byTime.delete(time);
+    return results.sort(byRuleAndKey);
+  }
+}

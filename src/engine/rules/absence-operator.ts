@@ -1,0 +1,198 @@
+import type { AbsenceRule, Expression } from '../../language/tree.js';
+import { describeDuration } from '../../model/duration.js';
+import { counted, formatAmount } from '../../model/text.js';
+import { oneLine } from '../expressions/explain.js';
+import type { RuleNode, Scope } from '../expressions/scope.js';
+import type { Selection } from '../expressions/selection.js';
+import type { SavedRule } from '../snapshot/saved-state.js';
+import type { NumberArray } from '../state/arrays.js';
+import { KeptRow, KeptRows } from './kept-rows.js';
+import { Outcome } from './outcome.js';
+import { OpenKeys, restorePartialMatches, savePartialMatches } from './partial-matches.js';
+import { type RuleContext, RuleOperator } from './rule-operator.js';
+import { StepTest } from './step-test.js';
+import { WaitingList } from './waiting-list.js';
+
+/** A row that waits for an answer. The waits of all keys are linked in the order of their deadlines. */
+interface Wait {
+  readonly slot: number;
+  readonly deadline: number;
+  readonly rows: readonly [KeptRow];
+  earlier: Wait | undefined;
+  later: Wait | undefined;
+}
+
+function operandOf(node: RuleNode): Expression {
+  return (node as RuleNode & { type: 'step' }).operand;
+}
+
+/**
+ * Each row that fits the first step alerts at its deadline, unless a later row answers it before. All waits are
+ * equally long, so they come due in the order in which they began, and need no timers.
+ */
+export class AbsenceOperator extends RuleOperator<AbsenceRule> {
+  private readonly kept: KeptRows;
+  private readonly first: StepTest;
+  private readonly answer: StepTest;
+  private readonly outcome: Outcome;
+  private readonly messageEnd: string;
+  private readonly waiting: OpenKeys<WaitingList<Wait>>;
+  private oldest: Wait | undefined = undefined;
+  private newest: Wait | undefined = undefined;
+  private readonly oneSlot = new Int32Array(1);
+
+  constructor(rule: AbsenceRule, context: RuleContext) {
+    super(rule, context, rule.withinMs);
+    const { compiler, prepared, output, history } = context;
+    const kept = new KeptRows(compiler.texts, prepared.preparation);
+    // The score and the message are read on the waiting row, which is also the one step that they can name.
+    const onKeptRow: Scope = {
+      ...kept.scope,
+      ofRule: (node) => kept.compiler.value(operandOf(node), kept.scope),
+    };
+    const scope: Scope = { ...prepared.scope, ofRule: (node) => kept.columnOf(operandOf(node), 0) };
+    this.kept = kept;
+    this.outcome = new Outcome(rule, kept.compiler, onKeptRow, output, this.suppression);
+    this.first = new StepTest(rule.first.match, compiler, scope, kept, output.isTracing);
+    this.answer = new StepTest(rule.absent, compiler, scope, kept, output.isTracing);
+    this.messageEnd = `, then no ${oneLine(rule.absent)} within ${describeDuration(rule.withinMs)}`;
+    this.waiting = new OpenKeys(this.keys);
+    const restored = restorePartialMatches(history, this.keys);
+    // A shorter `within` may have left some overdue. They alert at once, but not in the past.
+    for (const [slot, [row]] of restored.sort(
+      (a, b) => a[1][0].transaction.timestamp - b[1][0].transaction.timestamp,
+    ))
+      this.begin(slot, row, history?.now);
+  }
+
+  override get nextDueTime(): number {
+    return this.oldest?.deadline ?? Number.POSITIVE_INFINITY;
+  }
+
+  override get heldBytes(): number {
+    return super.heldBytes + this.waiting.heapBytes;
+  }
+
+  override advance(now: number): void {
+    while (this.oldest !== undefined && this.oldest.deadline <= now) this.raise(this.oldest);
+  }
+
+  override endInput(): void {
+    const { output } = this;
+    for (const list of [...this.waiting.all()]) {
+      const { slot, deadline } = list.first as Wait;
+      output.origin.counts.undecided += list.size;
+      this.waiting.delete(slot);
+      if (!output.isTracing) continue;
+      output.atTime(deadline);
+      output.deadline(this.keys.textOf(slot), 'fired', deadline);
+      output.note(
+        this.keys.textOf(slot),
+        `the input ended before ${counted(list.size, 'deadline')}: undecided`,
+      );
+      this.explainState(slot, deadline);
+    }
+    this.oldest = this.newest = undefined;
+  }
+
+  override save(views: Map<object, NumberArray>): SavedRule {
+    const waits = [...this.waiting.all()].flatMap((list) => list.all());
+    const partialMatches = savePartialMatches(waits.map(({ slot, rows }) => [slot, [rows[0].transaction]]));
+    return { ...super.save(views), partialMatches };
+  }
+
+  protected onRows(seen: Selection): void {
+    const { timestamps } = this.compiler.frame;
+    const { rows, size } = seen;
+    const begins = this.first.admitAll(seen);
+    this.answer.prepare(seen);
+    const slots = this.keys.resolve(seen);
+    const { isOpen } = this.waiting;
+    for (let place = 0; place < size; place++) {
+      const row = rows[place];
+      if (isOpen[slots[row]] === 0 && begins[row] !== 1 && !this.output.isTracing) continue;
+      this.advance(timestamps[row]);
+      this.onRow(row, slots[row], begins[row] === 1);
+    }
+  }
+
+  private onRow(row: number, slot: number, begins: boolean): void {
+    const list = this.waiting.get(slot);
+    const before = this.output.isTracing ? (list?.all() ?? []) : undefined;
+    const ended = list !== undefined && this.answer.admits(row) ? list.takeFollowed(this.answer, row) : [];
+    for (const wait of ended) this.unlink(wait);
+    if (list?.size === 0) this.waiting.delete(slot);
+    if (begins) this.begin(slot, new KeptRow(this.prepared.transaction(row)));
+    if (before !== undefined) this.explainRow(row, slot, before, ended, begins);
+  }
+
+  private begin(slot: number, row: KeptRow, earliest: number = Number.NEGATIVE_INFINITY): void {
+    const deadline = Math.max(row.transaction.timestamp + this.rule.withinMs, earliest);
+    const wait: Wait = { slot, deadline, rows: [row], earlier: this.newest, later: undefined };
+    if (this.newest === undefined) this.oldest = wait;
+    else this.newest.later = wait;
+    this.newest = wait;
+    (this.waiting.get(slot) ?? this.waiting.set(slot, new WaitingList())).push(wait);
+  }
+
+  private unlink({ earlier, later }: Wait): void {
+    if (earlier === undefined) this.oldest = later;
+    else earlier.later = later;
+    if (later === undefined) this.newest = earlier;
+    else later.earlier = earlier;
+  }
+
+  private raise(wait: Wait): void {
+    const { output, outcome, oneSlot } = this;
+    const { slot, deadline } = wait;
+    const { transaction } = wait.rows[0];
+    const key = this.keys.textOf(slot);
+    const list = this.waiting.get(slot) as WaitingList<Wait>;
+    this.unlink(wait);
+    // An old wait must not keep the chain of later ones alive.
+    wait.later = undefined;
+    list.dropFirst();
+    if (list.size === 0) this.waiting.delete(slot);
+    output.atTime(deadline);
+    if (output.isTracing) {
+      output.deadline(key, 'fired', deadline);
+      output.note(key, 'match: the deadline has come, and no row ended the wait');
+    }
+    oneSlot[0] = slot;
+    outcome.judge(this.kept.load(transaction), oneSlot, deadline);
+    const match = outcome.matchAt(0, key, deadline);
+    if (match !== undefined && this.rule.message === null)
+      match.message = formatAmount(transaction.amount) + this.messageEnd;
+    if (output.hasDetails)
+      match?.setTransactions(this.evidence?.before(slot, deadline, transaction.timestamp) ?? [transaction]);
+    if (!output.isTracing) return;
+    if (list.first !== undefined) output.deadline(key, 'set', list.first.deadline);
+    this.explainState(slot, deadline);
+  }
+
+  private explainRow(
+    row: number,
+    slot: number,
+    before: readonly Wait[],
+    ended: readonly Wait[],
+    begins: boolean,
+  ): void {
+    const { output } = this;
+    const key = this.keys.textOf(slot);
+    output.atRow(row);
+    if (before.length > 0) {
+      const verdict = this.answer.explain(row, (ended[0] ?? before[0]).rows);
+      output.note(key, `absent: ${verdict}; this ends ${ended.length} of ${counted(before.length, 'wait')}`);
+    }
+    output.note(key, `step 1: ${this.first.explain(row)}${begins ? ', so a wait begins' : ''}`);
+    const [due, dueNow] = [before[0]?.deadline, this.waiting.get(slot)?.first?.deadline];
+    if (due !== dueNow && due !== undefined) output.deadline(key, 'deleted', due);
+    if (due !== dueNow && dueNow !== undefined) output.deadline(key, 'set', dueNow);
+    this.explainState(slot, this.compiler.frame.timestamps[row], this.evidence?.through(0).length);
+  }
+
+  private explainState(slot: number, now: number, evidenceRows?: number): void {
+    const list = this.waiting.get(slot);
+    this.traceState(slot, list ? `${counted(list.size, 'row')} waiting` : '', now, evidenceRows);
+  }
+}

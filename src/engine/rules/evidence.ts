@@ -1,0 +1,193 @@
+import { bareRecord, NO_FIELDS, type Transaction } from '../../model/transaction.js';
+import type { Column } from '../expressions/column.js';
+import type { Compiler } from '../expressions/compiler.js';
+import type { Scope } from '../expressions/scope.js';
+import type { Selection } from '../expressions/selection.js';
+import { ACCOUNT } from '../rows/rows.js';
+import type { History } from '../snapshot/restorer.js';
+import type { SavedRule } from '../snapshot/saved-state.js';
+import { bytesOf, grown, markIds } from '../state/arrays.js';
+import type { KeyedStore, KeySpace } from '../state/key-space.js';
+import { gather } from '../windows/log.js';
+
+const OWN_COLUMNS = 4;
+const NO_ENTRY = -1;
+const LEAST_CAPACITY = 256;
+
+export interface EvidenceSettings {
+  /** How many rows an alert carries at most, and how far back they reach. */
+  readonly most: number;
+  readonly windowMs: number;
+  /** The fields that alerts show. */
+  readonly fields: readonly string[];
+}
+
+/**
+ * The latest rows that a rule has seen of each key, as columns. Each entry links to its key's previous one, and
+ * becomes an object only if an alert carries it.
+ */
+export class Evidence implements KeyedStore {
+  entryCount = 0;
+  private readonly sources: readonly Column[];
+  private columns: Float64Array[];
+  private times = new Float64Array(0);
+  private slots = new Int32Array(0);
+  private previous = new Int32Array(0);
+  /** By slot. It knows the entries before `linked`: a deadline within a batch must not see the rows after it. */
+  private newest = new Int32Array(0);
+  private linked = 0;
+  private batchStart = 0;
+  /** Alerts of one batch share their rows' objects. */
+  private readonly made = new Map<number, Transaction>();
+
+  constructor(
+    private readonly keys: KeySpace,
+    private readonly settings: EvidenceSettings,
+    private readonly compiler: Compiler,
+    scope: Scope,
+    history: History | undefined,
+  ) {
+    const fields = settings.fields.map((name) => compiler.namedText(name, scope));
+    this.sources = [compiler.inputText(ACCOUNT), scope.amount, ...compiler.place(), ...fields];
+    this.columns = this.sources.map(() => new Float64Array(0));
+    keys.stores.push(this);
+    if (history?.evidence !== undefined) this.restore(history.evidence, history);
+  }
+
+  get byteLength(): number {
+    return bytesOf(this.times, this.slots, this.previous, this.newest, ...this.columns);
+  }
+
+  /** `now` is the time before these rows. */
+  append(seen: Selection, now: number): void {
+    const { rows, size } = seen;
+    if (this.made.size > 0) this.made.clear();
+    if (size === 0) return;
+    if (this.entryCount + size > this.times.length) this.compact(now, size);
+    const end = this.entryCount;
+    const [slots, ownSlots] = [this.keys.resolve(seen), this.slots];
+    for (let at = 0; at < size; at++) ownSlots[end + at] = slots[rows[at]];
+    gather(this.compiler.frame.timestamps, rows, size, this.times, end);
+    for (const [index, source] of this.sources.entries())
+      gather(source.evaluate(seen), rows, size, this.columns[index], end);
+    this.batchStart = end;
+    this.entryCount += size;
+  }
+
+  /** The rows up to the one at that place among the batch's seen rows. Calls must come in the order of the rows. */
+  through(place: number): Transaction[] {
+    const entry = this.batchStart + place;
+    this.link(entry + 1);
+    return this.rowsFrom(entry, this.times[entry] - this.settings.windowMs + 1);
+  }
+
+  /** The key's rows from `since` on and before `time`. Calls must come in the order of `time`. */
+  before(slot: number, time: number, since: number): Transaction[] {
+    let end = this.linked;
+    while (end < this.entryCount && this.times[end] < time) end++;
+    this.link(end);
+    return this.rowsFrom(this.newest[slot], since);
+  }
+
+  markKeys(live: Uint8Array, now: number): void {
+    this.compact(now, 0);
+    markIds(this.slots, 0, this.entryCount, live);
+  }
+
+  markTexts(live: Uint8Array): void {
+    for (const [index, { kind }] of this.sources.entries())
+      if (kind === 'text') markIds(this.columns[index], 0, this.entryCount, live);
+  }
+
+  save(): SavedRule['evidence'] {
+    const { entryCount, sources } = this;
+    return {
+      slots: this.slots.subarray(0, entryCount),
+      times: this.times.subarray(0, entryCount),
+      columns: this.columns.map((values, index) => ({
+        isText: sources[index].kind === 'text',
+        values: values.subarray(0, entryCount),
+      })),
+      fields: this.settings.fields,
+    };
+  }
+
+  private restore(saved: NonNullable<SavedRule['evidence']>, history: History): void {
+    this.entryCount = saved.times.length;
+    this.times = saved.times.slice();
+    this.slots = history.slotsOf(this.keys, saved.slots).slice();
+    this.previous = new Int32Array(this.entryCount);
+    this.columns = this.sources.map((_, index) => {
+      const field = saved.fields.indexOf(this.settings.fields[index - OWN_COLUMNS]);
+      if (index >= OWN_COLUMNS && field < 0) return new Float64Array(this.entryCount).fill(Number.NaN);
+      return history.values(saved.columns[index < OWN_COLUMNS ? index : OWN_COLUMNS + field]).slice();
+    });
+  }
+
+  private link(end: number): void {
+    this.newest = grown(this.newest, this.keys.capacity, NO_ENTRY);
+    const { slots, previous, newest } = this;
+    for (let entry = this.linked; entry < end; entry++) {
+      previous[entry] = newest[slots[entry]];
+      newest[slots[entry]] = entry;
+    }
+    this.linked = Math.max(this.linked, end);
+  }
+
+  private rowsFrom(newest: number, since: number): Transaction[] {
+    const rows: Transaction[] = [];
+    for (let entry = newest; entry !== NO_ENTRY && this.times[entry] >= since; entry = this.previous[entry]) {
+      if (rows.push(this.made.get(entry) ?? this.make(entry)) === this.settings.most) break;
+    }
+    return rows.reverse();
+  }
+
+  private make(entry: number): Transaction {
+    const { columns, settings } = this;
+    const text = (column: number): string | null =>
+      Number.isNaN(columns[column][entry]) ? null : this.compiler.texts.textOf(columns[column][entry]);
+    const fields = settings.fields.length > 0 ? bareRecord<string | null>() : undefined;
+    for (let index = 0; fields && index < settings.fields.length; index++)
+      fields[settings.fields[index]] = text(OWN_COLUMNS + index);
+    const row = {
+      accountId: text(0) ?? '',
+      timestamp: this.times[entry],
+      amount: columns[1][entry],
+      fields: fields ?? NO_FIELDS,
+      file: text(2) ?? '',
+      line: columns[3][entry],
+    };
+    this.made.set(entry, row);
+    return row;
+  }
+
+  /** Keeps each key's latest entries within the window, and leaves at least as much room as they take. */
+  private compact(now: number, more: number): void {
+    const { slots, times, entryCount } = this;
+    this.newest = grown(this.newest, this.keys.capacity, NO_ENTRY);
+    // For the moment, `newest` counts each key's entries down from NO_ENTRY, and `previous` lists those that stay.
+    const { newest, previous } = this;
+    for (let entry = 0; entry < this.linked; entry++) newest[slots[entry]] = NO_ENTRY;
+    let first = entryCount;
+    for (let entry = entryCount - 1; entry >= 0 && times[entry] > now - this.settings.windowMs; entry--) {
+      if (newest[slots[entry]]-- > NO_ENTRY - this.settings.most) previous[--first] = entry;
+    }
+    const kept = previous.subarray(first, entryCount);
+    for (let at = 0; at < kept.length; at++) newest[slots[kept[at]]] = NO_ENTRY;
+    const wanted = 2 * (kept.length + more) + LEAST_CAPACITY;
+    const capacity = times.length < wanted || times.length > 8 * wanted + 16_384 ? 2 * wanted : times.length;
+    const moved = (values: Float64Array): Float64Array<ArrayBuffer> => {
+      const target = capacity === values.length ? values : new Float64Array(capacity);
+      gather(values, kept, kept.length, target, 0);
+      return target as Float64Array<ArrayBuffer>;
+    };
+    this.times = moved(times);
+    this.columns = this.columns.map(moved);
+    if (capacity !== slots.length)
+      [this.slots, this.previous] = [new Int32Array(capacity), new Int32Array(capacity)];
+    for (let at = 0; at < kept.length; at++) this.slots[at] = slots[kept[at]];
+    this.entryCount = kept.length;
+    this.linked = 0;
+    this.made.clear();
+  }
+}

@@ -1,0 +1,39 @@
+import type { Feature } from '../../language/tree.js';
+import type { AlertValue } from '../../model/alert.js';
+import { bareRecord } from '../../model/transaction.js';
+import { type Column, decode } from '../expressions/column.js';
+import { showExactly } from '../expressions/explain.js';
+import type { RuleNode } from '../expressions/scope.js';
+import type { Selection } from '../expressions/selection.js';
+import type { Dictionary } from '../state/dictionary.js';
+
+/** A rule's features by name. Their columns have been filled for all the rows that are asked about. */
+export class FeatureValues {
+  private readonly names: readonly string[];
+
+  constructor(
+    features: readonly Feature[],
+    private readonly columns: readonly Column[],
+    private readonly texts: Dictionary,
+  ) {
+    this.names = features.map(({ name }) => name);
+  }
+
+  columnOf(node: RuleNode): Column {
+    return this.columns[this.names.indexOf((node as RuleNode & { type: 'feature' }).name)];
+  }
+
+  at(selection: Selection, row: number): Record<string, AlertValue> {
+    const { names, columns } = this;
+    const values = bareRecord<AlertValue>();
+    for (let index = 0; index < names.length; index++)
+      values[names[index]] = decode(columns[index].evaluate(selection)[row], columns[index].kind, this.texts);
+    return values;
+  }
+
+  /** `total = 10.50, purchases = 2` */
+  explain(selection: Selection, row: number): string {
+    const values = this.at(selection, row);
+    return this.names.map((name) => `${name} = ${showExactly(values[name])}`).join(', ');
+  }
+}

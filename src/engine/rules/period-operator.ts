@@ -1,0 +1,223 @@
+import type { PeriodRule } from '../../language/tree.js';
+import { type Column, ComputedColumn } from '../expressions/column.js';
+import { Compiler } from '../expressions/compiler.js';
+import { type Explain, explainCondition } from '../expressions/explain.js';
+import type { Filter } from '../expressions/filter.js';
+import type { Scope } from '../expressions/scope.js';
+import { MAX_ROWS, type Selection } from '../expressions/selection.js';
+import { NO_ROWS } from '../rows/object-rows.js';
+import type { History } from '../snapshot/restorer.js';
+import type { SavedRule } from '../snapshot/saved-state.js';
+import { grown, type NumberArray } from '../state/arrays.js';
+import type { KeyedStore } from '../state/key-space.js';
+import { FOLDS } from '../windows/folds.js';
+import { DistinctTotal, FoldTotal, type PeriodTotal } from '../windows/period-totals.js';
+import { FeatureValues } from './feature-values.js';
+import { Outcome } from './outcome.js';
+import { type RuleContext, RuleOperator } from './rule-operator.js';
+
+const NO_PERIOD = Number.POSITIVE_INFINITY;
+const NO_SLOTS = new Int32Array(0);
+
+interface PeriodFeature {
+  readonly filter: Filter;
+  readonly source: Column;
+  readonly total: PeriodTotal;
+  /** How many of the filter's rows in the batch at hand have been added. */
+  added: number;
+}
+
+/**
+ * A `when` over a key's totals, each time a fixed period with rows ends. All keys' periods end together, so the
+ * rule has one deadline, at which its expressions are evaluated over keys instead of rows.
+ */
+export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedStore {
+  private end = NO_PERIOD;
+  /** The slots of the keys that have had a row in this period, and by slot whether it is among them. */
+  private open: number[] = [];
+  private isOpen = new Uint8Array(0);
+  private readonly features: readonly PeriodFeature[];
+  /** The keys that are being judged stand in its frame, and have these slots. */
+  private readonly overKeys: Compiler;
+  private readonly judged = new Int32Array(MAX_ROWS);
+  private readonly values: FeatureValues;
+  private readonly matching: Filter;
+  private readonly outcome: Outcome;
+  private readonly explainWhen: Explain | undefined;
+
+  constructor(rule: PeriodRule, context: RuleContext) {
+    super(rule, context, rule.everyMs);
+    const { compiler, prepared, output, history } = context;
+    const { keys } = this;
+    this.features = rule.features.map(({ aggregate, of, where }) => {
+      const filter = this.seen.and(...compiler.conjuncts(where, prepared.scope));
+      const source = of === null ? compiler.constant(1, 'number') : compiler.value(of, prepared.scope);
+      const total =
+        aggregate === 'distinct'
+          ? new DistinctTotal(keys, source.kind === 'text')
+          : new FoldTotal(keys, FOLDS[aggregate as keyof typeof FOLDS]);
+      return { filter, source, total, added: 0 };
+    });
+    this.overKeys = new Compiler(compiler.texts);
+    const totals = this.features.map(({ total }) => this.keyColumn('number', (slot) => total.read(slot)));
+    const parts = keys.parts.map(({ kind }, part) =>
+      this.overKeys.asText(this.keyColumn(kind, (slot) => keys.partOf(slot, part))),
+    );
+    this.values = new FeatureValues(rule.features, totals, compiler.texts);
+    const scope: Scope = {
+      ...prepared.scope,
+      ofRule: (node) => (node.type === 'key' ? parts[node.part] : this.values.columnOf(node)),
+    };
+    this.matching = this.overKeys.allRows.and(...this.overKeys.conjuncts(rule.when, scope));
+    this.outcome = new Outcome(rule, this.overKeys, scope, output, this.suppression);
+    this.explainWhen = output.isTracing ? explainCondition(rule.when, this.overKeys, scope) : undefined;
+    keys.stores.push(this);
+    if (history !== undefined) this.restore(history);
+  }
+
+  override get nextDueTime(): number {
+    return this.end;
+  }
+
+  get entryCount(): number {
+    return this.open.length;
+  }
+
+  get byteLength(): number {
+    return this.features.reduce((sum, { total }) => sum + total.byteLength, this.isOpen.byteLength);
+  }
+
+  override get heldBytes(): number {
+    return super.heldBytes + this.byteLength;
+  }
+
+  override advance(now: number): void {
+    if (this.end <= now) this.endPeriod();
+  }
+
+  override endInput(): void {
+    if (this.end !== NO_PERIOD) this.endPeriod();
+  }
+
+  markKeys(live: Uint8Array): void {
+    for (const slot of this.open) live[slot] = 1;
+  }
+
+  markTexts(live: Uint8Array): void {
+    for (const { total } of this.features) total.markTexts?.(live);
+  }
+
+  override save(views: Map<object, NumberArray>): SavedRule {
+    const { open } = this;
+    return {
+      ...super.save(views),
+      period: {
+        slots: new Int32Array(open),
+        times: new Float64Array(open.length).fill(this.end),
+        columns: [],
+      },
+      features: this.features.map(({ total }) => total.save(open)),
+    };
+  }
+
+  protected onRows(seen: Selection): void {
+    const { everyMs } = this.rule;
+    const { timestamps } = this.compiler.frame;
+    const slots = this.keys.resolve(seen);
+    this.isOpen = grown(this.isOpen, this.keys.capacity);
+    const { rows, size } = seen;
+    for (const feature of this.features) feature.added = 0;
+    for (let at = 0; at < size; ) {
+      this.advance(timestamps[rows[at]]);
+      this.end = (Math.floor(timestamps[rows[at]] / everyMs) + 1) * everyMs;
+      const openBefore = this.open.length;
+      for (const { end } = this; at < size && timestamps[rows[at]] < end; at++) this.openFor(slots[rows[at]]);
+      for (const feature of this.features) this.addThrough(feature, rows[at - 1], slots);
+      if (this.explainWhen) this.explainRow(rows[0], slots[rows[0]], this.open.length > openBefore);
+    }
+  }
+
+  private restore(history: History): void {
+    if (history.period === undefined) return;
+    const slots = history.slotsOf(this.keys, history.period.slots);
+    this.isOpen = grown(this.isOpen, this.keys.capacity);
+    for (const slot of slots) this.openFor(slot);
+    this.end = history.period.times[0] ?? NO_PERIOD;
+    for (const [index, { total }] of this.features.entries()) {
+      const saved = history.features?.[index];
+      // One that starts empty must still have room for these keys.
+      if (saved === undefined) total.add(NO_SLOTS, 0, 0, NO_SLOTS, NO_ROWS.amounts);
+      else total.restore(saved, history);
+    }
+  }
+
+  private keyColumn(kind: Column['kind'], read: (slot: number) => number): Column {
+    return new ComputedColumn(kind, false, ({ rows, size }, out) => {
+      for (let at = 0; at < size; at++) out[rows[at]] = read(this.judged[rows[at]]);
+    });
+  }
+
+  private openFor(slot: number): void {
+    if (this.isOpen[slot] === 0) this.open.push(slot);
+    this.isOpen[slot] = 1;
+  }
+
+  private addThrough(feature: PeriodFeature, lastRow: number, slots: Int32Array): void {
+    const counting = feature.filter.select();
+    const from = feature.added;
+    while (feature.added < counting.size && counting.rows[feature.added] <= lastRow) feature.added++;
+    feature.total.add(counting.rows, from, feature.added, slots, feature.source.evaluate(counting));
+  }
+
+  private load(slots: readonly number[], from: number, size: number): Selection {
+    for (let at = 0; at < size; at++) this.judged[at] = slots[from + at];
+    this.overKeys.frame.load(NO_ROWS, size);
+    return this.overKeys.frame.all;
+  }
+
+  private endPeriod(): void {
+    const { open, output } = this;
+    const step = output.isTracing ? 1 : MAX_ROWS;
+    output.atTime(this.end);
+    for (let from = 0; from < open.length; from += step)
+      this.judge(this.load(open, from, Math.min(step, open.length - from)));
+    for (const { total } of this.features) total.clear(open);
+    for (const slot of open) this.isOpen[slot] = 0;
+    this.open = [];
+    this.end = NO_PERIOD;
+  }
+
+  private judge(keys: Selection): void {
+    const { judged, outcome, output, end } = this;
+    const matched = this.matching.select();
+    if (this.explainWhen) this.explainEnd(keys, matched.size > 0, this.explainWhen);
+    if (matched.size > 0) outcome.judge(matched, judged, end);
+    for (let at = 0; at < matched.size; at++) {
+      const row = matched.rows[at];
+      const match = outcome.matchAt(row, this.keys.textOf(judged[row]), end);
+      if (match === undefined || !output.hasDetails) continue;
+      match.values = this.values.at(matched, row);
+      if (this.evidence)
+        match.setTransactions(this.evidence.before(judged[row], end, end - this.rule.everyMs));
+    }
+    if (this.explainWhen) this.traceState(judged[0], '', end);
+  }
+
+  private explainRow(row: number, slot: number, isNew: boolean): void {
+    const { output, end } = this;
+    const key = this.keys.textOf(slot);
+    output.atRow(row);
+    if (isNew) output.deadline(key, 'set', end);
+    if (this.features.length > 0)
+      output.note(key, `so far in this period: ${this.values.explain(this.load([slot], 0, 1), 0)}`);
+    const kept = this.evidence?.before(slot, end, end - this.rule.everyMs).length;
+    this.traceState(slot, 'an open period', this.compiler.frame.timestamps[row], kept);
+  }
+
+  private explainEnd(one: Selection, holds: boolean, explainWhen: Explain): void {
+    const key = this.keys.textOf(this.judged[0]);
+    this.output.deadline(key, 'fired', this.end);
+    this.output.note(key, `the period ends: ${this.values.explain(one, 0) || 'it had rows'}`);
+    this.output.note(key, `${holds ? 'match' : 'no match'}: ${explainWhen(one)}`);
+  }
+}

@@ -1,0 +1,102 @@
+import type { RowRule } from '../../language/tree.js';
+import { listOf } from '../../model/text.js';
+import { type Explain, explainCondition } from '../expressions/explain.js';
+import type { Filter } from '../expressions/filter.js';
+import type { Scope } from '../expressions/scope.js';
+import type { Selection } from '../expressions/selection.js';
+import type { SavedRule } from '../snapshot/saved-state.js';
+import type { NumberArray } from '../state/arrays.js';
+import type { SlidingFeature } from '../windows/feature.js';
+import type { SlidingFeatures } from '../windows/sliding-features.js';
+import { FeatureValues } from './feature-values.js';
+import { Outcome } from './outcome.js';
+import { type RuleContext, RuleOperator } from './rule-operator.js';
+
+/** A `when` over each row and its sliding features. */
+export class RowOperator extends RuleOperator<RowRule> {
+  private readonly features: readonly SlidingFeature[];
+  private readonly values: FeatureValues;
+  private readonly matching: Filter;
+  private readonly outcome: Outcome;
+  private readonly explainWhen: Explain | undefined;
+
+  constructor(rule: RowRule, context: RuleContext, sliding: SlidingFeatures) {
+    super(rule, context, Math.max(0, ...rule.features.map(({ overMs, delayMs }) => overMs + delayMs)));
+    const { compiler, prepared, output, history } = context;
+    const { labels } = prepared.preparation;
+    this.features = rule.features.map((feature, index) =>
+      sliding.add({
+        feature,
+        keys: this.keys,
+        readers: this.seen,
+        scope: prepared.scope,
+        lookup: labels?.isReadBy(feature) ? labels.lookup : undefined,
+        history,
+        saved: history?.features?.[index],
+      }),
+    );
+    this.values = new FeatureValues(
+      rule.features,
+      this.features.map(({ column }) => column),
+      compiler.texts,
+    );
+    const scope: Scope = { ...prepared.scope, ofRule: (node) => this.values.columnOf(node) };
+    this.matching = this.seen.and(...compiler.conjuncts(rule.when, scope));
+    this.outcome = new Outcome(rule, compiler, scope, output, this.suppression);
+    this.explainWhen = output.isTracing ? explainCondition(rule.when, compiler, scope) : undefined;
+  }
+
+  override get heldBytes(): number {
+    return this.features.reduce((sum, { heldBytes }) => sum + heldBytes, super.heldBytes);
+  }
+
+  override save(views: Map<object, NumberArray>): SavedRule {
+    return { ...super.save(views), features: this.features.map((feature) => feature.save(views)) };
+  }
+
+  protected onRows(seen: Selection): void {
+    const matched = this.matching.select();
+    if (this.explainWhen) this.explain(seen, matched.size > 0, this.explainWhen);
+    if (matched.size > 0) this.raise(seen, matched);
+    if (this.explainWhen) this.explainState(seen);
+  }
+
+  private raise(seen: Selection, matched: Selection): void {
+    const { output, outcome, keys, evidence } = this;
+    const { timestamps } = this.compiler.frame;
+    const slots = keys.resolve(matched);
+    outcome.judge(matched, slots, timestamps);
+    for (let at = 0, place = 0; at < matched.size; at++) {
+      const row = matched.rows[at];
+      output.atRow(row);
+      const match = outcome.matchAt(row, keys.textOf(slots[row]), timestamps[row]);
+      if (match === undefined || !output.hasDetails) continue;
+      match.values = this.values.at(matched, row);
+      while (evidence && seen.rows[place] < row) place++;
+      match.setTransactions(evidence?.through(place) ?? [this.prepared.transaction(row)]);
+    }
+  }
+
+  private explain(one: Selection, holds: boolean, explainWhen: Explain): void {
+    const [row] = one.rows;
+    const key = this.keys.textOf(this.keys.resolve(one)[row]);
+    this.output.atRow(row);
+    if (this.features.length > 0) this.output.note(key, this.values.explain(one, row));
+    this.output.note(key, `${holds ? 'match' : 'no match'}: ${explainWhen(one)}`);
+  }
+
+  private explainState(one: Selection): void {
+    const [row] = one.rows;
+    const [slot, now] = [this.keys.resolve(one)[row], this.compiler.frame.timestamps[row]];
+    const held = this.rule.features.flatMap(({ name }, index) => {
+      const feature = this.features[index];
+      return feature.filter.select().size > 0 || feature.holds(slot, now) ? name : [];
+    });
+    this.traceState(
+      slot,
+      held.length > 0 ? `rows for ${listOf(held, 'and')}` : '',
+      now,
+      this.evidence?.through(0).length,
+    );
+  }
+}

@@ -1,0 +1,133 @@
+import type { Expression, Rule } from '../../language/tree.js';
+import { counted } from '../../model/text.js';
+import type { Column } from '../expressions/column.js';
+import type { Compiler } from '../expressions/compiler.js';
+import { type Explain, explainCondition, oneLine } from '../expressions/explain.js';
+import type { Filter } from '../expressions/filter.js';
+import type { Scope } from '../expressions/scope.js';
+import type { Selection } from '../expressions/selection.js';
+import type { PreparedRows } from '../prepared-rows.js';
+import type { History } from '../snapshot/restorer.js';
+import type { SavedRule } from '../snapshot/saved-state.js';
+import type { NumberArray } from '../state/arrays.js';
+import type { KeySpace } from '../state/key-space.js';
+import type { Stores } from '../state/stores.js';
+import { Evidence } from './evidence.js';
+import type { RuleOutput } from './rule-output.js';
+import { Suppression } from './suppression.js';
+
+/** What a plan gives each of its rules. */
+export interface RuleContext {
+  readonly compiler: Compiler;
+  readonly stores: Stores;
+  readonly prepared: PreparedRows;
+  /** The rows that the rule is offered. */
+  readonly offered: Filter;
+  readonly output: RuleOutput;
+  /** The fields that alerts show. */
+  readonly shownFields: readonly string[];
+  readonly history: History | undefined;
+}
+
+/** A number is as good a key as its text, and spares making that. */
+function keyPart(node: Expression, compiler: Compiler, scope: Scope): Column {
+  const isNumber = node.type === 'convert' && node.operand.kind === 'number';
+  return compiler.emptyAsNull(compiler.value(isNumber ? node.operand : node, scope));
+}
+
+/** What every kind of rule shares: the rows that it sees, their keys, evidence and suppression. */
+export abstract class RuleOperator<R extends Rule = Rule> {
+  readonly output: RuleOutput;
+  readonly keys: KeySpace;
+  protected readonly compiler: Compiler;
+  protected readonly prepared: PreparedRows;
+  /** The rows that meet `where` and have a key. */
+  protected readonly seen: Filter;
+  protected readonly evidence: Evidence | undefined;
+  protected readonly suppression: Suppression | undefined;
+  private readonly offered: Filter;
+  private readonly meetingWhere: Filter;
+  private readonly explainWhere: Explain | undefined;
+
+  /** `windowMs` is how far back evidence reaches. */
+  constructor(
+    protected readonly rule: R,
+    { compiler, stores, prepared, offered, output, shownFields, history }: RuleContext,
+    windowMs: number,
+  ) {
+    const { scope, preparation } = prepared;
+    const { evidence, suppressMs, where } = rule;
+    this.output = output;
+    this.compiler = compiler;
+    this.prepared = prepared;
+    this.offered = offered;
+    this.meetingWhere = offered.and(...compiler.conjuncts(where, scope));
+    this.keys = stores.keySpace(rule.key.map((part) => keyPart(part, compiler, scope)));
+    this.seen = this.meetingWhere.and(...this.keys.parts.map((part) => compiler.isPresent(part)));
+    this.evidence =
+      evidence !== null && output.hasDetails
+        ? new Evidence(this.keys, { most: evidence, windowMs, fields: shownFields }, compiler, scope, history)
+        : undefined;
+    this.suppression =
+      suppressMs !== null && preparation.suppresses
+        ? new Suppression(this.keys, suppressMs, history)
+        : undefined;
+    this.explainWhere = where && output.isTracing ? explainCondition(where, compiler, scope) : undefined;
+  }
+
+  /** When `advance` next has an alert to decide on; Infinity if never. */
+  get nextDueTime(): number {
+    return Number.POSITIVE_INFINITY;
+  }
+
+  /** Roughly, and with what it shares. */
+  get heldBytes(): number {
+    return this.evidence?.byteLength ?? 0;
+  }
+
+  /** Takes the batch at hand. `before` is the time that had been reached before it. */
+  process(before: number): void {
+    const seen = this.seen.select();
+    this.output.origin.counts.seen += seen.size;
+    this.evidence?.append(seen, before);
+    if (seen.size > 0) this.onRows(seen);
+    else if (this.output.isTracing) this.explainUnseen();
+  }
+
+  /** Time has reached `now`, and no earlier row will come. */
+  advance(_now: number): void {}
+
+  /** No row will ever come. */
+  endInput(): void {}
+
+  /** `views` is shared by the rules of one snapshot. */
+  save(_views: Map<object, NumberArray>): SavedRule {
+    return { keys: this.keys.save(), evidence: this.evidence?.save(), matches: this.suppression?.save() };
+  }
+
+  protected abstract onRows(seen: Selection): void;
+
+  /** For a timeline. `own` says what this kind of rule keeps of the key. */
+  protected traceState(slot: number, own: string, now: number, evidenceRows: number = 0): void {
+    const parts = [
+      own,
+      evidenceRows > 0 && `${counted(evidenceRows, 'row')} of evidence`,
+      this.suppression?.holds(slot, now) && 'the latest match',
+    ];
+    this.output.state(slot, this.keys.textOf(slot), parts.filter(Boolean).join(', '));
+  }
+
+  private explainUnseen(): void {
+    const one = this.offered.select();
+    if (one.size === 0) return;
+    const [row] = one.rows;
+    const empty = (): Expression =>
+      this.rule.key[this.keys.parts.findIndex((part) => Number.isNaN(part.evaluate(one)[row]))];
+    const reason =
+      this.explainWhere && this.meetingWhere.select().size === 0
+        ? `where: ${this.explainWhere(one)}`
+        : `its key, ${oneLine(empty())}, is empty`;
+    this.output.atRow(row);
+    this.output.note(this.compiler.frame.rows.account(row), reason);
+  }
+}

@@ -1,0 +1,55 @@
+import type { Column } from '../expressions/column.js';
+import { Dictionary } from './dictionary.js';
+import { KeySpace } from './key-space.js';
+
+/** Under this many keys nothing is swept: they take little room, and many will come again. */
+const FEWEST_KEYS_TO_SWEEP = 2 ** 16;
+const TEXTS_A_KEY = 4;
+
+/**
+ * The dictionary and the key spaces of a plan. No key has a timer to forget it. Instead, once their number has
+ * doubled, a sweep frees those for which nothing is stored, so memory follows what the windows hold.
+ */
+export class Stores {
+  readonly texts: Dictionary;
+  private readonly keySpaces = new Map<string, KeySpace>();
+
+  constructor(private readonly fewestToSweep: number = FEWEST_KEYS_TO_SWEEP) {
+    this.texts = new Dictionary(TEXTS_A_KEY * fewestToSweep);
+  }
+
+  get byteLength(): number {
+    let bytes = this.texts.byteLength;
+    for (const keys of this.keySpaces.values())
+      bytes += keys.stores.reduce((sum, store) => sum + store.byteLength, keys.byteLength);
+    return bytes;
+  }
+
+  get keyCount(): number {
+    return [...this.keySpaces.values()].reduce((sum, { size }) => sum + size, 0);
+  }
+
+  keySpace(parts: readonly Column[]): KeySpace {
+    const signature = parts.map(({ id }) => id).join();
+    const keys = this.keySpaces.get(signature) ?? new KeySpace(parts, this.texts, this.fewestToSweep);
+    this.keySpaces.set(signature, keys);
+    return keys;
+  }
+
+  /** Only between batches, when no column holds an id that is still to be used. */
+  sweepIfDue(now: number): void {
+    if (this.texts.isSweepDue) this.sweep(now);
+    else for (const keys of this.keySpaces.values()) if (keys.isSweepDue) keys.sweep(now);
+  }
+
+  sweep(now: number): void {
+    const live = new Uint8Array(this.texts.capacity);
+    let entries = 0;
+    for (const keys of this.keySpaces.values()) {
+      keys.sweep(now);
+      keys.markTexts(live);
+      entries += keys.entryCount;
+    }
+    this.texts.sweep(live, entries);
+  }
+}

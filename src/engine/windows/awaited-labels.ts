@@ -1,0 +1,79 @@
+import type { Frame } from '../expressions/frame.js';
+import type { LabelLookup } from '../label-lookup.js';
+import type { SavedEntries } from '../snapshot/saved-state.js';
+import { grown, type NumberArray } from '../state/arrays.js';
+import type { Dictionary } from '../state/dictionary.js';
+import type { LogArray } from './log.js';
+import type { Span } from './span.js';
+
+/** For each entry: the transaction's id, and its value under either label. NaN does not count. */
+export type LabelOutcomes = readonly [id: LogArray, ifFraud: LogArray, ifGenuine: LogArray];
+
+/**
+ * The values of a feature that reads labels from a file. The file may grow while a row waits for its delay, so the
+ * log keeps both outcomes. A label is final once a row of the key has read it.
+ */
+export class AwaitedLabels {
+  /** By the labels as they are known. */
+  readonly values: LogArray;
+  /** By slot, the time of the latest reading row. */
+  private readAt = new Float64Array(0);
+  private version: number | undefined = undefined;
+
+  constructor(
+    private readonly span: Span,
+    private readonly outcomes: LabelOutcomes,
+    private readonly lookup: LabelLookup,
+    private readonly texts: Dictionary,
+  ) {
+    this.values = span.log.addArray(Float64Array);
+  }
+
+  /** The span has advanced. True if an entry from before this batch has another value now. */
+  update({ timestamps }: Frame): boolean {
+    const { log, readers, slots } = this.span;
+    const values = this.values.cells;
+    this.readAt = grown(this.readAt, log.keys.capacity, Number.NEGATIVE_INFINITY);
+    let hasChanged = false;
+    for (
+      let entry = this.version === this.lookup.version ? log.batchStart : log.start;
+      entry < log.end;
+      entry++
+    ) {
+      if (entry < log.batchStart && this.isFinal(entry)) continue;
+      const value = this.resolveLabel(entry);
+      hasChanged ||= entry < log.batchStart && this.version !== undefined && !Object.is(value, values[entry]);
+      values[entry] = value;
+    }
+    this.version = this.lookup.version;
+    for (let at = 0; at < readers.size; at++)
+      this.readAt[slots[readers.rows[at]]] = timestamps[readers.rows[at]];
+    return hasChanged;
+  }
+
+  /** An entry whose label is final is saved with no id, and with its value as both outcomes. */
+  save(views: Map<object, NumberArray>): SavedEntries {
+    const { log } = this.span;
+    const saved = log.save(this.outcomes, views);
+    const columns = saved.columns.map(({ isText, values }, column) => ({
+      isText,
+      values: values.map((value, index) => {
+        if (!this.isFinal(log.start + index)) return value;
+        return column === 0 ? Number.NaN : this.values.cells[log.start + index];
+      }),
+    }));
+    return { ...saved, columns };
+  }
+
+  private isFinal(entry: number): boolean {
+    const { log, settings } = this.span;
+    return log.times.cells[entry] + settings.delayMs <= this.readAt[log.slots.cells[entry]];
+  }
+
+  private resolveLabel(entry: number): number {
+    const [ids, ifFraud, ifGenuine] = this.outcomes;
+    const id = ids.cells[entry];
+    const isFraud = !Number.isNaN(id) && this.lookup.isFraud(this.texts.textOf(id));
+    return (isFraud ? ifFraud : ifGenuine).cells[entry];
+  }
+}

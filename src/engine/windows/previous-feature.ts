@@ -1,0 +1,107 @@
+import { type Column, givenColumn } from '../expressions/column.js';
+import type { Filter } from '../expressions/filter.js';
+import type { Frame } from '../expressions/frame.js';
+import { MAX_ROWS } from '../expressions/selection.js';
+import type { History } from '../snapshot/restorer.js';
+import type { SavedEntries } from '../snapshot/saved-state.js';
+import { grown } from '../state/arrays.js';
+import type { KeyedStore, KeySpace } from '../state/key-space.js';
+import type { SlidingFeature } from './feature.js';
+
+const NEVER = Number.NEGATIVE_INFINITY;
+
+/** `previous` with no delay. Only a key's latest row can be asked for, so it needs no log. */
+export class PreviousFeature implements SlidingFeature, KeyedStore {
+  readonly column: Column;
+  private readonly out = new Float64Array(MAX_ROWS);
+  /** For each slot, the latest row's time and then its value. */
+  private cells = new Float64Array(0);
+
+  constructor(
+    private readonly keys: KeySpace,
+    private readonly readers: Filter,
+    readonly filter: Filter,
+    private readonly source: Column,
+    private readonly overMs: number,
+  ) {
+    this.column = givenColumn(source.kind, () => this.out);
+    keys.stores.push(this);
+  }
+
+  get entryCount(): number {
+    return this.keys.size;
+  }
+
+  get byteLength(): number {
+    return this.cells.byteLength;
+  }
+
+  get heldBytes(): number {
+    return this.byteLength;
+  }
+
+  advance({ timestamps }: Frame): void {
+    const { out, overMs } = this;
+    const readers = this.readers.select();
+    const counting = this.filter.select();
+    const slots = this.keys.resolve(readers);
+    const values = this.source.evaluate(counting);
+    const cells = this.grow();
+    const { rows, size } = readers;
+    for (let step = 0, counted = 0; step < size; step++) {
+      const row = rows[step];
+      const at = 2 * slots[row];
+      out[row] = cells[at] > timestamps[row] - overMs ? cells[at + 1] : Number.NaN;
+      if (counted === counting.size || counting.rows[counted] !== row) continue;
+      counted++;
+      cells[at] = timestamps[row];
+      cells[at + 1] = values[row];
+    }
+  }
+
+  holds(slot: number, now: number): boolean {
+    return this.cells[2 * slot] > now - this.overMs;
+  }
+
+  markKeys(live: Uint8Array, now: number): void {
+    for (let slot = 0; slot < this.cells.length / 2; slot++) {
+      if (this.holds(slot, now)) live[slot] = 1;
+      else this.cells[2 * slot] = this.cells[2 * slot + 1] = NEVER;
+    }
+  }
+
+  markTexts(live: Uint8Array): void {
+    if (this.source.kind !== 'text') return;
+    for (let at = 1; at < this.cells.length; at += 2) live[this.cells[at] | 0] = 1;
+  }
+
+  /** An entry for each key, with the value as its one column. */
+  save(): SavedEntries {
+    const { cells } = this;
+    const slots = new Int32Array(cells.length / 2)
+      .map((_, slot) => slot)
+      .filter((slot) => cells[2 * slot] !== NEVER);
+    const cellsAt = (offset: number): Float64Array =>
+      new Float64Array(slots).map((slot) => cells[2 * slot + offset]);
+    return {
+      slots,
+      times: cellsAt(0),
+      columns: [{ isText: this.source.kind === 'text', values: cellsAt(1) }],
+    };
+  }
+
+  restore(saved: SavedEntries, history: History): void {
+    const slots = history.slotsOf(this.keys, saved.slots);
+    const values = history.values(saved.columns[0]);
+    const cells = this.grow();
+    for (let entry = 0; entry < slots.length; entry++) {
+      cells[2 * slots[entry]] = saved.times[entry];
+      cells[2 * slots[entry] + 1] = values[entry];
+    }
+  }
+
+  private grow(): Float64Array {
+    this.cells = grown(this.cells, 2 * this.keys.capacity, NEVER);
+    return this.cells;
+  }
+}

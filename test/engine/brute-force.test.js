@@ -1,0 +1,142 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { defaultDetector } from '../../src/engine/detectors/default-detector.js';
+import { bindDetectors } from '../../src/engine/rule-set.js';
+import {
+  ANY_RULE,
+  RANDOM_RULES,
+  RIG_OPTIONS,
+  randomStream,
+  ruleFileOf,
+  STREAM_COLUMNS,
+} from './random-rules.js';
+import { referenceMatches } from './reference.js';
+import { bindText, csvInput, Rig, shown } from './rig.js';
+
+const bind = (rules) => bindText(ruleFileOf(rules), csvInput(STREAM_COLUMNS));
+const byKey = (a, b) => (a.key < b.key ? -1 : a.key > b.key ? 1 : 0);
+
+/** Only a standard deviation is not exact. */
+function comparable(rule, { key, time, score, suppressed, values, lines }) {
+  if (suppressed) return { key, time, score, suppressed };
+  const entries = Object.entries(values).map(([name, value]) => [
+    name,
+    rule.features[name].stddev && value !== null ? Math.round(value * 1e5 + 0.123) : value,
+  ]);
+  return { key, time, score, values: Object.fromEntries(entries), lines };
+}
+
+/** Runs the rules in one plan, and holds each to a rescan of all rows. Returns the number of matches. */
+function expectReference(rules, rows, options) {
+  const rig = new Rig(bind(rules), options).feed(rows);
+  const all = rig.end();
+  for (const [index, rule] of rules.entries()) {
+    const actual = all
+      .filter((match) => match.rule === `r${index}`)
+      .map((match) => ({ ...match, lines: match.transactions.map(({ line }) => line) }));
+    const expected = referenceMatches(rule, rows);
+    const sorted = (matches) => matches.map((match) => comparable(rule, match)).sort(byKey);
+    expect(sorted(actual)).toEqual(sorted(expected.matches));
+    expect(rig.engine.counts.byRule.get(`r${index}`).undecided).toBe(expected.undecided);
+  }
+  const times = all.map(({ time }) => time);
+  expect(times).toEqual(times.toSorted((a, b) => a - b));
+  expect(rig.alerts).toEqual(all.filter(({ suppressed }) => !suppressed));
+  return all.length;
+}
+
+describe.each(Object.entries(RANDOM_RULES))('random %s rules', (_kind, rules) => {
+  test('give the matches and feature values of a rescan of all rows', () => {
+    let matches = 0;
+    fc.assert(
+      fc.property(rules, randomStream(), RIG_OPTIONS, (rule, rows, options) => {
+        matches += expectReference([rule], rows, options);
+      }),
+    );
+    expect(matches).toBeGreaterThan(100);
+  });
+
+  test('hold no key once it is quiet', () => {
+    let heldBefore = 0;
+    fc.assert(
+      fc.property(rules, randomStream({ minLength: 1 }), (rule, rows) => {
+        const rig = new Rig(bind([rule])).feed(rows);
+        heldBefore += rig.keysHeld;
+        rig.engine.advanceTo(rows.at(-1).timestamp + 45_000);
+        expect(rig.keysHeld).toBe(0);
+      }),
+    );
+    expect(heldBefore).toBeGreaterThan(50);
+  });
+});
+
+test('rules that share a plan each give the matches of a rescan', () => {
+  const rules = fc.array(ANY_RULE, { minLength: 2, maxLength: 8 });
+  // A rule with one part of another shares that rule's keys, logs or windows.
+  const withTwins = rules.map((list) => [
+    ...list,
+    ...list.map((rule, index) => ({ ...rule, where: list[(index + 1) % list.length].where })),
+  ]);
+  fc.assert(fc.property(withTwins, randomStream(), RIG_OPTIONS, (...args) => expectReference(...args) >= 0));
+});
+
+test('a long stream with many keys gives the matches of a rescan, while keys and texts are swept', () => {
+  const rules = fc.array(ANY_RULE, { minLength: 4, maxLength: 4 });
+  let matches = 0;
+  fc.assert(
+    fc.property(rules, fc.noBias(randomStream({ minLength: 2500, maxLength: 2500 })), (some, short) => {
+      // Accounts and merchants come and go, so their ids and slots are used again.
+      const era = (index, length) => Math.floor(index / length);
+      const rows = short.map(({ accountId, fields, ...row }, index) => ({
+        ...row,
+        accountId: accountId && `${accountId}-${era(index, 40)}`,
+        fields: {
+          ...fields,
+          merchant: fields.merchant === 'm2' ? `a longer name ${era(index, 25)}` : fields.merchant,
+        },
+      }));
+      matches += expectReference(some, rows, { sizes: [1500, 3, -40, 7, 90], fewestKeysToSweep: 2 });
+    }),
+    { numRuns: 8, endOnFailure: true },
+  );
+  expect(matches).toBeGreaterThan(1000);
+});
+
+test('matches are the same to the last digit wherever batches end', () => {
+  fc.assert(
+    fc.property(
+      fc.array(ANY_RULE, { minLength: 1, maxLength: 4 }),
+      randomStream(),
+      RIG_OPTIONS,
+      (rules, rows, options) => {
+        const run = (settings) => new Rig(bind(rules), settings).feed(rows).end().map(shown);
+        expect(run(options)).toEqual(run({}));
+      },
+    ),
+  );
+});
+
+test('the default rule as a rule file gives the alerts of the built-in', () => {
+  const text = `rules:
+    - { id: small-then-large, sequence: [amount < $small, amount > $large], within: $within, severity: high }
+params: { small: 1, large: 500, within: 1m }`;
+  let alerts = 0;
+  fc.assert(
+    fc.property(
+      randomStream(),
+      fc.constantFrom(1, 2),
+      fc.constantFrom(2, 20, 500),
+      fc.integer({ min: 1, max: 12 }),
+      RIG_OPTIONS,
+      (rows, small, large, seconds, options) => {
+        const run = (bound) => new Rig(bound, options).feed(rows).end().map(shown);
+        const builtIn = run(bindDetectors([defaultDetector({ small, large, withinMs: seconds * 1000 })]));
+        expect(run(bindText(text, undefined, { params: { small, large, within: `${seconds}s` } }))).toEqual(
+          builtIn,
+        );
+        alerts += builtIn.length;
+      },
+    ),
+  );
+  expect(alerts).toBeGreaterThan(100);
+});

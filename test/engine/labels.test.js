@@ -1,0 +1,160 @@
+import { appendFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { Engine } from '../../src/engine/engine.js';
+import { LabelFile } from '../../src/job/labels/label-file.js';
+import { folderWith } from '../support/cli.js';
+import { batchRowsOf, bindText, csvInput, Rig, rowsOf } from './rig.js';
+
+const INPUT = csvInput(['id', 'is_fraud', 'attack'], ['is_fraud', 'attack']);
+const rule = (settings, head = '') => `${head}\nrules: [{ id: r, ${settings} }]`;
+const frauds = (of, delay = '10s') =>
+  `features: { f: { sum: ${of}, over: 1m, delay: ${delay} } }, when: true`;
+
+describe('a label is refused', () => {
+  test.each([
+    ['in when', rule('when: label = 1')],
+    ['by its column', rule("when: is_fraud = '1'")],
+    ['by a column that gives it away', rule('when: attack is not null')],
+    ['in where', rule(`where: label = 1, ${frauds('amount')}`)],
+    ['in a key', rule('key: attack, when: true')],
+    ['in a score', rule('when: true, score: label')],
+    ['in a message', rule('when: true, message: "{attack}"')],
+    ['in a step', rule('sequence: [{ match: amount > 1, as: a }, a.label = 1], within: 1m')],
+    ['in a period', rule('every: 1h, features: { f: { sum: label } }')],
+    ['in a feature with no delay', rule(frauds('label', '0'))],
+    ['in the previous row', rule('features: { f: { previous: label, over: 1h } }, when: f = 1')],
+    ['through derived columns', rule('when: b', 'columns: { a: is_fraud, b: a = 1 }')],
+    ['through another spelling', rule('when: bad = 1', 'inputs: { bad: { spellings: [Is Fraud] } }')],
+    ['as the amount', rule('when: amount > 0', 'columns: { amount: label }')],
+    ['in --where', rule('when: true'), { where: 'attack is null' }],
+    ['through --map', rule('when: x = 1'), { maps: ['x=label'] }],
+  ])('%s', (_place, text, options) => {
+    expect(() => bindText(text, INPUT, options)).toThrow(
+      /known only days later; read it in a feature that has a delay/,
+    );
+  });
+
+  test('sooner than the label delay', () => {
+    expect(() => bindText(rule(frauds('is_fraud')), INPUT, { labelDelayMs: 10_001 })).toThrow(
+      'known only after 10.001s, but "f" reads it after 10s',
+    );
+    expect(bindText(rule(frauds('is_fraud')), INPUT, { labelDelayMs: 10_000 }).rules).toHaveLength(1);
+  });
+
+  test('when nothing gives labels', () => {
+    expect(() => bindText(rule(frauds('label')), csvInput(['id']))).toThrow('the input has no labels');
+  });
+});
+
+const valuesOf = (rig) => rig.matches.map(({ values }) => values.f);
+
+test('a label counts once its delay has passed, and no row carries a column made of it', () => {
+  const bound = bindText(rule(frauds('loss'), 'columns: { loss: label * amount, other: id }'), INPUT);
+  const rows = rowsOf(
+    [0, 7, { label: true }],
+    [1, 5, { label: false }],
+    [2, 3],
+    [9.999, 1],
+    [10, 1],
+    [69, 1],
+    [70, 1],
+  );
+  expect(bound.readsLabel).toBe(true);
+  const rig = new Rig(bound).feed(rows);
+  expect(valuesOf(rig)).toEqual([0, 0, 0, 0, 7, 7, 0]);
+  expect(Object.keys(rig.matches[0].transactions[0].fields)).toEqual(['other']);
+});
+
+test('--score-where may read the label', () => {
+  const bound = bindText(rule('when: true'), INPUT, { scoreWhere: "label = 0 or attack = 'skim'" });
+  const rows = rowsOf(
+    [0, 1, { label: false }],
+    [0, 1, { label: true, attack: 'skim' }],
+    [0, 1, { label: true }],
+  );
+  const verdicts = [];
+  new Engine(bound, { evaluated: (_row, _matches, isScored) => verdicts.push(isScored) }).push(
+    batchRowsOf(rows),
+  );
+  expect([bound.readsLabel, bound.columns, verdicts]).toEqual([true, ['attack'], [true, true, false]]);
+});
+
+describe('a file of labels', () => {
+  const open = (text, now) => new LabelFile(join(folderWith({ 'ids.csv': text }), 'ids.csv'), 'id', now);
+
+  test.each([
+    ['007\r\n\r\n t2 \r\n'],
+    ['id\n007\nt2'],
+    ['\ufeffreason,id\n"lost, stolen",007\nother,t2\nnone,\n'],
+    ['id;day\n007;1\nt2;2\n'],
+    ['id,Is Fraud\n007,1\nt1,0\nt2,yes\n'],
+    ['label,id\nfraud,007\ngenuine,t1\nfraud,t2\n'],
+    ['id,refunded,label\n007,no,stolen\nt2,yes,lost\n'],
+  ])('reads %j', (text) => {
+    expect([...open(text).ids]).toEqual(['007', 't2']);
+  });
+
+  test('with several columns must name the id', () => {
+    expect(() => open('ID,reason\n1,x\n')).toThrow(/none is "id".*did you mean "ID"/);
+  });
+
+  test('with labels of its own must be clear about each row', () => {
+    expect(() => open('id,label\n1,0\n2,\n')).toThrow(/row 2 of .* has no label in "label"/);
+    expect(() => open('id,label\n1,1\n2,\n')).toThrow('has no label');
+    expect(() => open('id,fraud,chargeback\n1,0,1\n2,1,0\n')).toThrow('has labels in fraud and chargeback');
+  });
+
+  test('needs its id column in the input', () => {
+    expect(() => bindText(rule(frauds('label')), csvInput(['Id']), { labels: open('') })).toThrow(
+      '--id: rows.csv has no column "id"; did you mean "Id"?',
+    );
+  });
+
+  test('counts a chargeback until a row of the key has read the label, across snapshots too', () => {
+    const text = rule(`features: {
+      n: { count: rows, where: label = 1, over: 1m, delay: 10s },
+      ids: { distinct: id, where: label = 1, over: 1m, delay: 10s },
+      most: { max: amount, where: label = 1, over: 1m, delay: 10s },
+      last: { previous: id, where: label = 0, over: 1m, delay: 10s } }, when: true`);
+    for (const reloads of [false, true]) {
+      let now = 0;
+      const labels = open('t0\n', () => now);
+      const bind = () => bindText(text, csvInput(['id']), { labels });
+      // By second 20 both delays have passed, but only a has read its label.
+      const rig = new Rig(bind()).feed(
+        rowsOf([0, 7, { id: 't1' }], [1, 5, { accountId: 'b', id: 't2' }], [20, 1]),
+      );
+      appendFileSync(labels.path, 't1\nt2\n');
+      now = 5000;
+      labels.refresh();
+      if (reloads) rig.reload(bind());
+      rig.feed(rowsOf([21, 1], [21, 1, { accountId: 'b' }]));
+      expect(rig.matches.slice(-2).map(({ values }) => ({ ...values }))).toEqual([
+        { n: 0, ids: 0, most: null, last: 't1' },
+        { n: 1, ids: 1, most: 5, last: null },
+      ]);
+    }
+  });
+
+  test('is asked when the delay has passed, so a chargeback that came meanwhile counts', () => {
+    let now = 0;
+    const labels = open('t0\n', () => now);
+    const text = rule(
+      'features: { f: { sum: amount, where: bad, over: 1m, delay: 10s } }, when: true',
+      'columns: { bad: label = 1 }',
+    );
+    const bound = bindText(text, csvInput(['id']), { labels });
+    const rig = new Rig(bound).feed(rowsOf([0, 7, { id: 't1' }], [1, 5, { id: 't2' }], [2, 3, { id: 't0' }]));
+    appendFileSync(labels.path, 't1\n');
+    now = 5000;
+    labels.refresh();
+    rig.feed(rowsOf([11, 1]));
+    rmSync(labels.path);
+    now = 10_000;
+    labels.refresh();
+    expect(valuesOf(rig.feed(rowsOf([12, 1])))).toEqual([0, 0, 0, 7, 10]);
+    expect([bound.readsLabel, bound.columns]).toEqual([false, ['id']]);
+    expect(bound.warnings()).toEqual([expect.stringContaining('the labels read before were used')]);
+  });
+});
