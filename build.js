@@ -1,5 +1,5 @@
 // Builds dist/: the library with its types, the command as a bundle (which starts sooner than a hundred
-// modules), and the WebAssembly reader. A step whose sources have not changed is skipped.
+// modules), and the WebAssembly modules. A step whose sources have not changed is skipped.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import {
@@ -18,7 +18,16 @@ import { fileURLToPath } from 'node:url';
 process.chdir(dirname(fileURLToPath(import.meta.url)));
 /** The first two are many small files that most runs load. The last one's default export cannot be required. */
 const BUNDLED_PACKAGES = ['commander', 'yaml', 'string-width'];
-const WASM_SOURCES = 'src/formats/wasm/assembly';
+const PARSER_SOURCES = 'src/formats/wasm/assembly';
+const KERNEL_SOURCES = 'src/engine/kernels/assembly';
+const WASM_FEATURES = [
+  'simd',
+  'threads',
+  'bulk-memory',
+  'sign-ext',
+  'nontrapping-float-to-int',
+  'mutable-globals',
+].map((name) => `--enable-${name}`);
 
 function folderOf(name) {
   const folders = createRequire(import.meta.url).resolve.paths(name);
@@ -31,6 +40,13 @@ function runTool(name, command, ...args) {
   const folder = folderOf(name);
   const { bin } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
   execFileSync(process.execPath, [join(folder, bin[command]), ...args], { stdio: ['ignore', 2, 2] });
+}
+
+/** V8 inlines nothing in WebAssembly, and the loops call small functions at every row. */
+function assemble(folder, module) {
+  runTool('assemblyscript', 'asc', '--config', `${folder}/asconfig.json`, '--outFile', module);
+  const inlining = ['--always-inline-max-function-size', '2000', '--inline-functions-with-loops'];
+  runTool('binaryen', 'wasm-opt', module, ...WASM_FEATURES, '-O3', ...inlining, '-o', module);
 }
 
 async function bundle(name, entry, packages) {
@@ -86,9 +102,14 @@ async function step(name, folder, build) {
 }
 
 mkdirSync('dist', { recursive: true });
-await step('wasm', WASM_SOURCES, () =>
-  runTool('assemblyscript', 'asc', '--config', `${WASM_SOURCES}/asconfig.json`),
-);
+await step('parser-wasm', PARSER_SOURCES, () => assemble(PARSER_SOURCES, 'dist/rows.wasm'));
+await step('kernels-wasm', KERNEL_SOURCES, () => {
+  const [module, fallback] = ['dist/kernels.wasm', 'dist/kernels.wasm.cjs'];
+  assemble(KERNEL_SOURCES, module);
+  // The same kernels as JavaScript, for where WebAssembly cannot run.
+  runTool('binaryen', 'wasm2js', module, '--emscripten', ...WASM_FEATURES, '-O2', '-o', fallback);
+  appendFileSync(fallback, '\nmodule.exports = instantiate;\n');
+});
 await step('typescript', 'src', async () => {
   for (const name of readdirSync('dist'))
     if (!name.includes('wasm')) rmSync(join('dist', name), { recursive: true });

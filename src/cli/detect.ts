@@ -59,7 +59,8 @@ async function detect(command: Command, files: readonly string[]): Promise<numbe
     settings,
     reloadRules: () => loadRules(command),
     start(attempt, terminal) {
-      const format = alertFormat(flags.json ? 'json' : (flags.format ?? 'log'), {
+      const formatName = flags.json ? 'json' : (flags.format ?? 'log');
+      const format = alertFormat(formatName, {
         ...alertStyle(attempt, input.mask),
         colours,
       });
@@ -67,6 +68,7 @@ async function detect(command: Command, files: readonly string[]): Promise<numbe
       if (sink.isEmpty) sink.write(format.header);
       return {
         alert: (alert) => sink.write(format.line(alert)),
+        ignoresDetails: formatName === 'log' && attempt.keep.length === 0,
         sideOutput: sideOutputObserver(flags, attempt, input.mask),
         drain: async () => {
           if (isOnScreen && sink.hasPending) terminal.clearProgress();

@@ -1,6 +1,8 @@
 import { chunksOf, type StateChunk } from '../runtime/snapshot.js';
 import { type AlertSettings, Dispatcher } from './dispatcher.js';
-import { MAX_ROWS, type Selection } from './expressions/selection.js';
+import type { Selection } from './expressions/selection.js';
+import { MAX_ROWS } from './kernels/assembly/layout.js';
+import { Memory } from './kernels/memory.js';
 import { type EngineCounts, emptyEngineCounts, type Observers } from './observers.js';
 import { type NearMiss, Plan } from './plan.js';
 import { emptyRuleCounts } from './results.js';
@@ -13,11 +15,15 @@ export interface EngineSettings extends AlertSettings {
   /** The fields that the transactions of alerts must have. */
   readonly shownFields?: readonly string[];
   readonly watchesNearMisses?: boolean;
+  /** False promises that `snapshot` is never called, so that what only a later run could show need not be kept. */
+  readonly isContinued?: boolean;
   readonly counts?: EngineCounts;
   /** State to go on from. `warn` is told what does not carry over to these rules. */
   readonly from?: { readonly snapshot: EngineSnapshot; warn(text: string): void };
   /** How many keys there may be before the unused ones are looked for. Tests lower it. */
   readonly fewestKeysToSweep?: number;
+  /** For tests of the kernels that run without WebAssembly. */
+  readonly memory?: Memory;
 }
 
 /** How much one rule holds. */
@@ -50,7 +56,7 @@ export class Engine {
   ) {
     const { counts = emptyEngineCounts(), from } = settings;
     const { trace } = observers;
-    const stores = new Stores(settings.fewestKeysToSweep);
+    const stores = new Stores(settings.memory ?? new Memory(), settings.fewestKeysToSweep);
     const adoption = from && new Adoption(bound.rules, from.snapshot, stores.texts, from.warn);
     this.counts = counts;
     this.stores = stores;
@@ -62,7 +68,8 @@ export class Engine {
       results,
       runtime,
       watchesNearMisses: settings.watchesNearMisses ?? false,
-      hasDetails: observers.alert !== undefined,
+      hasDetails: observers.alert !== undefined && !observers.ignoresDetails,
+      isContinued: settings.isContinued ?? true,
       shownFields: settings.shownFields ?? [],
       countsOf(id) {
         const own = counts.byRule.get(id) ?? emptyRuleCounts();
@@ -95,7 +102,11 @@ export class Engine {
 
   /** The size of the arrays in which rule files keep their state. They lie outside the heap. */
   get arrayBytes(): number {
-    return this.stores.byteLength;
+    return this.stores.memory.usedBytes;
+  }
+
+  get mostArrayBytes(): number {
+    return this.stores.memory.mostBytes;
   }
 
   get loads(): RuleLoad[] {
@@ -116,11 +127,9 @@ export class Engine {
 
   /** No row may be older than `time`. */
   push(rows: Rows): void {
-    const { rowsAtOnce } = this;
-    for (let from = 0; from < rows.size; from += rowsAtOnce)
-      this.pushBatch(
-        rows.size <= rowsAtOnce ? rows : rows.slice(from, Math.min(from + rowsAtOnce, rows.size)),
-      );
+    const size = Math.ceil(rows.size / Math.ceil(rows.size / this.rowsAtOnce));
+    for (let from = 0; from < rows.size; from += size)
+      this.pushBatch(size === rows.size ? rows : rows.slice(from, Math.min(from + size, rows.size)));
   }
 
   /** Moves time on without a row: deadlines pass, periods end and timers fire. */

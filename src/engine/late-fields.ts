@@ -1,14 +1,12 @@
 import type { AwaitedField } from '../language/fit-to-input.js';
 import { placeOf } from '../language/rule-error.js';
-import type { Frame } from './expressions/frame.js';
-import { MAX_ROWS } from './expressions/selection.js';
+import type { Compiler } from './expressions/compiler.js';
 
 /** Watches for JSON fields that the rules read, but which the first rows did not have. */
 export class LateFields {
   private readonly missing: Set<string>;
   /** For the fields that came in the batch at hand, the first row that had each. */
   private readonly arrivals = new Map<string, number>();
-  private presence: Float64Array | undefined;
 
   constructor(
     private readonly awaited: readonly AwaitedField[],
@@ -17,12 +15,12 @@ export class LateFields {
     this.missing = new Set([...awaited.map(({ column }) => column.name), ...others]);
   }
 
-  look({ rows, all }: Frame): void {
+  look(compiler: Compiler): void {
+    const { all } = compiler.frame;
     if (this.arrivals.size > 0) this.arrivals.clear();
     for (const name of this.missing) {
-      this.presence ??= new Float64Array(MAX_ROWS);
-      rows.readPresence(name, all, this.presence);
-      const row = this.presence.subarray(0, all.size).indexOf(1);
+      const presence = compiler.isPresent(compiler.inputText(name)).evaluate(all);
+      const row = presence.subarray(0, all.size).indexOf(1);
       if (row < 0) continue;
       this.missing.delete(name);
       this.arrivals.set(name, row);

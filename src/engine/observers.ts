@@ -6,6 +6,8 @@ import type { Match, RuleCounts } from './results.js';
 /** What a command can watch. Everything comes in the order of the rows and of time. */
 export interface Observers {
   alert?(alert: Alert): void;
+  /** True promises that `alert` reads no `accountId`, `values` or `transactions`, which then need not be made. */
+  readonly ignoresDetails?: boolean;
   /** After the timers that were due, and before the rules. Every row is built as a Transaction for it. */
   row?(row: Transaction): void;
   /**

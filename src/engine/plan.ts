@@ -17,7 +17,6 @@ import { RuleOutput } from './rules/rule-output.js';
 import { SequenceOperator } from './rules/sequence-operator.js';
 import type { History } from './snapshot/restorer.js';
 import type { SavedState } from './snapshot/saved-state.js';
-import type { NumberArray } from './state/arrays.js';
 import type { Stores } from './state/stores.js';
 import { SlidingFeatures } from './windows/sliding-features.js';
 
@@ -40,6 +39,8 @@ export interface PlanContext {
   readonly watchesNearMisses: boolean;
   /** Whether anybody looks at the values and transactions of the run's own matches. */
   readonly hasDetails: boolean;
+  /** Whether a later engine may go on from this one's state, and look at them. */
+  readonly isContinued: boolean;
   readonly shownFields: readonly string[];
   countsOf(id: string): RuleCounts;
   historyOf(id: string): History | undefined;
@@ -122,7 +123,7 @@ export class Plan {
   /** The arrays are the live ones: write or restore them before any row comes. */
   save(now: number): SavedState {
     this.sweep(now);
-    const views = new Map<object, NumberArray>();
+    const views = new Map<object, unknown>();
     const own = this.operators.filter(({ output }) => output.origin.set === 0);
     return {
       texts: this.context.stores.texts.save(),
@@ -150,9 +151,19 @@ export class Plan {
     });
     const { stores, shownFields } = context;
     const history = isOwn ? context.historyOf(rule.id) : undefined;
+    const keepsEvidence = output.hasDetails || (isOwn && context.isContinued);
     const awake = this.onceAwake(rule, prepared, offered);
     this.operators.push(
-      this.operatorOf(rule, { compiler, stores, prepared, offered: awake, output, shownFields, history }),
+      this.operatorOf(rule, {
+        compiler,
+        stores,
+        prepared,
+        offered: awake,
+        output,
+        shownFields,
+        keepsEvidence,
+        history,
+      }),
     );
   }
 
@@ -176,7 +187,7 @@ export class Plan {
     offered: Filter,
   ): Filter {
     if (awaitedFields === undefined || lateFields === undefined) return offered;
-    const isAwake = new ComputedColumn('truth', false, ({ rows, size }, out) => {
+    const isAwake = new ComputedColumn(this.compiler.memory, 'truth', false, ({ rows, size }, out) => {
       const first = lateFields.firstRowWith(awaitedFields);
       for (let at = 0; at < size; at++) out[rows[at]] = +(rows[at] >= first);
     });
@@ -185,7 +196,7 @@ export class Plan {
 
   private addNearMisses(rules: readonly BoundRule[]): void {
     const [own] = this.sets;
-    const isEarly = new ComputedColumn('truth', false, ({ rows, size }, out) => {
+    const isEarly = new ComputedColumn(this.compiler.memory, 'truth', false, ({ rows, size }, out) => {
       for (let at = 0; at < size; at++) out[rows[at]] = +(--this.nearMissRowsLeft >= 0);
     });
     this.nearMissRowsLeft = NEAR_MISS_ROWS;

@@ -4,7 +4,7 @@ import { type Column, decode } from './expressions/column.js';
 import type { Compiler } from './expressions/compiler.js';
 import type { Filter } from './expressions/filter.js';
 import type { Scope } from './expressions/scope.js';
-import { MAX_ROWS } from './expressions/selection.js';
+import { MAX_ROWS } from './kernels/assembly/layout.js';
 import type { Preparation } from './rule-set.js';
 
 /** The rows at hand as one set of rules sees them: with its derived columns, and without those that it skips. */
@@ -43,7 +43,7 @@ export class PreparedRows {
     const { lateFields, withoutAmount } = this.preparation;
     for (const row of this.madeRows) this.made[row] = undefined;
     this.madeRows.length = 0;
-    lateFields?.look(frame);
+    lateFields?.look(this.compiler);
     const withAmount = this.withAmount.select();
     // Their unreadable values count on every row, whether a rule reads them or not.
     for (const [, column] of this.derived) column.evaluate(withAmount);

@@ -1,7 +1,7 @@
 import type { Alert, AlertValue, Severity } from '../model/alert.js';
 import type { Transaction } from '../model/transaction.js';
 import type { TraceEvent } from '../runtime/tracer.js';
-import { MAX_ROWS } from './expressions/selection.js';
+import { MAX_ROWS } from './kernels/assembly/layout.js';
 
 export interface RuleCounts {
   seen: number;

@@ -1,5 +1,5 @@
 import type { Engine } from '../engine/engine.js';
-import { MAX_ROWS } from '../engine/expressions/selection.js';
+import { MAX_ROWS } from '../engine/kernels/assembly/layout.js';
 import { BatchRows } from '../engine/rows/batch-rows.js';
 import { ObjectRows } from '../engine/rows/object-rows.js';
 import type { Rows } from '../engine/rows/rows.js';

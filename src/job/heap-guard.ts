@@ -12,6 +12,8 @@ const YOUNG_BYTES = 48 * MIB;
 /** What is left must hold one more batch, a table that doubles, and a snapshot. */
 const LOOK_FROM = 0.75;
 const FULL_FROM = 0.65;
+/** Of the memory for arrays, what is left must hold one that grows. */
+const ARRAYS_FULL_FROM = 0.6;
 /** Only to name what holds the most. */
 const USUAL_BYTES = { heldRow: 250, rememberedRow: 120 };
 
@@ -42,7 +44,7 @@ export function collectSooner(): void {
 /** Ends a run whose state nears the heap's limit, while there is still room to end it well. */
 export function guardHeap({ engine, gate }: Pipeline): void {
   // Rule files keep most of their state in arrays outside the heap, which may take as much again.
-  if (engine.arrayBytes < oldLimit()) {
+  if (engine.arrayBytes < Math.min(oldLimit(), ARRAYS_FULL_FROM * engine.mostArrayBytes)) {
     if (oldShare() < LOOK_FROM) return;
     collectGarbage();
     if (oldShare() < FULL_FROM) return;

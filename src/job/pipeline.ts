@@ -176,6 +176,7 @@ export class Pipeline implements RowSink, GateTarget {
       minScore: settings.minScore,
       fromMs: settings.fromMs,
       shownFields: keep,
+      isContinued: this.hasStreamTime,
       counts: this.ledger,
       // With earlier state, the first rows say nothing about the time limits.
       watchesNearMisses: settings.checkpoint === undefined && snapshot === undefined,

@@ -47,9 +47,11 @@ export function roundDecimal(value: number, digits: number): number {
 /** As in a message: a whole number in full, another with two decimals. */
 export function showValue(value: Value): string {
   if (typeof value !== 'number' || Number.isInteger(value)) return String(value);
-  const cents = Math.round(Math.abs(value) * 100);
-  // Money needs no rounding, and whole numbers print several times faster.
-  if (cents / 100 !== Math.abs(value) || cents >= 1e15) return roundDecimal(value, 2).toFixed(2);
+  const scaled = Math.abs(value) * 100;
+  const cents = Math.round(scaled);
+  // Only near half a cent does rounding need the decimal digits, and whole numbers print several times faster.
+  if (Math.abs(scaled - cents) > 0.49 || cents === 0 || cents >= 1e12)
+    return roundDecimal(value, 2).toFixed(2);
   const rest = cents % 100;
   return `${value < 0 ? '-' : ''}${(cents - rest) / 100}.${rest < 10 ? '0' : ''}${rest}`;
 }

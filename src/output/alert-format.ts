@@ -28,13 +28,12 @@ export function alertLogText(
   { keep = [], mask = NO_MASK, colours = NO_COLOURS }: AlertStyle,
 ): string {
   const shown = (text: string): string => escapeControls(mask(text));
-  const last = alert.transactions.at(-1);
-  const kept = last ? keep.map((name) => shown(`${name}=${last.fields[name] ?? ''}`)) : [];
   const paint = alert.severity === 'high' ? colours.red : colours.yellow;
-  return (
-    `${paint(`Alert{id=${shown(alert.key)}}`)} ${escapeControls(alert.rule)}` +
-    `${alert.message === '' ? '' : `: ${shown(alert.message)}`}${kept.length > 0 ? ` [${kept.join(', ')}]` : ''}`
-  );
+  const text = `${paint(`Alert{id=${shown(alert.key)}}`)} ${escapeControls(alert.rule)}${alert.message === '' ? '' : `: ${shown(alert.message)}`}`;
+  const last = keep.length > 0 ? alert.transactions.at(-1) : undefined;
+  return last
+    ? `${text} [${keep.map((name) => shown(`${name}=${last.fields[name] ?? ''}`)).join(', ')}]`
+    : text;
 }
 
 /** Makes the objects of the JSON output. */

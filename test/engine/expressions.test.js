@@ -1,4 +1,6 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { roundDecimal, showValue } from '../../src/language/values.js';
 import { bindText, matchesOf, Rig, rowsOf } from './rig.js';
 
 const FIELDS = {
@@ -189,4 +191,18 @@ test('parts of a key never run into each other, and a period can read them', () 
       .map(({ message }) => message)
       .sort(),
   ).toEqual(['b of a\\', 'b/c of a', 'c of a/b']);
+});
+
+test('a message rounds a number as its decimal digits say', () => {
+  const near = fc
+    .tuple(fc.integer(), fc.constantFrom(1000, 200, 3, 7, 1e-7))
+    .map(([whole, parts]) => whole / parts);
+  fc.assert(
+    fc.property(fc.oneof(near, fc.double({ noNaN: true, min: -1e15, max: 1e15 })), (value) => {
+      expect(showValue(value)).toBe(
+        Number.isInteger(value) ? String(value) : roundDecimal(value, 2).toFixed(2),
+      );
+    }),
+    { numRuns: 5000 },
+  );
 });

@@ -94,11 +94,12 @@ const hot = (timestamp, amount) => ({
 
 test('windows give back the room of a burst', () => {
   const text = `rules:
-  - { id: r, features: { most: { max: amount, over: 20s }, n: { count: rows, over: 20s } }, when: most = -59998, evidence: 3 }`;
-  const rig = new Rig(bindText(text)).feed(Array.from({ length: 60_000 }, (_, time) => hot(time, -time)));
+  - { id: r, features: { most: { max: amount, over: 200s }, n: { count: rows, over: 200s } }, when: most = -299998, evidence: 3 }`;
+  const rig = new Rig(bindText(text)).feed(Array.from({ length: 300_000 }, (_, time) => hot(time, -time)));
   const duringBurst = rig.engine.arrayBytes;
-  rig.feed([hot(79_997, -70_000)]).feed([hot(79_997, -70_000)]);
+  rig.feed([hot(499_997, -700_000)]).feed([hot(499_997, -700_000)]);
   expect(rig.matches.map(({ values }) => values.n)).toEqual([3, 4]);
+  rig.engine.snapshot();
   expect(rig.engine.arrayBytes).toBeLessThan(duringBurst / 3);
 });
 

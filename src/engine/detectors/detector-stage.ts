@@ -7,7 +7,7 @@ import { blame, StepError } from '../../runtime/step-error.js';
 import type { Column } from '../expressions/column.js';
 import type { Compiler } from '../expressions/compiler.js';
 import type { Filter } from '../expressions/filter.js';
-import { Selection } from '../expressions/selection.js';
+import type { Selection } from '../expressions/selection.js';
 import type { PreparedRows } from '../prepared-rows.js';
 import { Match, type Origin } from '../results.js';
 import { ACCOUNT } from '../rows/rows.js';
@@ -31,10 +31,8 @@ export class DetectorStage {
   readonly operator: KeyedOperator<string, Transaction, Finding>;
   private readonly offered: Filter;
   /** Missing where the function must have every row. */
-  private readonly shortcut:
-    | { readonly opens: Column; readonly accounts: AccountFilter; readonly picked: Selection }
-    | undefined;
-  private handed = new Selection();
+  private readonly shortcut: { readonly opens: Column; readonly accounts: AccountFilter } | undefined;
+  private handed: Selection;
   private next = 0;
   private row: Transaction | undefined = undefined;
 
@@ -44,6 +42,7 @@ export class DetectorStage {
   ) {
     const { compiler, prepared, offered, runtime, origin, emitSide, tracer } = context;
     this.origin = origin;
+    this.handed = compiler.frame.all;
     this.operator = runtime.add<string, Transaction, Finding>({
       id: detector.id,
       fn: detector.createFunction(),
@@ -55,8 +54,7 @@ export class DetectorStage {
     const opens = detector.opensOn && !tracer ? compiler.value(detector.opensOn, prepared.scope) : undefined;
     this.shortcut = opens && {
       opens,
-      accounts: new AccountFilter(this.operator.state),
-      picked: new Selection(),
+      accounts: new AccountFilter(this.operator.state, compiler.memory),
     };
     this.offered = opens ? offered.and(compiler.isPresent(compiler.inputText(ACCOUNT))) : offered;
   }
@@ -71,12 +69,7 @@ export class DetectorStage {
     const offered = this.offered.select();
     const { rows } = this.context.compiler.frame;
     const handed =
-      shortcut?.accounts.pick(
-        offered,
-        shortcut.opens.evaluate(offered),
-        rows.accountHashes,
-        shortcut.picked,
-      ) ?? offered;
+      shortcut?.accounts.pick(offered, shortcut.opens.evaluate(offered), rows.accountHashes) ?? offered;
     this.origin.counts.seen += offered.size - handed.size;
     for (let at = 0; at < handed.size; at++) isDue[handed.rows[at]] = 1;
     this.handed = handed;

@@ -1,15 +1,30 @@
 /** The operators that look at a later operand only on the rows that the earlier ones have left open. */
-import type { Column, Kernel } from './column.js';
-import { type BinaryKernel, copy } from './kernels.js';
+import type { Memory } from '../kernels/memory.js';
+import type { Column, Computation } from './column.js';
+import { copy, type Operator } from './operators.js';
 import { Selection } from './selection.js';
 
 /** Null on the left decides the result, so the right side must not warn of those rows. */
-export function binary(kernel: BinaryKernel, left: Column, right: Column): Kernel {
-  const open = right.canWarn ? new Selection() : undefined;
+export function binary(memory: Memory, operator: Operator, left: Column, right: Column): Computation {
+  const open = right.canWarn ? new Selection(memory) : undefined;
   return (selection, out) => {
     const a = left.evaluate(selection);
-    const needed = open?.whereNotNull(selection, a) ?? selection;
-    kernel(selection, a, needed.size === 0 ? a : right.evaluate(needed), out);
+    const needed = open?.whereNull(selection, a, false) ?? selection;
+    operator(selection, a, needed.size === 0 ? a : right.evaluate(needed), out);
+  };
+}
+
+/** `Column.select` for `left < right` or `left <= right`. Neither may warn. */
+export function selectLess(memory: Memory, left: Column, right: Column, orEqual: boolean): Column['select'] {
+  const constants = memory.copyOf(Float64Array.of(left.constant ?? 0, right.constant ?? 0));
+  const [leftMask, rightMask] = [left, right].map(({ constant }) => (constant === undefined ? -1 : 0));
+  return (from, into) => {
+    const a = leftMask === 0 ? constants.byteOffset : left.evaluate(from).byteOffset;
+    const b = rightMask === 0 ? constants.byteOffset + 8 : right.evaluate(from).byteOffset;
+    into.filled(
+      memory.kernels.whereLess(from.address, from.size, a, leftMask, b, rightMask, +orEqual, into.address),
+      from,
+    );
   };
 }
 
@@ -17,59 +32,48 @@ export function binary(kernel: BinaryKernel, left: Column, right: Column): Kerne
  * `or` if `decisive` is 1, and `and` if it is 0. With `stopsAtNull` the result is only good as a condition,
  * where null and false are alike.
  */
-export function junction(operands: readonly Column[], decisive: 0 | 1, stopsAtNull: boolean): Kernel {
-  const open = new Selection();
+export function junction(
+  memory: Memory,
+  operands: readonly Column[],
+  decisive: 0 | 1,
+  stopsAtNull: boolean,
+): Computation {
+  const open = new Selection(memory);
   return (selection, out) => {
     let rest = selection;
     for (let index = 0; index < operands.length && rest.size > 0; index++) {
-      const values = operands[index].evaluate(rest);
-      const { rows, size } = rest;
-      let left = 0;
-      for (let at = 0; at < size; at++) {
-        const row = rows[at];
-        const value = values[row];
-        // An earlier null stands, unless this operand decides.
-        if (index === 0 || value !== 1 - decisive) out[row] = value;
-        open.rows[left] = row;
-        left += +(stopsAtNull ? value === 1 - decisive : value !== decisive);
-      }
+      const values = operands[index].evaluate(rest).byteOffset;
+      const left = memory.kernels.joinTruths(
+        rest.address,
+        rest.size,
+        values,
+        decisive,
+        +(index === 0),
+        +stopsAtNull,
+        out.byteOffset,
+        open.address,
+      );
       rest = open.filled(left, selection);
     }
   };
 }
 
-export function coalesce(operands: readonly Column[]): Kernel {
-  const open = new Selection();
+export function coalesce(memory: Memory, operands: readonly Column[]): Computation {
+  const open = new Selection(memory);
   return (selection, out) => {
     let rest = selection;
     for (let index = 0; index < operands.length && rest.size > 0; index++) {
-      const values = operands[index].evaluate(rest);
-      const { rows, size } = rest;
-      let left = 0;
-      for (let at = 0; at < size; at++) {
-        const row = rows[at];
-        out[row] = values[row];
-        open.rows[left] = row;
-        left += +Number.isNaN(values[row]);
-      }
-      rest = open.filled(left, selection);
+      copy(memory, rest, operands[index].evaluate(rest), out);
+      if (index + 1 < operands.length) rest = open.whereNull(rest, out, true);
     }
   };
 }
 
-export function choice(condition: Column, then: Column, otherwise: Column): Kernel {
-  const [holding, failing] = [new Selection(), new Selection()];
+export function choice(memory: Memory, condition: Column, then: Column, otherwise: Column): Computation {
+  const branch = new Selection(memory);
   return (selection, out) => {
     const truths = condition.evaluate(selection);
-    const { rows, size } = selection;
-    let held = 0;
-    for (let at = 0; at < size; at++) {
-      const row = rows[at];
-      holding.rows[held] = row;
-      failing.rows[at - held] = row;
-      held += +(truths[row] > 0);
-    }
-    copy(holding.filled(held, selection), then.evaluate(holding), out);
-    copy(failing.filled(size - held, selection), otherwise.evaluate(failing), out);
+    copy(memory, branch, then.evaluate(branch.whereTrue(selection, truths)), out);
+    copy(memory, branch, otherwise.evaluate(branch.whereNotTrue(selection, truths)), out);
   };
 }

@@ -1,14 +1,14 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../model/duration.js';
 import { lazyPackage } from '../../model/lazy.js';
 import { MAX_TIMESTAMP, MIN_TIMESTAMP } from '../../model/limits.js';
-import type { UnaryKernel } from './kernels.js';
+import type { Operator } from './operators.js';
 
 const luxon = lazyPackage<typeof import('luxon')>('luxon');
 
 /** 1 January 1970 was a Thursday. */
 const DAYS_FROM_MONDAY_AT_EPOCH = 3;
 
-export function calendarKernel(part: 'hour' | 'weekday', timezone: string): UnaryKernel {
+export function calendarOperator(part: 'hour' | 'weekday', timezone: string): Operator {
   const offsetMsAt = timezone === 'UTC' ? () => 0 : zoneOffsets(timezone);
   const partOf = (time: number): number => {
     const local = time + offsetMsAt(time);
@@ -16,7 +16,7 @@ export function calendarKernel(part: 'hour' | 'weekday', timezone: string): Unar
       ? wrap(Math.floor(local / HOUR_MS), 24)
       : wrap(Math.floor(local / DAY_MS) + DAYS_FROM_MONDAY_AT_EPOCH, 7) + 1;
   };
-  return ({ rows, size }, times, out) => {
+  return ({ rows, size }, times, _, out) => {
     for (let at = 0; at < size; at++) {
       const time = times[rows[at]];
       out[rows[at]] = time >= MIN_TIMESTAMP && time <= MAX_TIMESTAMP ? partOf(time) : Number.NaN;

@@ -1,6 +1,8 @@
 import type { Kind, Value } from '../../language/tree.js';
+import { MAX_ROWS } from '../kernels/assembly/layout.js';
+import { type Memory, NO_DOUBLES } from '../kernels/memory.js';
 import type { Dictionary } from '../state/dictionary.js';
-import { MAX_ROWS, type Selection } from './selection.js';
+import type { Selection } from './selection.js';
 
 /**
  * An expression's values for the rows at hand. Every kind is a double: text is its id in the dictionary,
@@ -14,14 +16,17 @@ export interface Column {
   readonly canWarn: boolean;
   /** Set if the value is the same on every row. */
   readonly constant: number | undefined;
-  /** By row number. Only the selected rows' values mean anything, and they last until the next batch. */
+  /**
+   * By row number. Only the selected rows' values mean anything, and they last until the next batch. The
+   * array lies in the engine's memory, unless no row was selected.
+   */
   evaluate(selection: Selection): Float64Array;
+  /** For a condition: a shortcut that fills `into` with the rows on which it holds, and writes no values. */
+  select?(from: Selection, into: Selection): void;
 }
 
 /** Writes `out[row]` for each selected row. */
-export type Kernel = (selection: Selection, out: Float64Array) => void;
-
-const NO_VALUES = new Float64Array(0);
+export type Computation = (selection: Selection, out: Float64Array) => void;
 
 let lastId = 0;
 
@@ -29,23 +34,25 @@ export function newId(): number {
   return ++lastId;
 }
 
-/** Runs a kernel, unless it has been run on these rows already. */
+/** Runs a computation, unless it has been run on these rows already. */
 export class ComputedColumn implements Column {
   readonly id = newId();
   readonly constant = undefined;
-  private values = NO_VALUES;
+  select: Column['select'] = undefined;
+  private values = NO_DOUBLES;
   private covered = -1;
 
   constructor(
+    private readonly memory: Memory,
     readonly kind: Kind,
     readonly canWarn: boolean,
-    private readonly kernel: Kernel,
+    private readonly compute: Computation,
   ) {}
 
   evaluate(selection: Selection): Float64Array {
     if (selection.size === 0 || selection.isWithin(this.covered)) return this.values;
-    if (this.values === NO_VALUES) this.values = new Float64Array(MAX_ROWS);
-    this.kernel(selection, this.values);
+    if (this.values === NO_DOUBLES) this.values = this.memory.doubles(MAX_ROWS);
+    this.compute(selection, this.values);
     this.covered = selection.version;
     return this.values;
   }
@@ -56,10 +63,10 @@ export function givenColumn(kind: Kind, evaluate: Column['evaluate'], canWarn: b
   return { id: newId(), kind, canWarn, constant: undefined, evaluate };
 }
 
-export function constantColumn(kind: Kind, constant: number): Column {
-  let values = NO_VALUES;
+export function constantColumn(memory: Memory, kind: Kind, constant: number): Column {
+  let values = NO_DOUBLES;
   const evaluate = (): Float64Array => {
-    if (values === NO_VALUES) values = new Float64Array(MAX_ROWS).fill(constant);
+    if (values === NO_DOUBLES) values = memory.doubles(MAX_ROWS).fill(constant);
     return values;
   };
   return { id: newId(), kind, canWarn: false, constant, evaluate };

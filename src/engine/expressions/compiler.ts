@@ -2,17 +2,28 @@
 import type { Expression, Kind, Value } from '../../language/tree.js';
 import { readNumber, readTime, readTruth } from '../../language/values.js';
 import { conjunctsOf } from '../../language/walk.js';
+import type { OperatorName } from '../kernels/kernels.js';
+import type { Memory } from '../kernels/memory.js';
 import { ACCOUNT, type TextField } from '../rows/rows.js';
 import type { Dictionary } from '../state/dictionary.js';
-import { binary, choice, coalesce, junction } from './branches.js';
-import { calendarKernel } from './calendar.js';
-import { type Column, ComputedColumn, constantColumn, givenColumn, type Kernel } from './column.js';
+import { binary, choice, coalesce, junction, selectLess } from './branches.js';
+import { calendarOperator } from './calendar.js';
+import { type Column, type Computation, ComputedColumn, constantColumn, givenColumn } from './column.js';
 import { Filter } from './filter.js';
 import { Frame } from './frame.js';
 import { applied, type Operation, TEXT_FUNCTIONS } from './functions.js';
 import * as input from './input-columns.js';
-import * as kernels from './kernels.js';
+import {
+  type BinaryName,
+  binaryOperator,
+  copy,
+  distanceKm,
+  type Operator,
+  operatorOf,
+  roundDeviation,
+} from './operators.js';
 import type { Scope } from './scope.js';
+import { Selection } from './selection.js';
 
 type Node<T extends Expression['type']> = Expression & { type: T };
 
@@ -21,15 +32,18 @@ function orNull(number: number): number | null {
 }
 
 export class Compiler {
-  readonly frame = new Frame();
-  readonly allRows = Filter.of(this.frame.all);
+  readonly memory: Memory;
+  readonly frame: Frame;
+  readonly allRows: Filter;
   readonly timestamps = givenColumn('number', () => this.frame.timestamps);
   readonly amounts = givenColumn('number', () => this.frame.amounts);
   private readonly columns = new Map<string, Column>();
-  /** The columns that are a field of the input, as it stands. */
-  private readonly fields = new Map<Column, TextField>();
 
-  constructor(readonly texts: Dictionary) {}
+  constructor(readonly texts: Dictionary) {
+    this.memory = texts.memory;
+    this.frame = new Frame(this.memory);
+    this.allRows = Filter.of(this.frame);
+  }
 
   value(node: Expression, scope: Scope): Column {
     const of = (operand: Expression): Column => this.value(operand, scope);
@@ -52,13 +66,13 @@ export class Compiler {
       case 'convert':
         return this.convert(node, scope);
       case 'negate':
-        return this.unary('negate', 'number', kernels.negate, of(node.operand));
+        return this.unary('negate', 'number', of(node.operand));
       case 'not':
         return node.operand.type === 'is-null'
           ? this.isPresent(of(node.operand.operand))
-          : this.unary('not', 'truth', kernels.not, of(node.operand));
+          : this.unary('not', 'truth', of(node.operand));
       case 'is-null':
-        return this.unary('not', 'truth', kernels.not, this.isPresent(of(node.operand)));
+        return this.unary('not', 'truth', this.isPresent(of(node.operand)));
       case 'arithmetic':
         return this.binary(node.operator, 'number', of(node.left), of(node.right));
       case 'compare':
@@ -67,7 +81,7 @@ export class Compiler {
       case 'or': {
         const operands = node.operands.map(of);
         return this.shared(node.type, 'truth', operands, () =>
-          junction(operands, node.type === 'or' ? 1 : 0, false),
+          junction(this.memory, operands, node.type === 'or' ? 1 : 0, false),
         );
       }
       case 'in':
@@ -75,10 +89,10 @@ export class Compiler {
       case 'call':
         return this.call(node, scope);
       case 'calendar':
-        return this.unary(
+        return this.mapped(
           `${node.part} ${node.timezone}`,
           'number',
-          calendarKernel(node.part, node.timezone),
+          calendarOperator(node.part, node.timezone),
           of(node.operand),
         );
     }
@@ -92,49 +106,44 @@ export class Compiler {
   /** True where all hold. Elsewhere it is false or null, which a condition does not tell apart. */
   allOf(conditions: readonly Column[]): Column {
     if (conditions.length <= 1) return conditions[0] ?? this.constant(true, 'truth');
-    return this.shared('all', 'truth', conditions, () => junction(conditions, 0, true));
+    return this.shared('all', 'truth', conditions, () => junction(this.memory, conditions, 0, true));
   }
 
   constant(value: Value, kind: Kind): Column {
     const cell =
       value === null ? Number.NaN : typeof value === 'string' ? this.texts.pin(value) : Number(value);
-    return this.once(`${kind} ${cell}`, () => constantColumn(kind, cell));
+    return this.once(`${kind} ${cell}`, () => constantColumn(this.memory, kind, cell));
   }
 
   choice(condition: Column, then: Column, otherwise: Column): Column {
     return this.shared('if', then.kind, [condition, then, otherwise], () =>
-      choice(condition, then, otherwise),
+      choice(this.memory, condition, then, otherwise),
     );
   }
 
   coalesce(operands: readonly Column[]): Column {
-    return this.shared('coalesce', operands[0].kind, operands, () => coalesce(operands));
+    return this.shared('coalesce', operands[0].kind, operands, () => coalesce(this.memory, operands));
   }
 
   isPresent(column: Column): Column {
-    const field = this.fields.get(column);
-    if (field === undefined) return this.unary('present', 'truth', kernels.isNotNull, column);
-    return this.shared(
-      'present',
-      'truth',
-      [column],
-      () => (selection, out) => this.frame.rows.readPresence(field, selection, out),
-    );
+    if (!(column instanceof input.FieldColumn)) return this.unary('isNotNull', 'truth', column);
+    return this.shared('present', 'truth', [column], () => column.presence());
   }
 
   /** A field is never empty, but a rule can work out such a text. */
   emptyAsNull(column: Column): Column {
-    if (column.kind !== 'text' || this.fields.has(column)) return column;
+    if (column.kind !== 'text' || column instanceof input.FieldColumn) return column;
     const empty = this.constant('', 'text');
-    return this.shared('empty as null', 'text', [column], () => binary(kernels.nullIf, column, empty));
+    return this.shared('empty as null', 'text', [column], () =>
+      binary(this.memory, operatorOf(this.memory, 'nullIf'), column, empty),
+    );
   }
 
   inputText(field: TextField): Column {
-    return this.once(field === ACCOUNT ? 'account' : `field ${field}`, () => {
-      const column = input.textColumn(this.frame, field, this.texts);
-      this.fields.set(column, field);
-      return column;
-    });
+    return this.once(
+      field === ACCOUNT ? 'account' : `field ${field}`,
+      () => new input.FieldColumn(this.frame, field, this.texts),
+    );
   }
 
   /** What a row's `fields` hold under that name: a derived column as text, or else the input's. */
@@ -144,6 +153,11 @@ export class Compiler {
 
   asText(column: Column): Column {
     return column.kind === 'text' ? column : this.applied('text', 'text', String, [column]);
+  }
+
+  /** Of a column of standard deviations, as windows give them. */
+  rounded(deviations: Column): Column {
+    return this.mapped('rounded', 'number', roundDeviation, deviations);
   }
 
   /** The file and the line of each row. */
@@ -156,7 +170,7 @@ export class Compiler {
 
   /** Evaluates the column on all the filter's rows at its first use, for one that many expressions read. */
   whole(column: Column, filter: Filter): Column {
-    if (column.constant !== undefined || this.fields.has(column)) return column;
+    if (column.constant !== undefined || column instanceof input.FieldColumn) return column;
     return this.once(`whole ${column.id} ${filter.id}`, () =>
       givenColumn(column.kind, () => column.evaluate(filter.select())),
     );
@@ -177,25 +191,35 @@ export class Compiler {
     name: string,
     kind: Kind,
     operands: readonly Column[],
-    make: () => Kernel,
+    make: () => Computation,
     warns: boolean = false,
   ): Column {
     const canWarn = warns || operands.some((operand) => operand.canWarn);
     const signature = `(${operands.map(({ id }) => id)}) ${kind} ${name}`;
-    return this.once(signature, () => new ComputedColumn(kind, canWarn, make()));
+    return this.once(signature, () => new ComputedColumn(this.memory, kind, canWarn, make()));
   }
 
-  private unary(name: string, kind: Kind, kernel: kernels.UnaryKernel, operand: Column): Column {
-    return this.shared(
-      name,
-      kind,
-      [operand],
-      () => (selection, out) => kernel(selection, operand.evaluate(selection), out),
+  private unary(name: OperatorName, kind: Kind, operand: Column): Column {
+    return this.mapped(name, kind, operatorOf(this.memory, name), operand);
+  }
+
+  private mapped(name: string, kind: Kind, operator: Operator, operand: Column): Column {
+    return this.shared(name, kind, [operand], () => (selection, out) => {
+      const values = operand.evaluate(selection);
+      operator(selection, values, values, out);
+    });
+  }
+
+  private binary(name: BinaryName, kind: Kind, left: Column, right: Column): Column {
+    const { memory } = this;
+    const column = this.shared(name, kind, [left, right], () =>
+      binary(memory, binaryOperator(memory, name), left, right),
     );
-  }
-
-  private binary(name: keyof typeof kernels.BINARY_KERNELS, kind: Kind, left: Column, right: Column): Column {
-    return this.shared(name, kind, [left, right], () => binary(kernels.BINARY_KERNELS[name], left, right));
+    if (/[<>]/.test(name) && !column.canWarn) {
+      const [lesser, greater] = name.startsWith('<') ? [left, right] : [right, left];
+      column.select ??= selectLess(memory, lesser, greater, name.endsWith('='));
+    }
+    return column;
   }
 
   private field(name: Node<'field'>['name'], scope: Scope): Column {
@@ -217,7 +241,7 @@ export class Compiler {
     scope: Scope,
   ): Column {
     const operand = this.value(subject, scope);
-    const make = (): Kernel => {
+    const make = (): Computation => {
       const missed = scope.warnings.nearTexts.watcher(subject.text, target, entries.keys(), this.frame);
       const operation = (text: string, row: number): Value => {
         const isFound = entries.has(text);
@@ -287,7 +311,7 @@ export class Compiler {
       case 'coalesce':
         return this.coalesce(operands);
       case 'abs':
-        return this.unary(name, kind, kernels.abs, operands[0]);
+        return this.unary('absolute', kind, operands[0]);
       case 'round':
       case 'least':
       case 'greatest':
@@ -298,7 +322,7 @@ export class Compiler {
           kind,
           operands,
           () => (selection, out) =>
-            kernels.distanceKm(
+            distanceKm(
               selection,
               operands.map((operand) => operand.evaluate(selection)),
               out,
@@ -312,29 +336,25 @@ export class Compiler {
   private convert({ kind, operand: node }: Node<'convert'>, scope: Scope): Column {
     const operand = this.value(node, scope);
     if (kind === 'text') return this.asText(operand);
-    if (operand.kind === 'truth') return this.unary('number', 'number', kernels.copy, operand);
+    if (operand.kind === 'truth') return this.unary('copy', 'number', operand);
     if (kind === 'truth')
       return this.reading(node, 'true or false', kind, (value: Value) => readTruth(String(value)), scope);
     const general = this.reading(node, 'a number', kind, (text: string) => orNull(readNumber(text)), scope);
-    const field = this.fields.get(operand);
-    if (typeof field !== 'string') return general;
-    return this.shared('decimals', kind, [general], () => input.decimals(this.frame, field, general));
+    if (!(operand instanceof input.FieldColumn)) return general;
+    return this.shared('decimals', kind, [general], () => operand.decimals(general));
   }
 
   /** A conversion that can fail, which is then counted. */
   private reading(node: Expression, wanted: string, kind: Kind, read: Operation, scope: Scope): Column {
     const operand = this.value(node, scope);
     const converted = this.applied(`as ${wanted}`, kind, read, [operand]);
-    const make = (): Kernel => {
+    const make = (): Computation => {
       const report = scope.warnings.unreadable.reporter(`"${node.text}"`, wanted, this.frame);
+      const failed = new Selection(this.memory);
       return (selection, out) => {
-        const [given, values] = [operand.evaluate(selection), converted.evaluate(selection)];
-        const { rows, size } = selection;
-        for (let at = 0; at < size; at++) {
-          const row = rows[at];
-          out[row] = values[row];
-          if (Number.isNaN(values[row]) && !Number.isNaN(given[row])) report(row);
-        }
+        copy(this.memory, selection, converted.evaluate(selection), out);
+        failed.whereNull(selection, out, true).whereNull(failed, operand.evaluate(selection), false);
+        for (let at = 0; at < failed.size; at++) report(failed.rows[at]);
       };
     };
     return this.shared(`reading ${scope.warnings.id} ${node.text}`, kind, [converted], make, true);

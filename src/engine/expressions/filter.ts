@@ -1,4 +1,6 @@
+import type { Memory } from '../kernels/memory.js';
 import { type Column, newId } from './column.js';
+import type { Frame } from './frame.js';
 import { Selection } from './selection.js';
 
 /**
@@ -11,12 +13,13 @@ export class Filter {
   private madeFrom = -1;
 
   private constructor(
+    private readonly memory: Memory,
     private readonly selection: Selection,
     private readonly step?: { readonly parent: Filter; readonly condition: Column },
   ) {}
 
-  static of(all: Selection): Filter {
-    return new Filter(all);
+  static of({ memory, all }: Frame): Filter {
+    return new Filter(memory, all);
   }
 
   and(...conditions: readonly Column[]): Filter {
@@ -28,7 +31,10 @@ export class Filter {
     if (step === undefined) return selection;
     const from = step.parent.select();
     if (this.madeFrom !== from.version) {
-      selection.whereTrue(from, step.condition.evaluate(from));
+      const { condition } = step;
+      if (from.size === 0) selection.filled(0, from);
+      else if (condition.select !== undefined) condition.select(from, selection);
+      else selection.whereTrue(from, condition.evaluate(from));
       this.madeFrom = from.version;
     }
     // Where no row was dropped, results for either selection serve the other.
@@ -37,7 +43,9 @@ export class Filter {
 
   private child(condition: Column): Filter {
     if (condition.constant === 1) return this;
-    const child = this.children.get(condition) ?? new Filter(new Selection(), { parent: this, condition });
+    const child =
+      this.children.get(condition) ??
+      new Filter(this.memory, new Selection(this.memory), { parent: this, condition });
     this.children.set(condition, child);
     return child;
   }

@@ -1,7 +1,10 @@
 /** The functions that work on values one at a time. They give null for a null operand, and so never meet one. */
+
 import type { Value } from '../../language/tree.js';
+import { NO_DOUBLES, NO_INTS } from '../kernels/memory.js';
 import type { Dictionary } from '../state/dictionary.js';
-import { type Column, decode, encode, type Kernel } from './column.js';
+import { type Column, type Computation, decode, encode } from './column.js';
+import { Selection } from './selection.js';
 
 /** After the operands comes the row's number. */
 export type Operation = (...operands: never[]) => Value;
@@ -26,7 +29,7 @@ function sliceCodePoints(text: string, start: number, end?: number): string | nu
 const MOST_REMEMBERED = 2 ** 17;
 
 /** Applies the operation once for each text if one text is all that varies, and otherwise once a row. */
-export function applied(operation: Operation, operands: readonly Column[], texts: Dictionary): Kernel {
+export function applied(operation: Operation, operands: readonly Column[], texts: Dictionary): Computation {
   const apply = operation as (...values: Value[]) => Value;
   const resultAt = (columns: readonly Float64Array[], row: number): number => {
     const values: Value[] = [];
@@ -53,27 +56,40 @@ function perText(
   subject: Column,
   texts: Dictionary,
   resultAt: (columns: readonly Float64Array[], row: number) => number,
-): Kernel {
-  let knownIds = new Int32Array(0);
-  let results = new Float64Array(0);
+): Computation {
+  const { memory } = texts;
+  const missed = new Selection(memory);
+  let cachedIds = NO_INTS;
+  let results = NO_DOUBLES;
   let sweeps = texts.sweeps;
   return (selection, out) => {
-    const columns = operands.map((operand) => operand.evaluate(selection));
     const ids = subject.evaluate(selection);
     const length = Math.min(texts.capacity, MOST_REMEMBERED);
-    if (knownIds.length < length || sweeps !== texts.sweeps) {
-      [knownIds, results, sweeps] = [new Int32Array(length), new Float64Array(length), texts.sweeps];
+    if (cachedIds.length < length || sweeps !== texts.sweeps) {
+      memory.free(cachedIds, results);
+      [cachedIds, results, sweeps] = [memory.ints(length), memory.doubles(length), texts.sweeps];
+      // Null counts as the id 0, which an empty cache has everywhere.
+      results[0] = Number.NaN;
     }
-    const [known, cached, mask] = [knownIds, results, knownIds.length - 1];
-    const { rows, size } = selection;
-    for (let at = 0; at < size; at++) {
-      const row = rows[at];
+    const mask = cachedIds.length - 1;
+    const count = memory.kernels.readCache(
+      selection.address,
+      selection.size,
+      ids.byteOffset,
+      cachedIds.byteOffset,
+      results.byteOffset,
+      mask,
+      out.byteOffset,
+      missed.address,
+    );
+    if (count === 0) return;
+    const columns = operands.map((operand) => operand.evaluate(selection));
+    for (let at = 0; at < count; at++) {
+      const row = missed.rows[at];
       const id = ids[row] | 0;
-      if (id !== 0 && known[id & mask] !== id) {
-        cached[id & mask] = resultAt(columns, row);
-        known[id & mask] = id;
-      }
-      out[row] = id === 0 ? Number.NaN : cached[id & mask];
+      if (cachedIds[id & mask] !== id) results[id & mask] = resultAt(columns, row);
+      cachedIds[id & mask] = id;
+      out[row] = results[id & mask];
     }
   };
 }

@@ -1,15 +1,22 @@
-/** The engine works on this many rows at a time, so that the columns of an expression stay in the cache. */
-export const MAX_ROWS = 1024;
+import { MAX_ROWS } from '../kernels/assembly/layout.js';
+import type { Memory } from '../kernels/memory.js';
 
 let lastVersion = 0;
 
 /** Some of the rows at hand, as their numbers in rising order. It is filled again for each batch. */
 export class Selection {
-  readonly rows = new Int32Array(MAX_ROWS);
+  readonly rows: Int32Array;
+  /** Of `rows`, for kernels. */
+  readonly address: number;
   size = 0;
   /** No two fillings have the same, so it tells whether a result for these rows is still good. */
   version = 0;
   private parent: Selection | undefined = undefined;
+
+  constructor(private readonly memory: Memory) {
+    this.rows = memory.ints(MAX_ROWS);
+    this.address = this.rows.byteOffset;
+  }
 
   /** Call it when `rows` have been written. They are all among those of `parent`. */
   filled(size: number, parent: Selection | undefined): this {
@@ -34,27 +41,28 @@ export class Selection {
 
   /** The rows of `from` on which `truths` is true. Null is not. */
   whereTrue(from: Selection, truths: Float64Array): this {
-    const { rows: given, size } = from;
-    const { rows } = this;
-    let kept = 0;
-    for (let at = 0; at < size; at++) {
-      const row = given[at];
-      // Writing every row and counting some spares a branch that the processor cannot predict.
-      rows[kept] = row;
-      kept += +(truths[row] > 0);
-    }
-    return this.filled(kept, from);
+    return this.filled(
+      this.memory.kernels.whereTrue(from.address, from.size, truths.byteOffset, this.address),
+      from,
+    );
   }
 
-  whereNotNull(from: Selection, values: Float64Array): this {
-    const { rows: given, size } = from;
-    const { rows } = this;
-    let kept = 0;
-    for (let at = 0; at < size; at++) {
-      const row = given[at];
-      rows[kept] = row;
-      kept += +!Number.isNaN(values[row]);
-    }
-    return this.filled(kept, from);
+  whereNotTrue(from: Selection, truths: Float64Array): this {
+    return this.filled(
+      this.memory.kernels.whereNotTrue(from.address, from.size, truths.byteOffset, this.address),
+      from,
+    );
+  }
+
+  /** `from` may be this selection itself, which is then narrowed. */
+  whereNull(from: Selection, values: Float64Array, isNull: boolean): this {
+    const size = this.memory.kernels.whereNull(
+      from.address,
+      from.size,
+      values.byteOffset,
+      +isNull,
+      this.address,
+    );
+    return this.filled(size, from === this ? this.parent : from);
   }
 }

@@ -1,6 +1,6 @@
 import { counted } from '../../model/text.js';
+import { MAX_ROWS } from '../kernels/assembly/layout.js';
 import type { Frame } from './frame.js';
-import { MAX_ROWS } from './selection.js';
 
 interface Tally {
   rows: number;

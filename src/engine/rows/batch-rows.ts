@@ -2,52 +2,29 @@ import { type Batch, LabelCode, LENGTH_BYTES } from '../../model/batch.js';
 import { decodeText } from '../../model/decode-text.js';
 import type { RowDecoder } from '../../model/row-decoder.js';
 import type { Transaction } from '../../model/transaction.js';
-import { MAX_ROWS, type Selection } from '../expressions/selection.js';
-import type { Dictionary } from '../state/dictionary.js';
+import { Selection } from '../expressions/selection.js';
+import { MAX_ROWS, TEXT_SLACK_BYTES } from '../kernels/assembly/layout.js';
+import { type Memory, NO_BYTES } from '../kernels/memory.js';
+import type { Dictionary, FieldBytes } from '../state/dictionary.js';
 import { ACCOUNT, type Rows, type TextField } from './rows.js';
 
-const SPACE = 0x20;
-const MINUS = 0x2d;
-const DOT = 0x2e;
-const ZERO = 0x30;
-const LAST_ASCII = 0x7f;
-/** Up to here the digits are an exact integer, and one division gives the nearest double. */
-const MOST_EXACT_DIGITS = 15;
-const POWERS_OF_TEN = Float64Array.from({ length: MOST_EXACT_DIGITS + 1 }, (_, power) =>
-  Number(`1e${power}`),
-);
+/** The part of a batch that has been copied to an engine's memory, where its kernels can read it. */
+class Copy {
+  owner: BatchRows | undefined = undefined;
+  room = NO_BYTES;
+  text: Uint8Array | undefined = undefined;
+  /** By row: where its text begins, where its account ends, and then where each field ends. */
+  readonly bounds: Int32Array[] = [];
+  boundsKnown = 0;
+  /** The rows that a kernel has left to the host. */
+  readonly rest: Selection;
 
-/** Where one field's values lie in a batch's text. Each begins `gap` bytes after its place in `starts`. */
-interface Extents {
-  readonly starts: Int32Array;
-  readonly ends: Int32Array;
-  readonly gap: number;
-}
-
-/** Where each field ends, by row. Only one slice is read at a time, so all share these arrays. */
-const located = { owner: undefined as BatchRows | undefined, fields: 0, ends: [] as Int32Array[] };
-
-function findEnds(text: Buffer, starts: Int32Array, size: number, ends: Int32Array): void {
-  for (let row = 0; row < size; row++) {
-    const at = starts[row];
-    ends[row] = at + LENGTH_BYTES + (text[at] | (text[at + 1] << 8) | (text[at + 2] << 16));
+  constructor(memory: Memory) {
+    this.rest = new Selection(memory);
   }
 }
 
-/** NaN unless the bytes are like `-12.50`. */
-function plainDecimal(text: Buffer, start: number, end: number): number {
-  const first = text[start] === MINUS ? start + 1 : start;
-  if (first === end || end - first > MOST_EXACT_DIGITS) return Number.NaN;
-  let digits = 0;
-  let decimals = 0;
-  for (let at = first; at < end; at++) {
-    const digit = text[at] - ZERO;
-    if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
-    else if (text[at] === DOT && decimals === 0 && at + 1 < end) decimals = end - at - 1;
-    else return Number.NaN;
-  }
-  return (first === start ? digits : -digits) / POWERS_OF_TEN[decimals];
-}
+const copies = new WeakMap<Memory, Copy>();
 
 /** A stretch of a parsed batch. Texts and numbers are read straight from its bytes. */
 export class BatchRows implements Rows {
@@ -78,50 +55,32 @@ export class BatchRows implements Rows {
     return new BatchRows(this.decoder, this.batch, this.from + from, this.from + to);
   }
 
-  readTexts(field: TextField, { rows, size }: Selection, texts: Dictionary, out: Float64Array): void {
-    const { starts, ends, gap } = this.extentsOf(field);
-    const { text, buffer } = this.batch;
-    const view = new DataView(buffer);
-    const offset = text.byteOffset;
-    for (let at = 0; at < size; at++) {
-      const row = rows[at];
-      const start = starts[row] + gap;
-      const end = ends[row];
-      if (start === end) {
-        out[row] = Number.NaN;
-        continue;
-      }
-      const id = texts.idOfBytes(view, offset + start, offset + end);
-      out[row] = id > 0 ? id : this.idOfIrregular(start, end, texts);
+  readTexts(field: TextField, selection: Selection, texts: Dictionary, out: Float64Array): void {
+    const copy = this.copyIn(texts.memory);
+    const bytes = this.bytesOf(field, texts.memory, true);
+    texts.internField(bytes, selection, out, copy.rest);
+    for (let at = 0; at < copy.rest.size; at++) {
+      const text = this.trimmed(bytes, copy.rest.rows[at]);
+      out[copy.rest.rows[at]] = text === '' ? Number.NaN : texts.idOf(text);
     }
   }
 
-  readPresence(field: TextField, { rows, size }: Selection, out: Float64Array): void {
-    const { starts, ends, gap } = this.extentsOf(field);
-    const { text } = this.batch;
-    for (let at = 0; at < size; at++) {
-      const row = rows[at];
-      const start = starts[row] + gap;
-      if (start === ends[row]) out[row] = 0;
-      // The reader has trimmed the account already.
-      else if (gap === 0 || (text[start] > SPACE && text[start] <= LAST_ASCII)) out[row] = 1;
-      else out[row] = this.trimmed(start, ends[row]) === '' ? 0 : 1;
-    }
+  readPresence(field: TextField, selection: Selection, memory: Memory, out: Float64Array): void {
+    const { rest } = this.copyIn(memory);
+    const bytes = this.bytesOf(field, memory, field !== ACCOUNT);
+    this.read(memory.kernels.readPresence, bytes, selection, out, rest);
+    for (let at = 0; at < rest.size; at++)
+      out[rest.rows[at]] = this.trimmed(bytes, rest.rows[at]) === '' ? 0 : 1;
   }
 
-  readDecimals(field: string, selection: Selection, out: Float64Array, rest: Selection): void {
-    const { starts, ends, gap } = this.extentsOf(field);
-    const { text } = this.batch;
-    const { rows, size } = selection;
-    let left = 0;
-    for (let at = 0; at < size; at++) {
-      const row = rows[at];
-      const start = starts[row] + gap;
-      const value = start === ends[row] ? Number.NaN : plainDecimal(text, start, ends[row]);
-      out[row] = value;
-      if (Number.isNaN(value) && start < ends[row]) rest.rows[left++] = row;
-    }
-    rest.filled(left, selection);
+  readDecimals(
+    field: string,
+    selection: Selection,
+    memory: Memory,
+    out: Float64Array,
+    rest: Selection,
+  ): void {
+    this.read(memory.kernels.readDecimals, this.bytesOf(field, memory, true), selection, out, rest);
   }
 
   account(row: number): string {
@@ -145,30 +104,75 @@ export class BatchRows implements Rows {
     return this.decoder.transaction(this.batch, this.from + row, isRare);
   }
 
-  private trimmed(start: number, end: number): string {
-    return decodeText(this.batch.text, start, end, 'utf-8').trim();
+  private read(
+    kernel: (...operands: number[]) => number,
+    { origin, starts, gap, ends }: FieldBytes,
+    selection: Selection,
+    out: Float64Array,
+    rest: Selection,
+  ): void {
+    rest.filled(
+      kernel(
+        selection.address,
+        selection.size,
+        origin,
+        starts.byteOffset,
+        gap,
+        ends.byteOffset,
+        out.byteOffset,
+        rest.address,
+      ),
+      selection,
+    );
   }
 
-  private idOfIrregular(start: number, end: number, texts: Dictionary): number {
-    const text = this.trimmed(start, end);
-    return text === '' ? Number.NaN : texts.idOf(text);
+  private trimmed({ starts, gap, ends }: FieldBytes, row: number): string {
+    return decodeText(this.batch.text, starts[row] + gap, ends[row], 'utf-8').trim();
   }
 
-  private extentsOf(field: TextField): Extents {
+  private copyIn(memory: Memory): Copy {
+    const copy = copies.get(memory) ?? new Copy(memory);
+    if (copy.owner === this) return copy;
+    if (copy.owner === undefined) copies.set(memory, copy);
     const { batch, from, to } = this;
-    const accountEnds = batch.accountEnds.subarray(from, to);
-    if (field === ACCOUNT) return { starts: batch.textStarts.subarray(from, to), ends: accountEnds, gap: 0 };
+    while (copy.bounds.length < 2) copy.bounds.push(memory.ints(MAX_ROWS));
+    memory.copy(batch.textStarts.subarray(from, to), copy.bounds[0]);
+    memory.copy(batch.accountEnds.subarray(from, to), copy.bounds[1]);
+    copy.owner = this;
+    copy.text = undefined;
+    copy.boundsKnown = 2;
+    return copy;
+  }
+
+  private bytesOf(field: TextField, memory: Memory, needsText: boolean): FieldBytes {
+    const copy = this.copyIn(memory);
+    const { bounds } = copy;
+    const [start, end] = [this.batch.textStarts[this.from], this.batch.textStarts[this.to]];
+    if (needsText && copy.text === undefined) {
+      if (copy.room.length < end - start + TEXT_SLACK_BYTES)
+        copy.room = memory.moved(copy.room, 0, 0, 2 * (end - start + TEXT_SLACK_BYTES));
+      copy.text = memory.copy(this.batch.text.subarray(start, end) as Uint8Array, copy.room);
+    }
+    const origin = copy.room.byteOffset - start;
+    const between = (first: number, gap: number, last: number): FieldBytes => ({
+      origin,
+      byteLength: end - start,
+      starts: bounds[first],
+      gap,
+      ends: bounds[last],
+    });
+    if (field === ACCOUNT) return between(0, 0, 1);
     const index = this.decoder.fieldNames.indexOf(field);
-    if (index < 0) return { starts: accountEnds, ends: accountEnds, gap: 0 };
-    if (located.owner !== this) {
-      located.owner = this;
-      located.fields = 0;
+    if (index < 0) return between(1, 0, 1);
+    for (; copy.boundsKnown <= index + 2; copy.boundsKnown++) {
+      bounds[copy.boundsKnown] ??= memory.ints(MAX_ROWS);
+      memory.kernels.findEnds(
+        this.size,
+        origin,
+        bounds[copy.boundsKnown - 1].byteOffset,
+        bounds[copy.boundsKnown].byteOffset,
+      );
     }
-    const startsOf = (number: number): Int32Array => (number === 0 ? accountEnds : located.ends[number - 1]);
-    for (; located.fields <= index; located.fields++) {
-      located.ends[located.fields] ??= new Int32Array(MAX_ROWS);
-      findEnds(batch.text, startsOf(located.fields), this.size, located.ends[located.fields]);
-    }
-    return { starts: startsOf(index), ends: located.ends[index], gap: LENGTH_BYTES };
+    return between(index + 1, LENGTH_BYTES, index + 2);
   }
 }

@@ -1,6 +1,7 @@
 import { hashAccount } from '../../model/batch.js';
 import { fieldOf, type Transaction } from '../../model/transaction.js';
 import type { Selection } from '../expressions/selection.js';
+import type { Memory } from '../kernels/memory.js';
 import type { Dictionary } from '../state/dictionary.js';
 import { ACCOUNT, type Rows, type TextField } from './rows.js';
 
@@ -41,11 +42,17 @@ export class ObjectRows implements Rows {
     }
   }
 
-  readPresence(field: TextField, { rows, size }: Selection, out: Float64Array): void {
+  readPresence(field: TextField, { rows, size }: Selection, _memory: Memory, out: Float64Array): void {
     for (let at = 0; at < size; at++) out[rows[at]] = textOf(this.rows[rows[at]], field) === null ? 0 : 1;
   }
 
-  readDecimals(_field: string, selection: Selection, _out: Float64Array, rest: Selection): void {
+  readDecimals(
+    _field: string,
+    selection: Selection,
+    _memory: Memory,
+    _out: Float64Array,
+    rest: Selection,
+  ): void {
     for (let at = 0; at < selection.size; at++) rest.rows[at] = selection.rows[at];
     rest.filled(selection.size, selection);
   }

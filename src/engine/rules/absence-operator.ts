@@ -5,7 +5,6 @@ import { oneLine } from '../expressions/explain.js';
 import type { RuleNode, Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
-import type { NumberArray } from '../state/arrays.js';
 import { KeptRow, KeptRows } from './kept-rows.js';
 import { Outcome } from './outcome.js';
 import { OpenKeys, restorePartialMatches, savePartialMatches } from './partial-matches.js';
@@ -15,6 +14,7 @@ import { WaitingList } from './waiting-list.js';
 
 /** A row that waits for an answer. The waits of all keys are linked in the order of their deadlines. */
 interface Wait {
+  readonly number: number;
   readonly slot: number;
   readonly deadline: number;
   readonly rows: readonly [KeptRow];
@@ -39,6 +39,9 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
   private readonly waiting: OpenKeys<WaitingList<Wait>>;
   private oldest: Wait | undefined = undefined;
   private newest: Wait | undefined = undefined;
+  /** How many waits have begun; and how many had before the batch at hand. */
+  private begun = 0;
+  private begunBefore = 0;
   private readonly oneSlot = new Int32Array(1);
 
   constructor(rule: AbsenceRule, context: RuleContext) {
@@ -59,9 +62,7 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     this.waiting = new OpenKeys(this.keys);
     const restored = restorePartialMatches(history, this.keys);
     // A shorter `within` may have left some overdue. They alert at once, but not in the past.
-    for (const [slot, [row]] of restored.sort(
-      (a, b) => a[1][0].transaction.timestamp - b[1][0].transaction.timestamp,
-    ))
+    for (const [slot, [row]] of restored.sort((a, b) => a[1][0].timestamp - b[1][0].timestamp))
       this.begin(slot, row, history?.now);
   }
 
@@ -74,7 +75,10 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
   }
 
   override advance(now: number): void {
-    while (this.oldest !== undefined && this.oldest.deadline <= now) this.raise(this.oldest);
+    this.raiseThrough(now);
+    for (let wait = this.newest; wait !== undefined && wait.number >= this.begunBefore; wait = wait.earlier)
+      wait.rows[0].transaction();
+    this.begunBefore = this.begun;
   }
 
   override endInput(): void {
@@ -95,9 +99,9 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     this.oldest = this.newest = undefined;
   }
 
-  override save(views: Map<object, NumberArray>): SavedRule {
+  override save(views: Map<object, unknown>): SavedRule {
     const waits = [...this.waiting.all()].flatMap((list) => list.all());
-    const partialMatches = savePartialMatches(waits.map(({ slot, rows }) => [slot, [rows[0].transaction]]));
+    const partialMatches = savePartialMatches(waits.map(({ slot, rows }) => [slot, [rows[0].transaction()]]));
     return { ...super.save(views), partialMatches };
   }
 
@@ -111,7 +115,7 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     for (let place = 0; place < size; place++) {
       const row = rows[place];
       if (isOpen[slots[row]] === 0 && begins[row] !== 1 && !this.output.isTracing) continue;
-      this.advance(timestamps[row]);
+      this.raiseThrough(timestamps[row]);
       this.onRow(row, slots[row], begins[row] === 1);
     }
   }
@@ -122,13 +126,20 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     const ended = list !== undefined && this.answer.admits(row) ? list.takeFollowed(this.answer, row) : [];
     for (const wait of ended) this.unlink(wait);
     if (list?.size === 0) this.waiting.delete(slot);
-    if (begins) this.begin(slot, new KeptRow(this.prepared.transaction(row)));
+    if (begins) this.begin(slot, new KeptRow(this.compiler.frame.timestamps[row], this.prepared, row));
     if (before !== undefined) this.explainRow(row, slot, before, ended, begins);
   }
 
   private begin(slot: number, row: KeptRow, earliest: number = Number.NEGATIVE_INFINITY): void {
-    const deadline = Math.max(row.transaction.timestamp + this.rule.withinMs, earliest);
-    const wait: Wait = { slot, deadline, rows: [row], earlier: this.newest, later: undefined };
+    const deadline = Math.max(row.timestamp + this.rule.withinMs, earliest);
+    const wait: Wait = {
+      number: this.begun++,
+      slot,
+      deadline,
+      rows: [row],
+      earlier: this.newest,
+      later: undefined,
+    };
     if (this.newest === undefined) this.oldest = wait;
     else this.newest.later = wait;
     this.newest = wait;
@@ -142,10 +153,14 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     else later.earlier = earlier;
   }
 
+  private raiseThrough(now: number): void {
+    while (this.oldest !== undefined && this.oldest.deadline <= now) this.raise(this.oldest);
+  }
+
   private raise(wait: Wait): void {
     const { output, outcome, oneSlot } = this;
     const { slot, deadline } = wait;
-    const { transaction } = wait.rows[0];
+    const transaction = wait.rows[0].transaction();
     const key = this.keys.textOf(slot);
     const list = this.waiting.get(slot) as WaitingList<Wait>;
     this.unlink(wait);

@@ -3,12 +3,11 @@ import type { Column } from '../expressions/column.js';
 import type { Compiler } from '../expressions/compiler.js';
 import type { Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
+import { bytesOf, NO_DOUBLES, NO_INTS } from '../kernels/memory.js';
 import { ACCOUNT } from '../rows/rows.js';
 import type { History } from '../snapshot/restorer.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
-import { bytesOf, grown, markIds } from '../state/arrays.js';
 import type { KeyedStore, KeySpace } from '../state/key-space.js';
-import { gather } from '../windows/log.js';
 
 const OWN_COLUMNS = 4;
 const NO_ENTRY = -1;
@@ -30,11 +29,11 @@ export class Evidence implements KeyedStore {
   entryCount = 0;
   private readonly sources: readonly Column[];
   private columns: Float64Array[];
-  private times = new Float64Array(0);
-  private slots = new Int32Array(0);
-  private previous = new Int32Array(0);
+  private times = NO_DOUBLES;
+  private slots = NO_INTS;
+  private previous = NO_INTS;
   /** By slot. It knows the entries before `linked`: a deadline within a batch must not see the rows after it. */
-  private newest = new Int32Array(0);
+  private newest = NO_INTS;
   private linked = 0;
   private batchStart = 0;
   /** Alerts of one batch share their rows' objects. */
@@ -49,7 +48,7 @@ export class Evidence implements KeyedStore {
   ) {
     const fields = settings.fields.map((name) => compiler.namedText(name, scope));
     this.sources = [compiler.inputText(ACCOUNT), scope.amount, ...compiler.place(), ...fields];
-    this.columns = this.sources.map(() => new Float64Array(0));
+    this.columns = this.sources.map(() => NO_DOUBLES);
     keys.stores.push(this);
     if (history?.evidence !== undefined) this.restore(history.evidence, history);
   }
@@ -60,16 +59,26 @@ export class Evidence implements KeyedStore {
 
   /** `now` is the time before these rows. */
   append(seen: Selection, now: number): void {
-    const { rows, size } = seen;
+    const { address, size } = seen;
+    const { kernels } = this.keys.memory;
     if (this.made.size > 0) this.made.clear();
     if (size === 0) return;
     if (this.entryCount + size > this.times.length) this.compact(now, size);
     const end = this.entryCount;
-    const [slots, ownSlots] = [this.keys.resolve(seen), this.slots];
-    for (let at = 0; at < size; at++) ownSlots[end + at] = slots[rows[at]];
-    gather(this.compiler.frame.timestamps, rows, size, this.times, end);
+    kernels.gatherInts(address, size, this.keys.resolve(seen).byteOffset, this.slots.byteOffset + 4 * end);
+    kernels.gatherDoubles(
+      address,
+      size,
+      this.compiler.frame.timestamps.byteOffset,
+      this.times.byteOffset + 8 * end,
+    );
     for (const [index, source] of this.sources.entries())
-      gather(source.evaluate(seen), rows, size, this.columns[index], end);
+      kernels.gatherDoubles(
+        address,
+        size,
+        source.evaluate(seen).byteOffset,
+        this.columns[index].byteOffset + 8 * end,
+      );
     this.batchStart = end;
     this.entryCount += size;
   }
@@ -91,12 +100,13 @@ export class Evidence implements KeyedStore {
 
   markKeys(live: Uint8Array, now: number): void {
     this.compact(now, 0);
-    markIds(this.slots, 0, this.entryCount, live);
+    this.keys.memory.kernels.markSlots(this.slots.byteOffset, this.entryCount, live.byteOffset);
   }
 
   markTexts(live: Uint8Array): void {
     for (const [index, { kind }] of this.sources.entries())
-      if (kind === 'text') markIds(this.columns[index], 0, this.entryCount, live);
+      if (kind === 'text')
+        this.keys.memory.kernels.markTexts(this.columns[index].byteOffset, this.entryCount, live.byteOffset);
   }
 
   save(): SavedRule['evidence'] {
@@ -113,19 +123,20 @@ export class Evidence implements KeyedStore {
   }
 
   private restore(saved: NonNullable<SavedRule['evidence']>, history: History): void {
+    const { memory } = this.keys;
     this.entryCount = saved.times.length;
-    this.times = saved.times.slice();
-    this.slots = history.slotsOf(this.keys, saved.slots).slice();
-    this.previous = new Int32Array(this.entryCount);
+    this.times = memory.copyOf(saved.times);
+    this.slots = memory.copyOf(history.slotsOf(this.keys, saved.slots));
+    this.previous = memory.ints(this.entryCount);
     this.columns = this.sources.map((_, index) => {
       const field = saved.fields.indexOf(this.settings.fields[index - OWN_COLUMNS]);
-      if (index >= OWN_COLUMNS && field < 0) return new Float64Array(this.entryCount).fill(Number.NaN);
-      return history.values(saved.columns[index < OWN_COLUMNS ? index : OWN_COLUMNS + field]).slice();
+      if (index >= OWN_COLUMNS && field < 0) return memory.doubles(this.entryCount).fill(Number.NaN);
+      return memory.copyOf(history.values(saved.columns[index < OWN_COLUMNS ? index : OWN_COLUMNS + field]));
     });
   }
 
   private link(end: number): void {
-    this.newest = grown(this.newest, this.keys.capacity, NO_ENTRY);
+    this.newest = this.keys.memory.grown(this.newest, this.keys.capacity, NO_ENTRY);
     const { slots, previous, newest } = this;
     for (let entry = this.linked; entry < end; entry++) {
       previous[entry] = newest[slots[entry]];
@@ -164,7 +175,7 @@ export class Evidence implements KeyedStore {
   /** Keeps each key's latest entries within the window, and leaves at least as much room as they take. */
   private compact(now: number, more: number): void {
     const { slots, times, entryCount } = this;
-    this.newest = grown(this.newest, this.keys.capacity, NO_ENTRY);
+    this.newest = this.keys.memory.grown(this.newest, this.keys.capacity, NO_ENTRY);
     // For the moment, `newest` counts each key's entries down from NO_ENTRY, and `previous` lists those that stay.
     const { newest, previous } = this;
     for (let entry = 0; entry < this.linked; entry++) newest[slots[entry]] = NO_ENTRY;
@@ -176,16 +187,16 @@ export class Evidence implements KeyedStore {
     for (let at = 0; at < kept.length; at++) newest[slots[kept[at]]] = NO_ENTRY;
     const wanted = 2 * (kept.length + more) + LEAST_CAPACITY;
     const capacity = times.length < wanted || times.length > 8 * wanted + 16_384 ? 2 * wanted : times.length;
-    const moved = (values: Float64Array): Float64Array<ArrayBuffer> => {
-      const target = capacity === values.length ? values : new Float64Array(capacity);
-      gather(values, kept, kept.length, target, 0);
-      return target as Float64Array<ArrayBuffer>;
+    const { memory } = this.keys;
+    const moved = <T extends Float64Array | Int32Array>(values: T): T => {
+      const gather = values instanceof Int32Array ? memory.kernels.gatherInts : memory.kernels.gatherDoubles;
+      gather(kept.byteOffset, kept.length, values.byteOffset, values.byteOffset);
+      return memory.moved(values, 0, kept.length, capacity);
     };
     this.times = moved(times);
+    this.slots = moved(slots);
     this.columns = this.columns.map(moved);
-    if (capacity !== slots.length)
-      [this.slots, this.previous] = [new Int32Array(capacity), new Int32Array(capacity)];
-    for (let at = 0; at < kept.length; at++) this.slots[at] = slots[kept[at]];
+    this.previous = memory.moved(previous, 0, 0, capacity);
     this.entryCount = kept.length;
     this.linked = 0;
     this.made.clear();

@@ -2,20 +2,23 @@ import type { Feature } from '../../language/tree.js';
 import type { AlertValue } from '../../model/alert.js';
 import { bareRecord } from '../../model/transaction.js';
 import { type Column, decode } from '../expressions/column.js';
+import type { Compiler } from '../expressions/compiler.js';
 import { showExactly } from '../expressions/explain.js';
 import type { RuleNode } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { Dictionary } from '../state/dictionary.js';
 
-/** A rule's features by name. Their columns have been filled for all the rows that are asked about. */
+/** A rule's features by name. */
 export class FeatureValues {
+  private readonly columns: readonly Column[];
+  private readonly texts: Dictionary;
   private readonly names: readonly string[];
 
-  constructor(
-    features: readonly Feature[],
-    private readonly columns: readonly Column[],
-    private readonly texts: Dictionary,
-  ) {
+  constructor(features: readonly Feature[], columns: readonly Column[], compiler: Compiler) {
+    this.texts = compiler.texts;
+    this.columns = columns.map((column, index) =>
+      features[index].aggregate === 'stddev' ? compiler.rounded(column) : column,
+    );
     this.names = features.map(({ name }) => name);
   }
 

@@ -4,6 +4,7 @@ import { type Column, ComputedColumn } from '../expressions/column.js';
 import { Compiler } from '../expressions/compiler.js';
 import type { Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
+import { PreparedRows } from '../prepared-rows.js';
 import { ObjectRows } from '../rows/object-rows.js';
 import type { Preparation } from '../rule-set.js';
 import type { Dictionary } from '../state/dictionary.js';
@@ -14,7 +15,18 @@ export class KeptRow {
   values: number[] | undefined = undefined;
   sweeps = 0;
 
-  constructor(readonly transaction: Transaction) {}
+  /** Either the row, or where it is in the batch at hand. */
+  constructor(
+    readonly timestamp: number,
+    private source: Transaction | PreparedRows,
+    private readonly row: number = 0,
+  ) {}
+
+  /** Many partial matches end within their batch, and never need it. For the others, call it before the next batch. */
+  transaction(): Transaction {
+    if (this.source instanceof PreparedRows) this.source = this.source.transaction(this.row);
+    return this.source;
+  }
 }
 
 function fromText(text: string, kind: Kind): boolean | number | null {
@@ -65,14 +77,14 @@ export class KeptRows {
     const index = this.operands.includes(column)
       ? this.operands.indexOf(column)
       : this.operands.push(column) - 1;
-    return new ComputedColumn(operand.kind, false, ({ rows }, out) => {
+    return new ComputedColumn(this.texts.memory, operand.kind, false, ({ rows }, out) => {
       out[rows[0]] = this.valuesOf(this.matched[place])[index];
     });
   }
 
   private valuesOf(row: KeptRow): number[] {
     if (row.values === undefined || row.sweeps !== this.texts.sweeps) {
-      const one = this.load(row.transaction);
+      const one = this.load(row.transaction());
       row.values = this.operands.map((operand) => operand.evaluate(one)[0]);
       row.sweeps = this.texts.sweeps;
     }

@@ -5,12 +5,12 @@ import { describeDuration } from '../../model/duration.js';
 import { type Column, decode } from '../expressions/column.js';
 import type { Compiler } from '../expressions/compiler.js';
 import type { Scope } from '../expressions/scope.js';
-import { MAX_ROWS, Selection } from '../expressions/selection.js';
+import { Selection } from '../expressions/selection.js';
+import { MAX_ROWS } from '../kernels/assembly/layout.js';
+import { NO_DOUBLES } from '../kernels/memory.js';
 import { Match } from '../results.js';
 import type { RuleOutput } from './rule-output.js';
 import type { Suppression } from './suppression.js';
-
-const NO_VALUES: Float64Array = new Float64Array(0);
 
 /** A value in a message, with the text that comes before it. */
 interface Placeholder {
@@ -23,12 +23,12 @@ interface Placeholder {
 export class Outcome {
   private readonly severity: Severity;
   private readonly score: Column;
-  private scores = NO_VALUES;
+  private scores = NO_DOUBLES;
   private readonly placeholders: Placeholder[] = [];
   private readonly messageEnd: string;
   /** By row number, what `Suppression.noteMatch` gave. */
   private readonly gapsMs: Float64Array;
-  private readonly unsuppressed = new Selection();
+  private readonly unsuppressed: Selection | undefined;
 
   constructor(
     rule: Rule,
@@ -39,12 +39,13 @@ export class Outcome {
   ) {
     this.severity = rule.severity;
     this.score = compiler.value(rule.score, scope);
-    this.gapsMs = suppression ? new Float64Array(MAX_ROWS) : NO_VALUES;
+    this.gapsMs = suppression ? new Float64Array(MAX_ROWS) : NO_DOUBLES;
+    this.unsuppressed = suppression && new Selection(compiler.memory);
     let text = '';
     for (const part of (output.hasMessages && rule.message) || []) {
       if (typeof part === 'string') text += part;
       else {
-        this.placeholders.push({ before: text, column: compiler.value(part, scope), values: NO_VALUES });
+        this.placeholders.push({ before: text, column: compiler.value(part, scope), values: NO_DOUBLES });
         text = '';
       }
     }
@@ -56,7 +57,7 @@ export class Outcome {
     const { suppression, unsuppressed, gapsMs } = this;
     this.scores = this.score.evaluate(matched);
     let spoken = matched;
-    if (suppression !== undefined) {
+    if (suppression !== undefined && unsuppressed !== undefined) {
       let count = 0;
       for (let at = 0; at < matched.size; at++) {
         const row = matched.rows[at];

@@ -1,9 +1,10 @@
 /** What sequences and absences share: the state of the keys that are in the middle of a match. */
+
 import type { Transaction } from '../../model/transaction.js';
 import { KeyTable } from '../../runtime/key-table.js';
+import { NO_BYTES } from '../kernels/memory.js';
 import type { History } from '../snapshot/restorer.js';
 import { Records, type SavedPartialMatch, type SavedRule } from '../snapshot/saved-state.js';
-import { grown } from '../state/arrays.js';
 import type { KeyedStore, KeySpace } from '../state/key-space.js';
 import { KeptRow } from './kept-rows.js';
 
@@ -13,7 +14,7 @@ const USUAL_BYTES_A_KEY = 500;
 /** An object for each such key, and for all keys a flag, so that a row of any other costs one look at an array. */
 export class OpenKeys<State> implements KeyedStore {
   private readonly states = new KeyTable<State>();
-  private flags = new Uint8Array(0);
+  private flags = NO_BYTES;
 
   constructor(private readonly keys: KeySpace) {
     keys.stores.push(this);
@@ -23,17 +24,13 @@ export class OpenKeys<State> implements KeyedStore {
     return this.states.size;
   }
 
-  get byteLength(): number {
-    return this.flags.byteLength;
-  }
-
   get heapBytes(): number {
     return USUAL_BYTES_A_KEY * this.states.size;
   }
 
   /** By slot, 1 where there is a state. It stays the same array until the key space grows. */
   get isOpen(): Uint8Array {
-    this.flags = grown(this.flags, this.keys.capacity);
+    this.flags = this.keys.memory.grown(this.flags, this.keys.capacity);
     return this.flags;
   }
 
@@ -83,7 +80,7 @@ export function restorePartialMatches(
 ): [slot: number, rows: KeptRow[]][] {
   if (history?.partialMatches === undefined) return [];
   const { rows, all } = history.partialMatches;
-  const kept = rows.items.map((row) => new KeptRow(row));
+  const kept = rows.items.map((row) => new KeptRow(row.timestamp, row));
   const slots = history.slotsOf(
     keys,
     Int32Array.from(all.items, ([slot]) => slot),

@@ -4,20 +4,20 @@ import { Compiler } from '../expressions/compiler.js';
 import { type Explain, explainCondition } from '../expressions/explain.js';
 import type { Filter } from '../expressions/filter.js';
 import type { Scope } from '../expressions/scope.js';
-import { MAX_ROWS, type Selection } from '../expressions/selection.js';
+import type { Selection } from '../expressions/selection.js';
+import { MAX_ROWS } from '../kernels/assembly/layout.js';
+import { NO_BYTES, NO_DOUBLES } from '../kernels/memory.js';
 import { NO_ROWS } from '../rows/object-rows.js';
 import type { History } from '../snapshot/restorer.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
-import { grown, type NumberArray } from '../state/arrays.js';
 import type { KeyedStore } from '../state/key-space.js';
-import { FOLDS } from '../windows/folds.js';
 import { DistinctTotal, FoldTotal, type PeriodTotal } from '../windows/period-totals.js';
+import { FOLDS } from '../windows/window.js';
 import { FeatureValues } from './feature-values.js';
 import { Outcome } from './outcome.js';
 import { type RuleContext, RuleOperator } from './rule-operator.js';
 
 const NO_PERIOD = Number.POSITIVE_INFINITY;
-const NO_SLOTS = new Int32Array(0);
 
 interface PeriodFeature {
   readonly filter: Filter;
@@ -35,7 +35,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
   private end = NO_PERIOD;
   /** The slots of the keys that have had a row in this period, and by slot whether it is among them. */
   private open: number[] = [];
-  private isOpen = new Uint8Array(0);
+  private isOpen = NO_BYTES;
   private readonly features: readonly PeriodFeature[];
   /** The keys that are being judged stand in its frame, and have these slots. */
   private readonly overKeys: Compiler;
@@ -63,7 +63,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     const parts = keys.parts.map(({ kind }, part) =>
       this.overKeys.asText(this.keyColumn(kind, (slot) => keys.partOf(slot, part))),
     );
-    this.values = new FeatureValues(rule.features, totals, compiler.texts);
+    this.values = new FeatureValues(rule.features, totals, this.overKeys);
     const scope: Scope = {
       ...prepared.scope,
       ofRule: (node) => (node.type === 'key' ? parts[node.part] : this.values.columnOf(node)),
@@ -83,12 +83,8 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     return this.open.length;
   }
 
-  get byteLength(): number {
-    return this.features.reduce((sum, { total }) => sum + total.byteLength, this.isOpen.byteLength);
-  }
-
   override get heldBytes(): number {
-    return super.heldBytes + this.byteLength;
+    return this.features.reduce((sum, { total }) => sum + total.byteLength, super.heldBytes);
   }
 
   override advance(now: number): void {
@@ -107,7 +103,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     for (const { total } of this.features) total.markTexts?.(live);
   }
 
-  override save(views: Map<object, NumberArray>): SavedRule {
+  override save(views: Map<object, unknown>): SavedRule {
     const { open } = this;
     return {
       ...super.save(views),
@@ -124,7 +120,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     const { everyMs } = this.rule;
     const { timestamps } = this.compiler.frame;
     const slots = this.keys.resolve(seen);
-    this.isOpen = grown(this.isOpen, this.keys.capacity);
+    this.isOpen = this.keys.memory.grown(this.isOpen, this.keys.capacity);
     const { rows, size } = seen;
     for (const feature of this.features) feature.added = 0;
     for (let at = 0; at < size; ) {
@@ -132,7 +128,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
       this.end = (Math.floor(timestamps[rows[at]] / everyMs) + 1) * everyMs;
       const openBefore = this.open.length;
       for (const { end } = this; at < size && timestamps[rows[at]] < end; at++) this.openFor(slots[rows[at]]);
-      for (const feature of this.features) this.addThrough(feature, rows[at - 1], slots);
+      for (const feature of this.features) this.addThrough(feature, rows[at - 1]);
       if (this.explainWhen) this.explainRow(rows[0], slots[rows[0]], this.open.length > openBefore);
     }
   }
@@ -140,19 +136,19 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
   private restore(history: History): void {
     if (history.period === undefined) return;
     const slots = history.slotsOf(this.keys, history.period.slots);
-    this.isOpen = grown(this.isOpen, this.keys.capacity);
+    this.isOpen = this.keys.memory.grown(this.isOpen, this.keys.capacity);
     for (const slot of slots) this.openFor(slot);
     this.end = history.period.times[0] ?? NO_PERIOD;
     for (const [index, { total }] of this.features.entries()) {
       const saved = history.features?.[index];
       // One that starts empty must still have room for these keys.
-      if (saved === undefined) total.add(NO_SLOTS, 0, 0, NO_SLOTS, NO_ROWS.amounts);
+      if (saved === undefined) total.add(0, 0, NO_DOUBLES);
       else total.restore(saved, history);
     }
   }
 
   private keyColumn(kind: Column['kind'], read: (slot: number) => number): Column {
-    return new ComputedColumn(kind, false, ({ rows, size }, out) => {
+    return new ComputedColumn(this.keys.memory, kind, false, ({ rows, size }, out) => {
       for (let at = 0; at < size; at++) out[rows[at]] = read(this.judged[rows[at]]);
     });
   }
@@ -162,11 +158,11 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     this.isOpen[slot] = 1;
   }
 
-  private addThrough(feature: PeriodFeature, lastRow: number, slots: Int32Array): void {
+  private addThrough(feature: PeriodFeature, lastRow: number): void {
     const counting = feature.filter.select();
     const from = feature.added;
     while (feature.added < counting.size && counting.rows[feature.added] <= lastRow) feature.added++;
-    feature.total.add(counting.rows, from, feature.added, slots, feature.source.evaluate(counting));
+    feature.total.add(counting.address + 4 * from, feature.added - from, feature.source.evaluate(counting));
   }
 
   private load(slots: readonly number[], from: number, size: number): Selection {

@@ -5,7 +5,6 @@ import type { Filter } from '../expressions/filter.js';
 import type { Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
-import type { NumberArray } from '../state/arrays.js';
 import type { SlidingFeature } from '../windows/feature.js';
 import type { SlidingFeatures } from '../windows/sliding-features.js';
 import { FeatureValues } from './feature-values.js';
@@ -38,7 +37,7 @@ export class RowOperator extends RuleOperator<RowRule> {
     this.values = new FeatureValues(
       rule.features,
       this.features.map(({ column }) => column),
-      compiler.texts,
+      compiler,
     );
     const scope: Scope = { ...prepared.scope, ofRule: (node) => this.values.columnOf(node) };
     this.matching = this.seen.and(...compiler.conjuncts(rule.when, scope));
@@ -50,7 +49,7 @@ export class RowOperator extends RuleOperator<RowRule> {
     return this.features.reduce((sum, { heldBytes }) => sum + heldBytes, super.heldBytes);
   }
 
-  override save(views: Map<object, NumberArray>): SavedRule {
+  override save(views: Map<object, unknown>): SavedRule {
     return { ...super.save(views), features: this.features.map((feature) => feature.save(views)) };
   }
 

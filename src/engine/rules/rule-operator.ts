@@ -4,12 +4,12 @@ import type { Column } from '../expressions/column.js';
 import type { Compiler } from '../expressions/compiler.js';
 import { type Explain, explainCondition, oneLine } from '../expressions/explain.js';
 import type { Filter } from '../expressions/filter.js';
+import { FieldColumn } from '../expressions/input-columns.js';
 import type { Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { PreparedRows } from '../prepared-rows.js';
 import type { History } from '../snapshot/restorer.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
-import type { NumberArray } from '../state/arrays.js';
 import type { KeySpace } from '../state/key-space.js';
 import type { Stores } from '../state/stores.js';
 import { Evidence } from './evidence.js';
@@ -26,6 +26,7 @@ export interface RuleContext {
   readonly output: RuleOutput;
   /** The fields that alerts show. */
   readonly shownFields: readonly string[];
+  readonly keepsEvidence: boolean;
   readonly history: History | undefined;
 }
 
@@ -52,7 +53,7 @@ export abstract class RuleOperator<R extends Rule = Rule> {
   /** `windowMs` is how far back evidence reaches. */
   constructor(
     protected readonly rule: R,
-    { compiler, stores, prepared, offered, output, shownFields, history }: RuleContext,
+    { compiler, stores, prepared, offered, output, shownFields, keepsEvidence, history }: RuleContext,
     windowMs: number,
   ) {
     const { scope, preparation } = prepared;
@@ -61,11 +62,21 @@ export abstract class RuleOperator<R extends Rule = Rule> {
     this.compiler = compiler;
     this.prepared = prepared;
     this.offered = offered;
-    this.meetingWhere = offered.and(...compiler.conjuncts(where, scope));
+    const conditions = compiler.conjuncts(where, scope);
+    this.meetingWhere = offered.and(...conditions);
     this.keys = stores.keySpace(rule.key.map((part) => keyPart(part, compiler, scope)));
-    this.seen = this.meetingWhere.and(...this.keys.parts.map((part) => compiler.isPresent(part)));
+    const hasKey = this.keys.parts.map((part) => compiler.isPresent(part));
+    // Rules share more filters if they begin with their key's fields. But `where` must warn of every row.
+    const first = conditions.some(({ canWarn }) => canWarn)
+      ? []
+      : hasKey.filter((_, part) => this.keys.parts[part] instanceof FieldColumn);
+    this.seen = offered.and(
+      ...first,
+      ...conditions,
+      ...hasKey.filter((condition) => !first.includes(condition)),
+    );
     this.evidence =
-      evidence !== null && output.hasDetails
+      evidence !== null && keepsEvidence
         ? new Evidence(this.keys, { most: evidence, windowMs, fields: shownFields }, compiler, scope, history)
         : undefined;
     this.suppression =
@@ -101,8 +112,12 @@ export abstract class RuleOperator<R extends Rule = Rule> {
   endInput(): void {}
 
   /** `views` is shared by the rules of one snapshot. */
-  save(_views: Map<object, NumberArray>): SavedRule {
-    return { keys: this.keys.save(), evidence: this.evidence?.save(), matches: this.suppression?.save() };
+  save(views: Map<object, unknown>): SavedRule {
+    return {
+      keys: this.keys.save(views),
+      evidence: this.evidence?.save(),
+      matches: this.suppression?.save(),
+    };
   }
 
   protected abstract onRows(seen: Selection): void;

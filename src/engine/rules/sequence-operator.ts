@@ -6,7 +6,6 @@ import type { Transaction } from '../../model/transaction.js';
 import type { RuleNode, Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
-import type { NumberArray } from '../state/arrays.js';
 import { KeptRow, KeptRows } from './kept-rows.js';
 import { Outcome } from './outcome.js';
 import { OpenKeys, restorePartialMatches, savePartialMatches } from './partial-matches.js';
@@ -47,6 +46,8 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
   private readonly states: OpenKeys<KeyState>;
   private readonly cleanups = new Heap<KeyState>((a, b) => a.cleanupAt < b.cleanupAt);
   private begun = 0;
+  /** The rows of the batch at hand that have been taken, and by which key's state. */
+  private taken: [KeptRow, KeyState][] = [];
 
   constructor(rule: SequenceRule, context: RuleContext) {
     super(rule, context, rule.withinMs ?? 0);
@@ -80,14 +81,16 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
   override advance(now: number): void {
     for (let state = this.cleanups.peek(); state && state.cleanupAt <= now; state = this.cleanups.peek())
       this.cleanUp(state, now);
+    for (const [row, state] of this.taken) if (this.states.get(state.slot) === state) row.transaction();
+    this.taken = [];
   }
 
-  override save(views: Map<object, NumberArray>): SavedRule {
+  override save(views: Map<object, unknown>): SavedRule {
     const matches = [...this.states.all()].flatMap(({ slot, waiting }) =>
       waiting
         .flatMap((list) => list.all())
         .sort((a, b) => a.order - b.order)
-        .map(({ rows }) => [slot, rows.map(({ transaction }) => transaction)] as const),
+        .map(({ rows }) => [slot, rows.map((kept) => kept.transaction())] as const),
     );
     return { ...super.save(views), partialMatches: savePartialMatches(matches) };
   }
@@ -131,12 +134,13 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
         this.keys.textOf(slot),
         `${first.name}: ${first.test.explain(row)}${begins ? ', so an attempt begins' : ''}`,
       );
-    if (begins) this.begin(slot, [new KeptRow(this.prepared.transaction(row))]);
+    if (begins) this.begin(slot, [new KeptRow(this.compiler.frame.timestamps[row], this.prepared, row)]);
     else if (state?.waiting.every(({ size }) => size === 0)) this.drop(state);
   }
 
   /** Offers the row to every partial match of the key, and returns the earliest one that it completes. */
-  private offer({ waiting }: KeyState, row: number): SequenceMatch | undefined {
+  private offer(state: KeyState, row: number): SequenceMatch | undefined {
+    const { waiting } = state;
     const now = this.compiler.frame.timestamps[row];
     let kept: KeptRow | undefined;
     // The furthest first, so that none takes the row twice.
@@ -148,7 +152,10 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
       let earliest: SequenceMatch | undefined;
       for (const match of test.admits(row) ? list.takeFollowed(test, row) : NO_MATCHES) {
         if (match.expiresAt <= now) continue;
-        kept ??= new KeptRow(this.prepared.transaction(row));
+        if (kept === undefined) {
+          kept = new KeptRow(now, this.prepared, row);
+          this.taken.push([kept, state]);
+        }
         match.rows.push(kept);
         if (!isLast) listAt(waiting, index + 1).push(match);
         else if (earliest === undefined || match.order < earliest.order) earliest = match;
@@ -160,7 +167,7 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
   }
 
   private begin(slot: number, rows: KeptRow[]): void {
-    const expiresAt = rows[0].transaction.timestamp + this.withinMs;
+    const expiresAt = rows[0].timestamp + this.withinMs;
     let state = this.states.get(slot);
     if (state === undefined) {
       state = this.states.set(slot, {
@@ -172,6 +179,7 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
       this.cleanups.push(state);
     }
     listAt(state.waiting, rows.length - 1).push({ order: this.begun++, expiresAt, rows });
+    this.taken.push([rows[rows.length - 1], state]);
   }
 
   private drop(state: KeyState): void {
@@ -206,7 +214,7 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     outcome.judge(this.tests[0].after(row, matched), slots, time);
     const match = outcome.matchAt(row, key, time);
     if (match === undefined) return;
-    const rows = matched.map(({ transaction }) => transaction);
+    const rows = matched.map((kept) => kept.transaction());
     if (this.rule.message === null) match.message = defaultMessage(rows);
     if (output.hasDetails) match.setTransactions(this.evidence?.through(place) ?? rows);
   }

@@ -36,8 +36,8 @@ export class StepTest {
   private readonly ownSides: readonly Column[];
   private readonly earlierSides: readonly Column[];
   private readonly explainCondition: Explain | undefined;
-  private readonly one = new Selection();
-  private seen = this.one;
+  private readonly one: Selection;
+  private seen: Selection;
   private admitted: Float64Array | undefined = undefined;
 
   constructor(
@@ -49,6 +49,7 @@ export class StepTest {
   ) {
     const columnsOf = (nodes: readonly Expression[]): Column[] =>
       nodes.map((node) => compiler.value(node, scope));
+    this.seen = this.one = new Selection(compiler.memory);
     const parts = conjunctsOf(condition);
     const equalities = equalitiesIn(parts);
     this.alone = compiler.allOf(columnsOf(parts.filter((part) => !looksBack(part))));

@@ -5,8 +5,6 @@ import type { KeyedStore, KeySpace } from '../state/key-space.js';
 
 /** The time of each key's latest match, for `suppress`. Few keys ever match, so it is a map and not an array. */
 export class Suppression implements KeyedStore {
-  /** It is all on the heap, which is watched apart. */
-  readonly byteLength = 0;
   private latest = new KeyTable<number>();
 
   constructor(

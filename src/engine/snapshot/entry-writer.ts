@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Value } from '../../language/tree.js';
 import { encode } from '../expressions/column.js';
+import { Memory } from '../kernels/memory.js';
 import { Dictionary } from '../state/dictionary.js';
 import type { SavedColumn, SavedEntries } from './saved-state.js';
 
@@ -12,7 +13,7 @@ export interface Entry {
 
 /** Makes saved state of plain values, for a migration. */
 export class EntryWriter {
-  readonly texts = new Dictionary(Number.POSITIVE_INFINITY);
+  readonly texts = new Dictionary(new Memory(), Number.POSITIVE_INFINITY);
   private readonly written: SavedEntries[] = [];
 
   columns(rows: readonly (readonly Value[])[], width: number): SavedColumn[] {

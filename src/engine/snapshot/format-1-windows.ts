@@ -1,7 +1,6 @@
 /** Reads one key's sliding windows as checkpoint format 1 had them. */
 import type { Aggregate, Value } from '../../language/tree.js';
 import { STALE_SUMMARY } from '../windows/fold-window.js';
-import { MICROS } from '../windows/folds.js';
 import { NULL_SAMPLE } from '../windows/window.js';
 import type { Entry } from './entry-writer.js';
 import type { FeatureLayout } from './state-layout.js';
@@ -24,6 +23,7 @@ interface Sample {
   readonly summary?: readonly number[];
 }
 
+const MICROS = 1e6;
 const SUMMARY_WIDTHS: Partial<Record<Aggregate, number>> = {
   count: 0,
   sum: 2,

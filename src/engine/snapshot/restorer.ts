@@ -33,17 +33,20 @@ export class Restorer {
     const known = this.slots.get(keys) ?? new Map<Float64Array, Int32Array>();
     const bySlot = known.get(saved[0].values) ?? new Int32Array(saved[0].values.length);
     this.slots.set(keys, known.set(saved[0].values, bySlot));
-    const tuple = saved.map(() => new Float64Array(1));
-    return slots.map((slot) => {
-      if (bySlot[slot] !== 0) return bySlot[slot];
-      for (const [part, { isText, values }] of saved.entries()) {
+    const unknown: number[] = [];
+    for (const slot of slots) {
+      if (bySlot[slot] === 0) unknown.push(slot);
+      bySlot[slot] ||= -1;
+    }
+    const parts = saved.map(({ isText, values }, part) =>
+      new Float64Array(unknown).map((slot) => {
+        if (!isText) return values[slot];
         // Format 1 has every part as text, also one that is a number.
-        if (isText && keys.parts[part].kind !== 'text') tuple[part][0] = Number(this.textOf(values[slot]));
-        else tuple[part][0] = isText ? this.idOf(values[slot]) : values[slot];
-      }
-      bySlot[slot] = keys.slotOf(tuple, 0);
-      return bySlot[slot];
-    });
+        return keys.parts[part].kind === 'text' ? this.idOf(values[slot]) : Number(this.textOf(values[slot]));
+      }),
+    );
+    for (const [index, slot] of keys.slotsOf(parts).entries()) bySlot[unknown[index]] = slot;
+    return slots.map((slot) => bySlot[slot]);
   }
 
   private textOf(id: number): string {

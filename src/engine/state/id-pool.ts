@@ -1,19 +1,26 @@
-const FIRST_CAPACITY = 256;
+import { type Memory, NO_INTS } from '../kernels/memory.js';
+
+const FIRST_CAPACITY = 64;
 /** A sweep reads every stored entry, so at least this share of them must be new ids before the next. */
 const NEW_IDS_AN_ENTRY = 1 / 8;
 
-/** Hands out dense ids from 1. An id is never given back: a sweep finds out which are still used. */
+/** Hands out dense ids from 1, the lowest first. An id is never given back: a sweep finds out which are still used. */
 export class IdPool {
   /** Arrays by id need this length. It is a power of two. */
-  capacity = FIRST_CAPACITY;
-  /** All ids are under it. */
+  capacity = 1;
+  /** All ids that were ever taken are under it. */
   end = 1;
   size = 0;
-  private free = new Int32Array(0);
-  private freeCount = 0;
+  /** The ids that are free, from `next` up to `freeEnd`. */
+  private free = NO_INTS;
+  private next = 0;
+  private freeEnd = 0;
   private sweepAt: number;
 
-  constructor(private readonly fewestToSweep: number) {
+  constructor(
+    private readonly memory: Memory,
+    private readonly fewestToSweep: number,
+  ) {
     this.sweepAt = fewestToSweep;
   }
 
@@ -21,20 +28,38 @@ export class IdPool {
     return this.size >= this.sweepAt;
   }
 
-  take(): number {
-    this.size++;
-    if (this.freeCount > 0) return this.free[--this.freeCount];
-    if (this.end === this.capacity) this.capacity *= 2;
-    return this.end++;
+  /** The address of at least so many free ids. Tell `take` how many of them were used. */
+  reserve(count: number): number {
+    if (this.freeEnd - this.next < count) {
+      const added = this.capacity;
+      this.capacity = Math.max(FIRST_CAPACITY, 2 ** Math.ceil(Math.log2(this.size + count + 1)));
+      this.free = this.memory.moved(this.free, this.next, this.freeEnd, this.capacity);
+      this.freeEnd -= this.next;
+      this.next = 0;
+      for (let id = added; id < this.capacity; id++) this.free[this.freeEnd++] = id;
+    }
+    return this.free.byteOffset + 4 * this.next;
+  }
+
+  take(count: number): void {
+    if (count === 0) return;
+    this.size += count;
+    this.next += count;
+    this.end = Math.max(this.end, this.free[this.next - 1] + 1);
   }
 
   /** Frees the ids that are not live. `entries` is how many stored entries it took to find them. */
   sweep(live: Uint8Array, entries: number): void {
-    if (this.free.length < this.end) this.free = new Int32Array(this.capacity);
-    this.freeCount = 0;
-    for (let id = this.end - 1; id > 0; id--) if (live[id] === 0) this.free[this.freeCount++] = id;
-    this.size = this.end - 1 - this.freeCount;
-    const step = Math.max(this.size, entries * NEW_IDS_AN_ENTRY, this.freeCount / 2);
+    const { free, capacity } = this;
+    let count = 0;
+    for (let id = 1; id < capacity; id++) {
+      free[count] = id;
+      count += 1 - live[id];
+    }
+    this.next = 0;
+    this.freeEnd = count;
+    this.size = capacity - 1 - count;
+    const step = Math.max(this.size, entries * NEW_IDS_AN_ENTRY, capacity / 8);
     this.sweepAt = Math.max(this.fewestToSweep, this.size + step);
   }
 }

@@ -1,17 +1,20 @@
 import type { Column } from '../expressions/column.js';
-import { MAX_ROWS, type Selection } from '../expressions/selection.js';
+import { Selection } from '../expressions/selection.js';
+import { MAX_ROWS } from '../kernels/assembly/layout.js';
+import { type Memory, NO_DOUBLES, NO_INTS, type NumberArray } from '../kernels/memory.js';
 import type { SavedKeys } from '../snapshot/saved-state.js';
-import { bytesOf, grown } from './arrays.js';
 import type { Dictionary } from './dictionary.js';
-import { mixDouble, placeOf, SEED, shiftFor } from './hashing.js';
+import { placesOf, SEED, shiftFor } from './hash-tables.js';
 import { IdPool } from './id-pool.js';
 import { joinKey } from './key-text.js';
+
+/** Reading so many in order takes as long as fetching one cache line at random. */
+const PREFETCHED_BYTES_A_VISIT = 256;
 
 /** Whatever keeps state by a key space's slots. */
 export interface KeyedStore {
   /** How many entries a sweep reads. */
   readonly entryCount: number;
-  readonly byteLength: number;
   /**
    * Drops what no longer matters at `now`, and sets `live[slot]` for the rest. Any other slot may go to another
    * key, and must then behave as an empty one.
@@ -27,15 +30,17 @@ export interface KeyedStore {
  */
 export class KeySpace {
   readonly stores: KeyedStore[] = [];
+  readonly memory: Memory;
   /** By row number; see `resolve`. */
-  readonly slots = new Int32Array(MAX_ROWS);
+  readonly slots: Int32Array;
   private readonly pool: IdPool;
-  /** For each part, its value by slot. NaN in the first marks a slot that is free. */
-  private values: Float64Array[];
+  /** For each slot, the values of its parts. They are NaN while it is free. */
+  private values = NO_DOUBLES;
   /** The slots by text id if the key is one text, and otherwise a hash table of them. */
-  private index = new Int32Array(0);
-  private readonly isOneText: boolean;
+  private index = NO_INTS;
   private shift = 0;
+  private readonly isOneText: boolean;
+  private readonly addresses: Int32Array;
   private covered = -1;
 
   constructor(
@@ -43,13 +48,14 @@ export class KeySpace {
     private readonly texts: Dictionary,
     fewestToSweep: number,
   ) {
-    this.pool = new IdPool(fewestToSweep);
-    this.values = parts.map(() => new Float64Array(0));
+    this.memory = texts.memory;
+    this.slots = this.memory.ints(MAX_ROWS);
+    this.addresses = this.memory.ints(parts.length);
+    this.pool = new IdPool(this.memory, fewestToSweep);
     this.isOneText = parts.length === 1 && parts[0].kind === 'text';
-    this.rebuildIndex();
   }
 
-  /** Arrays by slot need this length. */
+  /** Arrays by slot need this length. It may grow with each `resolve`. */
   get capacity(): number {
     return this.pool.capacity;
   }
@@ -66,127 +72,136 @@ export class KeySpace {
     return this.stores.reduce((sum, store) => sum + store.entryCount, 0);
   }
 
-  get byteLength(): number {
-    return bytesOf(this.index, ...this.values);
-  }
-
   /** The slots of the selected rows, by row number. No part may be null on them. */
   resolve(selection: Selection): Int32Array {
-    const { slots } = this;
-    if (selection.size === 0 || selection.isWithin(this.covered)) return slots;
-    const columns = this.parts.map((part) => part.evaluate(selection));
-    if (this.isOneText) this.resolveTexts(selection, columns);
-    else
-      for (let at = 0; at < selection.size; at++)
-        slots[selection.rows[at]] = this.slotOfTuple(columns, selection.rows[at]);
+    if (selection.size === 0 || selection.isWithin(this.covered)) return this.slots;
+    for (let part = 0; part < this.parts.length; part++)
+      this.addresses[part] = this.parts[part].evaluate(selection).byteOffset;
+    this.assignSlots(selection);
     this.covered = selection.version;
+    return this.slots;
+  }
+
+  /** The slots of keys that are given as a column for each part. Only between batches. */
+  slotsOf(columns: readonly Float64Array[]): Int32Array {
+    const { memory } = this;
+    const slots = new Int32Array(columns[0].length);
+    const all = new Selection(memory);
+    all.rows.set(all.rows.map((_, row) => row));
+    const copies = columns.map((column) => memory.copyOf(column));
+    for (let from = 0; from < slots.length; from += MAX_ROWS) {
+      this.addresses.set(copies.map(({ byteOffset }) => byteOffset + 8 * from));
+      this.assignSlots(all.filled(Math.min(MAX_ROWS, slots.length - from), undefined));
+      slots.set(this.slots.subarray(0, all.size), from);
+    }
+    memory.free(all.rows, ...copies);
     return slots;
   }
 
-  /** The slot of the key whose parts stand at `row` of the columns. */
-  slotOf(columns: readonly Float64Array[], row: number): number {
-    if (!this.isOneText) return this.slotOfTuple(columns, row);
-    this.index = grown(this.index, this.texts.capacity);
-    this.index[columns[0][row]] ||= this.add(columns, row);
-    return this.index[columns[0][row]];
+  /**
+   * Call it before a kernel makes that many visits to an array with `width` cells for each slot. Since the last
+   * batch, other arrays have pushed it out of the cache.
+   */
+  prefetch(cells: NumberArray, width: number, visits: number): void {
+    const bytes = width * cells.BYTES_PER_ELEMENT * this.pool.end;
+    if (bytes < PREFETCHED_BYTES_A_VISIT * visits) this.memory.kernels.fetchBytes(cells.byteOffset, bytes);
   }
 
   partOf(slot: number, part: number): number {
-    return this.values[part][slot];
+    return this.values[this.parts.length * slot + part];
   }
 
   /** The key as alerts show it. */
   textOf(slot: number): string {
-    const { texts, values, parts } = this;
-    if (this.isOneText) return texts.textOf(values[0][slot]);
+    const { texts } = this;
+    if (this.isOneText) return texts.textOf(this.values[slot]);
     return joinKey(
-      parts.map(({ kind }, part) =>
-        kind === 'text' ? texts.textOf(values[part][slot]) : String(values[part][slot]),
+      this.parts.map(({ kind }, part) =>
+        kind === 'text' ? texts.textOf(this.partOf(slot, part)) : String(this.partOf(slot, part)),
       ),
     );
   }
 
   /** Frees the slots for which no store holds anything. */
   sweep(now: number): void {
-    const live = new Uint8Array(this.capacity);
+    const { values, memory } = this;
+    const live = memory.allocate(Uint8Array, this.capacity);
     for (const store of this.stores) store.markKeys(live, now);
-    const [first] = this.values;
+    const width = this.parts.length;
     for (let slot = 1; slot < this.pool.end; slot++) {
-      if (live[slot] === 1 || Number.isNaN(first[slot])) continue;
-      if (this.isOneText) this.index[first[slot]] = 0;
-      for (const values of this.values) values[slot] = Number.NaN;
+      if (live[slot] === 1) continue;
+      if (this.isOneText) this.index[values[slot] | 0] = 0;
+      for (let part = 0; part < width; part++) values[width * slot + part] = Number.NaN;
     }
     this.pool.sweep(live, this.entryCount);
-    this.rebuildIndex();
+    memory.free(live);
+    if (!this.isOneText) this.rebuildTable();
   }
 
   markTexts(live: Uint8Array): void {
-    for (const [part, values] of this.values.entries()) {
-      if (this.parts[part].kind !== 'text') continue;
-      for (let slot = 1; slot < this.pool.end; slot++) live[values[slot] | 0] = 1;
+    for (const [part, { kind }] of this.parts.entries()) {
+      for (let slot = 1; kind === 'text' && slot < this.pool.end; slot++)
+        live[this.partOf(slot, part) | 0] = 1;
     }
     for (const store of this.stores) store.markTexts?.(live);
   }
 
-  save(): SavedKeys {
-    return this.values.map((values, part) => ({
-      isText: this.parts[part].kind === 'text',
-      values: values.subarray(0, this.pool.end),
-    }));
-  }
-
-  private resolveTexts({ rows, size }: Selection, columns: readonly Float64Array[]): void {
-    this.index = grown(this.index, this.texts.capacity);
-    const { slots, index } = this;
-    const [ids] = columns;
-    for (let at = 0; at < size; at++) {
-      const row = rows[at];
-      const id = ids[row] | 0;
-      if (index[id] === 0) index[id] = this.add(columns, row);
-      slots[row] = index[id];
+  /** `views` makes those of one snapshot the same object. */
+  save(views: Map<object, unknown>): SavedKeys {
+    if (!views.has(this)) {
+      const valuesOf = (part: number): Float64Array =>
+        new Float64Array(this.pool.end).map((_, slot) => this.partOf(slot, part));
+      views.set(
+        this,
+        this.parts.map(({ kind }, part) => ({ isText: kind === 'text', values: valuesOf(part) })),
+      );
     }
+    return views.get(this) as SavedKeys;
   }
 
-  private slotOfTuple(columns: readonly Float64Array[], row: number): number {
-    const { index, values } = this;
-    let place = this.firstPlace(columns, row);
-    for (; index[place] !== 0; place = (place + 1) & (index.length - 1)) {
-      const slot = index[place];
-      let part = values.length - 1;
-      while (part >= 0 && values[part][slot] === columns[part][row]) part--;
-      if (part < 0) return slot;
+  /** The parts' columns stand at `addresses`. */
+  private assignSlots({ address, size }: Selection): void {
+    const { memory, pool, addresses } = this;
+    const width = this.parts.length;
+    const fresh = pool.reserve(size);
+    this.values = memory.grown(this.values, width * pool.capacity, Number.NaN);
+    const [values, slots] = [this.values.byteOffset, this.slots.byteOffset];
+    if (this.isOneText) {
+      this.index = memory.grown(this.index, this.texts.capacity);
+      pool.take(
+        memory.kernels.resolveTexts(address, size, addresses[0], this.index.byteOffset, values, fresh, slots),
+      );
+      return;
     }
-    const slot = this.add(columns, row);
-    index[place] = slot;
-    if (2 * this.pool.capacity > index.length) this.rebuildIndex();
-    return slot;
+    if (this.shift !== shiftFor(pool.capacity)) this.rebuildTable();
+    pool.take(
+      memory.kernels.resolveTuples(
+        address,
+        size,
+        addresses.byteOffset,
+        width,
+        this.index.byteOffset,
+        this.shift,
+        SEED,
+        values,
+        fresh,
+        slots,
+      ),
+    );
   }
 
-  private firstPlace(columns: readonly Float64Array[], row: number): number {
-    let hash = SEED;
-    for (let part = 0; part < columns.length; part++) hash = mixDouble(hash, columns[part][row]);
-    return placeOf(hash, this.shift);
-  }
-
-  private add(columns: readonly Float64Array[], row: number): number {
-    const slot = this.pool.take();
-    if (slot >= this.values[0].length)
-      this.values = this.values.map((values) => grown(values, this.capacity, Number.NaN));
-    for (let part = 0; part < columns.length; part++) this.values[part][slot] = columns[part][row];
-    return slot;
-  }
-
-  private rebuildIndex(): void {
-    if (this.isOneText) return;
+  private rebuildTable(): void {
+    const { memory } = this;
+    memory.free(this.index);
     this.shift = shiftFor(this.capacity);
-    const length = 2 ** (32 - this.shift);
-    const index = this.index.length === length ? this.index.fill(0) : new Int32Array(length);
-    for (let slot = 1; slot < this.pool.end; slot++) {
-      if (Number.isNaN(this.values[0][slot])) continue;
-      let place = this.firstPlace(this.values, slot);
-      while (index[place] !== 0) place = (place + 1) & (length - 1);
-      index[place] = slot;
-    }
-    this.index = index;
+    this.index = memory.ints(2 * placesOf(this.shift));
+    memory.kernels.reinsertTuples(
+      this.pool.end,
+      this.parts.length,
+      this.index.byteOffset,
+      this.shift,
+      SEED,
+      this.values.byteOffset,
+    );
   }
 }

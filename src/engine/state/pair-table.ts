@@ -1,8 +1,10 @@
-import { mix, mixDouble, placeOf, SEED, shiftFor } from './hashing.js';
+import { MAX_ROWS } from '../kernels/assembly/layout.js';
+import { type Memory, NO_BYTES } from '../kernels/memory.js';
+import { placesOf, SEED, shiftFor } from './hash-tables.js';
 
-/** A record is 16 bytes: the value as a double, and then the slot and the number as integers. */
-const SLOT = 2;
-const NUMBER = 3;
+const RECORD_BYTES = 16;
+/** Linear probing stays short up to this share of the places. */
+const MOST_FILLED = 0.7;
 const MAX_DISTANCE = 2 ** 30;
 
 /**
@@ -11,62 +13,65 @@ const MAX_DISTANCE = 2 ** 30;
  */
 export class PairTable {
   oldest = 0;
-  private shift = shiftFor(0);
-  private values = new Float64Array(2 << (32 - this.shift));
-  private integers = new Int32Array(this.values.buffer);
-  private used = 0;
   /** Numbers are stored as their distance from this one, so that they may pass 2 ** 31. */
-  private base = 0;
+  base = 0;
+  /** From `swap`: for each pair the number that it had before, less `base`; or -1. */
+  readonly earlier: Int32Array;
+  private records = NO_BYTES;
+  private shift = 32;
+  private used = 0;
+
+  constructor(private readonly memory: Memory) {
+    this.earlier = memory.ints(MAX_ROWS);
+  }
 
   get byteLength(): number {
-    return this.values.byteLength;
+    return this.records.byteLength;
   }
 
-  /** Returns the number that the pair had before, which is under `oldest` if it is new or has expired. */
-  swap(slot: number, value: number, number: number): number {
-    // Linear probing stays short up to three quarters full.
-    if (8 * this.used > 3 * this.values.length || number - this.base > MAX_DISTANCE) this.rebuild();
-    const { values, integers } = this;
-    const place = this.find(slot, value);
-    const isNew = integers[4 * place + SLOT] === 0;
-    const before = isNew ? -1 : this.base + integers[4 * place + NUMBER];
-    if (isNew) {
-      values[2 * place] = value;
-      integers[4 * place + SLOT] = slot;
-      this.used++;
-    }
-    integers[4 * place + NUMBER] = number - this.base;
-    return before;
+  /** Enters at most MAX_ROWS pairs, whose slots and values stand at those addresses, with the numbers from `first` on. */
+  swap(slots: number, values: number, count: number, first: number): void {
+    if (
+      RECORD_BYTES * (this.used + count) > MOST_FILLED * this.records.length ||
+      first - this.base > MAX_DISTANCE
+    )
+      this.rebuild(count);
+    const { records, shift, base, earlier } = this;
+    this.used += this.memory.kernels.swapPairs(
+      records.byteOffset,
+      shift,
+      SEED,
+      slots,
+      values,
+      count,
+      first - base,
+      earlier.byteOffset,
+    );
   }
 
-  private find(slot: number, value: number): number {
-    const { values, integers } = this;
-    const mask = (values.length >> 1) - 1;
-    let place = placeOf(mixDouble(mix(SEED, slot), value), this.shift);
-    for (; integers[4 * place + SLOT] !== 0; place = (place + 1) & mask) {
-      if (integers[4 * place + SLOT] === slot && values[2 * place] === value) break;
-    }
-    return place;
-  }
-
-  private rebuild(): void {
-    const { values, integers } = this;
-    const dropped = this.oldest - this.base;
-    const places = values.length >> 1;
-    const isLive = (place: number): boolean =>
-      integers[4 * place + SLOT] !== 0 && integers[4 * place + NUMBER] >= dropped;
+  clear(): void {
+    this.memory.free(this.records);
+    this.records = NO_BYTES;
     this.used = 0;
-    for (let place = 0; place < places; place++) if (isLive(place)) this.used++;
-    this.shift = shiftFor(this.used);
-    this.values = new Float64Array(2 * 2 ** (32 - this.shift));
-    this.integers = new Int32Array(this.values.buffer);
+  }
+
+  private rebuild(more: number): void {
+    const { memory, records: old } = this;
+    const dropped = Math.min(this.oldest - this.base, 2 ** 31 - 1);
+    this.used = this.used === 0 ? 0 : memory.kernels.keepPairs(old.byteOffset, this.shift, dropped);
+    // Setting the live records aside first lets the new table take the old one's place.
+    const live = memory.moved(old, 0, RECORD_BYTES * this.used, RECORD_BYTES * this.used);
+    this.shift = shiftFor(this.used + more);
+    this.records = memory.allocate(Uint8Array, RECORD_BYTES * placesOf(this.shift));
     this.base = this.oldest;
-    for (let from = 0; from < places; from++) {
-      if (!isLive(from)) continue;
-      const place = this.find(integers[4 * from + SLOT], values[2 * from]);
-      this.values[2 * place] = values[2 * from];
-      this.integers[4 * place + SLOT] = integers[4 * from + SLOT];
-      this.integers[4 * place + NUMBER] = integers[4 * from + NUMBER] - dropped;
-    }
+    memory.kernels.reinsertPairs(
+      this.records.byteOffset,
+      this.shift,
+      SEED,
+      live.byteOffset,
+      this.used,
+      dropped,
+    );
+    memory.free(live);
   }
 }

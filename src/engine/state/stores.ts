@@ -1,9 +1,10 @@
 import type { Column } from '../expressions/column.js';
+import type { Memory } from '../kernels/memory.js';
 import { Dictionary } from './dictionary.js';
 import { KeySpace } from './key-space.js';
 
 /** Under this many keys nothing is swept: they take little room, and many will come again. */
-const FEWEST_KEYS_TO_SWEEP = 2 ** 16;
+const FEWEST_KEYS_TO_SWEEP = 2 ** 15;
 const TEXTS_A_KEY = 4;
 
 /**
@@ -14,19 +15,11 @@ export class Stores {
   readonly texts: Dictionary;
   private readonly keySpaces = new Map<string, KeySpace>();
 
-  constructor(private readonly fewestToSweep: number = FEWEST_KEYS_TO_SWEEP) {
-    this.texts = new Dictionary(TEXTS_A_KEY * fewestToSweep);
-  }
-
-  get byteLength(): number {
-    let bytes = this.texts.byteLength;
-    for (const keys of this.keySpaces.values())
-      bytes += keys.stores.reduce((sum, store) => sum + store.byteLength, keys.byteLength);
-    return bytes;
-  }
-
-  get keyCount(): number {
-    return [...this.keySpaces.values()].reduce((sum, { size }) => sum + size, 0);
+  constructor(
+    readonly memory: Memory,
+    private readonly fewestToSweep: number = FEWEST_KEYS_TO_SWEEP,
+  ) {
+    this.texts = new Dictionary(memory, TEXTS_A_KEY * fewestToSweep);
   }
 
   keySpace(parts: readonly Column[]): KeySpace {
@@ -43,7 +36,7 @@ export class Stores {
   }
 
   sweep(now: number): void {
-    const live = new Uint8Array(this.texts.capacity);
+    const live = this.memory.allocate(Uint8Array, this.texts.capacity);
     let entries = 0;
     for (const keys of this.keySpaces.values()) {
       keys.sweep(now);
@@ -51,5 +44,6 @@ export class Stores {
       entries += keys.entryCount;
     }
     this.texts.sweep(live, entries);
+    this.memory.free(live);
   }
 }

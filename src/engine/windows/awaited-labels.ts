@@ -1,7 +1,8 @@
 import type { Frame } from '../expressions/frame.js';
+import type { Selection } from '../expressions/selection.js';
+import { NO_DOUBLES } from '../kernels/memory.js';
 import type { LabelLookup } from '../label-lookup.js';
 import type { SavedEntries } from '../snapshot/saved-state.js';
-import { grown, type NumberArray } from '../state/arrays.js';
 import type { Dictionary } from '../state/dictionary.js';
 import type { LogArray } from './log.js';
 import type { Span } from './span.js';
@@ -17,7 +18,7 @@ export class AwaitedLabels {
   /** By the labels as they are known. */
   readonly values: LogArray;
   /** By slot, the time of the latest reading row. */
-  private readAt = new Float64Array(0);
+  private readAt = NO_DOUBLES;
   private version: number | undefined = undefined;
 
   constructor(
@@ -29,11 +30,12 @@ export class AwaitedLabels {
     this.values = span.log.addArray(Float64Array);
   }
 
-  /** The span has advanced. True if an entry from before this batch has another value now. */
-  update({ timestamps }: Frame): boolean {
-    const { log, readers, slots } = this.span;
+  /** The log has taken the batch. True if an entry from before this batch has another value now. */
+  update({ timestamps }: Frame, readers: Selection): boolean {
+    const { log } = this.span;
+    const { slots } = log.keys;
     const values = this.values.cells;
-    this.readAt = grown(this.readAt, log.keys.capacity, Number.NEGATIVE_INFINITY);
+    this.readAt = log.memory.grown(this.readAt, log.keys.capacity, Number.NEGATIVE_INFINITY);
     let hasChanged = false;
     for (
       let entry = this.version === this.lookup.version ? log.batchStart : log.start;
@@ -52,7 +54,7 @@ export class AwaitedLabels {
   }
 
   /** An entry whose label is final is saved with no id, and with its value as both outcomes. */
-  save(views: Map<object, NumberArray>): SavedEntries {
+  save(views: Map<object, unknown>): SavedEntries {
     const { log } = this.span;
     const saved = log.save(this.outcomes, views);
     const columns = saved.columns.map(({ isText, values }, column) => ({
@@ -66,8 +68,8 @@ export class AwaitedLabels {
   }
 
   private isFinal(entry: number): boolean {
-    const { log, settings } = this.span;
-    return log.times.cells[entry] + settings.delayMs <= this.readAt[log.slots.cells[entry]];
+    const { log, delayMs } = this.span;
+    return log.times.cells[entry] + delayMs <= this.readAt[log.slots.cells[entry]];
   }
 
   private resolveLabel(entry: number): number {

@@ -1,8 +1,6 @@
 import type { Column } from '../expressions/column.js';
 import type { Filter } from '../expressions/filter.js';
-import type { Frame } from '../expressions/frame.js';
 import type { SavedEntries } from '../snapshot/saved-state.js';
-import type { NumberArray } from '../state/arrays.js';
 
 /** A feature of row rules. Rules that define one alike share it. */
 export interface SlidingFeature {
@@ -12,9 +10,7 @@ export interface SlidingFeature {
   readonly filter: Filter;
   /** With what it shares, so that the rule that holds the most can be named. */
   readonly heldBytes: number;
-  /** Takes the batch at hand, which ends at `now`. */
-  advance(frame: Frame, now: number): void;
   holds(slot: number, now: number): boolean;
   /** `views` is shared by the features of one snapshot. */
-  save(views: Map<object, NumberArray>): SavedEntries;
+  save(views: Map<object, unknown>): SavedEntries;
 }

@@ -1,9 +1,9 @@
 import type { Column } from '../expressions/column.js';
 import type { Filter } from '../expressions/filter.js';
 import type { Frame } from '../expressions/frame.js';
-import { MAX_ROWS } from '../expressions/selection.js';
+import { MAX_ROWS } from '../kernels/assembly/layout.js';
+import type { ArrayType, Memory, NumberArray } from '../kernels/memory.js';
 import type { SavedColumn, SavedEntries } from '../snapshot/saved-state.js';
-import { markIds, type NumberArray } from '../state/arrays.js';
 import type { KeyedStore, KeySpace } from '../state/key-space.js';
 
 const LEAST_CAPACITY = 64;
@@ -30,8 +30,10 @@ export class Log implements KeyedStore {
   private readonly arrays: LogArray<NumberArray>[] = [];
   private readonly valueArrays: ValueArray[] = [];
   private capacity = LEAST_CAPACITY;
-  readonly times = this.addArray(Float64Array);
-  readonly slots = this.addArray(Int32Array);
+  readonly memory: Memory;
+  /** After the last entry comes Infinity, at which every walk through the log stops. */
+  readonly times: LogArray;
+  readonly slots: LogArray<Int32Array>;
   /** The entries are at the indexes from `start` up to `end`, and those of the batch at hand from `batchStart`. */
   start = 0;
   end = 0;
@@ -45,11 +47,14 @@ export class Log implements KeyedStore {
     readonly filter: Filter,
     history?: Pick<SavedEntries, 'times' | 'slots'>,
   ) {
+    this.memory = keys.memory;
+    this.times = this.addArray(Float64Array);
+    this.slots = this.addArray(Int32Array);
     keys.stores.push(this);
     if (history === undefined) return;
     this.makeRoom(history.times.length);
-    this.times.cells.set(history.times);
-    this.slots.cells.set(history.slots);
+    this.memory.copy(history.times, this.times.cells);
+    this.memory.copy(history.slots, this.slots.cells);
     this.end = history.times.length;
   }
 
@@ -62,14 +67,15 @@ export class Log implements KeyedStore {
   }
 
   /** Room for what a window works out for each entry. */
-  addArray<T extends NumberArray>(type: new (length: number) => T, width: number = 1): LogArray<T> {
-    const array = { cells: new type(width * this.capacity), width };
+  addArray<T extends NumberArray>(type: ArrayType<T>, width: number = 1): LogArray<T> {
+    const array = { cells: this.memory.allocate(type, width * this.capacity), width };
     this.arrays.push(array);
     return array;
   }
 
   removeArray(array: LogArray<NumberArray>): void {
     this.arrays.splice(this.arrays.indexOf(array), 1);
+    this.memory.free(array.cells);
   }
 
   /** The column's value for each entry. `restore` gives those of the entries that the log began with. */
@@ -77,37 +83,49 @@ export class Log implements KeyedStore {
     const known = this.valueArrays.find((array) => array.source === source && array.history === history);
     if (known !== undefined) return known;
     const array = Object.assign(this.addArray(Float64Array), { source, history });
-    if (restore !== undefined) array.cells.set(restore());
+    if (restore !== undefined) this.memory.copy(restore(), array.cells);
     this.valueArrays.push(array);
     return array;
   }
 
   append(frame: Frame): void {
     const selection = this.filter.select();
-    const { rows, size } = selection;
-    if (this.end + size > this.capacity || this.isTooLarge) this.makeRoom(size);
-    const { end } = this;
+    const { address, size } = selection;
+    if (this.end + size >= this.capacity || this.isTooLarge) this.makeRoom(size);
+    const { end, times } = this;
+    const { kernels } = this.memory;
     this.batchStart = end;
-    if (size === 0) return;
-    const [slots, ownSlots] = [this.keys.resolve(selection), this.slots.cells];
-    for (let at = 0; at < size; at++) ownSlots[end + at] = slots[rows[at]];
-    gather(frame.timestamps, rows, size, this.times.cells, end);
-    for (const { source, cells } of this.valueArrays)
-      gather(source.evaluate(selection), rows, size, cells, end);
     this.end += size;
+    times.cells[this.end] = Number.POSITIVE_INFINITY;
+    if (size === 0) return;
+    kernels.gatherInts(
+      address,
+      size,
+      this.keys.resolve(selection).byteOffset,
+      this.slots.cells.byteOffset + 4 * end,
+    );
+    kernels.gatherDoubles(address, size, frame.timestamps.byteOffset, times.cells.byteOffset + 8 * end);
+    for (const { source, cells } of this.valueArrays)
+      kernels.gatherDoubles(address, size, source.evaluate(selection).byteOffset, cells.byteOffset + 8 * end);
   }
 
   markKeys(live: Uint8Array): void {
-    markIds(this.slots.cells, this.start, this.end, live);
+    this.memory.kernels.markSlots(
+      this.slots.cells.byteOffset + 4 * this.start,
+      this.entryCount,
+      live.byteOffset,
+    );
   }
 
   markTexts(live: Uint8Array): void {
-    for (const { source, cells } of this.valueArrays)
-      if (source.kind === 'text') markIds(cells, this.start, this.end, live);
+    for (const { source, cells } of this.valueArrays) {
+      if (source.kind === 'text')
+        this.memory.kernels.markTexts(cells.byteOffset + 8 * this.start, this.entryCount, live.byteOffset);
+    }
   }
 
   /** Views of the live entries. `views` makes those of one snapshot the same objects. */
-  save(columns: readonly LogArray[], views: Map<object, NumberArray>): SavedEntries {
+  save(columns: readonly LogArray[], views: Map<object, unknown>): SavedEntries {
     const view = <T extends NumberArray>(array: LogArray<T>): T => {
       if (!views.has(array)) views.set(array, array.cells.subarray(this.start, this.end));
       return views.get(array) as T;
@@ -131,25 +149,10 @@ export class Log implements KeyedStore {
     if (!fits) this.capacity = Math.ceil(ROOM.given * needed);
     for (const array of this.arrays) {
       const { cells, width } = array;
-      if (fits) cells.copyWithin(0, width * start, width * end);
-      else {
-        array.cells = new (cells.constructor as new (length: number) => NumberArray)(width * this.capacity);
-        array.cells.set(cells.subarray(width * start, width * end));
-      }
+      array.cells = this.memory.moved(cells, width * start, width * end, width * this.capacity);
     }
     this.base += start;
     this.end -= start;
     this.start = 0;
   }
-}
-
-/** Writes the values of the rows one after another, from `to` on. */
-export function gather(
-  values: Float64Array,
-  rows: Int32Array,
-  size: number,
-  out: Float64Array,
-  to: number,
-): void {
-  for (let at = 0; at < size; at++) out[to + at] = values[rows[at]];
 }

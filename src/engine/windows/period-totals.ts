@@ -1,17 +1,15 @@
 /** The features of a period rule. Nothing leaves a period, so they need no log. */
+import { type Fold, MAX_ROWS } from '../kernels/assembly/layout.js';
+import { bytesOf, NO_DOUBLES, NO_INTS } from '../kernels/memory.js';
 import type { History } from '../snapshot/restorer.js';
 import type { SavedEntries } from '../snapshot/saved-state.js';
-import { bytesOf, grown, markIds } from '../state/arrays.js';
 import type { KeySpace } from '../state/key-space.js';
 import { PairTable } from '../state/pair-table.js';
-import { addValue, type Fold, resultOf } from './folds.js';
-
-const NO_TIMES = new Float64Array(0);
 
 export interface PeriodTotal {
   readonly byteLength: number;
-  /** Adds the values of the rows from place `from` up to `to`. Slots and values are by row number. */
-  add(rows: Int32Array, from: number, to: number, slots: Int32Array, values: Float64Array): void;
+  /** Adds the values of `count` rows, whose numbers stand at the address `rows`. Their keys have been resolved. */
+  add(rows: number, count: number, values: Float64Array): void;
   read(slot: number): number;
   /** Begins the next period. `slots` are the keys that had rows. */
   clear(slots: readonly number[]): void;
@@ -25,7 +23,7 @@ export interface PeriodTotal {
 const WIDTH = 3;
 
 export class FoldTotal implements PeriodTotal {
-  private cells = new Float64Array(0);
+  private cells = NO_DOUBLES;
 
   constructor(
     private readonly keys: KeySpace,
@@ -36,17 +34,20 @@ export class FoldTotal implements PeriodTotal {
     return this.cells.byteLength;
   }
 
-  add(rows: Int32Array, from: number, to: number, slots: Int32Array, values: Float64Array): void {
-    const cells = this.grow();
-    for (let place = from; place < to; place++) {
-      const row = rows[place];
-      const at = WIDTH * slots[row];
-      if (!Number.isNaN(values[row])) addValue(this.fold, cells, at + 1, cells[at]++, values[row]);
-    }
+  add(rows: number, count: number, values: Float64Array): void {
+    const { memory, slots } = this.keys;
+    memory.kernels.addToTotals(
+      rows,
+      count,
+      slots.byteOffset,
+      values.byteOffset,
+      this.fold,
+      this.grow().byteOffset,
+    );
   }
 
   read(slot: number): number {
-    return resultOf(this.fold, this.cells, WIDTH * slot + 1, this.cells[WIDTH * slot]);
+    return this.keys.memory.kernels.readTotal(slot, this.fold, this.cells.byteOffset);
   }
 
   clear(slots: readonly number[]): void {
@@ -58,7 +59,7 @@ export class FoldTotal implements PeriodTotal {
       isText: false,
       values: new Float64Array(slots).map((slot) => this.cells[WIDTH * slot + cell]),
     }));
-    return { slots: new Int32Array(slots), times: NO_TIMES, columns };
+    return { slots: new Int32Array(slots), times: NO_DOUBLES, columns };
   }
 
   restore({ slots, columns }: SavedEntries, history: History): void {
@@ -69,44 +70,37 @@ export class FoldTotal implements PeriodTotal {
   }
 
   private grow(): Float64Array {
-    this.cells = grown(this.cells, WIDTH * this.keys.capacity);
+    this.cells = this.keys.memory.grown(this.cells, WIDTH * this.keys.capacity);
     return this.cells;
   }
 }
 
 /** It lists each pair of a key and a value once, and is saved as that list. */
 export class DistinctTotal implements PeriodTotal {
-  private readonly table = new PairTable();
-  private counts = new Int32Array(0);
-  private slots = new Int32Array(64);
-  private values = new Float64Array(64);
+  private readonly table: PairTable;
+  private nextNumber = 0;
+  private counts = NO_INTS;
+  private slots = NO_INTS;
+  private values = NO_DOUBLES;
   private size = 0;
 
   constructor(
     private readonly keys: KeySpace,
     private readonly isText: boolean,
-  ) {}
+  ) {
+    this.table = new PairTable(keys.memory);
+  }
 
   get byteLength(): number {
     return this.table.byteLength + bytesOf(this.counts, this.slots, this.values);
   }
 
-  add(rows: Int32Array, from: number, to: number, slots: Int32Array, values: Float64Array): void {
-    const { table } = this;
-    this.counts = grown(this.counts, this.keys.capacity);
-    for (let place = from; place < to; place++) {
-      const row = rows[place];
-      // The table numbers periods here, so those of earlier ones have expired.
-      if (Number.isNaN(values[row]) || table.swap(slots[row], values[row], table.oldest) === table.oldest)
-        continue;
-      if (this.size === this.slots.length) {
-        this.slots = grown(this.slots, 2 * this.size);
-        this.values = grown(this.values, 2 * this.size);
-      }
-      this.counts[slots[row]]++;
-      this.slots[this.size] = slots[row];
-      this.values[this.size++] = values[row];
-    }
+  add(rows: number, count: number, values: Float64Array): void {
+    const { memory, slots } = this.keys;
+    this.reserve(count);
+    memory.kernels.gatherInts(rows, count, slots.byteOffset, this.slots.byteOffset + 4 * this.size);
+    memory.kernels.gatherDoubles(rows, count, values.byteOffset, this.values.byteOffset + 8 * this.size);
+    this.keepNew(count);
   }
 
   read(slot: number): number {
@@ -115,25 +109,51 @@ export class DistinctTotal implements PeriodTotal {
 
   clear(slots: readonly number[]): void {
     for (const slot of slots) this.counts[slot] = 0;
-    this.table.oldest++;
+    this.table.oldest = this.nextNumber;
     this.size = 0;
   }
 
   markTexts(live: Uint8Array): void {
-    if (this.isText) markIds(this.values, 0, this.size, live);
+    if (this.isText) this.keys.memory.kernels.markTexts(this.values.byteOffset, this.size, live.byteOffset);
   }
 
   save(): SavedEntries {
     const { size, isText } = this;
     return {
       slots: this.slots.subarray(0, size),
-      times: NO_TIMES,
+      times: NO_DOUBLES,
       columns: [{ isText, values: this.values.subarray(0, size) }],
     };
   }
 
-  restore({ slots, columns }: SavedEntries, history: History): void {
-    const entries = slots.map((_, entry) => entry);
-    this.add(entries, 0, entries.length, history.slotsOf(this.keys, slots), history.values(columns[0]));
+  restore(saved: SavedEntries, history: History): void {
+    const [slots, values] = [history.slotsOf(this.keys, saved.slots), history.values(saved.columns[0])];
+    this.reserve(slots.length);
+    for (let from = 0; from < slots.length; from += MAX_ROWS) {
+      this.slots.set(slots.subarray(from, from + MAX_ROWS), this.size);
+      this.values.set(values.subarray(from, from + MAX_ROWS), this.size);
+      this.keepNew(Math.min(MAX_ROWS, slots.length - from));
+    }
+  }
+
+  private reserve(count: number): void {
+    const { memory, capacity } = this.keys;
+    this.counts = memory.grown(this.counts, capacity);
+    if (this.size + count <= this.slots.length) return;
+    this.slots = memory.grown(this.slots, 2 * (this.size + count));
+    this.values = memory.grown(this.values, 2 * (this.size + count));
+  }
+
+  /** Of the pairs that stand after the list, adds those that this period has not had. */
+  private keepNew(count: number): void {
+    const { table, slots, values, counts, size: first } = this;
+    table.swap(slots.byteOffset + 4 * first, values.byteOffset + 8 * first, count, this.nextNumber);
+    this.nextNumber += count;
+    for (let at = 0; at < count; at++) {
+      if (table.base + table.earlier[at] >= table.oldest || Number.isNaN(values[first + at])) continue;
+      counts[slots[first + at]]++;
+      slots[this.size] = slots[first + at];
+      values[this.size++] = values[first + at];
+    }
   }
 }

@@ -1,10 +1,10 @@
 import { type Column, givenColumn } from '../expressions/column.js';
 import type { Filter } from '../expressions/filter.js';
 import type { Frame } from '../expressions/frame.js';
-import { MAX_ROWS } from '../expressions/selection.js';
+import { MAX_ROWS } from '../kernels/assembly/layout.js';
+import { NO_DOUBLES } from '../kernels/memory.js';
 import type { History } from '../snapshot/restorer.js';
 import type { SavedEntries } from '../snapshot/saved-state.js';
-import { grown } from '../state/arrays.js';
 import type { KeyedStore, KeySpace } from '../state/key-space.js';
 import type { SlidingFeature } from './feature.js';
 
@@ -13,9 +13,9 @@ const NEVER = Number.NEGATIVE_INFINITY;
 /** `previous` with no delay. Only a key's latest row can be asked for, so it needs no log. */
 export class PreviousFeature implements SlidingFeature, KeyedStore {
   readonly column: Column;
-  private readonly out = new Float64Array(MAX_ROWS);
+  private readonly out: Float64Array;
   /** For each slot, the latest row's time and then its value. */
-  private cells = new Float64Array(0);
+  private cells = NO_DOUBLES;
 
   constructor(
     private readonly keys: KeySpace,
@@ -24,6 +24,7 @@ export class PreviousFeature implements SlidingFeature, KeyedStore {
     private readonly source: Column,
     private readonly overMs: number,
   ) {
+    this.out = keys.memory.doubles(MAX_ROWS);
     this.column = givenColumn(source.kind, () => this.out);
     keys.stores.push(this);
   }
@@ -32,31 +33,28 @@ export class PreviousFeature implements SlidingFeature, KeyedStore {
     return this.keys.size;
   }
 
-  get byteLength(): number {
+  get heldBytes(): number {
     return this.cells.byteLength;
   }
 
-  get heldBytes(): number {
-    return this.byteLength;
-  }
-
-  advance({ timestamps }: Frame): void {
-    const { out, overMs } = this;
+  advance({ timestamps, memory }: Frame): void {
     const readers = this.readers.select();
+    if (readers.size === 0) return;
     const counting = this.filter.select();
     const slots = this.keys.resolve(readers);
-    const values = this.source.evaluate(counting);
-    const cells = this.grow();
-    const { rows, size } = readers;
-    for (let step = 0, counted = 0; step < size; step++) {
-      const row = rows[step];
-      const at = 2 * slots[row];
-      out[row] = cells[at] > timestamps[row] - overMs ? cells[at + 1] : Number.NaN;
-      if (counted === counting.size || counting.rows[counted] !== row) continue;
-      counted++;
-      cells[at] = timestamps[row];
-      cells[at + 1] = values[row];
-    }
+    this.keys.prefetch(this.grow(), 2, readers.size);
+    memory.kernels.readPrevious(
+      readers.address,
+      readers.size,
+      counting.address,
+      counting.size,
+      timestamps.byteOffset,
+      slots.byteOffset,
+      this.source.evaluate(counting).byteOffset,
+      this.overMs,
+      this.cells.byteOffset,
+      this.out.byteOffset,
+    );
   }
 
   holds(slot: number, now: number): boolean {
@@ -101,7 +99,7 @@ export class PreviousFeature implements SlidingFeature, KeyedStore {
   }
 
   private grow(): Float64Array {
-    this.cells = grown(this.cells, 2 * this.keys.capacity, NEVER);
+    this.cells = this.keys.memory.grown(this.cells, 2 * this.keys.capacity, NEVER);
     return this.cells;
   }
 }

@@ -1,5 +1,5 @@
 import type { Feature } from '../../language/tree.js';
-import { type Column, constantColumn } from '../expressions/column.js';
+import type { Column } from '../expressions/column.js';
 import type { Compiler } from '../expressions/compiler.js';
 import type { Filter } from '../expressions/filter.js';
 import type { Scope } from '../expressions/scope.js';
@@ -8,10 +8,10 @@ import type { History } from '../snapshot/restorer.js';
 import type { SavedEntries } from '../snapshot/saved-state.js';
 import type { KeySpace } from '../state/key-space.js';
 import { AwaitedLabels } from './awaited-labels.js';
-import { Repeats } from './distinct-window.js';
 import type { SlidingFeature } from './feature.js';
 import { Log, type LogArray } from './log.js';
 import { PreviousFeature } from './previous-feature.js';
+import { Repeats } from './repeats.js';
 import { Span } from './span.js';
 import { NULL_SAMPLE } from './window.js';
 import { WindowFeature } from './window-feature.js';
@@ -40,8 +40,7 @@ export class SlidingFeatures {
   private readonly identities = new WeakMap<object, number>();
   private lastIdentity = 0;
   private readonly spansByLog = new Map<Log, Span[]>();
-  private readonly features: SlidingFeature[] = [];
-  private readonly nullSample = constantColumn('number', NULL_SAMPLE);
+  private readonly previous: PreviousFeature[] = [];
 
   constructor(private readonly compiler: Compiler) {}
 
@@ -53,9 +52,10 @@ export class SlidingFeatures {
     if (feature.aggregate !== 'previous' || feature.delayMs > 0)
       return this.addWindow(request, filter, feature.of === null ? [] : [this.sampleOf(feature, scope)]);
     const source = compiler.value(feature.of as NonNullable<Feature['of']>, scope);
-    return this.feature(['previous', keys, readers, filter, source, feature.overMs, saved?.times], () => {
+    return this.once(['previous', keys, readers, filter, source, feature.overMs, saved?.times], () => {
       const previous = new PreviousFeature(keys, readers, filter, source, feature.overMs);
       if (history && saved) previous.restore(saved, history);
+      this.previous.push(previous);
       return previous;
     });
   }
@@ -67,10 +67,10 @@ export class SlidingFeatures {
       log.append(frame);
       for (const span of spans) span.advance(frame, now);
     }
-    for (const feature of this.features) feature.advance(frame, now);
+    for (const feature of this.previous) feature.advance(frame);
     for (const [log, spans] of this.spansByLog) {
       let oldest = Number.POSITIVE_INFINITY;
-      for (const span of spans) oldest = Math.min(oldest, span.leftNumber);
+      for (const span of spans) oldest = Math.min(oldest, span.left);
       log.start = oldest - log.base;
     }
   }
@@ -79,7 +79,9 @@ export class SlidingFeatures {
   private sampleOf({ of, aggregate }: Feature, scope: Scope): Column {
     const { compiler } = this;
     const value = of === null ? compiler.constant(1, 'number') : compiler.value(of, scope);
-    return aggregate === 'previous' ? compiler.coalesce([value, this.nullSample]) : value;
+    return aggregate === 'previous'
+      ? compiler.coalesce([value, compiler.constant(NULL_SAMPLE, 'number')])
+      : value;
   }
 
   private addAwaitingLabels(request: FeatureRequest, lookup: LabelLookup): SlidingFeature {
@@ -104,8 +106,8 @@ export class SlidingFeatures {
       this.spansByLog.set(made, []);
       return made;
     });
-    const span = this.once(['span', log, readers, overMs, delayMs, current || delayMs > 0], () => {
-      const made = new Span(log, readers, feature, history?.now ?? Number.NEGATIVE_INFINITY);
+    const span = this.once(['span', log, readers, overMs, delayMs], () => {
+      const made = new Span(log, readers, overMs, delayMs, history?.now ?? Number.NEGATIVE_INFINITY);
       this.spansByLog.get(log)?.push(made);
       return made;
     });
@@ -113,19 +115,15 @@ export class SlidingFeatures {
       const column = saved?.columns[index];
       return log.valuesOf(source, column?.values, history && column && (() => history.values(column)));
     });
-    return this.feature([aggregate, span, lookup, ...arrays], () => {
+    return this.once([aggregate, span, current || delayMs > 0, lookup, ...arrays], () => {
       const labels =
         lookup &&
         new AwaitedLabels(span, arrays as [LogArray, LogArray, LogArray], lookup, this.compiler.texts);
       const values: LogArray | undefined = labels?.values ?? arrays[0];
       const repeats =
         aggregate === 'distinct' ? this.once(['repeats', values], () => new Repeats(log, values)) : undefined;
-      return new WindowFeature({ aggregate, kind, span, values, repeats, labels }, saved);
+      return new WindowFeature({ aggregate, kind, current, span, values, repeats, labels }, saved);
     });
-  }
-
-  private feature(signature: readonly unknown[], make: () => SlidingFeature): SlidingFeature {
-    return this.once(signature, () => this.features[this.features.push(make()) - 1]);
   }
 
   /** Objects in the signature count by their identity. */

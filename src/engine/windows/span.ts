@@ -1,93 +1,101 @@
 import type { Filter } from '../expressions/filter.js';
 import type { Frame } from '../expressions/frame.js';
-import { MAX_ROWS, Selection } from '../expressions/selection.js';
+import type { Selection } from '../expressions/selection.js';
+import { CURSORS, MAX_EVENTS } from '../kernels/assembly/layout.js';
 import type { Log } from './log.js';
 
-export interface SpanSettings {
-  readonly overMs: number;
-  readonly delayMs: number;
-  readonly current: boolean;
+/** What slides over a span. */
+export interface SpanFollower {
+  /** True if it has given up on its accumulators. `restart` then empties them, and all entries enter again. */
+  readonly mustRestart: boolean;
+  /** The log has taken the batch at hand. */
+  prepare(frame: Frame, readers: Selection): void;
+  /** Applies the events that the kernels have just listed. */
+  slide(eventCount: number): void;
+  restart(): void;
 }
 
 /**
- * Which entries of a log a window covers, at each row that reads it. Two cursors move through the log for all
- * keys at once: an entry enters when the first passes it, and leaves when the second does.
+ * The stretch of a log that a window covers. Two cursors move through the log for all keys at once: an entry enters
+ * when the first passes it, and leaves when the second does. Between those events, rows read their key's value.
  *
- * For the batch at hand there is a step for each reading row, and a last one for the batch's end.
+ * Each entry enters and leaves once, so a row takes constant time on average, however many entries its key has.
  */
 export class Span {
-  /** The reading rows, and their slots by row number. */
-  readers = new Selection();
-  readonly slots: Int32Array;
-  /** Where the cursors stood before the batch, as indexes of the log. */
-  enteredBefore = 0;
-  leftBefore = 0;
-  /** Where they stand at each step. */
-  readonly entered = new Int32Array(MAX_ROWS + 1);
-  readonly left = new Int32Array(MAX_ROWS + 1);
-  /** Where they stand now, as entry numbers. */
-  private enteredNumber: number;
-  leftNumber: number;
+  readonly followers: SpanFollower[] = [];
+  /** Where the cursors stand, as entry numbers. */
+  entered: number;
+  left: number;
+  private readonly cursors: Int32Array;
 
-  /** `filter` lets through all that the log's does. Entries that have expired by `now` never enter. */
+  /** `readers` lets through all that the log's filter does. Entries that have expired by `now` never enter. */
   constructor(
     readonly log: Log,
-    private readonly filter: Filter,
-    readonly settings: SpanSettings,
+    private readonly readers: Filter,
+    private readonly overMs: number,
+    readonly delayMs: number,
     now: number,
   ) {
-    this.slots = log.keys.slots;
+    this.cursors = log.memory.intsAt(CURSORS, 3);
     let first = log.start;
-    while (first < log.end && log.times.cells[first] <= now - settings.delayMs - settings.overMs) first++;
-    this.enteredNumber = this.leftNumber = log.base + first;
+    while (first < log.end && log.times.cells[first] <= now - delayMs - overMs) first++;
+    this.entered = this.left = log.base + first;
   }
 
   /** The log has taken the batch, which ends at `now`. */
   advance(frame: Frame, now: number): void {
-    const { log, entered, left } = this;
-    const { overMs, delayMs } = this.settings;
-    this.readers = this.filter.select();
-    log.keys.resolve(this.readers);
-    this.enteredBefore = this.enteredNumber - log.base;
-    this.leftBefore = this.leftNumber - log.base;
-    if (delayMs > 0) this.passOlder(frame.timestamps, now, delayMs, this.enteredBefore, entered);
-    else this.passEarlierRows();
-    this.passOlder(frame.timestamps, now, delayMs + overMs, this.leftBefore, left);
-    this.enteredNumber = log.base + entered[this.readers.size];
-    this.leftNumber = log.base + left[this.readers.size];
+    const { entered, left, followers } = this;
+    const readers = this.readers.select();
+    this.log.keys.resolve(readers);
+    for (const follower of followers) follower.prepare(frame, readers);
+    this.walk(frame, readers, now, entered, left, followers);
+    for (const follower of followers) {
+      while (follower.mustRestart) {
+        follower.restart();
+        this.walk(frame, readers, now, left, left, [follower]);
+      }
+    }
   }
 
-  /** Moves a cursor past the entries that are at least `ageMs` old. */
-  private passOlder(
-    timestamps: Float64Array,
+  private walk(
+    frame: Frame,
+    readers: Selection,
     now: number,
-    ageMs: number,
-    from: number,
-    steps: Int32Array,
+    entered: number,
+    left: number,
+    followers: readonly SpanFollower[],
   ): void {
-    const { rows, size } = this.readers;
-    const { end } = this.log;
-    const times = this.log.times.cells;
-    let cursor = from;
-    for (let step = 0; step <= size; step++) {
-      const edge = (step < size ? timestamps[rows[step]] : now) - ageMs;
-      while (cursor < end && times[cursor] <= edge) cursor++;
-      steps[step] = cursor;
-    }
-  }
-
-  /** With no delay it goes by row and not by time, because a later row of the same time must not count. */
-  private passEarlierRows(): void {
-    const { log, entered } = this;
-    const { rows, size } = this.readers;
+    const { log, cursors, delayMs } = this;
+    const { kernels } = log.memory;
+    // With no delay, the batch's entries enter with their rows and not by time: a later row of the same time must not count.
     const logged = log.filter.select();
-    const own = this.settings.current ? 1 : 0;
-    let count = 0;
-    for (let step = 0; step < size; step++) {
-      const isLogged = +(count < logged.size) & +(logged.rows[count] === rows[step]);
-      entered[step] = log.batchStart + count + (isLogged & own);
-      count += isLogged;
+    const enterEnd = delayMs === 0 ? log.batchStart : log.end;
+    const [timestamps, slots] = [frame.timestamps.byteOffset, log.keys.slots.byteOffset];
+    kernels.listReaders(
+      readers.address,
+      readers.size,
+      timestamps,
+      slots,
+      logged.address,
+      log.end - enterEnd,
+      log.batchStart,
+      now,
+    );
+    cursors[0] = entered - log.base;
+    cursors[1] = left - log.base;
+    cursors[2] = 0;
+    for (let count = MAX_EVENTS; count === MAX_EVENTS; ) {
+      count = kernels.listEvents(
+        readers.size,
+        log.times.cells.byteOffset,
+        log.slots.cells.byteOffset,
+        enterEnd,
+        delayMs,
+        delayMs + this.overMs,
+      );
+      if (count > 0) for (const follower of followers) if (!follower.mustRestart) follower.slide(count);
     }
-    entered[size] = log.end;
+    this.entered = log.base + (delayMs === 0 ? log.end : cursors[0]);
+    this.left = log.base + cursors[1];
   }
 }

@@ -1,19 +1,131 @@
-/**
- * One aggregate over a span, with an accumulator for each key. Each entry enters and leaves it once, so a row
- * takes constant time on average, however many entries its key has.
- */
-export interface Window {
-  readonly byteLength: number;
-  /**
-   * Follows the span's steps from the entry `entered` on, and writes the value at each reading row. False if
-   * it cannot give exact values, and must be replaced.
-   */
-  slide(entered: number, out: Float64Array): boolean;
-  /** Whether it covers any entry of the key. */
-  holds(slot: number): boolean;
-  /** Gives its arrays in the log back. */
-  close?(): void;
-}
+/** The aggregates over a span. Each has an accumulator for each key, and a kernel that applies events to them. */
+import type { Aggregate } from '../../language/tree.js';
+import { Fold } from '../kernels/assembly/layout.js';
+import { type Memory, NO_DOUBLES, NO_INTS, type NumberArray } from '../kernels/memory.js';
+import type { Log, LogArray } from './log.js';
+import type { Repeats } from './repeats.js';
 
 /** In a log, NaN is an entry that does not count. This one counts, and its value is null. */
 export const NULL_SAMPLE = Number.POSITIVE_INFINITY;
+
+export const FOLDS: Readonly<Record<Exclude<Aggregate, 'distinct' | 'previous'>, Fold>> = {
+  count: Fold.Sum,
+  sum: Fold.Sum,
+  avg: Fold.Average,
+  min: Fold.Least,
+  max: Fold.Greatest,
+  stddev: Fold.Deviation,
+};
+
+export abstract class Window {
+  protected readonly memory: Memory;
+
+  /** `cells` will have `width` cells for each slot. The first says how many of the key's entries count. */
+  constructor(
+    protected readonly log: Log,
+    protected cells: NumberArray,
+    private readonly width: number,
+  ) {
+    this.memory = log.memory;
+  }
+
+  get byteLength(): number {
+    return this.cells.byteLength;
+  }
+
+  /** Makes room for the keys of the batch at hand. */
+  prepare(): void {
+    this.cells = this.memory.grown(this.cells, this.width * this.log.keys.capacity);
+  }
+
+  /**
+   * Applies that many events, and writes the value at each reading row to the address `out`. False if it cannot
+   * give exact values, and must be replaced.
+   */
+  abstract slide(count: number, current: number, out: number): boolean;
+
+  prefetch(eventCount: number): void {
+    this.log.keys.prefetch(this.cells, this.width, eventCount);
+  }
+
+  holds(slot: number): boolean {
+    return this.cells[this.width * slot] > 0;
+  }
+
+  close(): void {
+    this.memory.free(this.cells);
+  }
+}
+
+export class CountWindow extends Window {
+  constructor(log: Log) {
+    super(log, NO_INTS, 1);
+  }
+
+  slide(count: number, current: number, out: number): boolean {
+    this.memory.kernels.slideCount(count, current, this.cells.byteOffset, out);
+    return true;
+  }
+}
+
+/** It subtracts what leaves, so it gives up on a huge value, which would leave a trace when it has gone. */
+export class SumWindow extends Window {
+  constructor(
+    log: Log,
+    private readonly values: LogArray,
+    private readonly averages: boolean,
+  ) {
+    super(log, NO_DOUBLES, 3);
+  }
+
+  slide(count: number, current: number, out: number): boolean {
+    const values = this.values.cells.byteOffset;
+    return (
+      this.memory.kernels.slideSum(count, current, +this.averages, values, this.cells.byteOffset, out) === 1
+    );
+  }
+}
+
+export class DistinctWindow extends Window {
+  private covered = 0;
+
+  constructor(
+    log: Log,
+    private readonly repeats: Repeats,
+  ) {
+    super(log, NO_INTS, 1);
+  }
+
+  override prepare(): void {
+    super.prepare();
+    this.repeats.update();
+  }
+
+  slide(count: number, current: number, out: number): boolean {
+    const gaps = this.repeats.gaps.cells.byteOffset;
+    this.covered = this.memory.kernels.slideDistinct(
+      count,
+      current,
+      gaps,
+      this.covered,
+      this.cells.byteOffset,
+      out,
+    );
+    return true;
+  }
+}
+
+/** The value of the key's latest entry, for `previous` with a delay. */
+export class LatestWindow extends Window {
+  constructor(
+    log: Log,
+    private readonly values: LogArray,
+  ) {
+    super(log, NO_DOUBLES, 2);
+  }
+
+  slide(count: number, _current: number, out: number): boolean {
+    this.memory.kernels.slideLatest(count, this.values.cells.byteOffset, this.cells.byteOffset, out);
+    return true;
+  }
+}

@@ -4,6 +4,8 @@ import { Scratch } from './scratch.js';
 import { writeFully } from './write-fully.js';
 
 const PIECE_LENGTH = 256 * 1024;
+/** Text is turned into bytes while its parts are still in the processor's cache. */
+const TEXT_LENGTH = 8 * 1024;
 const STANDARD_OUTPUT = 1;
 
 export interface TextSink {
@@ -75,7 +77,7 @@ export class Destination implements TextSink {
 
   write(text: string): void {
     this.text += text;
-    if (this.text.length >= PIECE_LENGTH) this.cutPiece();
+    if (this.text.length >= TEXT_LENGTH) this.cutPiece();
   }
 
   /** Drops what is held, and keeps all that follows back until `release`. */
@@ -103,7 +105,8 @@ export class Destination implements TextSink {
 
   async flush(): Promise<void> {
     if (this.text !== '') this.cutPiece();
-    for (const piece of this.pieces.splice(0)) {
+    while (this.pieces.length > 0) {
+      const piece = Buffer.concat(this.pieces.splice(0, PIECE_LENGTH / TEXT_LENGTH));
       if (this.held === undefined) await this.send(piece);
       else this.held.append(piece);
     }

@@ -1,0 +1,10 @@
+export * from './dictionary';
+export { listEvents, listReaders } from './events';
+export { findEnds, readDecimals, readPresence } from './fields';
+export * from './fold-window';
+export * from './keys';
+export * from './operators';
+export * from './pairs';
+export * from './selections';
+export { addToTotals, readTotal } from './summaries';
+export * from './windows';

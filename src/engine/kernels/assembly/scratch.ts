@@ -1,0 +1,10 @@
+import { MAX_EVENTS, MAX_ROWS } from './layout';
+
+/** Takes a value that is loaded only to fetch its cache line, so that the load is not optimised away. */
+export const SINK: usize = 128;
+
+// No two of the kernels that use these run at once, but for a span's and its windows'.
+export const PROBES: usize = 256;
+export const EVENTS: usize = 256;
+export const READERS: usize = EVENTS + 16 * MAX_EVENTS;
+export const READER_TIMES: usize = READERS + 16 * (MAX_ROWS + 1);
