@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { installedJars } from '../flink/cluster/install.js';
 
@@ -9,10 +10,17 @@ const isInstalled = (program) => spawnSync('sh', ['-c', `command -v ${program}`]
 
 // A contender has a name, a command, and a way to turn its lines into "account,milliseconds".
 
+function alertOf(line) {
+  return `${/id=(.*?)\}/.exec(line)[1]},${Date.parse(`${line.slice(0, 23).replace(',', '.')}Z`)}`;
+}
+
 export function fraudctl(name, ...args) {
-  const alertOf = (line) =>
-    `${/id=(.*?)\}/.exec(line)[1]},${Date.parse(`${line.slice(0, 23).replace(',', '.')}Z`)}`;
   return { name, command: [process.execPath, BIN, 'detect', ...args], alertOf };
+}
+
+/** The same command as that of fraudctl, by the built checkout in `folder`. */
+export function otherBuild(folder, { command: [node, , ...args], alertOf }) {
+  return { name: 'the other build', command: [node, join(folder, 'bin/fraudctl.js'), ...args], alertOf };
 }
 
 export function mawk(file) {
@@ -38,6 +46,16 @@ export function duckdb(file, shape, query = 'smallThenLarge') {
   const ms = shape === 'wide' ? 'epoch_ms(timestamp)' : 'timestamp';
   const sql = `WITH payments AS (SELECT accountId AS account, ${ms} AS ms, amount FROM ${table}) ${QUERIES[query]}`;
   return { name: 'DuckDB', command: isInstalled('duckdb') && ['duckdb', '-csv', '-noheader', '-c', sql] };
+}
+
+/** The whole cards pack, tuned by hand. */
+export function duckdbCards(file) {
+  const command = ['env', `CARDS_CSV=${file}`, 'duckdb', '-csv', '-noheader', '-f', here('cards.sql')];
+  return {
+    name: 'DuckDB',
+    command: isInstalled('duckdb') && command,
+    alertOf: (line) => line.slice(line.indexOf(',') + 1),
+  };
 }
 
 /** Compiles into `folder`, which is not timed. */

@@ -1,17 +1,17 @@
-// usage: npm run bench -- [WORKLOAD...] [--rows N]
+// usage: npm run bench -- [WORKLOAD...] [--rows N] [--against CHECKOUT]
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { BIN, duckdb, flink, fraudctl, here, mawk } from './contenders.js';
+import { BIN, duckdb, duckdbCards, flink, fraudctl, here, mawk, otherBuild } from './contenders.js';
 import { measureLatency } from './latency.js';
-import { race } from './measure.js';
-import { measureSnapshot } from './snapshots.js';
-import { shuffled, transactions, writeRows } from './workloads.js';
+import { race as runRace } from './measure.js';
+import { measurePackSnapshot, measureSnapshot } from './snapshots.js';
+import { eachAccountOnce, shuffled, transactions, writeRows } from './workloads.js';
 
 const { values, positionals } = parseArgs({
-  options: { rows: { type: 'string', default: '5000000' } },
+  options: { rows: { type: 'string', default: '5000000' }, against: { type: 'string' } },
   allowPositionals: true,
 });
 const rows = Number(values.rows);
@@ -25,77 +25,107 @@ function file(shape, { count = rows, accounts = 100_000, order = (all) => all } 
   return path;
 }
 
+function generatedCards(count) {
+  const path = join(folder, `cards-${count}.csv`);
+  const args = ['generate', 'cards', '--count', `${count}`, '--accounts', '10000', '--out', path, '--quiet'];
+  if (!existsSync(path)) execFileSync(process.execPath, [BIN, ...args]);
+  return path;
+}
+
+/** With --against, another build runs the command of the contender at `own`. */
+function race(title, contenders, { own = 0, ...options } = {}) {
+  const other = values.against === undefined ? [] : [otherBuild(values.against, contenders[own])];
+  runRace(title, [...contenders, ...other], folder, options);
+}
+
 const WORKLOADS = {
   plain() {
     const path = file('plain');
     const asRuleFile = fraudctl('fraudctl, as a rule file', path, '--rules', here('small-then-large.yaml'));
-    race(
-      'The default rule, plain CSV',
-      [fraudctl('fraudctl', path), asRuleFile, mawk(path), duckdb(path, 'plain'), flink(path, folder)],
-      folder,
-    );
+    race('The default rule, plain CSV', [
+      fraudctl('fraudctl', path),
+      asRuleFile,
+      mawk(path),
+      duckdb(path, 'plain'),
+      flink(path, folder),
+    ]);
   },
   wide() {
     const path = file('wide');
     const byThreads = ['1', '2'].map((count) =>
       fraudctl(`fraudctl --workers ${count}`, path, '--workers', count),
     );
-    race(
-      'The default rule, wide CSV',
-      [fraudctl('fraudctl', path), ...byThreads, duckdb(path, 'wide')],
-      folder,
-    );
+    race('The default rule, wide CSV', [fraudctl('fraudctl', path), ...byThreads, duckdb(path, 'wide')]);
   },
   ndjson() {
-    race(
-      'The default rule, NDJSON',
-      [fraudctl('fraudctl', file('ndjson')), duckdb(file('ndjson'), 'ndjson')],
-      folder,
-    );
+    race('The default rule, NDJSON', [
+      fraudctl('fraudctl', file('ndjson')),
+      duckdb(file('ndjson'), 'ndjson'),
+    ]);
   },
   velocity() {
     const path = file('plain', { accounts: 10_000 });
-    race(
-      'A count and a sum over ten minutes',
-      [fraudctl('fraudctl', path, '--rules', here('velocity.yaml')), duckdb(path, 'plain', 'velocity')],
-      folder,
-    );
+    race('A count and a sum over ten minutes', [
+      fraudctl('fraudctl', path, '--rules', here('velocity.yaml')),
+      duckdb(path, 'plain', 'velocity'),
+    ]);
   },
   cards() {
-    const path = join(folder, 'cards.csv');
-    const count = Math.ceil(rows / 25);
-    execFileSync(process.execPath, [
-      BIN,
-      'generate',
-      'cards',
-      '--count',
-      `${count}`,
-      '--out',
-      path,
-      '--quiet',
+    const count = Math.ceil(0.4 * rows);
+    const path = generatedCards(count);
+    race(`The cards pack, ${count} generated rows`, [
+      fraudctl('fraudctl', path, '--rules', 'cards'),
+      duckdbCards(path),
     ]);
-    const contenders = [
-      fraudctl('the default rule', path),
-      fraudctl('--rules cards', path, '--rules', 'cards'),
-    ];
-    race(`The cards pack, ${count} generated rows`, contenders, folder, { sameAlerts: false });
+  },
+  mixed() {
+    const count = Math.ceil(0.2 * rows);
+    for (const name of ['mixed-windows.yaml', 'mixed-patterns.yaml'])
+      race(`${name}, ${count} generated rows`, [
+        fraudctl('fraudctl', generatedCards(count), '--rules', here(name)),
+      ]);
+  },
+  'hot-key'() {
+    // A hundred rows a second, so a window holds a fifth of the rows.
+    const sizes = [Math.ceil(rows / 10), rows].map((count) => {
+      const window = `window=${2 * count}ms`;
+      const path = file('plain', { count, accounts: 1 });
+      return fraudctl(`${count} rows`, path, '--rules', here('every-feature.yaml'), '--param', window);
+    });
+    race('Every feature on one key', sizes, { sameAlerts: false });
+  },
+  'unique-keys'() {
+    const sizes = [Math.ceil(rows / 5), rows].map((count) => {
+      const path = file('plain', { count, order: eachAccountOnce });
+      return fraudctl(
+        `${count} keys`,
+        path,
+        '--rules',
+        here('every-feature.yaml'),
+        '--param',
+        'window=1m',
+        '--workers',
+        '2',
+      );
+    });
+    race('Every feature on keys that each come once', sizes, { sameAlerts: false });
   },
   shuffled() {
-    race(
-      'Rows in random order',
-      [fraudctl('sorted', file('plain')), fraudctl('shuffled', file('plain', { order: shuffled }))],
-      folder,
-    );
+    race('Rows in random order', [
+      fraudctl('sorted', file('plain')),
+      fraudctl('shuffled', file('plain', { order: shuffled })),
+    ]);
   },
   scale() {
     const sizes = [Math.ceil(rows / 10), rows].map((count) =>
       fraudctl(`${count} rows`, file('plain', { count })),
     );
-    race('Ten times the rows', sizes, folder, { sameAlerts: false });
+    race('Ten times the rows', sizes, { sameAlerts: false });
   },
   startup() {
     const bare = { name: 'node -e 0', command: [process.execPath, '-e', '0'] };
-    race('Start-up', [bare, fraudctl('fraudctl, 20 rows', file('plain', { count: 20 }))], folder, {
+    race('Start-up', [bare, fraudctl('fraudctl, 20 rows', file('plain', { count: 20 }))], {
+      own: 1,
       rounds: 21,
       sameAlerts: false,
     });
@@ -105,11 +135,25 @@ const WORKLOADS = {
     console.log('\nCheckpoints of the default rule');
     for (const keys of [Math.ceil(rows / 50), rows]) await measureSnapshot(keys, folder);
   },
+  async 'pack-snapshot'() {
+    const count = Math.ceil(0.4 * rows);
+    console.log(`\nA snapshot of the cards pack after ${count} generated rows`);
+    await measurePackSnapshot('fraudctl', BIN, generatedCards(count), folder);
+    if (values.against !== undefined)
+      await measurePackSnapshot(
+        'the other build',
+        join(values.against, 'bin/fraudctl.js'),
+        generatedCards(count),
+        folder,
+      );
+  },
 };
 
 const unknown = positionals.find((name) => !Object.hasOwn(WORKLOADS, name));
 if (unknown !== undefined || !(Number.isInteger(rows) && rows > 0)) {
-  console.error(`usage: npm run bench -- [${Object.keys(WORKLOADS).join('|')}]... [--rows N]`);
+  console.error(
+    `usage: npm run bench -- [${Object.keys(WORKLOADS).join('|')}]... [--rows N] [--against CHECKOUT]`,
+  );
   process.exit(2);
 }
 console.log(

@@ -1,10 +1,11 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, statSync } from 'node:fs';
+import { createReadStream, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { setTimeout } from 'node:timers/promises';
 import { BIN, fraudctl } from './contenders.js';
-import { runOnce } from './measure.js';
+import { median, runOnce } from './measure.js';
 import { SHAPES, transactions } from './workloads.js';
 
 const RULE = ['--within', '3650d'];
@@ -33,4 +34,45 @@ export async function measureSnapshot(keys, folder) {
     `  ${keys} keys: snapshot ${seconds.toFixed(2)} s, ${Math.round(size / keys)} bytes a key; ` +
       `start, restore and snapshot ${again.seconds.toFixed(2)} s, ${again.megabytes ?? '?'} MB`,
   );
+}
+
+/** After the file, a snapshot is due as soon as anything has changed. The alert of a later row then waits for it. */
+export async function measurePackSnapshot(name, bin, file, folder) {
+  const state = join(folder, `pack-state-${name}`);
+  const options = ['detect', '--rules', 'cards', '--checkpoint', state, '--quiet'];
+  runOnce({ name, command: [process.execPath, bin, ...options, file, '--checkpoint-every', '1h'] }, folder);
+  const child = spawn(process.execPath, [bin, ...options, '--checkpoint-every', '1ms'], {
+    stdio: ['pipe', 'pipe', 'inherit'],
+  });
+  const alerts = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const [header, sample] = await firstLines(file);
+  const rest = sample.split(',').slice(3).join().replace('declined', 'approved');
+  const lastTime = Date.parse(execFileSync('tail', ['-1', file], { encoding: 'utf8' }).split(',')[1]);
+  let pairs = 0;
+  const secondsToAlert = async () => {
+    const rowOf = (amount) =>
+      `probe-${pairs},${new Date(lastTime + pairs).toISOString()},${amount},${rest}\n`;
+    const startedAt = performance.now();
+    child.stdin.write(`${pairs++ === 0 ? `${header}\n` : ''}${rowOf('0.50')}${rowOf('900.00')}`);
+    await alerts.next();
+    return (performance.now() - startedAt) / 1000;
+  };
+  const pauses = [];
+  for (let round = 0; round < 4; round++) {
+    await secondsToAlert();
+    pauses.push(await secondsToAlert());
+    // Snapshots take at most half of the time, so the next is due only after as long again.
+    await setTimeout(3000 * pauses.at(-1) + 100);
+  }
+  child.stdin.end();
+  await once(child, 'close');
+  const { size } = statSync(join(state, readdirSync(state).sort().at(-1)));
+  console.log(
+    `  ${name}: rows wait ${median(pauses.slice(1)).toFixed(3)} s for ${Math.round(size / 1e6)} MB`,
+  );
+}
+
+async function firstLines(file) {
+  const [start] = await createReadStream(file, { end: 4096, encoding: 'utf8' }).toArray();
+  return start.split('\n');
 }

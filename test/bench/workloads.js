@@ -67,6 +67,10 @@ export function writeRows(path, shape, rows) {
   closeSync(fd);
 }
 
+export function* eachAccountOnce(rows) {
+  for (const row of rows) yield { ...row, account: 4e15 + row.number };
+}
+
 export function shuffled(rows) {
   const below = randomNumbers();
   const all = [...rows];
