@@ -1,5 +1,5 @@
-import type { DerivedColumn } from '../language/tree.js';
-import { bareRecord, type Fields, type Transaction } from '../model/transaction.js';
+import type { DerivedColumn, Value } from '../language/tree.js';
+import { bareRecord, type Transaction } from '../model/transaction.js';
 import { type Column, decode } from './expressions/column.js';
 import type { Compiler } from './expressions/compiler.js';
 import type { Filter } from './expressions/filter.js';
@@ -7,8 +7,13 @@ import type { Scope } from './expressions/scope.js';
 import { MAX_ROWS } from './kernels/assembly/layout.js';
 import type { Preparation } from './rule-set.js';
 
+/** Makes an object of a row when that is asked for. */
+export interface RowSource {
+  transaction(row: number): Transaction;
+}
+
 /** The rows at hand as one set of rules sees them: with its derived columns, and without those that it skips. */
-export class PreparedRows {
+export class PreparedRows implements RowSource {
   readonly scope: Scope;
   /** The rows that are not skipped. */
   readonly wanted: Filter;
@@ -60,9 +65,7 @@ export class PreparedRows {
   transaction(row: number, isRare: boolean = false): Transaction {
     let made = this.made[row];
     if (made !== undefined) return made;
-    made = this.compiler.frame.rows.transaction(row, isRare);
-    if (this.preparation.columns.length > 0)
-      made = { ...made, amount: this.amount(row), fields: this.withDerived(made.fields, row) };
+    made = this.withDerived(this.compiler.frame.rows.transaction(row, isRare), this.derivedValues(row));
     this.made[row] = made;
     this.madeRows.push(row);
     return made;
@@ -72,13 +75,28 @@ export class PreparedRows {
     return this.scope.amount.evaluate(this.compiler.frame.all)[row];
   }
 
-  private withDerived(given: Fields, row: number): Fields {
-    const fields = Object.assign(bareRecord<string | null>(), given);
-    for (const [name, column] of this.derived) {
-      const value = decode(column.evaluate(this.withAmount.select())[row], column.kind, this.compiler.texts);
-      fields[name] = value === null ? null : String(value);
-    }
-    return fields;
+  /** Keeps these wanted rows beyond their batch, as bytes where they came as bytes. */
+  copyOf(rows: readonly number[]): RowSource {
+    const copy = this.compiler.frame.rows.copyOf(rows);
+    const derived = this.preparation.columns.length > 0 ? rows.map((row) => this.derivedValues(row)) : [];
+    return { transaction: (index) => this.withDerived(copy.transaction(index, false), derived[index]) };
+  }
+
+  /** The amount, and then each other derived column; undefined if there are none at all. */
+  private derivedValues(row: number): Value[] | undefined {
+    if (this.preparation.columns.length === 0) return undefined;
+    const values: Value[] = [this.amount(row)];
+    for (const [, column] of this.derived)
+      values.push(decode(column.evaluate(this.withAmount.select())[row], column.kind, this.compiler.texts));
+    return values;
+  }
+
+  private withDerived(row: Transaction, values: readonly Value[] | undefined): Transaction {
+    if (values === undefined) return row;
+    const fields = Object.assign(bareRecord<string | null>(), row.fields);
+    for (const [index, [name]] of this.derived.entries())
+      fields[name] = values[index + 1] === null ? null : String(values[index + 1]);
+    return { ...row, amount: values[0] as number, fields };
   }
 
   /** It knows the derived columns so far, since a column may only use earlier ones. */

@@ -28,7 +28,7 @@ type KernelName =
   | ('findEnds' | 'readPresence' | 'readDecimals' | 'internField' | 'internText' | 'reinsertTexts')
   | ('resolveTexts' | 'resolveTuples' | 'reinsertTuples')
   | ('swapPairs' | 'keepPairs' | 'reinsertPairs' | 'linkRepeats')
-  | ('listReaders' | 'listEvents' | 'addToTotals' | 'readTotal')
+  | ('listReaders' | 'listEvents' | 'addToTotals' | 'readTotals')
   | (
       | 'slideCount'
       | 'slideSum'

@@ -1,4 +1,5 @@
 import { type Batch, LabelCode, LENGTH_BYTES } from '../../model/batch.js';
+import { BatchBuilder } from '../../model/batch-builder.js';
 import { decodeText } from '../../model/decode-text.js';
 import type { RowDecoder } from '../../model/row-decoder.js';
 import type { Transaction } from '../../model/transaction.js';
@@ -24,6 +25,7 @@ class Copy {
   }
 }
 
+const builder = new BatchBuilder();
 const copies = new WeakMap<Memory, Copy>();
 
 /** A stretch of a parsed batch. Texts and numbers are read straight from its bytes. */
@@ -53,6 +55,11 @@ export class BatchRows implements Rows {
 
   slice(from: number, to: number): Rows {
     return new BatchRows(this.decoder, this.batch, this.from + from, this.from + to);
+  }
+
+  copyOf(rows: readonly number[]): Rows {
+    for (const row of rows) builder.copyRow(this.batch, this.from + row);
+    return new BatchRows(this.decoder, builder.finish(), 0, rows.length);
   }
 
   readTexts(field: TextField, selection: Selection, texts: Dictionary, out: Float64Array): void {

@@ -35,6 +35,10 @@ export class ObjectRows implements Rows {
     return new ObjectRows(this.rows.slice(from, to));
   }
 
+  copyOf(rows: readonly number[]): Rows {
+    return new ObjectRows(rows.map((row) => this.rows[row]));
+  }
+
   readTexts(field: TextField, { rows, size }: Selection, texts: Dictionary, out: Float64Array): void {
     for (let at = 0; at < size; at++) {
       const text = textOf(this.rows[rows[at]], field);

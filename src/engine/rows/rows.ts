@@ -20,6 +20,8 @@ export interface Rows {
   /** As `hashAccount` gives them. */
   readonly accountHashes: Int32Array;
   slice(from: number, to: number): Rows;
+  /** A copy of the rows with these numbers, which stays good after `push`. */
+  copyOf(rows: readonly number[]): Rows;
   /** Writes the texts' ids. */
   readTexts(field: TextField, selection: Selection, texts: Dictionary, out: Float64Array): void;
   /** Writes 1 where the field has a value, and 0 elsewhere. */

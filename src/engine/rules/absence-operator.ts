@@ -5,7 +5,7 @@ import { oneLine } from '../expressions/explain.js';
 import type { RuleNode, Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
-import { KeptRow, KeptRows } from './kept-rows.js';
+import { type KeptRow, KeptRows } from './kept-rows.js';
 import { Outcome } from './outcome.js';
 import { OpenKeys, restorePartialMatches, savePartialMatches } from './partial-matches.js';
 import { type RuleContext, RuleOperator } from './rule-operator.js';
@@ -47,7 +47,7 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
   constructor(rule: AbsenceRule, context: RuleContext) {
     super(rule, context, rule.withinMs);
     const { compiler, prepared, output, history } = context;
-    const kept = new KeptRows(compiler.texts, prepared.preparation);
+    const kept = new KeptRows(compiler, prepared);
     // The score and the message are read on the waiting row, which is also the one step that they can name.
     const onKeptRow: Scope = {
       ...kept.scope,
@@ -60,10 +60,14 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     this.answer = new StepTest(rule.absent, compiler, scope, kept, output.isTracing);
     this.messageEnd = `, then no ${oneLine(rule.absent)} within ${describeDuration(rule.withinMs)}`;
     this.waiting = new OpenKeys(this.keys);
-    const restored = restorePartialMatches(history, this.keys);
     // A shorter `within` may have left some overdue. They alert at once, but not in the past.
-    for (const [slot, [row]] of restored.sort((a, b) => a[1][0].timestamp - b[1][0].timestamp))
-      this.begin(slot, row, history?.now);
+    for (const {
+      slot,
+      rows: [row],
+      time,
+    } of restorePartialMatches(history, this.keys))
+      this.begin(slot, row, Math.max(time + rule.withinMs, history?.now ?? time));
+    this.begunBefore = this.begun;
   }
 
   override get nextDueTime(): number {
@@ -76,14 +80,16 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
 
   override advance(now: number): void {
     this.raiseThrough(now);
+    const open: KeptRow[] = [];
     for (let wait = this.newest; wait !== undefined && wait.number >= this.begunBefore; wait = wait.earlier)
-      wait.rows[0].transaction();
+      open.push(wait.rows[0]);
+    this.kept.outlast(open);
     this.begunBefore = this.begun;
   }
 
   override endInput(): void {
     const { output } = this;
-    for (const list of [...this.waiting.all()]) {
+    for (const [, list] of this.waiting.all()) {
       const { slot, deadline } = list.first as Wait;
       output.origin.counts.undecided += list.size;
       this.waiting.delete(slot);
@@ -100,8 +106,8 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
   }
 
   override save(views: Map<object, unknown>): SavedRule {
-    const waits = [...this.waiting.all()].flatMap((list) => list.all());
-    const partialMatches = savePartialMatches(waits.map(({ slot, rows }) => [slot, [rows[0].transaction()]]));
+    const waits = this.waiting.all().flatMap(([, list]) => list.all());
+    const partialMatches = savePartialMatches(waits.map(({ slot, rows }) => [slot, rows]));
     return { ...super.save(views), partialMatches };
   }
 
@@ -111,10 +117,15 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     const begins = this.first.admitAll(seen);
     this.answer.prepare(seen);
     const slots = this.keys.resolve(seen);
-    const { isOpen } = this.waiting;
+    const { openUntil } = this.waiting;
     for (let place = 0; place < size; place++) {
       const row = rows[place];
-      if (isOpen[slots[row]] === 0 && begins[row] !== 1 && !this.output.isTracing) continue;
+      if (
+        begins[row] !== 1 &&
+        !this.output.isTracing &&
+        !(openUntil[slots[row]] > timestamps[row] && this.answer.mayAdmit(row))
+      )
+        continue;
       this.raiseThrough(timestamps[row]);
       this.onRow(row, slots[row], begins[row] === 1);
     }
@@ -126,12 +137,12 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     const ended = list !== undefined && this.answer.admits(row) ? list.takeFollowed(this.answer, row) : [];
     for (const wait of ended) this.unlink(wait);
     if (list?.size === 0) this.waiting.delete(slot);
-    if (begins) this.begin(slot, new KeptRow(this.compiler.frame.timestamps[row], this.prepared, row));
+    if (begins)
+      this.begin(slot, this.first.keep(row), this.compiler.frame.timestamps[row] + this.rule.withinMs);
     if (before !== undefined) this.explainRow(row, slot, before, ended, begins);
   }
 
-  private begin(slot: number, row: KeptRow, earliest: number = Number.NEGATIVE_INFINITY): void {
-    const deadline = Math.max(row.timestamp + this.rule.withinMs, earliest);
+  private begin(slot: number, row: KeptRow, deadline: number): void {
     const wait: Wait = {
       number: this.begun++,
       slot,

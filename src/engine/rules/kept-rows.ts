@@ -4,9 +4,8 @@ import { type Column, ComputedColumn } from '../expressions/column.js';
 import { Compiler } from '../expressions/compiler.js';
 import type { Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
-import { PreparedRows } from '../prepared-rows.js';
+import type { PreparedRows, RowSource } from '../prepared-rows.js';
 import { ObjectRows } from '../rows/object-rows.js';
-import type { Preparation } from '../rule-set.js';
 import type { Dictionary } from '../state/dictionary.js';
 
 /** A row that a partial match holds. It is kept whole, so that a changed rule can read other fields of it. */
@@ -15,17 +14,23 @@ export class KeptRow {
   values: number[] | undefined = undefined;
   sweeps = 0;
 
-  /** Either the row, or where it is in the batch at hand. */
   constructor(
-    readonly timestamp: number,
-    private source: Transaction | PreparedRows,
-    private readonly row: number = 0,
+    public source: RowSource,
+    public row: number,
   ) {}
 
-  /** Many partial matches end within their batch, and never need it. For the others, call it before the next batch. */
+  static of(transaction: Transaction): KeptRow {
+    return new KeptRow({ transaction: () => transaction }, 0);
+  }
+
+  /** Lets go of its source. */
+  makeObject(): void {
+    this.source = KeptRow.of(this.transaction()).source;
+  }
+
+  /** Most partial matches come to nothing, and never need it. */
   transaction(): Transaction {
-    if (this.source instanceof PreparedRows) this.source = this.source.transaction(this.row);
-    return this.source;
+    return this.source.transaction(this.row);
   }
 }
 
@@ -34,20 +39,24 @@ function fromText(text: string, kind: Kind): boolean | number | null {
   return Number.isFinite(Number(text)) ? Number(text) : null;
 }
 
-/** Evaluates one rule's expressions on the rows that it has kept. */
+/** Keeps rows for one rule, and evaluates its expressions on them. */
 export class KeptRows {
   /** The rows of the partial match that a step's condition is being tried on. */
   matched: readonly KeptRow[] = [];
   /** Its frame holds one kept row, whose derived columns are text among its fields. */
   readonly compiler: Compiler;
   readonly scope: Scope;
-  private readonly operands: Column[] = [];
+  /** What later steps read of a row: as columns of this frame, and of the batch that the row comes in. */
+  private readonly operands: { readonly ofKept: Column; readonly ofBatch: Column }[] = [];
+  private readonly texts: Dictionary;
 
   constructor(
-    private readonly texts: Dictionary,
-    { warnings, columns }: Preparation,
+    private readonly ofBatch: Compiler,
+    private readonly prepared: PreparedRows,
   ) {
-    const compiler = new Compiler(texts);
+    const { warnings, columns } = prepared.preparation;
+    const compiler = new Compiler(ofBatch.texts);
+    this.texts = ofBatch.texts;
     this.compiler = compiler;
     this.scope = {
       warnings,
@@ -63,6 +72,26 @@ export class KeptRows {
     };
   }
 
+  /** Keeps the one selected row of the batch at hand. Pass it to `outlast` if it is needed after that batch. */
+  keep(one: Selection): KeptRow {
+    const row = one.rows[0];
+    const kept = new KeptRow(this.prepared, row);
+    if (this.operands.length === 0) return kept;
+    kept.values = this.operands.map(({ ofBatch }) => ofBatch.evaluate(one)[row]);
+    kept.sweeps = this.texts.sweeps;
+    return kept;
+  }
+
+  /** The rows then share one copy, which stays as long as any of them does. */
+  outlast(rows: readonly KeptRow[]): void {
+    if (rows.length === 0) return;
+    const source = this.prepared.copyOf(rows.map(({ row }) => row));
+    for (let index = 0; index < rows.length; index++) {
+      rows[index].source = source;
+      rows[index].row = index;
+    }
+  }
+
   load(transaction: Transaction): Selection {
     this.compiler.frame.load(new ObjectRows([transaction]));
     return this.compiler.frame.all;
@@ -73,10 +102,10 @@ export class KeptRows {
    * selection that has been filled since `matched` was set.
    */
   columnOf(operand: Expression, place: number): Column {
-    const column = this.compiler.value(operand, this.scope);
-    const index = this.operands.includes(column)
-      ? this.operands.indexOf(column)
-      : this.operands.push(column) - 1;
+    const ofKept = this.compiler.value(operand, this.scope);
+    if (!this.operands.some((known) => known.ofKept === ofKept))
+      this.operands.push({ ofKept, ofBatch: this.ofBatch.value(operand, this.prepared.scope) });
+    const index = this.operands.findIndex((known) => known.ofKept === ofKept);
     return new ComputedColumn(this.texts.memory, operand.kind, false, ({ rows }, out) => {
       out[rows[0]] = this.valuesOf(this.matched[place])[index];
     });
@@ -85,7 +114,7 @@ export class KeptRows {
   private valuesOf(row: KeptRow): number[] {
     if (row.values === undefined || row.sweeps !== this.texts.sweeps) {
       const one = this.load(row.transaction());
-      row.values = this.operands.map((operand) => operand.evaluate(one)[0]);
+      row.values = this.operands.map(({ ofKept }) => ofKept.evaluate(one)[0]);
       row.sweeps = this.texts.sweeps;
     }
     return row.values;

@@ -39,7 +39,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
   private readonly features: readonly PeriodFeature[];
   /** The keys that are being judged stand in its frame, and have these slots. */
   private readonly overKeys: Compiler;
-  private readonly judged = new Int32Array(MAX_ROWS);
+  private readonly judged: Int32Array;
   private readonly values: FeatureValues;
   private readonly matching: Filter;
   private readonly outcome: Outcome;
@@ -59,10 +59,14 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
       return { filter, source, total, added: 0 };
     });
     this.overKeys = new Compiler(compiler.texts);
-    const totals = this.features.map(({ total }) => this.keyColumn('number', (slot) => total.read(slot)));
-    const parts = keys.parts.map(({ kind }, part) =>
-      this.overKeys.asText(this.keyColumn(kind, (slot) => keys.partOf(slot, part))),
+    this.judged = keys.memory.ints(MAX_ROWS);
+    const totals = this.features.map(
+      ({ total }) =>
+        new ComputedColumn(keys.memory, 'number', false, (selection, out) =>
+          total.read(selection, this.judged, out),
+        ),
     );
+    const parts = keys.parts.map(({ kind }, part) => this.overKeys.asText(this.keyColumn(kind, part)));
     this.values = new FeatureValues(rule.features, totals, this.overKeys);
     const scope: Scope = {
       ...prepared.scope,
@@ -147,9 +151,9 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     }
   }
 
-  private keyColumn(kind: Column['kind'], read: (slot: number) => number): Column {
+  private keyColumn(kind: Column['kind'], part: number): Column {
     return new ComputedColumn(this.keys.memory, kind, false, ({ rows, size }, out) => {
-      for (let at = 0; at < size; at++) out[rows[at]] = read(this.judged[rows[at]]);
+      for (let at = 0; at < size; at++) out[rows[at]] = this.keys.partOf(this.judged[rows[at]], part);
     });
   }
 

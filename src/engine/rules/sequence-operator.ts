@@ -1,12 +1,11 @@
 import type { SequenceRule } from '../../language/tree.js';
 import { describeDuration } from '../../model/duration.js';
-import { Heap, type HeapItem } from '../../model/heap.js';
 import { counted, formatAmount } from '../../model/text.js';
 import type { Transaction } from '../../model/transaction.js';
 import type { RuleNode, Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
-import { KeptRow, KeptRows } from './kept-rows.js';
+import { type KeptRow, KeptRows } from './kept-rows.js';
 import { Outcome } from './outcome.js';
 import { OpenKeys, restorePartialMatches, savePartialMatches } from './partial-matches.js';
 import { type RuleContext, RuleOperator } from './rule-operator.js';
@@ -21,12 +20,11 @@ interface SequenceMatch {
   readonly rows: KeptRow[];
 }
 
-interface KeyState extends HeapItem {
-  readonly slot: number;
+interface KeyState {
   /** At index n, the partial matches that have n + 1 rows. They all wait for the same step. */
   readonly waiting: WaitingList<SequenceMatch>[];
-  /** When to look for expired ones. */
-  cleanupAt: number;
+  /** From when on a row of the key drops the expired ones. */
+  pruneAt: number;
 }
 
 /** One for each row of a match. */
@@ -44,15 +42,21 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
   private readonly isStrict: boolean;
   private readonly outcome: Outcome;
   private readonly states: OpenKeys<KeyState>;
-  private readonly cleanups = new Heap<KeyState>((a, b) => a.cleanupAt < b.cleanupAt);
+  private readonly kept: KeptRows;
   private begun = 0;
-  /** The rows of the batch at hand that have been taken, and by which key's state. */
-  private taken: [KeptRow, KeyState][] = [];
+  private now = Number.NEGATIVE_INFINITY;
+  /** The rows of the batch at hand that have been taken, and their keys' slots. */
+  private taken: KeptRow[] = [];
+  private takenSlots: number[] = [];
+  /** For each partial match from `expired` on, in the order in which they began: when it expires, and its slot. */
+  private expiries: number[] = [];
+  private expired = 0;
 
   constructor(rule: SequenceRule, context: RuleContext) {
     super(rule, context, rule.withinMs ?? 0);
     const { compiler, prepared, output, history } = context;
-    const kept = new KeptRows(compiler.texts, prepared.preparation);
+    const kept = new KeptRows(compiler, prepared);
+    this.kept = kept;
     const lastPlaceOf = (step: number): number =>
       rule.steps.slice(0, step + 1).reduce((sum, { times }) => sum + times, -1);
     const ofRule = (node: RuleNode): ReturnType<KeptRows['columnOf']> => {
@@ -71,7 +75,8 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     this.withinMs = rule.withinMs ?? Number.POSITIVE_INFINITY;
     this.isStrict = rule.contiguity === 'strict';
     this.states = new OpenKeys(this.keys);
-    for (const [slot, rows] of restorePartialMatches(history, this.keys)) this.begin(slot, rows);
+    for (const { slot, rows, time } of restorePartialMatches(history, this.keys))
+      this.begin(slot, rows, time);
   }
 
   override get heldBytes(): number {
@@ -79,52 +84,70 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
   }
 
   override advance(now: number): void {
-    for (let state = this.cleanups.peek(); state && state.cleanupAt <= now; state = this.cleanups.peek())
-      this.cleanUp(state, now);
-    for (const [row, state] of this.taken) if (this.states.get(state.slot) === state) row.transaction();
+    this.now = now;
+    this.dropExpired(now);
+    if (this.taken.length === 0) return;
+    const { openUntil } = this.states;
+    const open = this.taken.filter((_, index) => openUntil[this.takenSlots[index]] > now);
+    // With no time limit, one row that waits for ever must not keep a copy of its neighbours alive.
+    if (this.rule.withinMs === null) for (const row of open) row.makeObject();
+    else this.kept.outlast(open);
     this.taken = [];
+    this.takenSlots = [];
   }
 
   override save(views: Map<object, unknown>): SavedRule {
-    const matches = [...this.states.all()].flatMap(({ slot, waiting }) =>
+    const matches = this.states.all().flatMap(([slot, { waiting }]) =>
       waiting
         .flatMap((list) => list.all())
+        .filter(({ expiresAt }) => expiresAt > this.now)
         .sort((a, b) => a.order - b.order)
-        .map(({ rows }) => [slot, rows.map((kept) => kept.transaction())] as const),
+        .map(({ rows }) => [slot, rows] as const),
     );
     return { ...super.save(views), partialMatches: savePartialMatches(matches) };
   }
 
   protected onRows(seen: Selection): void {
     const { tests, output } = this;
+    const { timestamps } = this.compiler.frame;
     const { rows, size } = seen;
     const begins = tests[0].admitAll(seen);
     for (let step = 1; step < tests.length; step++) tests[step].prepare(seen);
     const slots = this.keys.resolve(seen);
-    const { isOpen } = this.states;
-    if (output.isTracing) this.advance(this.compiler.frame.timestamps[rows[0]]);
+    const { openUntil } = this.states;
+    if (output.isTracing) {
+      const [row] = rows;
+      this.dropExpired(timestamps[row]);
+      this.onRow(row, 0, slots);
+      this.explainState(slots[row], timestamps[row], this.evidence?.through(0).length);
+      return;
+    }
+    this.keys.prefetch(openUntil, 1, size);
     for (let place = 0; place < size; place++) {
       const row = rows[place];
-      if (isOpen[slots[row]] === 1 || begins[row] === 1 || output.isTracing) this.onRow(row, place, slots);
+      if (begins[row] === 1 || (openUntil[slots[row]] > timestamps[row] && this.mayMove(row)))
+        this.onRow(row, place, slots);
     }
-    if (output.isTracing)
-      this.explainState(
-        slots[rows[0]],
-        this.compiler.frame.timestamps[rows[0]],
-        this.evidence?.through(0).length,
-      );
+  }
+
+  /** False if the row leaves every partial match as it is. */
+  private mayMove(row: number): boolean {
+    const { tests } = this;
+    for (let step = 1; step < tests.length; step++) if (tests[step].mayAdmit(row)) return true;
+    return this.isStrict;
   }
 
   private onRow(row: number, place: number, slots: Int32Array): void {
     const { output } = this;
-    const [first] = this.places;
+    const first = this.places[0];
     const slot = slots[row];
-    const state = this.states.get(slot);
+    const now = this.compiler.frame.timestamps[row];
+    const state = this.states.get(slot, now);
     output.atRow(row);
-    if (state !== undefined && output.isTracing) this.explainWaiting(state, row);
-    const complete = state && this.offer(state, row);
-    if (state !== undefined && complete !== undefined) {
-      this.drop(state);
+    if (state !== undefined && output.isTracing) this.explainWaiting(slot, state, row);
+    const complete = state && this.offer(state, slot, row, now);
+    if (complete !== undefined) {
+      this.states.delete(slot);
       this.raise(complete.rows, row, place, slots);
       return;
     }
@@ -134,15 +157,19 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
         this.keys.textOf(slot),
         `${first.name}: ${first.test.explain(row)}${begins ? ', so an attempt begins' : ''}`,
       );
-    if (begins) this.begin(slot, [new KeptRow(this.compiler.frame.timestamps[row], this.prepared, row)]);
-    else if (state?.waiting.every(({ size }) => size === 0)) this.drop(state);
+    if (begins) this.begin(slot, [this.take(slot, row)], now);
+    else if (state?.waiting.every(({ size }) => size === 0)) this.states.delete(slot);
   }
 
   /** Offers the row to every partial match of the key, and returns the earliest one that it completes. */
-  private offer(state: KeyState, row: number): SequenceMatch | undefined {
+  private offer(state: KeyState, slot: number, row: number, now: number): SequenceMatch | undefined {
     const { waiting } = state;
-    const now = this.compiler.frame.timestamps[row];
     let kept: KeptRow | undefined;
+    if (state.pruneAt <= now) {
+      // Once in each stretch of that length, so it costs little a row.
+      for (const list of waiting) list.replace(list.all().filter(({ expiresAt }) => expiresAt > now));
+      state.pruneAt = now + this.withinMs;
+    }
     // The furthest first, so that none takes the row twice.
     for (let index = waiting.length - 1; index >= 0; index--) {
       const list = waiting[index];
@@ -152,10 +179,7 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
       let earliest: SequenceMatch | undefined;
       for (const match of test.admits(row) ? list.takeFollowed(test, row) : NO_MATCHES) {
         if (match.expiresAt <= now) continue;
-        if (kept === undefined) {
-          kept = new KeptRow(now, this.prepared, row);
-          this.taken.push([kept, state]);
-        }
+        kept ??= this.take(slot, row);
         match.rows.push(kept);
         if (!isLast) listAt(waiting, index + 1).push(match);
         else if (earliest === undefined || match.order < earliest.order) earliest = match;
@@ -166,45 +190,39 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     return undefined;
   }
 
-  private begin(slot: number, rows: KeptRow[]): void {
-    const expiresAt = rows[0].timestamp + this.withinMs;
-    let state = this.states.get(slot);
-    if (state === undefined) {
-      state = this.states.set(slot, {
-        slot,
-        waiting: [new WaitingList()],
-        cleanupAt: expiresAt,
-        heapIndex: 0,
-      });
-      this.cleanups.push(state);
-    }
+  private take(slot: number, row: number): KeptRow {
+    const kept = this.tests[0].keep(row);
+    this.taken.push(kept);
+    this.takenSlots.push(slot);
+    return kept;
+  }
+
+  /** `time` is that of the first row. No partial match of the key has begun later. */
+  private begin(slot: number, rows: KeptRow[], time: number): void {
+    const expiresAt = time + this.withinMs;
+    const state = this.states.get(slot, time) ?? { waiting: [new WaitingList()], pruneAt: expiresAt };
+    this.states.set(slot, state, expiresAt);
     listAt(state.waiting, rows.length - 1).push({ order: this.begun++, expiresAt, rows });
-    this.taken.push([rows[rows.length - 1], state]);
+    if (this.rule.withinMs !== null) this.expiries.push(expiresAt, slot);
   }
 
-  private drop(state: KeyState): void {
-    this.states.delete(state.slot);
-    this.cleanups.remove(state);
-  }
-
-  /** A key is looked at again when its newest partial match would expire, so this costs little a row. */
-  private cleanUp(state: KeyState, now: number): void {
-    let latest = Number.NEGATIVE_INFINITY;
-    for (const list of state.waiting) {
-      const all = list.all();
-      for (const { expiresAt } of all) latest = Math.max(latest, expiresAt);
-      list.replace(all.filter(({ expiresAt }) => expiresAt > now));
+  /** Drops the state of each key whose newest partial match has expired. */
+  private dropExpired(now: number): void {
+    const { expiries, states, output } = this;
+    const { openUntil } = states;
+    for (; this.expired < expiries.length && expiries[this.expired] <= now; this.expired += 2) {
+      const time = expiries[this.expired];
+      const slot = expiries[this.expired + 1];
+      if (openUntil[slot] !== time) continue;
+      states.delete(slot);
+      if (!output.isTracing) continue;
+      output.atTime(time);
+      output.note(this.keys.textOf(slot), 'time is up: the open attempts are dropped');
+      this.explainState(slot, time);
     }
-    if (latest > now) {
-      state.cleanupAt = latest;
-      this.cleanups.reposition(state);
-      return;
-    }
-    this.drop(state);
-    if (!this.output.isTracing) return;
-    this.output.atTime(latest);
-    this.output.note(this.keys.textOf(state.slot), 'time is up: the open attempts are dropped');
-    this.explainState(state.slot, latest);
+    if (2 * this.expired <= expiries.length) return;
+    this.expiries = expiries.slice(this.expired);
+    this.expired = 0;
   }
 
   private raise(matched: readonly KeptRow[], row: number, place: number, slots: Int32Array): void {
@@ -226,7 +244,7 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     this.traceState(slot, waiting.join(', '), now, evidenceRows);
   }
 
-  private explainWaiting({ slot, waiting }: KeyState, row: number): void {
+  private explainWaiting(slot: number, { waiting }: KeyState, row: number): void {
     const key = this.keys.textOf(slot);
     for (let index = waiting.length - 1; index >= 0; index--) {
       const { test, name } = this.places[index + 1];

@@ -82,8 +82,17 @@ export class StepTest {
     this.admitted = this.alone.canWarn ? undefined : this.alone.evaluate(seen);
   }
 
+  /** Like `admits`, but it evaluates nothing. */
+  mayAdmit(row: number): boolean {
+    return this.admitted === undefined || this.admitted[row] === 1;
+  }
+
   admits(row: number): boolean {
     return (this.admitted ?? this.alone.evaluate(this.one.only(row, this.seen)))[row] === 1;
+  }
+
+  keep(row: number): KeptRow {
+    return this.kept.keep(this.one.only(row, this.seen));
   }
 
   /** The row must be admitted. */

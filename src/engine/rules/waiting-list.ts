@@ -54,26 +54,29 @@ export class WaitingList<T extends PartialMatch> {
 
   /** Takes out those that the row follows. The step must admit the row. */
   takeFollowed(test: StepTest, row: number): T[] {
-    const { items } = this;
     const taken: T[] = [];
-    const stays = (position: number): boolean => {
-      const item = items[position];
-      if (item === undefined) return false;
-      if (!test.follows(row, item.rows)) return true;
-      taken.push(item);
-      items[position] = undefined;
-      return false;
-    };
     if (test.hasLink && this.size > MOST_SCANNED) {
       const { positions } = this.updatedIndex(test, row);
       const link = test.linkOfRow(row);
-      const left = positions.get(link)?.filter(stays) ?? [];
+      const left = positions.get(link)?.filter((position) => this.stays(position, test, row, taken)) ?? [];
       if (left.length > 0) positions.set(link, left);
       else positions.delete(link);
-    } else for (let position = this.head; position < items.length; position++) stays(position);
+    } else
+      for (let position = this.head; position < this.items.length; position++)
+        this.stays(position, test, row, taken);
     this.size -= taken.length;
     if (taken.length > 0) this.tidy();
     return taken;
+  }
+
+  /** Moves the item to `taken` if the row follows it. */
+  private stays(position: number, test: StepTest, row: number, taken: T[]): boolean {
+    const item = this.items[position];
+    if (item === undefined) return false;
+    if (!test.follows(row, item.rows)) return true;
+    taken.push(item);
+    this.items[position] = undefined;
+    return false;
   }
 
   private tidy(): void {

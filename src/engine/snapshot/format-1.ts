@@ -2,9 +2,11 @@
  * Reads the state of rule files as checkpoint format 1 had it. Each rule was a keyed function there, with one
  * array for each key: [cleanup time, evidence, latest matches, ...what its kind keeps].
  */
+
 import type { Aggregate, Value } from '../../language/tree.js';
 import { fieldOf, type Transaction } from '../../model/transaction.js';
 import type { StateChunk } from '../../runtime/snapshot.js';
+import { KeptRow } from '../rules/kept-rows.js';
 import { savePartialMatches } from '../rules/partial-matches.js';
 import { splitKey } from '../state/key-text.js';
 import type { EngineSnapshot, RuleLayouts } from './adoption.js';
@@ -124,14 +126,14 @@ function ownState(
         ((state[OWN] as OldPartialMatches | null) ?? [])
           .flatMap((list) => list.filter((match) => match !== null))
           .sort((a, b) => a[0] - b[0])
-          .map(([, rows]) => [slot, rows] as const),
+          .map(([, rows]) => [slot, rows.map(KeptRow.of)] as const),
       );
       return { partialMatches: savePartialMatches(matches) };
     }
     case 'absence': {
       const waits = states.flatMap(([slot, state]) =>
         itemsOfQueue(state[OWN] as OldQueue<Transaction | null> | null).flatMap((row) =>
-          row === null ? [] : [[slot, [row]] as const],
+          row === null ? [] : [[slot, [KeptRow.of(row)]] as const],
         ),
       );
       return { partialMatches: savePartialMatches(waits) };

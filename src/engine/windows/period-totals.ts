@@ -1,4 +1,5 @@
 /** The features of a period rule. Nothing leaves a period, so they need no log. */
+import type { Selection } from '../expressions/selection.js';
 import { type Fold, MAX_ROWS } from '../kernels/assembly/layout.js';
 import { bytesOf, NO_DOUBLES, NO_INTS } from '../kernels/memory.js';
 import type { History } from '../snapshot/restorer.js';
@@ -10,7 +11,8 @@ export interface PeriodTotal {
   readonly byteLength: number;
   /** Adds the values of `count` rows, whose numbers stand at the address `rows`. Their keys have been resolved. */
   add(rows: number, count: number, values: Float64Array): void;
-  read(slot: number): number;
+  /** Writes the totals of the keys whose slots stand at the selected places. */
+  read(selection: Selection, slots: Int32Array, out: Float64Array): void;
   /** Begins the next period. `slots` are the keys that had rows. */
   clear(slots: readonly number[]): void;
   markTexts?(live: Uint8Array): void;
@@ -46,8 +48,15 @@ export class FoldTotal implements PeriodTotal {
     );
   }
 
-  read(slot: number): number {
-    return this.keys.memory.kernels.readTotal(slot, this.fold, this.cells.byteOffset);
+  read({ address, size }: Selection, slots: Int32Array, out: Float64Array): void {
+    this.keys.memory.kernels.readTotals(
+      address,
+      size,
+      slots.byteOffset,
+      this.fold,
+      this.cells.byteOffset,
+      out.byteOffset,
+    );
   }
 
   clear(slots: readonly number[]): void {
@@ -103,8 +112,8 @@ export class DistinctTotal implements PeriodTotal {
     this.keepNew(count);
   }
 
-  read(slot: number): number {
-    return this.counts[slot];
+  read({ rows, size }: Selection, slots: Int32Array, out: Float64Array): void {
+    for (let at = 0; at < size; at++) out[rows[at]] = this.counts[slots[rows[at]]];
   }
 
   clear(slots: readonly number[]): void {

@@ -6,5 +6,5 @@ export * from './keys';
 export * from './operators';
 export * from './pairs';
 export * from './selections';
-export { addToTotals, readTotal } from './summaries';
+export { addToTotals, readTotals } from './summaries';
 export * from './windows';

@@ -47,8 +47,11 @@ export function resolveTuples(
     for (let part = 0; part < parts; part++)
       hash = mixDouble(hash, doubleAt(intAt(columns, part), intAt(rows, at)));
     setInt(PROBES, at, hash as i32);
-    fetched |= intAt(table, 2 * placeOf(hash as u32, shift));
   }
+  // In loops this short, the processor fetches many places from memory at once, and then their slots' values.
+  for (let at = 0; at < size; at++) fetched |= intAt(table, 2 * placeOf(intAt(PROBES, at), shift));
+  for (let at = 0; at < size; at++)
+    fetched |= intAt(values, 2 * parts * intAt(table, 2 * placeOf(intAt(PROBES, at), shift)));
   store<i32>(SINK, fetched);
   const mask = (u32.MAX_VALUE >> shift) as i32;
   let taken = 0;

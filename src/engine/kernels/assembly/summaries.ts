@@ -4,8 +4,9 @@
 // - for a sum, whole units and millionths. Both are integers, so adding them loses nothing.
 // - for a standard deviation, the mean and the squared distances from it. Plain sums of squares would cancel.
 // - for an extreme, the value and 0.
-import { doubleAt, finite, intAt, isNull, NULL, setDouble } from './cells';
+import { choose, doubleAt, finite, intAt, isNull, NULL, setDouble } from './cells';
 import { Fold } from './layout';
+import { SINK } from './scratch';
 
 const MICROS: f64 = 1e6;
 /** Up to here, a sum in millionths is still an exact integer. */
@@ -54,8 +55,11 @@ export function merge(
 
 /** Adds a value to a summary of `count` values. */
 export function addValue(fold: Fold, summary: usize, count: f64, value: f64): void {
-  if (count === 0) seed(fold, summary, value);
-  else if (fold <= Fold.Average) merge(fold, summary, count, trunc(value), microsOf(value), 1);
+  // A first value is merged with what leaves it as it is, which spares a branch.
+  const isFirst = count < 1;
+  setDouble(summary, 0, choose(isFirst, fold <= Fold.Average ? 0 : value, doubleAt(summary, 0)));
+  setDouble(summary, 1, choose(isFirst, 0, doubleAt(summary, 1)));
+  if (fold <= Fold.Average) merge(fold, summary, count, trunc(value), microsOf(value), 1);
   else merge(fold, summary, count, value, 0, 1);
 }
 
@@ -77,6 +81,10 @@ export function addToTotals(
   fold: Fold,
   totals: usize,
 ): void {
+  let fetched = 0;
+  for (let at = 0; at < size; at++)
+    fetched |= load<i32>(totals + 24 * (intAt(slots, intAt(rows, at)) as usize));
+  store<i32>(SINK, fetched);
   for (let at = 0; at < size; at++) {
     const row = intAt(rows, at);
     const total = totals + 24 * (intAt(slots, row) as usize);
@@ -86,6 +94,17 @@ export function addToTotals(
   }
 }
 
-export function readTotal(slot: usize, fold: Fold, totals: usize): f64 {
-  return resultOf(fold, totals + 24 * slot + 8, load<f64>(totals + 24 * slot));
+export function readTotals(
+  rows: usize,
+  size: i32,
+  slots: usize,
+  fold: Fold,
+  totals: usize,
+  out: usize,
+): void {
+  for (let at = 0; at < size; at++) {
+    const row = intAt(rows, at);
+    const total = totals + 24 * (intAt(slots, row) as usize);
+    setDouble(out, row, resultOf(fold, total + 8, load<f64>(total)));
+  }
 }
