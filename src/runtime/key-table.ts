@@ -42,6 +42,11 @@ export class KeyTable<V> {
     return this.first.delete(key) || (this.overflow?.delete(key) ?? false);
   }
 
+  forEachKey(visit: (key: Key) => void): void {
+    this.first.forEach((_, key) => void visit(key));
+    this.overflow?.forEachKey(visit);
+  }
+
   *entries(): IterableIterator<[Key, V]> {
     yield* this.first;
     if (this.overflow) yield* this.overflow.entries();

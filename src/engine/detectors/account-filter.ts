@@ -4,10 +4,10 @@ import { Selection } from '../expressions/selection.js';
 import { MAX_ROWS } from '../kernels/assembly/layout.js';
 import { type Memory, NO_INTS } from '../kernels/memory.js';
 
-const FEWEST_BITS = 2 ** 17;
+const FEWEST_BITS = 2 ** 18;
 const MOST_BITS = 2 ** 24;
 const BITS_AN_ENTRY = 64;
-const FEWEST_PICKS_BETWEEN_REBUILDS = 192;
+const FEWEST_MARKS_BETWEEN_REBUILDS = 512;
 
 /**
  * Picks the rows that can matter to a function: those that may open state, and those whose account may hold some.
@@ -17,7 +17,7 @@ export class AccountFilter {
   private marks = NO_INTS;
   private readonly hashes: Int32Array;
   private readonly picked: Selection;
-  private picksUntilRebuild = 0;
+  private marksUntilRebuild = 0;
 
   constructor(
     private readonly state: StateStore,
@@ -27,25 +27,24 @@ export class AccountFilter {
     this.picked = new Selection(memory);
   }
 
-  /** The function must have had the rows that were picked before. `opens` and `hashes` are by row number. */
-  pick(from: Selection, opens: Float64Array, hashes: Int32Array): Selection {
-    if (this.picksUntilRebuild <= 0) this.rebuild();
-    const { marks, memory, picked } = this;
-    const copied = memory.copy(hashes, this.hashes).byteOffset;
-    const count = memory.kernels.whereMarked(
-      from.address,
-      from.size,
-      opens.byteOffset,
-      copied,
-      marks.byteOffset,
-      32 * marks.length - 1,
-      picked.address,
+  /** The function must have had the rows that were picked before. `hashes` are by row number. */
+  pick(from: Selection, opening: Selection, hashes: Int32Array): Selection {
+    if (this.marksUntilRebuild <= 0) this.rebuild();
+    const { memory, picked } = this;
+    const [copied, marks, mask] = [
+      memory.copy(hashes, this.hashes).byteOffset,
+      this.marks.byteOffset,
+      32 * this.marks.length - 1,
+    ];
+    memory.kernels.markHashes(opening.address, opening.size, copied, marks, mask);
+    this.marksUntilRebuild -= opening.size;
+    return picked.filled(
+      memory.kernels.whereMarked(from.address, from.size, copied, marks, mask, picked.address),
+      from,
     );
-    this.picksUntilRebuild -= count;
-    return picked.filled(count, from);
   }
 
-  /** Drops the marks of accounts whose state has gone. It costs no more than the rows picked since the last time. */
+  /** Drops the marks of accounts whose state has gone. It costs no more than the marks since the last time. */
   private rebuild(): void {
     const { entryCount, tables } = this.state;
     const bits = Math.min(
@@ -55,11 +54,11 @@ export class AccountFilter {
     this.memory.free(this.marks);
     this.marks = this.memory.ints(bits / 32);
     for (const { byKey } of tables.values()) {
-      for (const [key] of byKey.entries()) {
-        const bit = hashAccount(String(key)) & (bits - 1);
+      byKey.forEachKey((key) => {
+        const bit = hashAccount(key as string) & (bits - 1);
         this.marks[bit >> 5] |= 1 << bit;
-      }
+      });
     }
-    this.picksUntilRebuild = FEWEST_PICKS_BETWEEN_REBUILDS + entryCount;
+    this.marksUntilRebuild = FEWEST_MARKS_BETWEEN_REBUILDS + entryCount;
   }
 }

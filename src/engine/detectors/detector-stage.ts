@@ -4,7 +4,6 @@ import type { Transaction } from '../../model/transaction.js';
 import type { KeyedOperator, OperatorSpec } from '../../runtime/keyed-operator.js';
 import type { KeyedRuntime } from '../../runtime/keyed-runtime.js';
 import { blame, StepError } from '../../runtime/step-error.js';
-import type { Column } from '../expressions/column.js';
 import type { Compiler } from '../expressions/compiler.js';
 import type { Filter } from '../expressions/filter.js';
 import type { Selection } from '../expressions/selection.js';
@@ -31,7 +30,7 @@ export class DetectorStage {
   readonly operator: KeyedOperator<string, Transaction, Finding>;
   private readonly offered: Filter;
   /** Missing where the function must have every row. */
-  private readonly shortcut: { readonly opens: Column; readonly accounts: AccountFilter } | undefined;
+  private readonly shortcut: { readonly opening: Filter; readonly accounts: AccountFilter } | undefined;
   private handed: Selection;
   private next = 0;
   private row: Transaction | undefined = undefined;
@@ -51,12 +50,12 @@ export class DetectorStage {
       tracer,
     });
     // A timeline says of every row why nothing happened.
-    const opens = detector.opensOn && !tracer ? compiler.value(detector.opensOn, prepared.scope) : undefined;
-    this.shortcut = opens && {
-      opens,
+    const opensOn = tracer ? undefined : detector.opensOn;
+    this.offered = opensOn ? offered.and(compiler.isPresent(compiler.inputText(ACCOUNT))) : offered;
+    this.shortcut = opensOn && {
+      opening: this.offered.and(...compiler.conjuncts(opensOn, prepared.scope)),
       accounts: new AccountFilter(this.operator.state, compiler.memory),
     };
-    this.offered = opens ? offered.and(compiler.isPresent(compiler.inputText(ACCOUNT))) : offered;
   }
 
   get keyCount(): number {
@@ -68,8 +67,7 @@ export class DetectorStage {
     const { shortcut } = this;
     const offered = this.offered.select();
     const { rows } = this.context.compiler.frame;
-    const handed =
-      shortcut?.accounts.pick(offered, shortcut.opens.evaluate(offered), rows.accountHashes) ?? offered;
+    const handed = shortcut?.accounts.pick(offered, shortcut.opening.select(), rows.accountHashes) ?? offered;
     this.origin.counts.seen += offered.size - handed.size;
     for (let at = 0; at < handed.size; at++) isDue[handed.rows[at]] = 1;
     this.handed = handed;

@@ -23,7 +23,16 @@ export type OperatorName =
 
 type KernelName =
   | OperatorName
-  | ('whereTrue' | 'whereLess' | 'whereNotTrue' | 'whereNull' | 'whereMarked' | 'joinTruths' | 'readCache')
+  | (
+      | 'whereTrue'
+      | 'whereLess'
+      | 'whereNotTrue'
+      | 'whereNull'
+      | 'whereMarked'
+      | 'markHashes'
+      | 'joinTruths'
+      | 'readCache'
+    )
   | ('gatherDoubles' | 'gatherInts' | 'markTexts' | 'markSlots' | 'moveBytes' | 'clearBytes' | 'fetchBytes')
   | ('findEnds' | 'readPresence' | 'readDecimals' | 'internField' | 'internText' | 'reinsertTexts')
   | ('resolveTexts' | 'resolveTuples' | 'reinsertTuples')

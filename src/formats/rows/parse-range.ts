@@ -1,19 +1,29 @@
 import { MAX_RECORD_BYTES } from '../../model/limits.js';
 import { type OpenFile, readExactly } from '../bytes/open.js';
 import { LF } from '../records/ascii.js';
+import { loadWasmModule } from '../wasm/wasm-module.js';
 import type { Position } from './chunk.js';
 import type { ChunkParser, ParsedChunk } from './chunk-parser.js';
 
 /** Read beyond a range, for the record that crosses its end. */
 const USUAL_SLACK_BYTES = 4096;
+const LONG_RANGE_BYTES = 64 * 1024;
 
 let shared = Buffer.alloc(0);
 
 function read(file: OpenFile, from: number, to: number): [bytes: Buffer, length: number, atEnd: boolean] {
   const length = Math.min(to, file.size) - from;
+  const bytes = bufferFor(length);
+  readExactly(file, bytes.subarray(0, length), from);
+  return [bytes, length, to >= file.size];
+}
+
+/** A long range is read straight to where the WebAssembly parser wants it. */
+function bufferFor(length: number): Buffer {
+  const input = length >= LONG_RANGE_BYTES ? loadWasmModule()?.input : undefined;
+  if (input !== undefined && length < input.length) return input;
   if (shared.length <= length) shared = Buffer.allocUnsafeSlow(length + 2 * USUAL_SLACK_BYTES);
-  readExactly(file, shared.subarray(0, length), from);
-  return [shared, length, to >= file.size];
+  return shared;
 }
 
 /** Parses records of a plain file that begin from `from` on and before `stop`: at least one, if any is left. */

@@ -57,7 +57,7 @@ declare const WebAssembly: {
 
 /** The WebAssembly module, with views of its memory. A thread has one, which all its inputs share. */
 export class WasmModule {
-  readonly input: Uint8Array;
+  readonly input: Buffer;
   readonly glue: Uint8Array;
   readonly glueEnds: Int32Array;
   readonly fieldCells: Int32Array;
@@ -68,7 +68,7 @@ export class WasmModule {
     const { buffer } = wasm.memory;
     const doubles = (name: Address): Float64Array => new Float64Array(buffer, wasm[name].value);
     const integers = (name: Address): Int32Array => new Int32Array(buffer, wasm[name].value);
-    this.input = new Uint8Array(buffer, wasm.INPUT.value);
+    this.input = Buffer.from(buffer, wasm.INPUT.value, wasm.INPUT_BYTES.value + 1);
     this.glue = new Uint8Array(buffer, wasm.GLUE.value, wasm.GLUE_BYTES.value);
     this.glueEnds = integers('GLUE_ENDS');
     this.fieldCells = integers('FIELD_CELLS');

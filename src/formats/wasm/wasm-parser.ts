@@ -103,7 +103,10 @@ export class WasmParser {
     end: number,
   ): boolean {
     const { position, line } = scanner;
-    if (position >= this.copied.end) {
+    if (scanner.bytes === input) {
+      this.copied = { start: 0, end };
+      input[end] = LF;
+    } else if (position >= this.copied.end) {
       this.copied = {
         start: position,
         end: Math.min(end, stop + OVERHANG_BYTES, position + wasm.INPUT_BYTES.value),

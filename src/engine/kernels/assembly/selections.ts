@@ -103,11 +103,17 @@ export function readCache(
   return count;
 }
 
-/** Keeps the rows that may open state, and sets their hash's bit in `marks`; and the rows whose bit is set. */
+/** Sets the bit of each row's hash in `marks`. */
+export function markHashes(rows: usize, size: i32, hashes: usize, marks: usize, mask: i32): void {
+  for (let at = 0; at < size; at++) {
+    const bit = intAt(hashes, intAt(rows, at)) & mask;
+    setInt(marks, bit >> 5, intAt(marks, bit >> 5) | (1 << bit));
+  }
+}
+
 export function whereMarked(
   rows: usize,
   size: i32,
-  opens: usize,
   hashes: usize,
   marks: usize,
   mask: i32,
@@ -117,10 +123,8 @@ export function whereMarked(
   for (let at = 0; at < size; at++) {
     const row = intAt(rows, at);
     const bit = intAt(hashes, row) & mask;
-    const word = intAt(marks, bit >> 5) | (i32(doubleAt(opens, row) > 0) << bit);
-    setInt(marks, bit >> 5, word);
     setInt(kept, count, row);
-    count += (word >> bit) & 1;
+    count += (intAt(marks, bit >> 5) >> bit) & 1;
   }
   return count;
 }
