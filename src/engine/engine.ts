@@ -6,7 +6,7 @@ import { Memory } from './kernels/memory.js';
 import { type EngineCounts, emptyEngineCounts, type Observers } from './observers.js';
 import { type NearMiss, Plan } from './plan.js';
 import { emptyRuleCounts } from './results.js';
-import type { Rows } from './rows/rows.js';
+import { ACCOUNT, type Rows } from './rows/rows.js';
 import type { BoundRules } from './rule-set.js';
 import { Adoption, type EngineSnapshot, layoutsOf } from './snapshot/adoption.js';
 import { Stores } from './state/stores.js';
@@ -98,6 +98,13 @@ export class Engine {
   /** When `advanceTo` next has anything to do; Infinity if never. */
   get nextDueTime(): number {
     return Math.min(this.plan.nextDueTime, this.dispatcher.runtime.nextDueTime());
+  }
+
+  /** The fields of which the last batch needed every text, with null for the account. `TextCodes` for them pay. */
+  get fieldsToCode(): (string | null)[] {
+    return this.plan.compiler.fieldColumns
+      .filter(({ isWhole }) => isWhole)
+      .map(({ field }) => (field === ACCOUNT ? null : field));
   }
 
   /** The size of the arrays in which rule files keep their state. They lie outside the heap. */

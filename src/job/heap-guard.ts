@@ -44,7 +44,8 @@ export function collectSooner(): void {
 /** Ends a run whose state nears the heap's limit, while there is still room to end it well. */
 export function guardHeap({ engine, gate }: Pipeline): void {
   // Rule files keep most of their state in arrays outside the heap, which may take as much again.
-  if (engine.arrayBytes < Math.min(oldLimit(), ARRAYS_FULL_FROM * engine.mostArrayBytes)) {
+  const arrayLimit = ARRAYS_FULL_FROM * engine.mostArrayBytes;
+  if (engine.arrayBytes < Math.min(oldLimit(), arrayLimit)) {
     if (oldShare() < LOOK_FROM) return;
     collectGarbage();
     if (oldShare() < FULL_FROM) return;
@@ -68,6 +69,11 @@ export function guardHeap({ engine, gate }: Pipeline): void {
     },
   ];
   const { what, advice } = holders.reduce((most, holder) => (holder.bytes > most.bytes ? holder : most));
+  if (engine.arrayBytes >= arrayLimit)
+    throw new HeapFull(
+      `memory is nearly used up: ${what}, and the state of rule files may take ` +
+        `${formatCount(Math.round(arrayLimit / MIB))} MB; ${advice}, or move to Flink (fraudctl flink)`,
+    );
   const limitMb = Math.round(oldLimit() / MIB);
   throw new HeapFull(
     `memory is nearly used up: ${what}, and the heap's limit is ${formatCount(limitMb)} MB; ${advice}, ` +

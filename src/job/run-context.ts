@@ -24,7 +24,7 @@ export class RunContext {
     readonly settings: RunSettings,
     readonly client: RunClient,
   ) {
-    this.readers = new Readers(settings, client);
+    this.readers = new Readers(settings, client, () => this.driver.pipeline?.engine.fieldsToCode ?? []);
     this.outputs = new Outputs(client.warn);
     this.driver = new Driver(client);
   }

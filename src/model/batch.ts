@@ -39,6 +39,19 @@ export function hashAccount(account: string): number {
 }
 
 /**
+ * Some of a batch's texts as numbers, from the thread that parsed it. Within one edition of that thread's codebook
+ * a code always stands for the same text, and 0 for none.
+ */
+export interface TextCodes {
+  readonly thread: number;
+  readonly edition: number;
+  /** Every code is under it. */
+  readonly end: number;
+  /** By field's name, or null for the account; then by row. */
+  readonly byField: ReadonlyMap<string | null, Int32Array>;
+}
+
+/**
  * Rows as columns in one buffer, which a thread can hand over and a file can hold.
  *
  * A row's text is its account, and then values that each begin with their length: the wanted fields
@@ -52,6 +65,8 @@ export class Batch {
   readonly lines: Float64Array;
   /** Set once the place of a batch that was parsed ahead is known. It is not part of the buffer. */
   firstLine = 0;
+  /** They only save work, and are not part of the buffer either. */
+  codes: TextCodes | undefined = undefined;
   readonly accountHashes: Int32Array;
   readonly accountEnds: Int32Array;
   /** Four times the input's number, plus the LabelCode. */
@@ -101,7 +116,8 @@ export class Batch {
       closedPort.close();
     }
     // Node 20 has no ArrayBuffer.transfer, but what is sent to a closed port is freed.
-    closedPort.postMessage(null, [this.buffer]);
+    const [codes] = this.codes?.byField.values() ?? [];
+    closedPort.postMessage(null, codes ? [this.buffer, codes.buffer as ArrayBuffer] : [this.buffer]);
   }
 
   static allocate(size: number, textBytes: number): Batch {

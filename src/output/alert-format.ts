@@ -27,13 +27,13 @@ export function alertLogText(
   alert: Alert,
   { keep = [], mask = NO_MASK, colours = NO_COLOURS }: AlertStyle,
 ): string {
-  const shown = (text: string): string => escapeControls(mask(text));
-  const paint = alert.severity === 'high' ? colours.red : colours.yellow;
-  const text = `${paint(`Alert{id=${shown(alert.key)}}`)} ${escapeControls(alert.rule)}${alert.message === '' ? '' : `: ${shown(alert.message)}`}`;
+  const head = `Alert{id=${mask(alert.key)}}`;
+  let rest = alert.message === '' ? ` ${alert.rule}` : ` ${alert.rule}: ${mask(alert.message)}`;
   const last = keep.length > 0 ? alert.transactions.at(-1) : undefined;
-  return last
-    ? `${text} [${keep.map((name) => shown(`${name}=${last.fields[name] ?? ''}`)).join(', ')}]`
-    : text;
+  if (last) rest += ` [${keep.map((name) => mask(`${name}=${last.fields[name] ?? ''}`)).join(', ')}]`;
+  if (colours === NO_COLOURS) return escapeControls(head + rest);
+  const paint = alert.severity === 'high' ? colours.red : colours.yellow;
+  return paint(escapeControls(head)) + escapeControls(rest);
 }
 
 /** Makes the objects of the JSON output. */

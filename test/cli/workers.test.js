@@ -42,10 +42,24 @@ test('output and rejected rows are the same for any number of threads', () => {
   expect(new Set(results).size).toBe(1);
 });
 
+test('the pack gives the same alerts for any number of threads', () => {
+  const cwd = folderWith();
+  fraudctl(['generate', 'cards', '--count', '150000', '--out', 'a.csv'], { cwd });
+  const [one, three] = ['1', '3'].map((workers) =>
+    fraudctl(['detect', 'a.csv', '--rules', 'cards', '--workers', workers], { cwd }),
+  );
+  expect(one.stdout).toMatch(/new-merchant.*many-cards-one-ip/s);
+  expect(three).toEqual(one);
+});
+
 test.each(['throw new Error("broken")', 'process.exit(0)'])(
   'a worker that does %s ends the run with an error',
   async (code) => {
-    const pool = new ParsePool(1, pathToFileURL(join(folderWith({ 'worker.mjs': code }), 'worker.mjs')));
+    const pool = new ParsePool(
+      1,
+      () => [],
+      pathToFileURL(join(folderWith({ 'worker.mjs': code }), 'worker.mjs')),
+    );
     await expect(pool.collect(true)).rejects.toThrow('a worker thread failed');
     await pool.close();
   },

@@ -11,7 +11,7 @@ import {
   STREAM_COLUMNS,
 } from './random-rules.js';
 import { referenceMatches } from './reference.js';
-import { bindText, csvInput, Rig, shown } from './rig.js';
+import { bindText, csvInput, Rig, rowsOf, shown } from './rig.js';
 
 const bind = (rules) => bindText(ruleFileOf(rules), csvInput(STREAM_COLUMNS));
 const byKey = (a, b) => (a.key < b.key ? -1 : a.key > b.key ? 1 : 0);
@@ -100,6 +100,60 @@ test('a long stream with many keys gives the matches of a rescan, while keys and
     { numRuns: 8, endOnFailure: true },
   );
   expect(matches).toBeGreaterThan(1000);
+});
+
+test('sequences and absences that few rows begin give the matches of a rescan', () => {
+  const bound = bindText(`rules:
+    - { id: strict, sequence: [amount < 1, amount > 500], within: 5m }
+    - { id: absent, key: [shop, accountId], sequence: [amount < 1, { absent: amount > 500 }], within: 5m }`);
+  const specs = fc.record({ account: fc.nat(40), amount: fc.nat(39), shop: fc.constantFrom('x', 'é') });
+  const [drawn] = fc.sample(fc.noBias(fc.array(specs, { minLength: 40_000, maxLength: 40_000 })), 1);
+  const rows = rowsOf(
+    ...drawn.map(({ account, amount, shop }, index) => [
+      index,
+      // In some stretches so many rows begin a match that none is passed over.
+      amount < (index % 5000 < 500 ? 12 : 2) ? 0.5 : amount > 30 ? 900 : 20,
+      { accountId: `é${account + (index >> 8)}`, shop },
+    ]),
+  );
+  const expected = { strict: [], absent: [] };
+  for (const [index, row] of rows.entries()) {
+    if (row.amount >= 1) continue;
+    const later = rows.slice(index + 1, index + 300).filter(({ accountId }) => accountId === row.accountId);
+    if (later[0]?.amount > 500) expected.strict.push(row.line);
+    const isAnswered = later.some(({ amount, fields }) => amount > 500 && fields.shop === row.fields.shop);
+    if (!isAnswered && index + 300 < rows.length) expected.absent.push(row.line);
+  }
+  const rig = new Rig(bound, { sizes: [700, 90, -200], fewestKeysToSweep: 2 });
+  const matches = rig.feed(rows.slice(0, 22_222)).reload(bound).feed(rows.slice(22_222)).end();
+  for (const [id, lines] of Object.entries(expected)) {
+    const found = matches.filter(({ rule }) => rule === id).map(({ transactions }) => transactions[0].line);
+    expect(lines.length).toBeGreaterThan(300);
+    expect(found.toSorted((a, b) => a - b)).toEqual(lines);
+  }
+});
+
+test('a comparison with a distance gives what its value does, however near the limit', () => {
+  const degrees = (most) => fc.oneof(fc.constantFrom(0, most, 1e-5), fc.integer({ min: -most, max: most }));
+  const places = fc.sample(
+    fc.record({ a: degrees(90), b: degrees(360), c: degrees(90), d: degrees(360) }),
+    2000,
+  );
+  const rowAt = (amount, place) => [
+    0,
+    amount,
+    Object.fromEntries(Object.entries(place).map(([name, x]) => [name, `${x}`])),
+  ];
+  const matchesOf = (rule, specs) =>
+    new Rig(bindText(JSON.stringify({ rules: [{ id: 'r', ...rule }] }))).feed(rowsOf(...specs)).end();
+  const distance = 'distance_km(a, b, c, d)';
+  const measured = matchesOf(
+    { when: 'true', score: distance },
+    places.map((place) => rowAt(0, place)),
+  );
+  const atLimit = places.map((place, index) => rowAt(measured[index].score, place));
+  expect(matchesOf({ when: `${distance} >= amount` }, atLimit)).toHaveLength(places.length);
+  expect(matchesOf({ when: `${distance} > amount` }, atLimit)).toHaveLength(0);
 });
 
 test('matches are the same to the last digit wherever batches end', () => {

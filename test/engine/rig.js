@@ -3,6 +3,7 @@ import { programRules } from '../../src/engine/bind-program.js';
 import { Engine } from '../../src/engine/engine.js';
 import { BatchRows } from '../../src/engine/rows/batch-rows.js';
 import { ObjectRows } from '../../src/engine/rows/object-rows.js';
+import { TextCoder } from '../../src/engine/rows/text-coder.js';
 import { decodeState, encodeState } from '../../src/engine/snapshot/state-codec.js';
 import { loadRuleText } from '../../src/language/load.js';
 import { LabelCode } from '../../src/model/batch.js';
@@ -34,8 +35,11 @@ export function rowsOf(...specs) {
 
 const builder = new BatchBuilder();
 
+/** Batches take turns between the main thread and two workers, of which one soon forgets its codes. */
+const CODERS = [new TextCoder(1), undefined, new TextCoder(2, 20)];
+
 /** The rows as a parser would hand them over. */
-export function batchRowsOf(rows) {
+export function batchRowsOf(rows, coder = undefined) {
   const names = [...new Set(rows.flatMap(({ fields }) => Object.keys(fields)))];
   for (const { accountId, timestamp, amount, label, fields, line } of rows) {
     builder.rows.timestamps[builder.size] = timestamp;
@@ -47,7 +51,9 @@ export function batchRowsOf(rows) {
       label === undefined ? LabelCode.Unknown : label ? LabelCode.Fraud : LabelCode.Genuine,
     );
   }
-  return new BatchRows(new RowDecoder([rows[0].file], names), builder.finish(), 0, rows.length);
+  const [decoder, batch] = [new RowDecoder([rows[0].file], names), builder.finish()];
+  batch.codes = coder?.code(batch, decoder, [null, ...names]);
+  return new BatchRows(decoder, batch, 0, rows.length);
 }
 
 export class Rig {
@@ -91,7 +97,7 @@ export class Rig {
     for (let from = 0, turn = 0; from < rows.length; turn++) {
       const size = this.sizes[turn % this.sizes.length];
       const part = rows.slice(from, from + Math.abs(size));
-      this.engine.push(size < 0 ? new ObjectRows(part) : batchRowsOf(part));
+      this.engine.push(size < 0 ? new ObjectRows(part) : batchRowsOf(part, CODERS[turn % CODERS.length]));
       from += part.length;
     }
     return this;

@@ -3,6 +3,7 @@ import { UserError } from '../../model/errors.js';
 import type { Transaction } from '../../model/transaction.js';
 import type { KeyedOperator, OperatorSpec } from '../../runtime/keyed-operator.js';
 import type { KeyedRuntime } from '../../runtime/keyed-runtime.js';
+import type { StateStore } from '../../runtime/state-store.js';
 import { blame, StepError } from '../../runtime/step-error.js';
 import type { Compiler } from '../expressions/compiler.js';
 import type { Filter } from '../expressions/filter.js';
@@ -10,7 +11,7 @@ import type { Selection } from '../expressions/selection.js';
 import type { PreparedRows } from '../prepared-rows.js';
 import { Match, type Origin } from '../results.js';
 import { ACCOUNT } from '../rows/rows.js';
-import { AccountFilter } from './account-filter.js';
+import { AccountFilter, type AccountHolder } from '../state/account-filter.js';
 import type { Detector } from './detector.js';
 
 export interface DetectorContext
@@ -54,7 +55,7 @@ export class DetectorStage {
     this.offered = opensOn ? offered.and(compiler.isPresent(compiler.inputText(ACCOUNT))) : offered;
     this.shortcut = opensOn && {
       opening: this.offered.and(...compiler.conjuncts(opensOn, prepared.scope)),
-      accounts: new AccountFilter(this.operator.state, compiler.memory),
+      accounts: new AccountFilter(accountsIn(this.operator.state), compiler.memory),
     };
   }
 
@@ -102,6 +103,17 @@ export class DetectorStage {
     origin.counts.matches++;
     this.context.onMatch(match, row !== undefined);
   }
+}
+
+function accountsIn(state: StateStore): AccountHolder {
+  return {
+    get entryCount(): number {
+      return state.entryCount;
+    },
+    forEachAccount(visit) {
+      for (const { byKey } of state.tables.values()) byKey.forEachKey((key) => visit(key as string));
+    },
+  };
 }
 
 function atRow(error: StepError, { file, line }: Transaction): Error {

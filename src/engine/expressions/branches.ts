@@ -4,6 +4,8 @@ import type { Column, Computation } from './column.js';
 import { copy, type Operator } from './operators.js';
 import { Selection } from './selection.js';
 
+type Select = NonNullable<Column['select']>;
+
 /** Null on the left decides the result, so the right side must not warn of those rows. */
 export function binary(memory: Memory, operator: Operator, left: Column, right: Column): Computation {
   const open = right.canWarn ? new Selection(memory) : undefined;
@@ -14,8 +16,19 @@ export function binary(memory: Memory, operator: Operator, left: Column, right: 
   };
 }
 
-/** `Column.select` for `left < right` or `left <= right`. Neither may warn. */
-export function selectLess(memory: Memory, left: Column, right: Column, orEqual: boolean): Column['select'] {
+/** `Column.select` for `left < right` or `left <= right`. It reads both sides at every row. */
+export function selectLess(memory: Memory, left: Column, right: Column, orEqual: boolean): Select {
+  const exactly = selectByValues(memory, left, right, orEqual);
+  if (right.upperBound === undefined) return exactly;
+  const roughly = selectByValues(memory, left, right.upperBound, true);
+  const possible = new Selection(memory);
+  return (from, into) => {
+    roughly(from, possible);
+    exactly(possible, into);
+  };
+}
+
+function selectByValues(memory: Memory, left: Column, right: Column, orEqual: boolean): Select {
   const constants = memory.copyOf(Float64Array.of(left.constant ?? 0, right.constant ?? 0));
   const [leftMask, rightMask] = [left, right].map(({ constant }) => (constant === undefined ? -1 : 0));
   return (from, into) => {

@@ -23,6 +23,8 @@ export interface Column {
   evaluate(selection: Selection): Float64Array;
   /** For a condition: a shortcut that fills `into` with the rows on which it holds, and writes no values. */
   select?(from: Selection, into: Selection): void;
+  /** For a number that is slow to work out: one that is never smaller, and quick. */
+  upperBound?: Column;
 }
 
 /** Writes `out[row]` for each selected row. */

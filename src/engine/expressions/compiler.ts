@@ -17,6 +17,7 @@ import {
   type BinaryName,
   binaryOperator,
   copy,
+  distanceBoundKm,
   distanceKm,
   type Operator,
   operatorOf,
@@ -139,6 +140,10 @@ export class Compiler {
     );
   }
 
+  get fieldColumns(): input.FieldColumn[] {
+    return [...this.columns.values()].filter((column) => column instanceof input.FieldColumn);
+  }
+
   inputText(field: TextField): Column {
     return this.once(
       field === ACCOUNT ? 'account' : `field ${field}`,
@@ -215,7 +220,8 @@ export class Compiler {
     const column = this.shared(name, kind, [left, right], () =>
       binary(memory, binaryOperator(memory, name), left, right),
     );
-    if (/[<>]/.test(name) && !column.canWarn) {
+    // The shortcut reads the right side even where the left is null, which could raise a warning too many.
+    if (/[<>]/.test(name) && !right.canWarn) {
       const [lesser, greater] = name.startsWith('<') ? [left, right] : [right, left];
       column.select ??= selectLess(memory, lesser, greater, name.endsWith('='));
     }
@@ -317,17 +323,7 @@ export class Compiler {
       case 'greatest':
         return operands.reduce((left, right) => this.binary(name, kind, left, right));
       case 'distance_km':
-        return this.shared(
-          name,
-          kind,
-          operands,
-          () => (selection, out) =>
-            distanceKm(
-              selection,
-              operands.map((operand) => operand.evaluate(selection)),
-              out,
-            ),
-        );
+        return this.distance(operands);
       default:
         return this.applied(name, kind, TEXT_FUNCTIONS[name], operands);
     }
@@ -342,6 +338,17 @@ export class Compiler {
     const general = this.reading(node, 'a number', kind, (text: string) => orNull(readNumber(text)), scope);
     if (!(operand instanceof input.FieldColumn)) return general;
     return this.shared('decimals', kind, [general], () => operand.decimals(general));
+  }
+
+  private distance(operands: readonly Column[]): Column {
+    const measured = (name: string, measure: typeof distanceKm): Column =>
+      this.shared(name, 'number', operands, () => (selection, out) => {
+        const places = operands.map((operand) => operand.evaluate(selection));
+        measure(selection, places, out);
+      });
+    const column = measured('distance', distanceKm);
+    column.upperBound = measured('distance bound', distanceBoundKm);
+    return column;
   }
 
   /** A conversion that can fail, which is then counted. */

@@ -56,7 +56,8 @@ export class FieldColumn implements Column {
     };
   }
 
-  private get isWhole(): boolean {
+  /** Whether the ids of all rows of the batch at hand have been read. */
+  get isWhole(): boolean {
     const { all } = this.frame;
     return this.batch === all.version && this.asked > DENSE_SHARE * all.size;
   }

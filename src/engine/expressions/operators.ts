@@ -83,6 +83,23 @@ export function distanceKm(
   }
 }
 
+/** Far more than the rounding of `distanceKm` can add. */
+const DISTANCE_SLACK = 1e-6;
+
+/** The way along a meridian and then the equator, which no great circle exceeds. It needs no sines. */
+export function distanceBoundKm(
+  { rows, size }: Selection,
+  places: readonly Float64Array[],
+  out: Float64Array,
+): void {
+  const [lat1, lon1, lat2, lon2] = places;
+  for (let at = 0; at < size; at++) {
+    const row = rows[at];
+    const degrees = Math.abs(lat2[row] - lat1[row]) + Math.abs(lon2[row] - lon1[row]);
+    out[row] = degrees * (EARTH_RADIUS_KM * RADIAN * (1 + DISTANCE_SLACK));
+  }
+}
+
 const STDDEV_DIGITS = 12;
 const SCALES = Float64Array.from({ length: 2 * STDDEV_DIGITS }, (_, power) => 10 ** power);
 

@@ -34,7 +34,8 @@ type KernelName =
       | 'readCache'
     )
   | ('gatherDoubles' | 'gatherInts' | 'markTexts' | 'markSlots' | 'moveBytes' | 'clearBytes' | 'fetchBytes')
-  | ('findEnds' | 'readPresence' | 'readDecimals' | 'internField' | 'internText' | 'reinsertTexts')
+  | ('findEnds' | 'readPresence' | 'readDecimals')
+  | ('internField' | 'internText' | 'translateCodes' | 'reinsertTexts')
   | ('resolveTexts' | 'resolveTuples' | 'reinsertTuples')
   | ('swapPairs' | 'keepPairs' | 'reinsertPairs' | 'linkRepeats')
   | ('listReaders' | 'listEvents' | 'addToTotals' | 'readTotals')

@@ -25,6 +25,9 @@ class Copy {
   }
 }
 
+/** Fewer are looked up sooner than a batch's codes are copied. */
+const FEWEST_ROWS_BY_CODE = 16;
+
 const builder = new BatchBuilder();
 const copies = new WeakMap<Memory, Copy>();
 
@@ -63,16 +66,25 @@ export class BatchRows implements Rows {
   }
 
   readTexts(field: TextField, selection: Selection, texts: Dictionary, out: Float64Array): void {
-    const copy = this.copyIn(texts.memory);
-    const bytes = this.bytesOf(field, texts.memory, true);
-    texts.internField(bytes, selection, out, copy.rest);
-    for (let at = 0; at < copy.rest.size; at++) {
-      const text = this.trimmed(bytes, copy.rest.rows[at]);
-      out[copy.rest.rows[at]] = text === '' ? Number.NaN : texts.idOf(text);
+    const { codes } = this.batch;
+    const own = this.codesOf(field);
+    if (codes === undefined || own === undefined || selection.size < FEWEST_ROWS_BY_CODE) {
+      this.intern(field, selection, texts, out);
+      return;
     }
+    const known = texts.codesOf(codes.thread);
+    const unknown = known.translate(codes, own, selection, out);
+    if (unknown.size > 0) this.intern(field, unknown, texts, out);
+    known.learn(out);
   }
 
   readPresence(field: TextField, selection: Selection, memory: Memory, out: Float64Array): void {
+    const codes = this.codesOf(field);
+    if (codes !== undefined) {
+      const { rows, size } = selection;
+      for (let at = 0; at < size; at++) out[rows[at]] = +(codes[rows[at]] !== 0);
+      return;
+    }
     const { rest } = this.copyIn(memory);
     const bytes = this.bytesOf(field, memory, field !== ACCOUNT);
     this.read(memory.kernels.readPresence, bytes, selection, out, rest);
@@ -109,6 +121,20 @@ export class BatchRows implements Rows {
 
   transaction(row: number, isRare: boolean): Transaction {
     return this.decoder.transaction(this.batch, this.from + row, isRare);
+  }
+
+  private codesOf(field: TextField): Int32Array | undefined {
+    return this.batch.codes?.byField.get(field === ACCOUNT ? null : field)?.subarray(this.from, this.to);
+  }
+
+  private intern(field: TextField, selection: Selection, texts: Dictionary, out: Float64Array): void {
+    const copy = this.copyIn(texts.memory);
+    const bytes = this.bytesOf(field, texts.memory, true);
+    texts.internField(bytes, selection, out, copy.rest);
+    for (let at = 0; at < copy.rest.size; at++) {
+      const text = this.trimmed(bytes, copy.rest.rows[at]);
+      out[copy.rest.rows[at]] = text === '' ? Number.NaN : texts.idOf(text);
+    }
   }
 
   private read(

@@ -5,6 +5,7 @@ import { oneLine } from '../expressions/explain.js';
 import type { RuleNode, Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
+import { CandidateRows } from './candidate-rows.js';
 import { type KeptRow, KeptRows } from './kept-rows.js';
 import { Outcome } from './outcome.js';
 import { OpenKeys, restorePartialMatches, savePartialMatches } from './partial-matches.js';
@@ -37,6 +38,7 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
   private readonly outcome: Outcome;
   private readonly messageEnd: string;
   private readonly waiting: OpenKeys<WaitingList<Wait>>;
+  private readonly candidates: CandidateRows;
   private oldest: Wait | undefined = undefined;
   private newest: Wait | undefined = undefined;
   /** How many waits have begun; and how many had before the batch at hand. */
@@ -60,6 +62,7 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     this.answer = new StepTest(rule.absent, compiler, scope, kept, output.isTracing);
     this.messageEnd = `, then no ${oneLine(rule.absent)} within ${describeDuration(rule.withinMs)}`;
     this.waiting = new OpenKeys(this.keys);
+    this.candidates = new CandidateRows(compiler, this.keys, this.waiting, this.needsEveryRow);
     // A shorter `within` may have left some overdue. They alert at once, but not in the past.
     for (const {
       slot,
@@ -113,10 +116,11 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
 
   protected onRows(seen: Selection): void {
     const { timestamps } = this.compiler.frame;
-    const { rows, size } = seen;
     const begins = this.first.admitAll(seen);
-    this.answer.prepare(seen);
-    const slots = this.keys.resolve(seen);
+    const candidates = this.candidates.among(seen, begins);
+    const { rows, size } = candidates;
+    this.answer.prepare(candidates);
+    const slots = this.keys.resolve(candidates);
     const { openUntil } = this.waiting;
     for (let place = 0; place < size; place++) {
       const row = rows[place];

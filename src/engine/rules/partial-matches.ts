@@ -58,8 +58,14 @@ export class OpenKeys<State> implements KeyedStore {
     return this.states.flatMap((state, slot) => (state === undefined ? [] : [[slot, state]]));
   }
 
+  forEachSlot(visit: (slot: number) => void): void {
+    for (let slot = 0; slot < this.states.length; slot++) if (this.ends[slot] !== CLOSED) visit(slot);
+  }
+
   markKeys(live: Uint8Array): void {
-    for (let slot = 0; slot < this.states.length; slot++) if (this.ends[slot] !== CLOSED) live[slot] = 1;
+    this.forEachSlot((slot) => {
+      live[slot] = 1;
+    });
   }
 }
 

@@ -96,6 +96,11 @@ export abstract class RuleOperator<R extends Rule = Rule> {
     return this.evidence?.byteLength ?? 0;
   }
 
+  /** Evidence and timelines show rows that change nothing else. */
+  protected get needsEveryRow(): boolean {
+    return this.evidence !== undefined || this.output.isTracing;
+  }
+
   /** Takes the batch at hand. `before` is the time that had been reached before it. */
   process(before: number): void {
     const seen = this.seen.select();

@@ -1,10 +1,10 @@
 import type { SequenceRule } from '../../language/tree.js';
 import { describeDuration } from '../../model/duration.js';
 import { counted, formatAmount } from '../../model/text.js';
-import type { Transaction } from '../../model/transaction.js';
 import type { RuleNode, Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
+import { CandidateRows } from './candidate-rows.js';
 import { type KeptRow, KeptRows } from './kept-rows.js';
 import { Outcome } from './outcome.js';
 import { OpenKeys, restorePartialMatches, savePartialMatches } from './partial-matches.js';
@@ -15,6 +15,9 @@ import { WaitingList } from './waiting-list.js';
 interface SequenceMatch {
   /** Tells which began first, which times cannot when they are equal. */
   readonly order: number;
+  /** Of its first row. With these, the default message needs no row as an object. */
+  readonly timestamp: number;
+  readonly amount: number;
   /** The time of its first row plus `within`. */
   readonly expiresAt: number;
   readonly rows: KeptRow[];
@@ -42,6 +45,7 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
   private readonly isStrict: boolean;
   private readonly outcome: Outcome;
   private readonly states: OpenKeys<KeyState>;
+  private readonly candidates: CandidateRows;
   private readonly kept: KeptRows;
   private begun = 0;
   private now = Number.NEGATIVE_INFINITY;
@@ -75,8 +79,9 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     this.withinMs = rule.withinMs ?? Number.POSITIVE_INFINITY;
     this.isStrict = rule.contiguity === 'strict';
     this.states = new OpenKeys(this.keys);
+    this.candidates = new CandidateRows(compiler, this.keys, this.states, this.needsEveryRow);
     for (const { slot, rows, time } of restorePartialMatches(history, this.keys))
-      this.begin(slot, rows, time);
+      this.begin(slot, rows, time, rows[0].transaction().amount);
   }
 
   override get heldBytes(): number {
@@ -110,10 +115,11 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
   protected onRows(seen: Selection): void {
     const { tests, output } = this;
     const { timestamps } = this.compiler.frame;
-    const { rows, size } = seen;
     const begins = tests[0].admitAll(seen);
-    for (let step = 1; step < tests.length; step++) tests[step].prepare(seen);
-    const slots = this.keys.resolve(seen);
+    const candidates = this.candidates.among(seen, begins);
+    const { rows, size } = candidates;
+    for (let step = 1; step < tests.length; step++) tests[step].prepare(candidates);
+    const slots = this.keys.resolve(candidates);
     const { openUntil } = this.states;
     if (output.isTracing) {
       const [row] = rows;
@@ -148,7 +154,7 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     const complete = state && this.offer(state, slot, row, now);
     if (complete !== undefined) {
       this.states.delete(slot);
-      this.raise(complete.rows, row, place, slots);
+      this.raise(complete, row, place, slots);
       return;
     }
     const begins = first.test.admits(row);
@@ -157,7 +163,7 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
         this.keys.textOf(slot),
         `${first.name}: ${first.test.explain(row)}${begins ? ', so an attempt begins' : ''}`,
       );
-    if (begins) this.begin(slot, [this.take(slot, row)], now);
+    if (begins) this.begin(slot, [this.take(slot, row)], now, this.prepared.amount(row));
     else if (state?.waiting.every(({ size }) => size === 0)) this.states.delete(slot);
   }
 
@@ -198,11 +204,17 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
   }
 
   /** `time` is that of the first row. No partial match of the key has begun later. */
-  private begin(slot: number, rows: KeptRow[], time: number): void {
+  private begin(slot: number, rows: KeptRow[], time: number, amount: number): void {
     const expiresAt = time + this.withinMs;
     const state = this.states.get(slot, time) ?? { waiting: [new WaitingList()], pruneAt: expiresAt };
     this.states.set(slot, state, expiresAt);
-    listAt(state.waiting, rows.length - 1).push({ order: this.begun++, expiresAt, rows });
+    listAt(state.waiting, rows.length - 1).push({
+      order: this.begun++,
+      timestamp: time,
+      amount,
+      expiresAt,
+      rows,
+    });
     if (this.rule.withinMs !== null) this.expiries.push(expiresAt, slot);
   }
 
@@ -225,16 +237,16 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     this.expired = 0;
   }
 
-  private raise(matched: readonly KeptRow[], row: number, place: number, slots: Int32Array): void {
+  private raise(complete: SequenceMatch, row: number, place: number, slots: Int32Array): void {
     const { output, outcome } = this;
     const [key, time] = [this.keys.textOf(slots[row]), this.compiler.frame.timestamps[row]];
     if (output.isTracing) output.note(key, 'match: the sequence is complete');
-    outcome.judge(this.tests[0].after(row, matched), slots, time);
+    outcome.judge(this.tests[0].after(row, complete.rows), slots, time);
     const match = outcome.matchAt(row, key, time);
     if (match === undefined) return;
-    const rows = matched.map((kept) => kept.transaction());
-    if (this.rule.message === null) match.message = defaultMessage(rows);
-    if (output.hasDetails) match.setTransactions(this.evidence?.through(place) ?? rows);
+    if (this.rule.message === null) match.message = defaultMessage(complete, time, this.prepared.amount(row));
+    if (output.hasDetails)
+      match.setTransactions(this.evidence?.through(place) ?? complete.rows.map((kept) => kept.transaction()));
   }
 
   private explainState(slot: number, now: number, evidenceRows?: number): void {
@@ -272,10 +284,13 @@ function listAt(waiting: WaitingList<SequenceMatch>[], index: number): WaitingLi
   return waiting[index];
 }
 
-function defaultMessage(rows: readonly Transaction[]): string {
-  const [first, last] = [rows[0], rows[rows.length - 1]];
-  const [from, to] = [formatAmount(first.amount), formatAmount(last.amount)];
-  const gap = describeDuration(last.timestamp - first.timestamp);
+function defaultMessage(
+  { rows, timestamp, amount }: SequenceMatch,
+  lastTime: number,
+  lastAmount: number,
+): string {
+  const [from, to] = [formatAmount(amount), formatAmount(lastAmount)];
+  const gap = describeDuration(lastTime - timestamp);
   return rows.length === 2
     ? `${from} then ${to}, ${gap} later`
     : `${rows.length} rows from ${from} to ${to} in ${gap}`;

@@ -9,6 +9,7 @@ import { type Memory, NO_BYTES, NO_INTS } from '../kernels/memory.js';
 import type { SavedTexts } from '../snapshot/saved-state.js';
 import { placesOf, SEED, shiftFor } from './hash-tables.js';
 import { IdPool } from './id-pool.js';
+import { KnownCodes } from './known-codes.js';
 
 /** No text begins at 0, which marks a free id. */
 const FIRST_BYTE = 8;
@@ -48,6 +49,7 @@ export class Dictionary {
   private lengths = NO_INTS;
   private sweepAtBytes = FEWEST_BYTES_TO_SWEEP;
   private readonly pinned = new Set<number>();
+  private readonly codesByThread = new Map<number, KnownCodes>();
   private readonly cachedIds = new Int32Array(CACHED_STRINGS);
   private cachedStrings: string[] = [];
   private scratch = asBuffer(NO_BYTES);
@@ -94,6 +96,12 @@ export class Dictionary {
     rest.filled(left, selection);
   }
 
+  codesOf(thread: number): KnownCodes {
+    const known = this.codesByThread.get(thread) ?? new KnownCodes(this.memory);
+    this.codesByThread.set(thread, known);
+    return known;
+  }
+
   idOf(text: string): number {
     const length = this.writeScratch(text);
     const firstId = this.reserve(1, length);
@@ -129,6 +137,7 @@ export class Dictionary {
     this.rebuild(this.table.length / TEXT_RECORD_BYTES / 2, this.bytes.length);
     this.sweepAtBytes = Math.max(FEWEST_BYTES_TO_SWEEP, 2 * this.cells[Cell.BytesEnd]);
     this.cachedIds.fill(0);
+    for (const known of this.codesByThread.values()) known.forget();
     this.sweeps++;
   }
 

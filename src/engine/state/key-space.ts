@@ -72,9 +72,13 @@ export class KeySpace {
     return this.stores.reduce((sum, store) => sum + store.entryCount, 0);
   }
 
+  hasResolved(selection: Selection): boolean {
+    return selection.isWithin(this.covered);
+  }
+
   /** The slots of the selected rows, by row number. No part may be null on them. */
   resolve(selection: Selection): Int32Array {
-    if (selection.size === 0 || selection.isWithin(this.covered)) return this.slots;
+    if (selection.size === 0 || this.hasResolved(selection)) return this.slots;
     for (let part = 0; part < this.parts.length; part++)
       this.addresses[part] = this.parts[part].evaluate(selection).byteOffset;
     this.assignSlots(selection);

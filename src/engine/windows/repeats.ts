@@ -1,6 +1,8 @@
-import { MAX_ROWS } from '../kernels/assembly/layout.js';
 import { PairTable } from '../state/pair-table.js';
 import type { Log, LogArray } from './log.js';
+
+/** What is fetched ahead for so many entries is still in the processor's caches when they are entered. */
+const ENTRIES_A_STEP = 512;
 
 /**
  * For each entry of a log, how far away the previous and the next entry of the same key and value are. All
@@ -35,8 +37,8 @@ export class Repeats {
     const { base, start, end, memory } = this.log;
     const [slots, values] = [this.log.slots.cells.byteOffset, this.values.cells.byteOffset];
     table.oldest = base + start;
-    for (let from = Math.max(start, this.nextNumber - base); from < end; from += MAX_ROWS) {
-      const count = Math.min(MAX_ROWS, end - from);
+    for (let from = Math.max(start, this.nextNumber - base); from < end; from += ENTRIES_A_STEP) {
+      const count = Math.min(ENTRIES_A_STEP, end - from);
       table.swap(slots + 4 * from, values + 8 * from, count, base + from);
       memory.kernels.linkRepeats(
         from,

@@ -80,6 +80,7 @@ export class Span {
       log.end - enterEnd,
       log.batchStart,
       now,
+      delayMs + this.overMs,
     );
     cursors[0] = entered - log.base;
     cursors[1] = left - log.base;
@@ -90,8 +91,7 @@ export class Span {
         log.times.cells.byteOffset,
         log.slots.cells.byteOffset,
         enterEnd,
-        delayMs,
-        delayMs + this.overMs,
+        this.overMs,
       );
       if (count > 0) for (const follower of followers) if (!follower.mustRestart) follower.slide(count);
     }

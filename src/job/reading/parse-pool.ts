@@ -2,7 +2,7 @@ import type { Worker } from 'node:worker_threads';
 import type { OpenFile } from '../../formats/bytes/open.js';
 import type { ParsedChunk, ParseJob } from '../../formats/rows/chunk-parser.js';
 import type { Guess } from '../../formats/rows/parse-range.js';
-import { Batch } from '../../model/batch.js';
+import { Batch, type TextCodes } from '../../model/batch.js';
 import { UserError } from '../../model/errors.js';
 import { lazyPackage } from '../../model/lazy.js';
 import { packageUrl } from '../../model/package-files.js';
@@ -11,16 +11,26 @@ const workerThreads = lazyPackage<typeof import('node:worker_threads')>('node:wo
 /** Enough that a worker has work while the main thread is busy. */
 const QUEUE_DEPTH = 6;
 
+/** Tells which fields' texts the engine would like as `TextCodes`. */
+export type FieldsToCode = () => readonly (string | null)[];
+
 export interface ParseRequest {
   /** Left out when it is the one that the worker was last sent. */
   readonly job?: ParseJob;
   readonly file: OpenFile;
   readonly start: number;
   readonly stop: number;
+  readonly fieldsToCode?: readonly (string | null)[];
 }
 
 export type ParseReply =
-  'ready' | { readonly offset: number; readonly rows: ArrayBuffer; readonly rest: Omit<ParsedChunk, 'rows'> };
+  | 'ready'
+  | {
+      readonly offset: number;
+      readonly rows: ArrayBuffer;
+      readonly codes: TextCodes | undefined;
+      readonly rest: Omit<ParsedChunk, 'rows'>;
+    };
 
 interface Thread {
   readonly worker: Worker;
@@ -35,7 +45,11 @@ export class ParsePool {
   private failure: Error | undefined;
   private wake: (() => void) | undefined;
 
-  constructor(size: number, script: URL = packageUrl('dist/bundle/parse-worker.cjs')) {
+  constructor(
+    size: number,
+    private readonly fieldsToCode: FieldsToCode,
+    script: URL = packageUrl('dist/bundle/parse-worker.cjs'),
+  ) {
     this.threads = Array.from({ length: size }, () => {
       const worker = new (workerThreads().Worker)(script, {
         execArgv: [],
@@ -59,7 +73,8 @@ export class ParsePool {
       .filter(({ isReady }) => isReady)
       .sort((a, b) => a.queue.length - b.queue.length);
     if (thread === undefined || thread.queue.length >= QUEUE_DEPTH) return false;
-    thread.worker.postMessage(thread.job === request.job ? { ...request, job: undefined } : request);
+    const job = thread.job === request.job ? undefined : request.job;
+    thread.worker.postMessage({ ...request, job, fieldsToCode: this.fieldsToCode() } satisfies ParseRequest);
     thread.job = request.job;
     thread.queue.push(done);
     return true;
@@ -82,8 +97,11 @@ export class ParsePool {
 
   private receive(thread: Thread, reply: ParseReply): void {
     if (reply === 'ready') thread.isReady = true;
-    else
-      thread.queue.shift()?.({ offset: reply.offset, chunk: { ...reply.rest, rows: new Batch(reply.rows) } });
+    else {
+      const rows = new Batch(reply.rows);
+      rows.codes = reply.codes;
+      thread.queue.shift()?.({ offset: reply.offset, chunk: { ...reply.rest, rows } });
+    }
     this.wake?.();
   }
 

@@ -17,11 +17,15 @@ import type { Bookmark } from '../order/cursor.js';
 import type { Lane } from '../order/merge.js';
 import type { InputSettings, RunClient } from '../settings.js';
 import { Scratch } from '../writing/scratch.js';
-import { ParsePool } from './parse-pool.js';
+import { type FieldsToCode, ParsePool } from './parse-pool.js';
 import { RangeChunks } from './range-chunks.js';
 
 const KIB = 1024;
-const CHUNK_BYTES = { most: 512 * KIB, least: 16 * KIB, ofAllInputs: 16 * KIB * KIB };
+const CHUNK_BYTES = {
+  most: 512 * KIB,
+  least: 16 * KIB,
+  ofAllInputs: 16 * KIB * KIB,
+};
 /** A worker takes as long to start as this much takes to parse. */
 const BYTES_A_WORKER = 24 * KIB * KIB;
 /** One thread evaluates, and cannot keep up with more. */
@@ -38,6 +42,7 @@ export class Readers {
   constructor(
     private readonly settings: InputSettings,
     private readonly client: Pick<RunClient, 'notice' | 'warn'>,
+    private readonly fieldsToCode: FieldsToCode,
   ) {}
 
   async open(names: readonly string[]): Promise<OpenInput[]> {
@@ -76,7 +81,7 @@ export class Readers {
       1 + Math.floor(bytes / BYTES_A_WORKER),
     );
     const threads = this.settings.workers ?? usual;
-    if (threads > 1 && bytes > 0) this.pool ??= new ParsePool(threads - 1);
+    if (threads > 1 && bytes > 0) this.pool ??= new ParsePool(threads - 1, this.fieldsToCode);
   }
 
   /** Leaves out those that hold nothing. What several files have in common is said once. */

@@ -1,6 +1,6 @@
 // The hash table of a dictionary, with open addressing. A record is an id, a length and the first 24 bytes of
 // the text, so that most look-ups read one cache line. For a longer text, the last word is a hash of the rest.
-import { intAt, mix, NULL, placeOf, setDouble, setInt } from './cells';
+import { choose, intAt, mix, NULL, placeOf, setDouble, setInt } from './cells';
 import { isPrintable } from './fields';
 import { DictionaryCell, PADDED, TEXT_RECORD_BYTES } from './layout';
 import { PROBES, SINK } from './scratch';
@@ -146,6 +146,27 @@ export function internField(
       else setInt(rest, count++, load<i32>(probe, ROW));
     }
     setDouble(out, load<i32>(probe, ROW), load<i32>(record, ID) as f64);
+  }
+  return count;
+}
+
+/** Writes the ids that `ids` has for the rows' codes, and lists in `unknown` the rows for which it has none. */
+export function translateCodes(
+  rows: usize,
+  size: i32,
+  codes: usize,
+  ids: usize,
+  out: usize,
+  unknown: usize,
+): i32 {
+  let count = 0;
+  for (let at = 0; at < size; at++) {
+    const row = intAt(rows, at);
+    const code = intAt(codes, row);
+    const id = intAt(ids, code);
+    setDouble(out, row, choose(code === 0, NULL, id as f64));
+    setInt(unknown, count, row);
+    count += i32(id === 0) & i32(code !== 0);
   }
   return count;
 }

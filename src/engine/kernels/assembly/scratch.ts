@@ -7,4 +7,4 @@ export const SINK: usize = 128;
 export const PROBES: usize = 256;
 export const EVENTS: usize = 256;
 export const READERS: usize = EVENTS + 16 * MAX_EVENTS;
-export const READER_TIMES: usize = READERS + 16 * (MAX_ROWS + 1);
+export const CUTOFFS: usize = READERS + 16 * (MAX_ROWS + 1);
