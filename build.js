@@ -72,6 +72,9 @@ async function bundle(name, entry, packages) {
     const licence = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
     appendFileSync(outfile, `/*! ${basename(folder)}\n${readFileSync(join(folder, licence), 'utf8')}*/\n`);
   }
+  // One letter beyond ASCII would make V8 decode the whole file, and keep two bytes for each of its letters.
+  const escaped = (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  writeFileSync(outfile, readFileSync(outfile, 'utf8').replace(/[\u0080-\uffff]/g, escaped));
 }
 
 /** Functions are compiled at their first call, so the usual ones are run first. */

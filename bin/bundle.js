@@ -11,7 +11,7 @@ const BYTECODE = `${BUNDLE}.cache`;
 
 /** Loads the bundled command, with the bytecode that the build saved. Another V8 refuses that, and compiles. */
 export function loadBundle({ withBytecode = true } = {}) {
-  const source = `(function (module, require, __filename) {${readFileSync(BUNDLE, 'utf8')}\n})`;
+  const source = `(function (module, require, __filename) {${readFileSync(BUNDLE, 'latin1')}\n})`;
   const cachedData = withBytecode ? readFileSync(BYTECODE) : undefined;
   const script = new Script(source, {
     filename: 'node_modules/fraudctl/dist/bundle/program.cjs',

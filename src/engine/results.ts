@@ -62,6 +62,9 @@ export interface Trace {
 
 export type Result = Match | Trace;
 
+/** Up to here a loop beats a call into the runtime. */
+const NEAR_ROWS = 32;
+
 function byRuleAndKey(a: Result, b: Result): number {
   return (
     a.origin.set - b.origin.set ||
@@ -95,6 +98,14 @@ export class Results {
     if (this.byTime.get(time)?.push(result)) return;
     this.byTime.set(time, [result]);
     this.onNewTime(time);
+  }
+
+  /** The first row from that one on that is due, or -1. */
+  nextDue(from: number): number {
+    const { isDue } = this;
+    const near = Math.min(from + NEAR_ROWS, MAX_ROWS);
+    for (let row = from; row < near; row++) if (isDue[row] === 1) return row;
+    return isDue.indexOf(1, near);
   }
 
   takeRow(row: number): Result[] | undefined {

@@ -44,6 +44,8 @@ export function roundDecimal(value: number, digits: number): number {
   return value < 0 ? 0 - rounded : rounded;
 }
 
+const DECIMALS = Array.from({ length: 100 }, (_, cents) => `.${String(cents).padStart(2, '0')}`);
+
 /** As in a message: a whole number in full, another with two decimals. */
 export function showValue(value: Value): string {
   if (typeof value !== 'number' || Number.isInteger(value)) return String(value);
@@ -53,5 +55,6 @@ export function showValue(value: Value): string {
   if (Math.abs(scaled - cents) > 0.49 || cents === 0 || cents >= 1e12)
     return roundDecimal(value, 2).toFixed(2);
   const rest = cents % 100;
-  return `${value < 0 ? '-' : ''}${(cents - rest) / 100}.${rest < 10 ? '0' : ''}${rest}`;
+  const text = (cents - rest) / 100 + DECIMALS[rest];
+  return value < 0 ? `-${text}` : text;
 }

@@ -111,10 +111,11 @@ const WORKLOADS = {
     race('Every feature on keys that each come once', sizes, { sameAlerts: false });
   },
   shuffled() {
-    race('Rows in random order', [
-      fraudctl('sorted', file('plain')),
-      fraudctl('shuffled', file('plain', { order: shuffled })),
-    ]);
+    race(
+      'Rows in random order',
+      [fraudctl('sorted', file('plain')), fraudctl('shuffled', file('plain', { order: shuffled }))],
+      { own: 1 },
+    );
   },
   scale() {
     const sizes = [Math.ceil(rows / 10), rows].map((count) =>

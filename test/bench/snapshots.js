@@ -36,7 +36,7 @@ export async function measureSnapshot(keys, folder) {
   );
 }
 
-/** After the file, a snapshot is due as soon as anything has changed. The alert of a later row then waits for it. */
+/** Sends rows that alert, one pair after another, and times the longest wait around each of three snapshots. */
 export async function measurePackSnapshot(name, bin, file, folder) {
   const state = join(folder, `pack-state-${name}`);
   const options = ['detect', '--rules', 'cards', '--checkpoint', state, '--quiet'];
@@ -45,7 +45,9 @@ export async function measurePackSnapshot(name, bin, file, folder) {
     stdio: ['pipe', 'pipe', 'inherit'],
   });
   const alerts = createInterface(child.stdout)[Symbol.asyncIterator]();
-  const [header, sample] = await firstLines(file);
+  const [header, ...samples] = await firstLines(file);
+  // A row with an address and a device reaches every rule.
+  const sample = samples.find((line) => line.includes(',d-'));
   const rest = sample.split(',').slice(3).join().replace('declined', 'approved');
   const lastTime = Date.parse(execFileSync('tail', ['-1', file], { encoding: 'utf8' }).split(',')[1]);
   let pairs = 0;
@@ -57,12 +59,19 @@ export async function measurePackSnapshot(name, bin, file, folder) {
     await alerts.next();
     return (performance.now() - startedAt) / 1000;
   };
+  const newest = () =>
+    readdirSync(state)
+      .filter((entry) => /^snapshot-\d/.test(entry))
+      .sort()
+      .at(-1);
+  // The first alert waits for the state to be restored.
+  await secondsToAlert();
   const pauses = [];
-  for (let round = 0; round < 4; round++) {
-    await secondsToAlert();
-    pauses.push(await secondsToAlert());
-    // Snapshots take at most half of the time, so the next is due only after as long again.
-    await setTimeout(3000 * pauses.at(-1) + 100);
+  while (pauses.length < 4) {
+    let longest = 0;
+    for (const before = newest(); newest() === before; await setTimeout(1))
+      longest = Math.max(longest, await secondsToAlert());
+    pauses.push(longest);
   }
   child.stdin.end();
   await once(child, 'close');

@@ -79,7 +79,8 @@ export class BatchRows implements Rows {
   }
 
   readPresence(field: TextField, selection: Selection, memory: Memory, out: Float64Array): void {
-    const codes = this.codesOf(field);
+    // An account's length alone tells, and sooner.
+    const codes = field === ACCOUNT ? undefined : this.codesOf(field);
     if (codes !== undefined) {
       const { rows, size } = selection;
       for (let at = 0; at < size; at++) out[rows[at]] = +(codes[rows[at]] !== 0);
