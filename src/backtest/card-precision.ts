@@ -1,7 +1,14 @@
 export interface AccountDay {
   readonly id: string;
+  /** Its place in `inIdOrder`, once that has been asked for. */
+  rank: number;
   rows: number;
   fraud: boolean;
+}
+
+interface MatchedRows {
+  rows: number;
+  highest: number;
 }
 
 function byId(a: AccountDay, b: AccountDay): number {
@@ -16,7 +23,7 @@ export class DayAccounts {
   add(id: string, fraud: boolean): AccountDay {
     let account = this.accounts.get(id);
     if (!account) {
-      account = { id, rows: 0, fraud };
+      account = { id, rank: 0, rows: 0, fraud };
       this.accounts.set(id, account);
     }
     account.rows++;
@@ -30,7 +37,9 @@ export class DayAccounts {
 
   /** For the day's end: nothing may be added afterwards. */
   inIdOrder(): readonly AccountDay[] {
-    this.sorted ??= [...this.accounts.values()].sort(byId);
+    if (this.sorted !== undefined) return this.sorted;
+    this.sorted = [...this.accounts.values()].sort(byId);
+    for (const [rank, account] of this.sorted.entries()) account.rank = rank;
     return this.sorted;
   }
 }
@@ -38,7 +47,7 @@ export class DayAccounts {
 /** If investigators check the `top` most suspect accounts each day, the share that turn out defrauded. */
 export class CardPrecision {
   private readonly found = new Set<string>();
-  private readonly matched = new Map<AccountDay, { rows: number; highest: number }>();
+  private readonly matched = new Map<AccountDay, MatchedRows>();
   private days = 0;
 
   constructor(private readonly top: number) {}
@@ -71,17 +80,24 @@ export class CardPrecision {
   }
 
   private *mostSuspectFirst(accounts: DayAccounts): Generator<AccountDay> {
-    const ranked = [...this.matched.keys()]
-      .map((account) => ({ account, score: this.scoreOf(account) }))
-      .sort((a, b) => b.score - a.score || byId(a.account, b.account));
-    for (const { account, score } of ranked) if (score > 0) yield account;
-    for (const account of accounts.inIdOrder()) if (this.scoreOf(account) === 0) yield account;
-    for (const { account, score } of ranked) if (score < 0) yield account;
+    const all = accounts.inIdOrder();
+    const ranksByScore = new Map<number, number[]>([[0, []]]);
+    for (const [{ rank, rows }, entry] of this.matched) {
+      const score = scoreOf(rows, entry);
+      if (!ranksByScore.get(score)?.push(rank)) ranksByScore.set(score, [rank]);
+    }
+    // Accounts of equal score are sorted only when their turn comes, which for most it never does.
+    for (const score of Float64Array.from(ranksByScore.keys()).sort().reverse()) {
+      if (score !== 0)
+        for (const rank of new Int32Array(ranksByScore.get(score) ?? []).sort()) yield all[rank];
+      else
+        for (const account of all) if (scoreOf(account.rows, this.matched.get(account)) === 0) yield account;
+    }
   }
+}
 
-  private scoreOf(account: AccountDay): number {
-    const entry = this.matched.get(account);
-    if (!entry) return 0;
-    return entry.rows < account.rows ? Math.max(entry.highest, 0) : entry.highest;
-  }
+/** The highest score among an account's rows, of which those without a match have 0. */
+function scoreOf(rows: number, matched: MatchedRows | undefined): number {
+  if (!matched) return 0;
+  return matched.rows < rows ? Math.max(matched.highest, 0) : matched.highest;
 }

@@ -58,6 +58,7 @@ function timelineObservers(
       unshown = undefined;
       isRowWanted = false;
     },
+    showsTraceOf: isWanted,
     trace(time, rule, key, event) {
       if (!isRowWanted && !isWanted(key)) return;
       showRow();

@@ -57,7 +57,7 @@ export class Dispatcher {
     const { isDue } = results;
     const scored = observers.evaluated && plan.isScored?.evaluate(wanted);
     if (observers.row ?? observers.evaluated ?? observers.skipped) isDue.fill(1, 0, size);
-    for (let row = results.nextDue(0), place = 0; row >= 0; row = results.nextDue(row + 1)) {
+    for (let row = results.nextDue(0, size), place = 0; row >= 0; row = results.nextDue(row + 1, size)) {
       isDue[row] = 0;
       if (wanted.size === size) place = row;
       else while (place < wanted.size && wanted.rows[place] < row) place++;

@@ -47,7 +47,6 @@ export class Engine {
   private readonly stores: Stores;
   private readonly dispatcher: Dispatcher;
   private readonly plan: Plan;
-  private readonly rowsAtOnce: number;
 
   constructor(
     readonly bound: BoundRules,
@@ -61,7 +60,6 @@ export class Engine {
     this.counts = counts;
     this.stores = stores;
     this.dispatcher = new Dispatcher(observers, settings);
-    this.rowsAtOnce = trace ? 1 : MAX_ROWS;
     const { results, runtime, take } = this.dispatcher;
     this.plan = new Plan(bound, {
       stores,
@@ -78,6 +76,7 @@ export class Engine {
       },
       historyOf: (id) => adoption?.historyOf(id),
       tracerOf: (id) => trace && ((key, event) => trace(runtime.processingTime, id, String(key), event)),
+      isShown: (key) => observers.showsTraceOf?.(key) ?? true,
       onDetectorMatch: take,
       onSideOutput(tag, value) {
         if (!observers.sideOutput?.(tag, value))
@@ -134,9 +133,11 @@ export class Engine {
 
   /** No row may be older than `time`. */
   push(rows: Rows): void {
-    const size = Math.ceil(rows.size / Math.ceil(rows.size / this.rowsAtOnce));
-    for (let from = 0; from < rows.size; from += size)
-      this.pushBatch(size === rows.size ? rows : rows.slice(from, Math.min(from + size, rows.size)));
+    const size = Math.ceil(rows.size / Math.ceil(rows.size / MAX_ROWS));
+    for (let from = 0, to = 0; from < rows.size; from = to) {
+      to = this.endOfBatch(rows, from, Math.min(from + size, rows.size));
+      this.pushBatch(to - from === rows.size ? rows : rows.slice(from, to));
+    }
   }
 
   /** Moves time on without a row: deadlines pass, periods end and timers fire. */
@@ -166,6 +167,19 @@ export class Engine {
       written: plan.save(time),
       detectors: detectorState(),
     };
+  }
+
+  /**
+   * Rule files explain themselves by their state after each row, so a row that a timeline may show is a batch of
+   * its own. A detector is called row by row anyway.
+   */
+  private endOfBatch(rows: Rows, from: number, limit: number): number {
+    const { observers, plan } = this;
+    if (observers.trace === undefined || plan.operators.length === 0) return limit;
+    if (observers.showsTraceOf === undefined || !plan.isKeyedByAccount) return from + 1;
+    let end = from;
+    while (end < limit && !observers.showsTraceOf(rows.account(end))) end++;
+    return Math.max(end, from + 1);
   }
 
   private pushBatch(rows: Rows): void {

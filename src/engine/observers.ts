@@ -22,6 +22,8 @@ export interface Observers {
   /** How many rows of a batch a compared set skips while the run's own rules take them, or the other way round. */
   disputed?(rows: number): void;
   trace?(time: number, rule: string, key: string, event: TraceEvent): void;
+  /** False promises that `trace` ignores notes on rows of which neither the account nor the key is such a text. */
+  showsTraceOf?(key: string): boolean;
   /** False if nobody takes that tag. */
   sideOutput?(tag: string, value: unknown): boolean;
 }

@@ -7,7 +7,7 @@ import type { Filter } from './expressions/filter.js';
 import { PreparedRows } from './prepared-rows.js';
 import { emptyRuleCounts, type Match, type Origin, type Results, type RuleCounts } from './results.js';
 import { NO_ROWS } from './rows/object-rows.js';
-import type { Rows } from './rows/rows.js';
+import { ACCOUNT, type Rows } from './rows/rows.js';
 import { type BoundRule, type BoundRules, isWritten, type WrittenRule } from './rule-set.js';
 import { AbsenceOperator } from './rules/absence-operator.js';
 import { PeriodOperator } from './rules/period-operator.js';
@@ -46,6 +46,8 @@ export interface PlanContext {
   historyOf(id: string): History | undefined;
   /** Undefined unless there is a timeline. */
   tracerOf(id: string): Tracer | undefined;
+  /** Whether the timeline shows the rows of this account or key. */
+  isShown(key: string): boolean;
   onDetectorMatch(match: Match, isOnRow: boolean): void;
   onSideOutput(tag: string, value: unknown): void;
 }
@@ -92,6 +94,12 @@ export class Plan {
       .filter(({ count }) => count > 0);
   }
 
+  /** Whether every rule of a rule file has the account alone for its key. */
+  get isKeyedByAccount(): boolean {
+    const account = this.compiler.inputText(ACCOUNT);
+    return this.operators.every(({ keys: { parts } }) => parts.length === 1 && parts[0] === account);
+  }
+
   get nextDueTime(): number {
     let due = Number.POSITIVE_INFINITY;
     for (const operator of this.operators) due = Math.min(due, operator.nextDueTime);
@@ -110,7 +118,10 @@ export class Plan {
   }
 
   advance(now: number): void {
-    for (const operator of this.operators) operator.advance(now);
+    for (const operator of this.operators) {
+      operator.advance(now);
+      operator.output.showExpired(now);
+    }
   }
 
   /** Lets go of all that has expired by `now`. */
@@ -148,6 +159,7 @@ export class Plan {
       hasMessages: !isNearMiss && rule.settings === undefined,
       hasDetails: isOwn && context.hasDetails,
       isTracing: tracer !== undefined,
+      isShown: context.isShown,
     });
     const { stores, shownFields } = context;
     const history = isOwn ? context.historyOf(rule.id) : undefined;

@@ -100,12 +100,12 @@ export class Results {
     this.onNewTime(time);
   }
 
-  /** The first row from that one on that is due, or -1. */
-  nextDue(from: number): number {
+  /** The first row from that one on that is due, or -1. The batch has `size` rows. */
+  nextDue(from: number, size: number): number {
     const { isDue } = this;
-    const near = Math.min(from + NEAR_ROWS, MAX_ROWS);
+    const near = Math.min(from + NEAR_ROWS, size);
     for (let row = from; row < near; row++) if (isDue[row] === 1) return row;
-    return isDue.indexOf(1, near);
+    return near < size ? isDue.indexOf(1, near) : -1;
   }
 
   takeRow(row: number): Result[] | undefined {
@@ -117,6 +117,6 @@ export class Results {
   takeTime(time: number): Result[] {
     const results = this.byTime.get(time) ?? [];
     this.byTime.delete(time);
-    return results.sort(byRuleAndKey);
+    return results.length > 1 ? results.sort(byRuleAndKey) : results;
   }
 }

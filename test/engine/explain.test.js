@@ -89,3 +89,14 @@ test("a timeline shows a deadline as a timer, and the key's state as it changes"
     null,
   ]);
 });
+
+test('a row rule tells when a key has been forgotten', () => {
+  const rule = 'features: { n: { count: rows, over: 1m } }, when: n > 5';
+  const notes = notesOf(rule, [0, 1], [59, 1], [119, 1]).filter((note) => !note.startsWith('no match'));
+  expect(notes).toEqual([
+    'n = 1',
+    'n = 2',
+    'the key has been quiet for so long that it is forgotten',
+    'n = 1',
+  ]);
+});

@@ -3,7 +3,7 @@ import { describeDuration } from '../../model/duration.js';
 import { counted, formatAmount } from '../../model/text.js';
 import { oneLine } from '../expressions/explain.js';
 import type { RuleNode, Scope } from '../expressions/scope.js';
-import type { Selection } from '../expressions/selection.js';
+import { Selection } from '../expressions/selection.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
 import { CandidateRows } from './candidate-rows.js';
 import { type KeptRow, KeptRows } from './kept-rows.js';
@@ -18,6 +18,8 @@ interface Wait {
   readonly number: number;
   readonly slot: number;
   readonly deadline: number;
+  /** Of its row. With it, the default message needs no row as an object. */
+  readonly amount: number;
   readonly rows: readonly [KeptRow];
   earlier: Wait | undefined;
   later: Wait | undefined;
@@ -45,6 +47,7 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
   private begun = 0;
   private begunBefore = 0;
   private readonly oneSlot = new Int32Array(1);
+  private readonly firstRow: Selection;
 
   constructor(rule: AbsenceRule, context: RuleContext) {
     super(rule, context, rule.withinMs);
@@ -57,6 +60,7 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     };
     const scope: Scope = { ...prepared.scope, ofRule: (node) => kept.columnOf(operandOf(node), 0) };
     this.kept = kept;
+    this.firstRow = new Selection(compiler.memory).filled(1, undefined);
     this.outcome = new Outcome(rule, kept.compiler, onKeptRow, output, this.suppression);
     this.first = new StepTest(rule.first.match, compiler, scope, kept, output.isTracing);
     this.answer = new StepTest(rule.absent, compiler, scope, kept, output.isTracing);
@@ -69,7 +73,7 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
       rows: [row],
       time,
     } of restorePartialMatches(history, this.keys))
-      this.begin(slot, row, Math.max(time + rule.withinMs, history?.now ?? time));
+      this.begin(slot, row, Math.max(time + rule.withinMs, history?.now ?? time), row.transaction().amount);
     this.begunBefore = this.begun;
   }
 
@@ -137,20 +141,27 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
 
   private onRow(row: number, slot: number, begins: boolean): void {
     const list = this.waiting.get(slot);
-    const before = this.output.isTracing ? (list?.all() ?? []) : undefined;
+    const isShown = this.output.isTracing && this.isShown(row, this.keys.textOf(slot));
+    const before = isShown ? (list?.all() ?? []) : undefined;
     const ended = list !== undefined && this.answer.admits(row) ? list.takeFollowed(this.answer, row) : [];
     for (const wait of ended) this.unlink(wait);
     if (list?.size === 0) this.waiting.delete(slot);
     if (begins)
-      this.begin(slot, this.first.keep(row), this.compiler.frame.timestamps[row] + this.rule.withinMs);
+      this.begin(
+        slot,
+        this.first.keep(row),
+        this.compiler.frame.timestamps[row] + this.rule.withinMs,
+        this.prepared.amount(row),
+      );
     if (before !== undefined) this.explainRow(row, slot, before, ended, begins);
   }
 
-  private begin(slot: number, row: KeptRow, deadline: number): void {
+  private begin(slot: number, row: KeptRow, deadline: number, amount: number): void {
     const wait: Wait = {
       number: this.begun++,
       slot,
       deadline,
+      amount,
       rows: [row],
       earlier: this.newest,
       later: undefined,
@@ -175,7 +186,7 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
   private raise(wait: Wait): void {
     const { output, outcome, oneSlot } = this;
     const { slot, deadline } = wait;
-    const transaction = wait.rows[0].transaction();
+    const transaction = outcome.readsRows || output.hasDetails ? wait.rows[0].transaction() : undefined;
     const key = this.keys.textOf(slot);
     const list = this.waiting.get(slot) as WaitingList<Wait>;
     this.unlink(wait);
@@ -189,11 +200,15 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
       output.note(key, 'match: the deadline has come, and no row ended the wait');
     }
     oneSlot[0] = slot;
-    outcome.judge(this.kept.load(transaction), oneSlot, deadline);
+    outcome.judge(
+      transaction && outcome.readsRows ? this.kept.load(transaction) : this.firstRow,
+      oneSlot,
+      deadline,
+    );
     const match = outcome.matchAt(0, key, deadline);
     if (match !== undefined && this.rule.message === null)
-      match.message = formatAmount(transaction.amount) + this.messageEnd;
-    if (output.hasDetails)
+      match.message = formatAmount(wait.amount) + this.messageEnd;
+    if (transaction && output.hasDetails)
       match?.setTransactions(this.evidence?.before(slot, deadline, transaction.timestamp) ?? [transaction]);
     if (!output.isTracing) return;
     if (list.first !== undefined) output.deadline(key, 'set', list.first.deadline);

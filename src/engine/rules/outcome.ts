@@ -52,6 +52,11 @@ export class Outcome {
     this.messageEnd = text;
   }
 
+  /** False if its score and message are the same at every row. */
+  get readsRows(): boolean {
+    return this.score.constant === undefined || this.placeholders.length > 0;
+  }
+
   /** Works out what `matchAt` needs for these rows. `time` is by row number, or one for all. */
   judge(matched: Selection, slots: Int32Array, time: Float64Array | number): void {
     const { suppression, unsuppressed, gapsMs } = this;

@@ -77,15 +77,16 @@ export class RowOperator extends RuleOperator<RowRule> {
   }
 
   private explain(one: Selection, holds: boolean, explainWhen: Explain): void {
-    const [row] = one.rows;
+    const row = one.rows[0];
     const key = this.keys.textOf(this.keys.resolve(one)[row]);
     this.output.atRow(row);
+    if (!this.isShown(row, key)) return;
     if (this.features.length > 0) this.output.note(key, this.values.explain(one, row));
     this.output.note(key, `${holds ? 'match' : 'no match'}: ${explainWhen(one)}`);
   }
 
   private explainState(one: Selection): void {
-    const [row] = one.rows;
+    const row = one.rows[0];
     const [slot, now] = [this.keys.resolve(one)[row], this.compiler.frame.timestamps[row]];
     const held = this.rule.features.flatMap(({ name }, index) => {
       const feature = this.features[index];

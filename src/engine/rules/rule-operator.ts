@@ -46,6 +46,8 @@ export abstract class RuleOperator<R extends Rule = Rule> {
   protected readonly seen: Filter;
   protected readonly evidence: Evidence | undefined;
   protected readonly suppression: Suppression | undefined;
+  /** How long windows, evidence and the latest match can matter after a key's last row. */
+  private readonly lastingMs: number;
   private readonly offered: Filter;
   private readonly meetingWhere: Filter;
   private readonly explainWhere: Explain | undefined;
@@ -62,6 +64,7 @@ export abstract class RuleOperator<R extends Rule = Rule> {
     this.compiler = compiler;
     this.prepared = prepared;
     this.offered = offered;
+    this.lastingMs = Math.max(windowMs, suppressMs ?? 0);
     const conditions = compiler.conjuncts(where, scope);
     this.meetingWhere = offered.and(...conditions);
     this.keys = stores.keySpace(rule.key.map((part) => keyPart(part, compiler, scope)));
@@ -104,6 +107,7 @@ export abstract class RuleOperator<R extends Rule = Rule> {
   /** Takes the batch at hand. `before` is the time that had been reached before it. */
   process(before: number): void {
     const seen = this.seen.select();
+    this.output.showExpired(this.compiler.frame.timestamps[0]);
     this.output.origin.counts.seen += seen.size;
     this.evidence?.append(seen, before);
     if (seen.size > 0) this.onRows(seen);
@@ -127,20 +131,26 @@ export abstract class RuleOperator<R extends Rule = Rule> {
 
   protected abstract onRows(seen: Selection): void;
 
+  protected isShown(row: number, key: string): boolean {
+    return this.output.isShown(key) || this.output.isShown(this.compiler.frame.rows.account(row));
+  }
+
   /** For a timeline. `own` says what this kind of rule keeps of the key. */
   protected traceState(slot: number, own: string, now: number, evidenceRows: number = 0): void {
-    const parts = [
-      own,
-      evidenceRows > 0 && `${counted(evidenceRows, 'row')} of evidence`,
-      this.suppression?.holds(slot, now) && 'the latest match',
-    ];
-    this.output.state(slot, this.keys.textOf(slot), parts.filter(Boolean).join(', '));
+    let text = own;
+    if (evidenceRows > 0) text += `${text && ', '}${counted(evidenceRows, 'row')} of evidence`;
+    if (this.suppression?.holds(slot, now)) text += `${text && ', '}the latest match`;
+    // Attempts, waits and periods report their own ends.
+    const expires = own === '' || this.rule.type === 'row';
+    this.output.state(this.keys.textOf(slot), text, expires ? now + this.lastingMs : undefined);
   }
 
   private explainUnseen(): void {
     const one = this.offered.select();
     if (one.size === 0) return;
-    const [row] = one.rows;
+    const row = one.rows[0];
+    const account = this.compiler.frame.rows.account(row);
+    if (!this.output.isShown(account)) return;
     const empty = (): Expression =>
       this.rule.key[this.keys.parts.findIndex((part) => Number.isNaN(part.evaluate(one)[row]))];
     const reason =
@@ -148,6 +158,6 @@ export abstract class RuleOperator<R extends Rule = Rule> {
         ? `where: ${this.explainWhere(one)}`
         : `its key, ${oneLine(empty())}, is empty`;
     this.output.atRow(row);
-    this.output.note(this.compiler.frame.rows.account(row), reason);
+    this.output.note(account, reason);
   }
 }

@@ -121,8 +121,8 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     for (let step = 1; step < tests.length; step++) tests[step].prepare(candidates);
     const slots = this.keys.resolve(candidates);
     const { openUntil } = this.states;
-    if (output.isTracing) {
-      const [row] = rows;
+    if (output.isTracing && size === 1) {
+      const row = rows[0];
       this.dropExpired(timestamps[row]);
       this.onRow(row, 0, slots);
       this.explainState(slots[row], timestamps[row], this.evidence?.through(0).length);
@@ -150,7 +150,8 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     const now = this.compiler.frame.timestamps[row];
     const state = this.states.get(slot, now);
     output.atRow(row);
-    if (state !== undefined && output.isTracing) this.explainWaiting(slot, state, row);
+    const isShown = output.isTracing && this.isShown(row, this.keys.textOf(slot));
+    if (state !== undefined && isShown) this.explainWaiting(slot, state, row);
     const complete = state && this.offer(state, slot, row, now);
     if (complete !== undefined) {
       this.states.delete(slot);
@@ -158,7 +159,7 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
       return;
     }
     const begins = first.test.admits(row);
-    if (output.isTracing)
+    if (isShown)
       output.note(
         this.keys.textOf(slot),
         `${first.name}: ${first.test.explain(row)}${begins ? ', so an attempt begins' : ''}`,
