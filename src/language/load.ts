@@ -42,7 +42,12 @@ interface OpenFile {
 
 /** A source is a path or the name of a built-in pack. With none, `maps` and `where` still apply. */
 export function loadRuleFiles(sources: readonly string[], options: LoadOptions = {}): RuleProgram {
-  return loadRuleTexts(sources.map(readRuleSource), options);
+  return loadRuleTexts(sources.map(readRuleSource).map(withoutPackTests), options);
+}
+
+/** A pack ends in its tests, which are half of its text. A run starts sooner if it does not parse them. */
+function withoutPackTests(source: RuleText): RuleText {
+  return PACK_NAMES.includes(source.name) ? { ...source, text: source.text.split(/^tests:/m)[0] } : source;
 }
 
 export function readRuleSource(source: string): RuleText {

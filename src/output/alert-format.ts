@@ -27,13 +27,14 @@ export function alertLogText(
   alert: Alert,
   { keep = [], mask = NO_MASK, colours = NO_COLOURS }: AlertStyle,
 ): string {
-  const head = `Alert{id=${mask(alert.key)}}`;
-  let rest = alert.message === '' ? ` ${alert.rule}` : ` ${alert.rule}: ${mask(alert.message)}`;
+  // The parts are escaped one by one, because searching a joined text would first have to copy it.
+  const head = `Alert{id=${escapeControls(mask(alert.key))}}`;
+  let rest = ` ${escapeControls(alert.rule)}`;
+  if (alert.message !== '') rest += `: ${escapeControls(mask(alert.message))}`;
   const last = keep.length > 0 ? alert.transactions.at(-1) : undefined;
-  if (last) rest += ` [${keep.map((name) => mask(`${name}=${last.fields[name] ?? ''}`)).join(', ')}]`;
-  if (colours === NO_COLOURS) return escapeControls(head + rest);
-  const paint = alert.severity === 'high' ? colours.red : colours.yellow;
-  return paint(escapeControls(head)) + escapeControls(rest);
+  if (last)
+    rest += escapeControls(` [${keep.map((name) => mask(`${name}=${last.fields[name] ?? ''}`)).join(', ')}]`);
+  return (alert.severity === 'high' ? colours.red : colours.yellow)(head) + rest;
 }
 
 /** Makes the objects of the JSON output. */

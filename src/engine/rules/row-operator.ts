@@ -65,10 +65,11 @@ export class RowOperator extends RuleOperator<RowRule> {
     const { timestamps } = this.compiler.frame;
     const slots = keys.resolve(matched);
     outcome.judge(matched, slots, timestamps);
+    const keyTexts = keys.textsAt(matched);
     for (let at = 0, place = 0; at < matched.size; at++) {
       const row = matched.rows[at];
       output.atRow(row);
-      const match = outcome.matchAt(row, keys.textOf(slots[row]), timestamps[row]);
+      const match = outcome.matchAt(row, keyTexts[at], timestamps[row]);
       if (match === undefined || !output.hasDetails) continue;
       match.values = this.values.at(matched, row);
       while (evidence && seen.rows[place] < row) place++;

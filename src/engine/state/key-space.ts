@@ -117,13 +117,22 @@ export class KeySpace {
 
   /** The key as alerts show it. */
   textOf(slot: number): string {
-    const { texts } = this;
-    if (this.isOneText) return texts.textOf(this.values[slot]);
+    return this.isOneText ? this.texts.textOf(this.values[slot]) : this.joinedTextOf(slot);
+  }
+
+  private joinedTextOf(slot: number): string {
     return joinKey(
       this.parts.map(({ kind }, part) =>
-        kind === 'text' ? texts.textOf(this.partOf(slot, part)) : String(this.partOf(slot, part)),
+        kind === 'text' ? this.texts.textOf(this.partOf(slot, part)) : String(this.partOf(slot, part)),
       ),
     );
+  }
+
+  /** The keys of resolved rows. In a loop this short, the processor fetches several from memory at once. */
+  textsAt({ rows, size }: Selection): string[] {
+    const texts = new Array<string>(size);
+    for (let at = 0; at < size; at++) texts[at] = this.textOf(this.slots[rows[at]]);
+    return texts;
   }
 
   /** Frees the slots for which no store holds anything. */

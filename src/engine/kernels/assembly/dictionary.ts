@@ -1,6 +1,6 @@
 // The hash table of a dictionary, with open addressing. A record is an id, a length and the first 24 bytes of
 // the text, so that most look-ups read one cache line. For a longer text, the last word is a hash of the rest.
-import { choose, intAt, mix, NULL, placeOf, setDouble, setInt } from './cells';
+import { choose, doubleAt, intAt, isSame, mix, NULL, placeOf, setDouble, setInt } from './cells';
 import { isPrintable } from './fields';
 import { DictionaryCell, PADDED, TEXT_RECORD_BYTES } from './layout';
 import { PROBES, SINK } from './scratch';
@@ -159,14 +159,17 @@ export function translateCodes(
   out: usize,
   unknown: usize,
 ): i32 {
-  let count = 0;
   for (let at = 0; at < size; at++) {
     const row = intAt(rows, at);
     const code = intAt(codes, row);
-    const id = intAt(ids, code);
-    setDouble(out, row, choose(code === 0, NULL, id as f64));
+    setDouble(out, row, choose(code === 0, NULL, intAt(ids, code) as f64));
+  }
+  // A loop of its own, so that no store above has to wait for a look-up to learn its address.
+  let count = 0;
+  for (let at = 0; at < size; at++) {
+    const row = intAt(rows, at);
     setInt(unknown, count, row);
-    count += i32(id === 0) & i32(code !== 0);
+    count += i32(isSame(doubleAt(out, row), 0));
   }
   return count;
 }
