@@ -153,7 +153,8 @@ export class BacktestPass {
       const raisesAlerts = isFlagged(own, this.settings.scoring.minScore);
       for (const { rule, suppressed } of own)
         if (raisesAlerts && !suppressed) scorer.addAlert(set, rule, timestamp);
-      matchesBySet[set] = [];
+      // Emptied this way, the array keeps its room.
+      while (own.length > 0) own.pop();
     }
   }
 

@@ -22,7 +22,7 @@ const NO_MATCHES: readonly Match[] = [];
  */
 export class Dispatcher {
   readonly runtime = new KeyedRuntime();
-  readonly results = new Results((time) => this.relay.timers.event.add(0, time - 1));
+  readonly results = new Results();
   /** Its timers put deadlines and period ends in their places among the detectors' timers. */
   private readonly relay: KeyedOperator<number>;
   private readonly minScore: number;
@@ -38,7 +38,8 @@ export class Dispatcher {
     this.minScore = settings.minScore ?? Number.NEGATIVE_INFINITY;
     this.fromMs = settings.fromMs ?? Number.NEGATIVE_INFINITY;
     const onTimer = (time: number): void => {
-      for (const result of this.results.takeTime(time + 1)) this.take(result, false);
+      while (this.results.nextTime <= time + 1) this.take(this.results.takeTimed(), false);
+      this.scheduleTimed();
     };
     const unused = (): void => {};
     this.relay = this.runtime.add({
@@ -49,12 +50,19 @@ export class Dispatcher {
     });
   }
 
+  /** Call it whenever the rules have run. */
+  scheduleTimed(): void {
+    const { nextTime } = this.results;
+    if (nextTime < Number.POSITIVE_INFINITY) this.relay.timers.event.add(0, nextTime - 1);
+  }
+
   /** The plan has processed the batch at hand, of which the run's own rules take the rows in `wanted`. */
   dispatch(plan: Plan, wanted: Selection): void {
     const { observers, results } = this;
     const { frame } = plan.compiler;
     const { size } = frame.all;
     const { isDue } = results;
+    this.scheduleTimed();
     const scored = observers.evaluated && plan.isScored?.evaluate(wanted);
     if (observers.row ?? observers.evaluated ?? observers.skipped) isDue.fill(1, 0, size);
     for (let row = results.nextDue(0, size), place = 0; row >= 0; row = results.nextDue(row + 1, size)) {
@@ -86,7 +94,7 @@ export class Dispatcher {
     const { observers } = this;
     const { detectors, compiler } = plan;
     const own = plan.sets[0];
-    if (isWanted) observers.row?.(own.transaction(row));
+    if (isWanted) observers.row?.(own.transaction(row, true));
     const results = this.results.takeRow(row);
     if (results !== undefined)
       for (let index = 0; index < results.length; index++) this.take(results[index], true);

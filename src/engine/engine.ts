@@ -35,6 +35,8 @@ export interface RuleLoad {
 
 /** What the objects of a key usually take in a detector's state. */
 const USUAL_BYTES_A_KEY = 500;
+const MOST_MATCHES_A_BATCH = 16 * MAX_ROWS;
+const FEWEST_ROWS_A_BATCH = 256;
 
 /**
  * Runs rules over rows that come in time order. Every command shares it. It is synchronous and does no I/O, and
@@ -133,7 +135,7 @@ export class Engine {
 
   /** No row may be older than `time`. */
   push(rows: Rows): void {
-    const size = Math.ceil(rows.size / Math.ceil(rows.size / MAX_ROWS));
+    const size = Math.ceil(rows.size / Math.ceil(rows.size / this.mostRows));
     for (let from = 0, to = 0; from < rows.size; from = to) {
       to = this.endOfBatch(rows, from, Math.min(from + size, rows.size));
       this.pushBatch(to - from === rows.size ? rows : rows.slice(from, to));
@@ -144,6 +146,7 @@ export class Engine {
   advanceTo(time: number): void {
     this.time = Math.max(this.time, time);
     this.plan.advance(this.time);
+    this.dispatcher.scheduleTimed();
     this.dispatcher.runtime.advanceInStep(this.time);
   }
 
@@ -151,6 +154,7 @@ export class Engine {
   endInput(): void {
     this.advanceTo(this.time);
     for (const operator of this.plan.operators) operator.endInput();
+    this.dispatcher.scheduleTimed();
     this.dispatcher.runtime.endInput();
   }
 
@@ -167,6 +171,12 @@ export class Engine {
       written: plan.save(time),
       detectors: detectorState(),
     };
+  }
+
+  /** A sweep's many rules may all match one row. Short batches let those matches die young, which is cheap. */
+  private get mostRows(): number {
+    const rows = MOST_MATCHES_A_BATCH / this.plan.operators.length;
+    return Math.min(MAX_ROWS, Math.max(FEWEST_ROWS_A_BATCH, Math.floor(rows)));
   }
 
   /**

@@ -65,8 +65,14 @@ export type Result = Match | Trace;
 /** Up to here a loop beats a call into the runtime. */
 const NEAR_ROWS = 32;
 
-function byRuleAndKey(a: Result, b: Result): number {
+interface TimedResult {
+  readonly time: number;
+  readonly result: Result;
+}
+
+function byTimeRuleAndKey({ time, result: a }: TimedResult, { time: other, result: b }: TimedResult): number {
   return (
+    time - other ||
     a.origin.set - b.origin.set ||
     a.origin.index - b.origin.index ||
     (a.key < b.key ? -1 : a.key > b.key ? 1 : 0)
@@ -81,10 +87,17 @@ export class Results {
   /** By row number: 1 if there is anything to do at the row. */
   readonly isDue = new Uint8Array(MAX_ROWS);
   private readonly byRow: (Result[] | undefined)[] = new Array(MAX_ROWS).fill(undefined);
-  private readonly byTime = new Map<number, Result[]>();
+  /** Those from `taken` on are still to come. Each rule adds its own in order, so sorting them is quick. */
+  private timed: TimedResult[] = [];
+  private taken = 0;
+  private isSorted = true;
 
-  /** `onNewTime` is told of each time for which there is something. */
-  constructor(private readonly onNewTime: (time: number) => void) {}
+  /** The time of the earliest result that belongs to no row; Infinity if there is none. */
+  get nextTime(): number {
+    if (!this.isSorted) [this.timed, this.taken] = [this.timed.slice(this.taken).sort(byTimeRuleAndKey), 0];
+    this.isSorted = true;
+    return this.taken < this.timed.length ? this.timed[this.taken].time : Number.POSITIVE_INFINITY;
+  }
 
   addAtRow(row: number, result: Result): void {
     const results = this.byRow[row];
@@ -95,9 +108,8 @@ export class Results {
 
   /** For what belongs to no row: a deadline, or the end of a period. */
   addAtTime(time: number, result: Result): void {
-    if (this.byTime.get(time)?.push(result)) return;
-    this.byTime.set(time, [result]);
-    this.onNewTime(time);
+    this.timed.push({ time, result });
+    this.isSorted = false;
   }
 
   /** The first row from that one on that is due, or -1. The batch has `size` rows. */
@@ -114,9 +126,10 @@ export class Results {
     return results;
   }
 
-  takeTime(time: number): Result[] {
-    const results = this.byTime.get(time) ?? [];
-    this.byTime.delete(time);
-    return results.length > 1 ? results.sort(byRuleAndKey) : results;
+  /** The result at `nextTime`. */
+  takeTimed(): Result {
+    const { result } = this.timed[this.taken++];
+    if (this.taken === this.timed.length) [this.timed, this.taken] = [[], 0];
+    return result;
   }
 }

@@ -1,3 +1,4 @@
+import { formatCents, MOST_CENTS } from '../model/text.js';
 /** How text is read as other kinds, and how values are shown. */
 import { FALSE_TEXTS, TRUE_TEXTS, type Value } from './tree.js';
 
@@ -44,17 +45,13 @@ export function roundDecimal(value: number, digits: number): number {
   return value < 0 ? 0 - rounded : rounded;
 }
 
-const DECIMALS = Array.from({ length: 100 }, (_, cents) => `.${String(cents).padStart(2, '0')}`);
-
 /** As in a message: a whole number in full, another with two decimals. */
 export function showValue(value: Value): string {
   if (typeof value !== 'number' || Number.isInteger(value)) return String(value);
   const scaled = Math.abs(value) * 100;
   const cents = Math.round(scaled);
   // Only near half a cent does rounding need the decimal digits, and whole numbers print several times faster.
-  if (Math.abs(scaled - cents) > 0.49 || cents === 0 || cents >= 1e12)
+  if (Math.abs(scaled - cents) > 0.49 || cents === 0 || cents >= MOST_CENTS)
     return roundDecimal(value, 2).toFixed(2);
-  const rest = cents % 100;
-  const text = (cents - rest) / 100 + DECIMALS[rest];
-  return value < 0 ? `-${text}` : text;
+  return value < 0 ? `-${formatCents(cents)}` : formatCents(cents);
 }

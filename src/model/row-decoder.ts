@@ -19,8 +19,8 @@ function equalsAscii(text: string, bytes: Buffer, start: number, end: number): b
   return true;
 }
 
-/** For a few bytes, a call into the runtime costs more than the string. */
-function makeString(bytes: Buffer, start: number, end: number): string {
+/** Trimmed. For a few bytes, a call into the runtime costs more than the string. */
+export function makeString(bytes: Buffer, start: number, end: number): string {
   if (end - start > MAX_JOINED_BYTES) return decodeText(bytes, start, end, 'utf-8').trim();
   const codes = CODES_BY_LENGTH[end - start];
   let isBare = start === end || (bytes[start] > SPACE && bytes[end - 1] > SPACE);

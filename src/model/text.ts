@@ -1,3 +1,6 @@
+/** Up to here, an amount times 100 is near enough to its cents to be rounded to them. */
+export const MOST_CENTS = 1e12;
+const DECIMALS = Array.from({ length: 100 }, (_, cents) => `.${String(cents).padStart(2, '0')}`);
 const MAX_QUOTED_LENGTH = 40;
 
 /** `1234567` as `1,234,567`, whatever the machine's locale. */
@@ -12,6 +15,8 @@ export function counted(count: number, singular: string, plural: string = `${sin
 
 /** At least two decimals, and more where the amount has them. */
 export function formatAmount(amount: number): string {
+  const cents = Math.round(amount * 100);
+  if (cents > 0 && cents < MOST_CENTS && cents / 100 === amount) return formatCents(cents);
   const fixed = amount.toFixed(2);
   return Number(fixed) === amount ? fixed : String(amount);
 }
@@ -31,4 +36,10 @@ export function listOf(items: readonly string[], conjunction: 'and' | 'or'): str
 /** An option's value as it would be typed in a shell. */
 export function shellWord(text: string): string {
   return /^[\w.,/:@%+=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** For a positive whole number. Whole numbers print several times faster than `toFixed` works. */
+export function formatCents(cents: number): string {
+  const rest = cents % 100;
+  return (cents - rest) / 100 + DECIMALS[rest];
 }

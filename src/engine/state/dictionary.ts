@@ -1,3 +1,4 @@
+import { makeString } from '../../model/row-decoder.js';
 import type { Selection } from '../expressions/selection.js';
 import {
   DictionaryCell as Cell,
@@ -124,7 +125,11 @@ export class Dictionary {
       if (this.cachedStrings.length === 0) this.cachedStrings = new Array(CACHED_STRINGS).fill('');
       const start = this.starts[id];
       this.cachedIds[place] = id;
-      this.cachedStrings[place] = this.bytes.toString('utf8', start, start + (this.lengths[id] & ~PADDED));
+      const end = start + (this.lengths[id] & ~PADDED);
+      const isPadded = (this.lengths[id] & PADDED) !== 0;
+      this.cachedStrings[place] = isPadded
+        ? this.bytes.toString('utf8', start, end)
+        : makeString(this.bytes, start, end);
     }
     return this.cachedStrings[place];
   }
