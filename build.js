@@ -118,6 +118,6 @@ await step('typescript', 'src', async () => {
     if (!name.includes('wasm')) rmSync(join('dist', name), { recursive: true });
   runTool('typescript', 'tsc');
   await bundle('program', 'src/cli/program.ts', BUNDLED_PACKAGES);
-  await bundle('parse-worker', 'src/job/reading/parse-worker.ts', []);
+  await bundle('parse-worker', 'src/job/parse-worker.ts', []);
   if (process.features.require_module) saveBytecode();
 });

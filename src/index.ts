@@ -1,9 +1,5 @@
 export { SmallThenLarge, type SmallThenLargeOptions } from './engine/detectors/small-then-large.js';
 export { alertLogSink } from './library/alert-log-sink.js';
-export { type FileSourceOptions, fileSource } from './library/file-source.js';
-export { type WalkthroughOptions, walkthroughSource } from './library/walkthrough-source.js';
-export type { AlertValue, Finding, Severity } from './model/alert.js';
-export type { Fields, Transaction } from './model/transaction.js';
 export type {
   CommittingSink,
   ResumableSource,
@@ -13,12 +9,17 @@ export type {
   SinkContext,
   Source,
   SourceCallback,
-} from './runtime/dataflow/endpoints.js';
-export type { ExecuteOptions, JobSnapshot } from './runtime/dataflow/execute-options.js';
-export type { SourceOptions } from './runtime/dataflow/graph.js';
-export { Job } from './runtime/dataflow/job.js';
-export type { ConnectedStreams, KeyedStream, SourceStream, Stream } from './runtime/dataflow/streams.js';
-export type { WallClock } from './runtime/dataflow/wall-clock.js';
+} from './library/dataflow/endpoints.js';
+export type { ExecuteOptions, JobSnapshot } from './library/dataflow/execute-options.js';
+export type { SourceOptions } from './library/dataflow/graph.js';
+export { Job } from './library/dataflow/job.js';
+export type { ConnectedStreams, KeyedStream, SourceStream, Stream } from './library/dataflow/streams.js';
+export { type FileSourceOptions, fileSource } from './library/file-source.js';
+export { jsonLinesSink } from './library/json-lines-sink.js';
+export { type WalkthroughOptions, walkthroughSource } from './library/walkthrough-source.js';
+export type { AlertValue, Finding, Severity } from './model/alert.js';
+export type { Fields, Transaction } from './model/transaction.js';
+export type { WallClock } from './model/waiting.js';
 export {
   type Collector,
   type Key,

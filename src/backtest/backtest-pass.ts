@@ -1,5 +1,5 @@
 import type { Match } from '../engine/results.js';
-import { type BoundRules, columnsNamedBy } from '../engine/rule-set.js';
+import { type BoundRules, columnsNamedBy, warningsOf } from '../engine/rule-set.js';
 import type { Consumer } from '../job/settings.js';
 import type { InputSchema } from '../model/schema.js';
 import { counted } from '../model/text.js';
@@ -95,8 +95,8 @@ export class BacktestPass {
   /** After `finish`. The run itself tells those of the current rules. */
   warnings({ rows, frauds, unscored }: BacktestResult): string[] {
     const { firstTime, lastTime, disputedRows } = this;
-    const known = this.current.warnings();
-    const ofCompared = this.compared.all.flatMap((rules) => rules.warnings());
+    const known = warningsOf(this.current);
+    const ofCompared = this.compared.all.flatMap(warningsOf);
     const warnings = [...new Set(ofCompared.filter((text) => !known.includes(text)))];
     warnings.push(...(this.listedLabels?.warnings() ?? []));
     if (disputedRows > 0) {

@@ -51,22 +51,22 @@ export class Backtest {
 }
 
 /** A report travels without the terminal's output, so it must say these itself. */
-function doubtsAbout({ ledger, ruleIds, warnings }: RunReport): string[] {
-  const counts = [
-    [rejectedCount(ledger), 'row', 'could not be evaluated'],
-    [ledger.lateEvaluated, 'row', 'came late, and counted as happening later'],
-    [ledger.notes.unreadableLabel?.count ?? 0, 'label', 'could not be read, and counted as unknown'],
-    [ledger.notes.damagedId?.count ?? 0, 'account id', 'seemed damaged by a spreadsheet'],
-    [ledger.notes.roundedTime?.count ?? 0, 'time', 'seemed rounded by a spreadsheet'],
+function doubtsAbout({ counts, ruleIds, warnings }: RunReport): string[] {
+  const doubts = [
+    [rejectedCount(counts), 'row', 'could not be evaluated'],
+    [counts.lateEvaluated, 'row', 'came late, and counted as happening later'],
+    [counts.notes.unreadableLabel?.count ?? 0, 'label', 'could not be read, and counted as unknown'],
+    [counts.notes.damagedId?.count ?? 0, 'account id', 'seemed damaged by a spreadsheet'],
+    [counts.notes.roundedTime?.count ?? 0, 'time', 'seemed rounded by a spreadsheet'],
     [
-      ledger.notes.swallowedRow?.count ?? 0,
+      counts.notes.swallowedRow?.count ?? 0,
       'quoted value',
       'held what looks like rows, which were not evaluated',
     ],
   ] as const;
-  const blind = ruleIds.filter((id) => ledger.evaluated > 0 && ledger.byRule.get(id)?.seen === 0);
+  const blind = ruleIds.filter((id) => counts.evaluated > 0 && counts.byRule.get(id)?.seen === 0);
   return [
-    ...counts.flatMap(([count, noun, what]) => (count > 0 ? `${counted(count, noun)} ${what}` : [])),
+    ...doubts.flatMap(([count, noun, what]) => (count > 0 ? `${counted(count, noun)} ${what}` : [])),
     ...blind.map((id) => `the rule ${id} saw no row`),
     ...warnings,
   ];

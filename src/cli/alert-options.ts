@@ -3,7 +3,6 @@ import type { Observers } from '../engine/observers.js';
 import type { Attempt, RunSettings } from '../job/settings.js';
 import type { AlertStyle } from '../output/alert-format.js';
 import type { AlertPlaces } from '../output/fingerprint.js';
-import { jsonLine } from '../output/lines.js';
 import type { Mask } from '../output/mask.js';
 import { jsonValue } from '../output/value-text.js';
 import { commaList, numberValue, refuse, timeValue } from './option-values.js';
@@ -48,8 +47,15 @@ export function alertSettings({
   from,
   timezone,
   keep,
-}: AlertFlags): Pick<RunSettings, 'minScore' | 'fromMs' | 'keep'> {
-  return { minScore, keep, fromMs: from === undefined ? undefined : timeValue('--from', from, timezone) };
+  out,
+  sideOutput = [],
+}: AlertFlags): Pick<RunSettings, 'minScore' | 'fromMs' | 'keep' | 'outputPaths'> {
+  return {
+    minScore,
+    keep,
+    outputPaths: [out, ...sideOutput.map(([, path]) => path)],
+    fromMs: from === undefined ? undefined : timeValue('--from', from, timezone),
+  };
 }
 
 export function alertStyle({ keep, memory }: Attempt, mask: Mask): AlertStyle {
@@ -63,14 +69,9 @@ export function sideOutputObserver(
   attempt: Attempt,
   mask: Mask,
 ): Observers['sideOutput'] {
-  const sinks = new Map(sideOutput.map(([tag, path]) => [tag, attempt.open(path)]));
+  const sinks = new Map(sideOutput.map(([tag, path]) => [tag, attempt.openJson(path)]));
   return (tag, value) => {
-    const json = sinks.has(tag) ? jsonValue(value, mask) : undefined;
-    sinks
-      .get(tag)
-      ?.write(
-        typeof json === 'object' && json !== null ? jsonLine(json) : `${JSON.stringify(json ?? null)}\n`,
-      );
+    sinks.get(tag)?.(jsonValue(value, mask));
     return sinks.has(tag);
   };
 }

@@ -5,17 +5,17 @@ import type { ReportContext } from '../backtest/report/page.js';
 import type { Findings } from '../backtest/result.js';
 import { displayName, STANDARD_INPUT } from '../formats/bytes/open.js';
 import type { Attempt } from '../job/settings.js';
-import { Outputs } from '../job/writing/outputs.js';
+import { Outputs, outputPath } from '../job/writing/outputs.js';
 import { formatDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { listOf, shellWord } from '../model/text.js';
-import type { Mask } from '../output/mask.js';
+import { type Mask, maskMoney, maskValue, NO_MASK } from '../output/mask.js';
 import { coloursFor, escapeControls, NO_COLOURS } from '../output/terminal-text.js';
 import { type BacktestFlags, scoringSettings } from './backtest-options.js';
 import { type RuleFlags, usesDefaultRule } from './rule-options.js';
 
 function isStandardOutput(path: string | undefined): boolean {
-  return path === undefined || path === '-' || path === '/dev/stdout';
+  return outputPath(path) === undefined;
 }
 
 function isPipe(path: string): boolean {
@@ -26,7 +26,7 @@ function isPipe(path: string): boolean {
   }
 }
 
-/** Finds out before the run, not after it, that an output cannot be written or is also an input. */
+/** Finds out before the run, not after it, that an output cannot be written. */
 export function checkOutputs({ out, html }: BacktestFlags, attempt: Attempt): void {
   if (html !== undefined && isStandardOutput(html) && isStandardOutput(out)) {
     throw new UserError('--html and the figures cannot share standard output; name a file for one of them');
@@ -63,7 +63,7 @@ function reportContext(command: Command, { warnings }: Findings, mask: Mask): Re
 async function tableText(findings: Findings, out: string | undefined): Promise<string> {
   const { terminalText } = await import('../backtest/terminal.js');
   const isOnScreen = isStandardOutput(out) && process.stdout.isTTY;
-  const isPlain = (await coloursFor(isOnScreen)) === NO_COLOURS;
+  const isPlain = (await coloursFor(isOnScreen, isStandardOutput(out))) === NO_COLOURS;
   return terminalText(findings, {
     width: (isOnScreen && process.stdout.columns) || Number.POSITIVE_INFINITY,
     bold: isPlain ? (text) => text : new (await import('chalk')).Chalk({ level: 1 }).bold,
@@ -74,13 +74,19 @@ async function tableText(findings: Findings, out: string | undefined): Promise<s
 export async function writeFindings(command: Command, findings: Findings, mask: Mask): Promise<void> {
   const { out, html, json, format } = command.opts<BacktestFlags>();
   const outputs = new Outputs(() => {});
+  // Texts have been masked where they entered the findings. Amounts could not be, because they are added up.
+  const masked = mask === NO_MASK ? NO_MASK : maskMoney;
+  const maskedAmount = (name: string, value: unknown): unknown =>
+    /amount|money/i.test(name) ? maskValue(value, mask) : value;
   try {
     if (html !== undefined) {
       const { reportPage } = await import('../backtest/report/page.js');
-      outputs.open(html).write(reportPage(findings, reportContext(command, findings, mask)));
+      outputs.open(html).write(masked(reportPage(findings, reportContext(command, findings, mask))));
     }
     const isJson = json || format === 'json';
-    outputs.open(out).write(isJson ? `${JSON.stringify(findings)}\n` : await tableText(findings, out));
+    outputs
+      .open(out)
+      .write(isJson ? `${JSON.stringify(findings, maskedAmount)}\n` : masked(await tableText(findings, out)));
     await outputs.flush();
   } finally {
     outputs.close();

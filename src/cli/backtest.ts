@@ -29,7 +29,13 @@ async function runBacktest(command: Command, files: readonly string[]): Promise<
   const contenders = await loadRuleSets(command, scoring.labelDelayMs);
   const backtest = new Backtest({ ...contenders, scoring, mask: input.mask });
   const { report, terminal, exitCode } = await runCommand(command, {
-    settings: { ...input, rules: backtest.rules, keep: flags.keep, minScore: flags.minScore },
+    settings: {
+      ...input,
+      rules: backtest.rules,
+      keep: flags.keep,
+      minScore: flags.minScore,
+      outputPaths: [flags.out, ...(flags.html === undefined ? [] : [flags.html])],
+    },
     listsRules: false,
     start(attempt) {
       if (!backtest.isLabelled) {

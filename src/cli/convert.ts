@@ -29,7 +29,14 @@ async function convert(command: Command, files: readonly string[]): Promise<numb
   const input = inputSettings(command, files);
   const lateFields = new Set<string>();
   const { exitCode, terminal } = await runCommand(command, {
-    settings: { ...input, rules: NO_RULES, keep: keep ?? 'all', readsLabel: true, checksOrderFirst: true },
+    settings: {
+      ...input,
+      rules: NO_RULES,
+      keep: keep ?? 'all',
+      readsLabel: true,
+      checksOrderFirst: true,
+      outputPaths: [out],
+    },
     start({ columns, keep: kept, open }, terminal) {
       const hasLabel = columns.labelColumns.length > 0;
       const mayGrow = keep === undefined && columns.inputs.some(({ complete }) => !complete);

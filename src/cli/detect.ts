@@ -54,7 +54,7 @@ async function detect(command: Command, files: readonly string[]): Promise<numbe
   const input = inputSettings(command, files, checkpoint?.drain && isatty(0));
   const settings = { ...input, ...alertSettings(flags), checkpoint, rules: await loadRules(command) };
   const isOnScreen = flags.out === undefined && isatty(1);
-  const colours = await coloursFor(isOnScreen);
+  const colours = await coloursFor(isOnScreen, flags.out === undefined);
   const { report, exitCode } = await runCommand(command, {
     settings,
     reloadRules: () => loadRules(command),
@@ -76,7 +76,7 @@ async function detect(command: Command, files: readonly string[]): Promise<numbe
       };
     },
   });
-  return exitCode === EXIT.done && flags.failOnAlert && alertCount(report.ledger) > 0
+  return exitCode === EXIT.done && flags.failOnAlert && alertCount(report.counts) > 0
     ? EXIT.checkFailed
     : exitCode;
 }

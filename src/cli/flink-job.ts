@@ -1,5 +1,6 @@
 /** From the options of `flink sql` and `flink run` to a job. */
-import { resolve } from 'node:path';
+
+import { pathToFileURL } from 'node:url';
 import type { Command } from 'commander';
 import { SMALL_THEN_LARGE_DEFAULTS } from '../engine/detectors/small-then-large.js';
 import { defaultRuleText } from '../flink/default-rule.js';
@@ -61,7 +62,8 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
     parallelism: flags.parallelism,
     checkpointEveryMs: checkpointEvery,
     checkpointFolder:
-      checkpoint && (/^[a-z][\w+.-]+:\//i.test(checkpoint) ? checkpoint : `file://${resolve(checkpoint)}`),
+      checkpoint &&
+      (/^[a-z][\w+.-]+:\//i.test(checkpoint) ? checkpoint : decodeURI(pathToFileURL(checkpoint).href)),
     settings,
   };
 }

@@ -1,28 +1,15 @@
-import { statSync } from 'node:fs';
-import { closeInput, openInput } from '../formats/bytes/open.js';
 import { Outputs } from '../job/writing/outputs.js';
+import { noteRead } from '../model/files-read.js';
 import type { FlinkFlags } from './flink-options.js';
 import type { Terminal } from './terminal.js';
 
-/** Outputs that refuse to overwrite the files that a job is made from. */
-export async function guardedOutputs(
-  { source, sample, sink }: FlinkFlags,
+/** Refuses outputs that would overwrite each other, or the files that a job is made from. */
+export function checkedOutputs(
+  { source, sample, sink, out, rejects }: FlinkFlags & { out?: string },
   terminal: Terminal,
-): Promise<Outputs> {
+): Outputs {
+  for (const path of [source, sample, sink]) if (path !== undefined) noteRead(path);
   const outputs = new Outputs(terminal.warn);
-  for (const path of [source, sample, sink]) {
-    if (path === undefined || !isFile(path)) continue;
-    const input = await openInput(path);
-    outputs.protect(input);
-    closeInput(input);
-  }
+  outputs.check([out, ...(rejects === undefined ? [] : [rejects])]);
   return outputs;
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
 }

@@ -6,12 +6,12 @@ import type { Outputs } from '../job/writing/outputs.js';
 import type { Alert } from '../model/alert.js';
 import { counted } from '../model/text.js';
 import { type AlertFormatName, alertFormat } from '../output/alert-format.js';
-import { type Mask, maskCards, NO_MASK } from '../output/mask.js';
+import { type Mask, maskCards, maskValue, NO_MASK } from '../output/mask.js';
 import { coloursFor } from '../output/terminal-text.js';
 import type { LineFormat } from '../output/transaction-format.js';
 import { EXIT } from './exit-codes.js';
 import type { FlinkFlags } from './flink-options.js';
-import { guardedOutputs } from './flink-outputs.js';
+import { checkedOutputs } from './flink-outputs.js';
 import type { Terminal } from './terminal.js';
 
 const SHOWN_REJECTS = 10;
@@ -51,9 +51,9 @@ export class ResultWriter implements Listener {
 
   static async open(flags: StreamFlags, terminal: Terminal): Promise<ResultWriter> {
     const mask = flags.mask ? maskCards : NO_MASK;
-    const colours = await coloursFor(flags.out === undefined && isatty(1));
+    const colours = await coloursFor(isatty(1), flags.out === undefined);
     const format = alertFormat(flags.json ? 'json' : (flags.format ?? 'log'), { mask, colours });
-    return new ResultWriter(flags, terminal, format, mask, await guardedOutputs(flags, terminal));
+    return new ResultWriter(flags, terminal, format, mask, checkedOutputs(flags, terminal));
   }
 
   onStart(jobId: string): void {
@@ -80,8 +80,7 @@ export class ResultWriter implements Listener {
         'more rows cannot be evaluated; they are counted, and --rejects FILE would keep them',
       );
     }
-    const masked = (_name: string, value: unknown): unknown =>
-      typeof value === 'string' ? this.mask(value) : value;
+    const masked = (_name: string, value: unknown): unknown => maskValue(value, this.mask);
     this.rejects?.write(`${JSON.stringify(reject, masked)}\n`);
   }
 

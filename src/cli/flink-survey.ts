@@ -7,7 +7,7 @@ import { TIME_FORMATS, type TimeFormat } from '../flink/sql/reading.js';
 import { closeInput, type OpenInput, openInput, readExactly } from '../formats/bytes/open.js';
 import { Input } from '../formats/input.js';
 import type { ReadOptions } from '../formats/options.js';
-import type { ReadPlan, Wanted } from '../formats/plan.js';
+import type { Projection, ReadPlan } from '../formats/plan.js';
 import { StreamChunks } from '../formats/rows/stream-chunks.js';
 import { readNumber, readTime } from '../language/values.js';
 import { fileError, UserError } from '../model/errors.js';
@@ -135,7 +135,7 @@ async function surveyFile(
 
 async function readRows(input: Input, wholly: boolean) {
   const fieldNames = [input.plan.roles.time[0], input.plan.roles.amount];
-  const wanted = (): Wanted => ({
+  const projection = (): Projection => ({
     fieldNames,
     newFields: false,
     label: false,
@@ -145,7 +145,7 @@ async function readRows(input: Input, wholly: boolean) {
   const chunks = new StreamChunks({
     input,
     inputNumber: 0,
-    wanted,
+    projection,
     from: input.start,
     chunkBytes: CHUNK_BYTES,
   });

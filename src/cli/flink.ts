@@ -14,7 +14,7 @@ import { maskCards, NO_MASK } from '../output/mask.js';
 import { EXIT, type Finish } from './exit-codes.js';
 import { flinkJob } from './flink-job.js';
 import { addFlinkOptions } from './flink-options.js';
-import { guardedOutputs } from './flink-outputs.js';
+import { checkedOutputs } from './flink-outputs.js';
 import { ResultWriter, type StreamFlags } from './flink-stream.js';
 import { Interruption } from './interruption.js';
 import { refuseFlags } from './option-values.js';
@@ -49,7 +49,7 @@ async function compile(command: Command, terminal: Terminal, secrets: Secrets): 
 }
 
 async function print(text: string, flags: RunFlags, terminal: Terminal): Promise<void> {
-  const outputs = await guardedOutputs(flags, terminal);
+  const outputs = checkedOutputs(flags, terminal);
   try {
     const destination = outputs.open(flags.out);
     destination.write(text);

@@ -4,10 +4,11 @@ import { STANDARD_INPUT } from '../formats/bytes/open.js';
 import { checkReadOptions } from '../formats/check-options.js';
 import type { ReadOptions } from '../formats/options.js';
 import { MAX_SEED, SCENARIO_NAMES, type ScenarioName } from '../generate/settings.js';
-import type { InputSettings, Source } from '../job/settings.js';
+import type { InputSettings } from '../job/settings.js';
 import { HOUR_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { maskCards, NO_MASK } from '../output/mask.js';
+import type { SourceChoice } from '../sources/source.js';
 import {
   choice,
   delimiterValue,
@@ -17,6 +18,7 @@ import {
   timeValue,
   wholeValue,
 } from './option-values.js';
+import { expandPatterns } from './patterns.js';
 
 const MAX_WORKERS = 64;
 const READING_FLAGS = (
@@ -135,7 +137,7 @@ function sourceOf(
   files: readonly string[],
   flags: InputFlags,
   mayBeEmpty: boolean,
-): Source {
+): SourceChoice {
   const { generate: scenario, count, seed, rate, start, follow } = flags;
   if (scenario !== undefined) {
     if (files.length > 0) throw new UserError('--generate takes the place of files; give one or the other');
@@ -148,7 +150,7 @@ function sourceOf(
     ['--count', '--seed', '--rate', '--start'],
     'goes with --generate; add that, or leave it out',
   );
-  const names = files.length > 0 || mayBeEmpty ? files : [STANDARD_INPUT];
+  const names = files.length > 0 || mayBeEmpty ? expandPatterns(files) : [STANDARD_INPUT];
   if (follow && names.includes(STANDARD_INPUT))
     throw new UserError('--follow needs the name of a file; a pipe is followed anyway');
   if (follow)

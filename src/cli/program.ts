@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { Command, CommanderError } from 'commander';
 import { ReaderGone } from '../job/writing/destination.js';
 import { UserError } from '../model/errors.js';
@@ -19,6 +20,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
   test: async () => (await import('./test.js')).addTest,
   init: async () => (await import('./init.js')).addInit,
   backtest: async () => (await import('./backtest.js')).addBacktest,
+  state: async () => (await import('./state/command.js')).addState,
   flink: async () => (await import('./flink.js')).addFlink,
 };
 
@@ -40,6 +42,7 @@ async function createProgram(name: string | undefined, finish: Finish): Promise<
     .enablePositionalOptions()
     .showHelpAfterError('(--help lists the options)')
     .addHelpText('after', EXAMPLES)
+    .configureOutput({ writeOut: (text) => process.stdout.on('error', () => {}).write(text) })
     .exitOverride();
   const loaders =
     name !== undefined && Object.hasOwn(COMMANDS, name) ? [COMMANDS[name]] : Object.values(COMMANDS);
@@ -49,7 +52,9 @@ async function createProgram(name: string | undefined, finish: Finish): Promise<
 
 /** Of a throw in a user's detector, only the places in their own code are of use. */
 function usersFrames(error: StepError): string[] {
-  const own = ['dist/', 'bin/'].map((folder) => packageUrl(folder).pathname);
+  const own = ['dist/', 'bin/']
+    .map((folder) => packageUrl(folder))
+    .flatMap((url) => [url.href, fileURLToPath(url)]);
   const frames = ((error.cause as Error | undefined)?.stack ?? '')
     .split('\n')
     .filter((line) => /^\s+at .*:\d+/.test(line));

@@ -76,7 +76,7 @@ async function replay(command: Command, files: readonly string[]): Promise<numbe
   const flags = command.opts<ReplayFlags>();
   const input = inputSettings(command, files);
   const isOnScreen = flags.out === undefined && isatty(1);
-  const colours = await coloursFor(isOnScreen);
+  const colours = await coloursFor(isOnScreen, flags.out === undefined);
   const unseen = new Set(flags.key);
   const isWanted = (key: string): boolean => {
     const match = flags.key?.find((wanted) => wanted === key || wanted === input.mask(key));

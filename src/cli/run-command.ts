@@ -1,11 +1,10 @@
 import type { Command } from 'commander';
 import type { RuleSet } from '../engine/rule-set.js';
-import { warnOfOldRules } from '../job/driver.js';
-import { collectSooner } from '../job/heap-guard.js';
-import { type RunReport, run } from '../job/run.js';
+import { type RunReport, run, warnOfOldRules } from '../job/run.js';
 import { rejectedCount, skippedCount } from '../job/run-counts.js';
 import type { Attempt, Consumer, RunSettings } from '../job/settings.js';
 import { UserError } from '../model/errors.js';
+import { collectSooner } from '../model/heap-room.js';
 import { counted } from '../model/text.js';
 import { EXIT } from './exit-codes.js';
 import { Interruption } from './interruption.js';
@@ -60,12 +59,12 @@ export async function runCommand(
     signal,
   });
   printSummary(report, settings, terminal, listsRules);
-  const { ledger } = report;
-  const rejected = rejectedCount(ledger);
+  const { counts } = report;
+  const rejected = rejectedCount(counts);
   if (interruption.exitCode !== undefined) return { report, terminal, exitCode: interruption.exitCode };
-  if (rejected > 0 && ledger.evaluated + skippedCount(ledger) + report.held === 0) {
+  if (rejected > 0 && counts.evaluated + skippedCount(counts) + report.held === 0) {
     throw new UserError(
-      `no row could be evaluated, of ${counted(rejected, 'row')}; the likely cause is at ${ledger.firstRejection}`,
+      `no row could be evaluated, of ${counted(rejected, 'row')}; the likely cause is at ${counts.firstRejection}`,
     );
   }
   return {

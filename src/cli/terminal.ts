@@ -2,6 +2,7 @@ import type { Progress } from '../job/settings.js';
 import { counted } from '../model/text.js';
 import { type Mask, NO_MASK } from '../output/mask.js';
 import { type Colours, coloursFor, escapeControls } from '../output/terminal-text.js';
+import { isoTime } from '../output/time-text.js';
 
 const PROGRESS_EVERY_MS = 200;
 const BAR_WIDTH = 24;
@@ -59,15 +60,17 @@ export class Terminal {
     this.showsProgress = false;
   }
 
-  private draw({ rows, share }: Progress): void {
+  private draw({ rows, share, time = Number.NaN }: Progress): void {
     if (process.env.TERM === 'dumb') return;
     const filled = Math.round((share ?? 0) * BAR_WIDTH);
     const bar =
       share === undefined
         ? ''
         : `[${'#'.repeat(filled).padEnd(BAR_WIDTH, '-')}] ${Math.floor(100 * share)}% `;
+    const reached = Number.isFinite(time) ? `, at ${isoTime(time).split('T')[0]}` : '';
     process.stderr.write(
-      CLEAR_LINE + this.colours.dim(`${bar}${rows > 0 ? counted(rows, 'row') : 'putting rows in order'}`),
+      CLEAR_LINE +
+        this.colours.dim(`${bar}${rows > 0 ? counted(rows, 'row') + reached : 'putting rows in order'}`),
     );
     this.showsProgress = true;
     this.progressDueAt = performance.now() + PROGRESS_EVERY_MS;

@@ -1,4 +1,5 @@
 /** Fits rule files to one input. */
+
 import { fitToInput } from '../language/fit-to-input.js';
 import { LabelGuard } from '../language/label-guard.js';
 import { RuleError, suggest } from '../language/rule-error.js';
@@ -7,6 +8,7 @@ import { expressionsOf, featuresOf, nodesOf } from '../language/walk.js';
 import { zoneNotices } from '../language/zone-notices.js';
 import { formatDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
+import type { Problem } from '../model/problem.js';
 import type { InputSchema } from '../model/schema.js';
 import { counted } from '../model/text.js';
 import type { LabelLookup } from './label-lookup.js';
@@ -108,11 +110,11 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
     readsLabel:
       (label !== undefined && !lookup) || Boolean(program.scoreWhere && guard.findLabel(program.scoreWhere)),
     notices: [...zoneNotices(expressions, options.inputTimezone), ...notices],
-    warnings: () => [
-      ...lateFields.warnings(),
-      ...amountWarnings(preparation),
+    problems: () => [
+      ...lateFields.problems(),
+      ...amountProblems(preparation),
       ...preparation.warnings.all(),
-      ...(lookup?.warnings() ?? []),
+      ...(lookup?.problems() ?? []),
     ],
   };
 }
@@ -132,11 +134,10 @@ function shortestWindowOf(rule: Rule): number | undefined {
   return rule.features.length > 0 ? Math.min(...rule.features.map(({ overMs }) => overMs)) : undefined;
 }
 
-function amountWarnings({ withoutAmount: { rows, firstAt } }: Preparation): string[] {
+function amountProblems({ withoutAmount: { rows, firstAt } }: Preparation): Problem[] {
   if (rows === 0) return [];
-  return [
-    `skipped ${counted(rows, 'row')} whose redefined amount is null${firstAt}; give it a fallback with coalesce`,
-  ];
+  const text = `skipped ${counted(rows, 'row')} whose redefined amount is null${firstAt}; give it a fallback with coalesce`;
+  return [{ subject: 'amount', text }];
 }
 
 function columnNamesIn(expressions: readonly Expression[]): string[] {

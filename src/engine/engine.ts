@@ -8,7 +8,7 @@ import { type NearMiss, Plan } from './plan.js';
 import { emptyRuleCounts } from './results.js';
 import { ACCOUNT, type Rows } from './rows/rows.js';
 import type { BoundRules } from './rule-set.js';
-import { Adoption, type EngineSnapshot, layoutsOf } from './snapshot/adoption.js';
+import { Adoption, type EarlierState, type EngineSnapshot, layoutsOf } from './snapshot/adoption.js';
 import { Stores } from './state/stores.js';
 
 export interface EngineSettings extends AlertSettings {
@@ -18,8 +18,7 @@ export interface EngineSettings extends AlertSettings {
   /** False promises that `snapshot` is never called, so that what only a later run could show need not be kept. */
   readonly isContinued?: boolean;
   readonly counts?: EngineCounts;
-  /** State to go on from. `warn` is told what does not carry over to these rules. */
-  readonly from?: { readonly snapshot: EngineSnapshot; warn(text: string): void };
+  readonly from?: EarlierState;
   /** How many keys there may be before the unused ones are looked for. Tests lower it. */
   readonly fewestKeysToSweep?: number;
   /** For tests of the kernels that run without WebAssembly. */
@@ -58,7 +57,7 @@ export class Engine {
     const { counts = emptyEngineCounts(), from } = settings;
     const { trace } = observers;
     const stores = new Stores(settings.memory ?? new Memory(), settings.fewestKeysToSweep);
-    const adoption = from && new Adoption(bound.rules, from.snapshot, stores.texts, from.warn);
+    const adoption = from && new Adoption(bound.rules, from, stores.texts);
     this.counts = counts;
     this.stores = stores;
     this.dispatcher = new Dispatcher(observers, settings);
@@ -173,9 +172,10 @@ export class Engine {
     };
   }
 
-  /** A sweep's many rules may all match one row. Short batches let those matches die young, which is cheap. */
+  /** Many rules may match one row, each with long evidence. Short batches keep those matches few, and short-lived. */
   private get mostRows(): number {
-    const rows = MOST_MATCHES_A_BATCH / this.plan.operators.length;
+    const rows =
+      MOST_MATCHES_A_BATCH / this.plan.operators.reduce((sum, { matchWeight }) => sum + matchWeight, 0);
     return Math.min(MAX_ROWS, Math.max(FEWEST_ROWS_A_BATCH, Math.floor(rows)));
   }
 

@@ -1,3 +1,5 @@
+import type { Problem } from '../model/problem.js';
+
 /** Labels that come apart from the rows, by transaction id. */
 export interface LabelLookup {
   readonly idColumn: string;
@@ -6,6 +8,5 @@ export interface LabelLookup {
   isFraud(id: string): boolean;
   /** Looks for new labels. The engine does no I/O, so the run calls this between batches. */
   refresh(): void;
-  /** Said at the end. */
-  warnings(): readonly string[];
+  problems(): readonly Problem[];
 }

@@ -1,5 +1,6 @@
 import type { AwaitedField } from '../language/fit-to-input.js';
 import { placeOf } from '../language/rule-error.js';
+import type { Problem } from '../model/problem.js';
 import type { Compiler } from './expressions/compiler.js';
 
 /** Watches for JSON fields that the rules read, but which the first rows did not have. */
@@ -37,12 +38,13 @@ export class LateFields {
     return !names.some((name) => this.missing.has(name));
   }
 
-  warnings(): string[] {
+  problems(): Problem[] {
     return this.awaited
       .filter(({ column }) => this.missing.has(column.name))
       .map(({ column, nearest }) => {
         const advice = nearest === undefined ? 'check its spelling' : `did you mean "${nearest}"?`;
-        return `${placeOf(column.at)}: no row had a value for "${column.name}"; ${advice}`;
+        const text = `${placeOf(column.at)}: no row had a value for "${column.name}"; ${advice}`;
+        return { subject: text, text, lasts: true };
       });
   }
 }

@@ -1,4 +1,5 @@
 import type { DerivedColumn, Expression, Feature, Rule } from '../language/tree.js';
+import type { Problem } from '../model/problem.js';
 import type { InputSchema } from '../model/schema.js';
 import type { Detector } from './detectors/detector.js';
 import { ExpressionWarnings } from './expressions/scope.js';
@@ -69,8 +70,8 @@ export interface BoundRules {
   readonly readsLabel: boolean;
   /** Said once, before the first row. */
   readonly notices: readonly string[];
-  /** Said at the end. */
-  warnings(): readonly string[];
+  /** What the rules have noticed of the input so far. */
+  problems(): readonly Problem[];
 }
 
 /** Everything that a run was asked to look for, checked before any input is read. */
@@ -103,7 +104,7 @@ export function bindDetectors(rules: readonly Detector[]): BoundRules {
     columns: [],
     readsLabel: false,
     notices: [],
-    warnings: () => [],
+    problems: () => [],
   };
 }
 
@@ -131,7 +132,7 @@ export function combineRules(first: RuleSet, others: readonly RuleSet[]): RuleSe
         namedColumns: named,
         readsLabel: all.some(({ readsLabel }) => readsLabel),
         notices: all.flatMap(({ notices }) => notices),
-        warnings: () => all.flatMap((bound) => bound.warnings()),
+        problems: () => all.flatMap((bound) => bound.problems()),
       };
     },
   };
@@ -139,4 +140,8 @@ export function combineRules(first: RuleSet, others: readonly RuleSet[]): RuleSe
 
 export function columnsNamedBy({ columns, namedColumns = [] }: BoundRules): readonly string[] {
   return columns === 'all' ? namedColumns : columns;
+}
+
+export function warningsOf(rules: BoundRules): string[] {
+  return rules.problems().map(({ text }) => text);
 }

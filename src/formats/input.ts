@@ -2,7 +2,7 @@ import { ByteWindow } from './bytes/byte-window.js';
 import { decodeBytes } from './bytes/decode.js';
 import { fileBytes, type OpenFile, type OpenInput, pipeBytes } from './bytes/open.js';
 import { type Answer, Evidence } from './form/evidence.js';
-import { inInput, learnForm } from './form/learn.js';
+import { inInput, learnForm, type Origin } from './form/learn.js';
 import { describeAnswer, type PlannedInput } from './form/plan-input.js';
 import { survey, weighWindow } from './form/survey.js';
 import type { ReadOptions } from './options.js';
@@ -36,13 +36,22 @@ export class Input {
   }
 
   /** Null if the input holds no table at all. A file that `grows` is decided like a pipe, once it has run out. */
-  static async learn(source: OpenInput, options: ReadOptions, grows: boolean = false): Promise<Input | null> {
+  static async learn(
+    source: OpenInput,
+    options: ReadOptions,
+    grows: boolean = false,
+    warn?: Origin['warn'],
+  ): Promise<Input | null> {
     const isPipe = source.kind === 'pipe';
     const raw = isPipe ? pipeBytes(source) : fileBytes(source, 0, SAMPLE_PIECE_BYTES);
     const { pieces, isPlain, encoding } = await decodeBytes(raw, source.name, options.encoding);
     const window = new ByteWindow(pieces);
     try {
-      const planned = await learnForm(window, { name: source.name, encoding, isLive: isPipe }, options);
+      const planned = await learnForm(
+        window,
+        { name: source.name, encoding, isLive: isPipe, grows, warn },
+        options,
+      );
       return (
         planned &&
         new Input(source, isPlain && !isPipe, planned, options, isPipe ? window : undefined, isPipe || grows)

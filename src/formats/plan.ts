@@ -55,7 +55,7 @@ export interface ReadPlan {
 }
 
 /** What a run needs of each row, beside its account, time and amount. */
-export interface Wanted {
+export interface Projection {
   readonly fieldNames: readonly string[];
   /** Also JSON fields that the first rows did not have. */
   readonly newFields: boolean;

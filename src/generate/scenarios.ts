@@ -49,9 +49,9 @@ export function generateRows(name: ScenarioName, options: GenerateOptions = {}):
   return duplicateRate > 0 || disorderMs > 0 ? renumbered(rows) : rows;
 }
 
-/** For a resumed run. The count is asked for when the first row is. */
-export function* rowsAfter(rows: Iterable<Transaction>, taken: () => number): Generator<Transaction> {
-  let toPass = taken();
+/** For a resumed run. */
+export function* rowsAfter(rows: Iterable<Transaction>, taken: number): Generator<Transaction> {
+  let toPass = taken;
   for (const row of rows) if (toPass-- <= 0) yield row;
 }
 

@@ -1,22 +1,35 @@
 import { Engine } from '../engine/engine.js';
-import type { BoundRules, RuleSet } from '../engine/rule-set.js';
+import { type BoundRules, columnsNamedBy, type RuleSet, warningsOf } from '../engine/rule-set.js';
 import type { EngineSnapshot } from '../engine/snapshot/adoption.js';
+import { displayName } from '../formats/bytes/open.js';
 import { addNotes, type Notes, type Rejection } from '../formats/rows/chunk.js';
 import type { Batch } from '../model/batch.js';
+import { DAY_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { RowDecoder } from '../model/row-decoder.js';
-import { formatCount } from '../model/text.js';
-import { jsonLine } from '../output/lines.js';
+import type { InputSchema } from '../model/schema.js';
+import { counted, formatCount, listOf, quote } from '../model/text.js';
+import type { RowSink } from '../sources/source.js';
 import { Batcher } from './batcher.js';
-import type { RowSink } from './order/feed.js';
-import { Gate, type GateTarget } from './order/gate.js';
-import { type Needs, needsOf, type Offer } from './reading/needs.js';
+import { Health } from './health.js';
+import { guardHeap } from './heap-guard.js';
+import { Intake, type IntakeTarget } from './order/intake.js';
+import { type ReadRequirements, requirementsOf } from './read-requirements.js';
 import { emptyRunCounts, type RunCounts, rejectedCount } from './run-counts.js';
 import type { Consumer, RunClient, RunSettings } from './settings.js';
-import type { TextSink } from './writing/destination.js';
 import type { Outputs } from './writing/outputs.js';
 
 const SHOWN_REJECTIONS = 10;
+
+/** What a pipeline takes over from a checkpoint. */
+export interface SavedRun {
+  readonly counts: RunCounts;
+  readonly memory: Map<string, unknown>;
+  readonly engine: EngineSnapshot;
+  /** Whether the held rows were read with their labels. */
+  readonly hasLabels: boolean;
+  restoreInto(intake: Intake): void;
+}
 
 export interface PipelineParts {
   readonly settings: RunSettings;
@@ -24,95 +37,97 @@ export interface PipelineParts {
   readonly outputs: Outputs;
   /** By input number. */
   readonly files: readonly string[];
-  readonly offer: Offer;
+  readonly schema: InputSchema;
   /** Rows come as they arrive, from a pipe, a followed file or the generator. */
   readonly isLive: boolean;
-  readonly ledger?: RunCounts;
-  readonly memory?: Map<string, unknown>;
-  readonly snapshot?: EngineSnapshot;
-  /** Takes what the rules have to say before the first row. */
-  notice(text: string): void;
+  readonly saved?: SavedRun;
+  /** Told of state that changed rules drop, while the old rules still have it. */
+  onLoss(text: string): void;
+  /** For what a second try at the input must not say again. */
+  sayOnce(text: string, say: (text: string) => void): void;
 }
 
 /** One try at a run, from batches to output: it accounts for every row, and feeds the rules. */
-export class Pipeline implements RowSink, GateTarget {
-  readonly ledger: RunCounts;
+export class Pipeline implements RowSink, IntakeTarget {
+  readonly counts: RunCounts;
   readonly memory: Map<string, unknown>;
-  readonly gate: Gate | undefined;
+  readonly intake: Intake | undefined;
+  readonly health: Health | undefined;
   batcher!: Batcher;
-  offer: Offer;
-  needs!: Needs;
+  schema: InputSchema;
+  requirements!: ReadRequirements;
   dedupeField = -1;
   rebinds = 0;
-  /** Without the snapshot, which may be large. */
+  /** Without the saved run, which may be large. */
   private readonly parts: PipelineParts;
   private ruleSet: RuleSet;
   private readonly consumer: Consumer;
-  private readonly rejects: TextSink | undefined;
+  private readonly writeReject: ((value: unknown) => void) | undefined;
   private readonly hasStreamTime: boolean;
 
-  constructor({ snapshot, ...parts }: PipelineParts) {
+  constructor({ saved, ...parts }: PipelineParts) {
     this.parts = parts;
-    const { settings, client, outputs, offer, isLive } = parts;
-    this.ledger = parts.ledger ?? emptyRunCounts();
-    this.memory = parts.memory ?? new Map();
-    this.offer = offer;
+    const { settings, client, outputs, schema, isLive } = parts;
+    this.counts = saved?.counts ?? emptyRunCounts();
+    this.memory = saved?.memory ?? new Map();
+    this.schema = schema;
     this.ruleSet = settings.rules;
     this.hasStreamTime = isLive || settings.checkpoint !== undefined;
-    const rules = this.ruleSet.bind(offer);
-    const needs = needsOf(offer, rules, settings, this.hasStreamTime);
-    const open = (path: string | undefined): TextSink => outputs.open(path);
-    this.consumer = client.start({ columns: offer, rules, keep: needs.keep, memory: this.memory, open });
-    this.rejects = settings.rejectsPath === undefined ? undefined : open(settings.rejectsPath);
-    for (const text of rules.notices) parts.notice(text);
-    this.use(this.createEngine(rules, needs, snapshot), needs);
-    const isRead = settings.source.kind === 'files';
-    const gateSettings = {
-      ...settings,
-      maxDelayMs: this.hasStreamTime ? settings.maxDelayMs : 0,
-      idleMs: isLive ? settings.idleMs : undefined,
-      refusesFuture: this.hasStreamTime && isRead,
-      isPipe: isLive && isRead && !settings.source.follow,
-    };
-    const needsGate = this.hasStreamTime || settings.dedupe !== undefined || settings.clock === 'wall';
-    this.gate = needsGate ? new Gate(gateSettings, this) : undefined;
+    const rules = this.ruleSet.bind(schema);
+    const requirements = requirementsOf(schema, rules, settings, this.hasStreamTime);
+    this.consumer = client.start({
+      columns: schema,
+      rules,
+      keep: requirements.keep,
+      memory: this.memory,
+      open: (path) => outputs.open(path),
+      openJson: (path) => outputs.openJson(path),
+    });
+    this.writeReject =
+      settings.rejectsPath === undefined ? undefined : outputs.openJson(settings.rejectsPath);
+    for (const text of rules.notices) parts.sayOnce(text, client.notice);
+    this.intake = this.createIntake();
+    this.health = isLive ? new Health(this.counts, client.warn) : undefined;
+    saved?.restoreInto(this.intake as Intake);
+    this.use(this.createEngine(rules, requirements, saved?.engine), requirements, saved?.hasLabels ?? true);
   }
 
   get engine(): Engine {
     return this.batcher.engine;
   }
 
-  readonly wanted = (): Needs['wanted'] => this.needs.wanted;
-
   rows(batch: Batch, from: number, to: number): void {
-    this.ledger.read += to - from;
-    if (this.gate === undefined) this.batcher.addRows(batch, from, to);
-    else this.gate.admit(batch, from, to);
+    const { batcher, intake } = this;
+    this.counts.read += to - from;
+    this.health?.see(batch, from, to, batcher.decoder, columnsNamedBy(this.engine.bound));
+    if (intake === undefined) batcher.addRows(batch, from, to);
+    else intake.admit(batch, from, to);
     if (to === batch.size) batch.release();
   }
 
   reject(rejection: Rejection): void {
-    this.ledger.read++;
+    this.counts.read++;
     this.refuse(rejection);
   }
 
   notes(notes: Notes): void {
-    this.ledger.read += notes.skippedBySign?.count ?? 0;
-    addNotes(this.ledger.notes, notes);
+    this.counts.read += notes.skippedBySign?.count ?? 0;
+    addNotes(this.counts.notes, notes);
   }
 
   refuse({ reason, file, line, message, raw }: Rejection): void {
     const { settings, outputs } = this.parts;
     const { mask } = settings;
     const text = `${file}:${line}: ${message}`;
-    this.ledger.rejected[reason]++;
-    this.ledger.firstRejection ??= text;
-    this.rejects?.write(jsonLine({ reason, file: mask(file), line, message: mask(message), raw: mask(raw) }));
+    this.counts.rejected[reason]++;
+    this.counts.firstRejection ??= text;
+    this.counts.lastRejection = text;
+    this.writeReject?.({ reason, file: mask(file), line, message: mask(message), raw: mask(raw) });
     if (settings.strict) {
       this.batcher.flush();
       throw new UserError(`${text} (--strict stops at the first such row)`);
     }
-    const count = rejectedCount(this.ledger);
+    const count = rejectedCount(this.counts);
     if (count <= SHOWN_REJECTIONS) outputs.warn(text);
     // A live run may never come to its summary.
     else if (this.parts.isLive && Number.isInteger(Math.log10(count))) {
@@ -122,7 +137,7 @@ export class Pipeline implements RowSink, GateTarget {
 
   /** Fires the timers that are due. Returns how long until the wall brings another. */
   tick(): number {
-    if (this.gate !== undefined) return this.gate.tick();
+    if (this.intake !== undefined) return this.intake.tick();
     this.batcher.advanceTo(Number.NEGATIVE_INFINITY);
     return Number.POSITIVE_INFINITY;
   }
@@ -133,54 +148,115 @@ export class Pipeline implements RowSink, GateTarget {
     await flush();
   }
 
-  /** Goes on with other rules or columns, and the same state. A throw leaves everything as it was. */
-  rebind(ruleSet: RuleSet, offer: Offer = this.offer): void {
-    const { settings, client } = this.parts;
-    const rules = ruleSet.bind(offer);
-    const needs = needsOf(offer, rules, settings, this.hasStreamTime);
-    this.batcher.flush();
-    const { bound } = this.engine;
-    const engine = this.createEngine(rules, needs, this.engine.snapshot());
-    for (const text of bound.warnings()) client.warn(text);
-    for (const text of rules.notices) if (!bound.notices.includes(text)) client.notice(text);
-    const added = needs.wanted.fieldNames.filter((name) => !this.needs.wanted.fieldNames.includes(name));
-    if (added.length > 0 && (this.gate?.held.size ?? 0) > 0) {
-      client.warn(`the rows that are held were read without ${added.join(', ')}, which count as empty there`);
-    }
-    this.rebinds++;
-    this.ruleSet = ruleSet;
-    this.offer = offer;
-    this.use(engine, needs);
+  /** Throws if memory is nearly used up, and warns if a live run has gone blind. Returns how long until it is next due. */
+  checkHealth(): number {
+    const { engine, health } = this;
+    guardHeap(engine, this.intake);
+    const problems = (): ReturnType<BoundRules['problems']> => {
+      engine.bound.preparation.labels?.lookup.refresh();
+      return engine.bound.problems();
+    };
+    return health?.check(problems) ?? Number.POSITIVE_INFINITY;
   }
 
-  useOffer(offer: Offer): void {
-    if (JSON.stringify(offer) !== JSON.stringify(this.offer)) this.rebind(this.ruleSet, offer);
+  /** Goes on with other rules or columns, and the same state. Output must be flushed. A throw leaves all as it was. */
+  rebind(ruleSet: RuleSet, schema: InputSchema = this.schema): void {
+    const { settings, client } = this.parts;
+    const rules = ruleSet.bind(schema);
+    const requirements = requirementsOf(schema, rules, settings, this.hasStreamTime);
+    const { bound } = this.engine;
+    const engine = this.createEngine(rules, requirements, this.engine.snapshot());
+    for (const text of warningsOf(bound)) if (!this.health?.hasTold(text)) client.warn(text);
+    for (const text of rules.notices) if (!bound.notices.includes(text)) client.notice(text);
+    this.rebinds += ruleSet === this.ruleSet ? 0 : 1;
+    this.ruleSet = ruleSet;
+    this.schema = schema;
+    this.use(engine, requirements, this.requirements.projection.label);
+  }
+
+  useSchema(schema: InputSchema): void {
+    if (JSON.stringify(schema) !== JSON.stringify(this.schema)) this.rebind(this.ruleSet, schema);
   }
 
   /** No row will ever follow: held rows are evaluated, and periods end. */
   endInput(): void {
-    this.gate?.empty();
+    this.intake?.empty();
     this.batcher.flush();
     this.engine.endInput();
   }
 
-  private use(engine: Engine, needs: Needs): void {
-    this.needs = needs;
-    this.batcher = new Batcher(engine, new RowDecoder(this.parts.files, needs.wanted.fieldNames));
-    this.dedupeField = needs.wanted.fieldNames.indexOf(needs.dedupeColumn ?? '');
+  private createIntake(): Intake | undefined {
+    const { settings, isLive } = this.parts;
+    const { source, dedupe, clock, checkpoint } = settings;
+    if (!this.hasStreamTime && dedupe === undefined && clock !== 'wall') return undefined;
+    const isPipe = source.kind === 'files' && !source.follow;
+    const remedy = isPipe && checkpoint === undefined ? '--sort' : '--late evaluate';
+    return new Intake(
+      {
+        ...settings,
+        maxDelayMs: this.hasStreamTime ? settings.maxDelayMs : 0,
+        idleMs: isLive ? settings.idleMs : undefined,
+        refusesFuture: this.hasStreamTime && source.kind === 'files',
+        remedy: isLive ? remedy : undefined,
+      },
+      this,
+    );
   }
 
-  private createEngine(rules: BoundRules, { keep }: Needs, snapshot: EngineSnapshot | undefined): Engine {
-    const { settings, client } = this.parts;
-    return new Engine(rules, this.consumer, {
+  private createEngine(
+    rules: BoundRules,
+    { keep }: ReadRequirements,
+    snapshot: EngineSnapshot | undefined,
+  ): Engine {
+    const { settings, client, onLoss } = this.parts;
+    const losses: string[] = [];
+    const engine = new Engine(rules, this.consumer, {
       minScore: settings.minScore,
       fromMs: settings.fromMs,
       shownFields: keep,
       isContinued: this.hasStreamTime,
-      counts: this.ledger,
+      counts: this.counts,
       // With earlier state, the first rows say nothing about the time limits.
       watchesNearMisses: settings.checkpoint === undefined && snapshot === undefined,
-      from: snapshot && { snapshot, warn: client.warn },
+      from: snapshot && { snapshot, warn: client.warn, lose: (text) => losses.push(text) },
     });
+    for (const text of losses) onLoss(text);
+    return engine;
+  }
+
+  /** `hadLabels` says how the rows that are held were read. */
+  private use(engine: Engine, requirements: ReadRequirements, hadLabels: boolean): void {
+    const { fieldNames } = requirements.projection;
+    this.requirements = requirements;
+    this.batcher = new Batcher(engine, new RowDecoder(this.parts.files, fieldNames));
+    this.dedupeField = fieldNames.indexOf(requirements.dedupeColumn ?? '');
+    this.warnOfHeldRows(engine.bound, hadLabels);
+    this.warnOfCoarseTimes(engine.bound);
+  }
+
+  private warnOfHeldRows(rules: BoundRules, hadLabels: boolean): void {
+    const lacking = new Set<string>();
+    const held = (this.intake?.order.held.contents() ?? []).filter(([{ fields }]) => {
+      const names = columnsNamedBy(rules).filter((name) => !(name in fields));
+      if (rules.readsLabel && !hadLabels) names.push('label');
+      for (const name of names) lacking.add(name);
+      return names.length > 0;
+    });
+    if (held.length === 0) return;
+    this.parts.client.warn(
+      `${counted(held.length, 'held row was', 'held rows were')} read without ${listOf([...lacking].map(quote), 'and')}, ` +
+        'which the rules now read; that counts as empty there, so their alerts may be missed',
+    );
+  }
+
+  private warnOfCoarseTimes({ rules }: BoundRules): void {
+    const input = this.schema.inputs.find(({ hasDatesOnly }) => hasDatesOnly);
+    const rule = rules.find(({ shortestWindowMs = DAY_MS }) => shortestWindowMs < DAY_MS);
+    if (input === undefined || rule === undefined) return;
+    this.parts.sayOnce(
+      `${displayName(input.name)} has dates only, so the rows of a day all count as one moment, ` +
+        `though ${rule.id} looks at less than a day; if there is a time of day, join it with --time DATE,TIME`,
+      this.parts.client.warn,
+    );
   }
 }

@@ -12,6 +12,9 @@ export interface RunCounts extends EngineCounts {
   delayNeededMs: number;
   readonly rejected: Record<Rejection['reason'], number>;
   firstRejection: string | undefined;
+  lastRejection?: string;
+  /** The time of the earliest row that was rejected as late. */
+  earliestLate?: number;
   readonly notes: Notes;
 }
 

@@ -1,15 +1,24 @@
 import type { NearMiss } from '../engine/plan.js';
-import { Stopped } from './driver.js';
-import { runFiles } from './file-run.js';
+import { type RuleSet, warningsOf } from '../engine/rule-set.js';
+import { UserError } from '../model/errors.js';
+import type { InputSchema } from '../model/schema.js';
+import { openSource } from '../sources/open-source.js';
+import type { Source, SourceContext } from '../sources/source.js';
+import type { Checkpoint } from './checkpoint/checkpoint.js';
 import { HeapFull } from './heap-guard.js';
-import { runFollowing, runGenerator, runPipes } from './live-run.js';
-import { RunContext } from './run-context.js';
+import { Pipeline } from './pipeline.js';
+import { requirementsOf } from './read-requirements.js';
 import { emptyRunCounts, type RunCounts } from './run-counts.js';
+import { RunLoop, type Task } from './run-loop.js';
 import type { RunClient, RunSettings } from './settings.js';
 import { ReaderGone } from './writing/destination.js';
+import { Outputs } from './writing/outputs.js';
+
+const STEP_ROWS = { least: 128, most: 2 ** 16 };
+const STEPS_A_SNAPSHOT = 8;
 
 export interface RunReport {
-  readonly ledger: RunCounts;
+  readonly counts: RunCounts;
   /** The rules that ran at the end. */
   readonly ruleIds: readonly string[];
   readonly warnings: readonly string[];
@@ -18,77 +27,234 @@ export interface RunReport {
   readonly held: number;
   /** The client's signal ended it early. */
   readonly wasStopped: boolean;
+  /** How to get the rows that were late for a checkpoint's earlier runs evaluated. */
+  readonly lateAdvice?: string;
+  /** Whether a live run has said that already. */
+  hasTold(text: string): boolean;
 }
 
-async function readInput(context: RunContext): Promise<void> {
-  const { source } = context.settings;
-  if (source.kind === 'generator' || source.follow) {
-    await context.openCheckpoint();
-    return source.kind === 'generator' ? runGenerator(context, source) : runFollowing(context, source.names);
+export function warnOfOldRules({ message }: Error, warn: (text: string) => void): void {
+  for (const line of `the old rules keep running: ${message}`.split('\n')) warn(line);
+}
+
+/** One run of a command: a source, a pipeline for its rows, and perhaps a checkpoint. */
+class Run implements Task {
+  private source!: Source;
+  private checkpoint: Checkpoint | undefined;
+  /** Made once the columns are known. */
+  private pipeline: Pipeline | undefined;
+  private boundSchema: InputSchema | undefined;
+  private newRules: RuleSet | undefined;
+  private stepRows: number = STEP_ROWS.least;
+  private readonly names: string[] = [];
+  private readonly told = new Set<string>();
+  private readonly outputs: Outputs;
+  private readonly loop: RunLoop;
+
+  constructor(
+    private readonly settings: RunSettings,
+    private readonly client: RunClient,
+  ) {
+    this.outputs = new Outputs(client.warn);
+    this.loop = new RunLoop(client.signal);
   }
-  const sources = await context.openSources(source.names);
-  await context.openCheckpoint();
-  if (!sources.every((input) => input.kind === 'file')) return runPipes(context, sources);
-  if (context.checkpoint === undefined) return runFiles(context, sources);
-  return (await import('./checkpoint/resume-files.js')).resumeFiles(context, context.checkpoint, sources);
-}
 
-async function writeOut(
-  { driver, outputs }: RunContext,
-  isComplete: boolean,
-  warn: (text: string) => void,
-): Promise<void> {
-  const hasUncheckedOutput =
-    !isComplete && outputs.isHolding && [...outputs.destinations.values()].some((output) => !output.isEmpty);
-  await outputs.release();
-  await driver.pipeline?.flush();
-  if (hasUncheckedOutput)
-    warn('the output covers the rows read so far, and holds only if the rest is in time order too');
-}
-
-/** False if the client's signal stopped it. */
-async function runToEnd(context: RunContext): Promise<boolean> {
-  const { settings, client, driver } = context;
-  try {
-    await readInput(context);
-    if (settings.checkpoint?.drain === false) driver.pipeline?.tick();
-    else driver.pipeline?.endInput();
-    await writeOut(context, true, client.warn);
-    context.checkpoint?.save(true);
-    return true;
-  } catch (error) {
-    if (error instanceof Stopped || error instanceof HeapFull) {
-      if (context.checkpoint === undefined && error instanceof Stopped) driver.pipeline?.gate?.empty();
-      await writeOut(context, false, client.warn);
-      context.checkpoint?.save(false);
-      if (error instanceof Stopped) return false;
-    } else if (!(error instanceof ReaderGone)) {
-      // The first fault is the one to tell.
-      await writeOut(context, false, client.warn).catch(() => {});
+  async execute(): Promise<RunReport> {
+    const { settings, client, outputs } = this;
+    this.source = await openSource(settings, this.sourceContext());
+    try {
+      outputs.check([
+        ...(settings.outputPaths ?? []),
+        ...(settings.rejectsPath ? [settings.rejectsPath] : []),
+      ]);
+      if (settings.checkpoint !== undefined) {
+        const { Checkpoint } = await import('./checkpoint/checkpoint.js');
+        this.checkpoint = await Checkpoint.open(settings.checkpoint, {
+          source: this.source,
+          names: this.names,
+          outputs,
+          client,
+          runsUserCode: settings.rules.runsUserCode,
+        });
+      }
+      if (this.source.isLive) client.onLive?.((rules) => this.reload(rules));
+      return this.report(!(await this.runToEnd()));
+    } finally {
+      client.progress?.(undefined);
+      await this.source.close();
+      this.checkpoint?.close();
+      outputs.close();
     }
-    throw error;
   }
+
+  poll(): Promise<boolean> {
+    return this.source.poll();
+  }
+
+  step(): void {
+    const { source, settings } = this;
+    const pipeline = this.bind();
+    if (pipeline === undefined) return;
+    const startedAt = performance.now();
+    source.emit(pipeline, settings.checkpoint ? this.stepRows : Number.POSITIVE_INFINITY);
+    this.client.progress?.({
+      rows: pipeline.counts.read,
+      share: source.share,
+      time: lowest(source.watermarks),
+    });
+    if (settings.checkpoint === undefined) return;
+    // Slow rules get fewer rows at a time, so that a snapshot is not put off for a whole batch.
+    const isSlow = performance.now() - startedAt > settings.checkpoint.everyMs / STEPS_A_SNAPSHOT;
+    const rows = isSlow ? this.stepRows / 2 : 2 * this.stepRows;
+    this.stepRows = Math.min(Math.max(rows, STEP_ROWS.least), STEP_ROWS.most);
+  }
+
+  async rest(): Promise<number> {
+    const { pipeline, checkpoint } = this;
+    if (pipeline === undefined || checkpoint?.begin() === false) return Number.POSITIVE_INFINITY;
+    const untilTimer = pipeline.tick();
+    await pipeline.flush();
+    if (this.newRules !== undefined && this.source.isAtRest) this.swapRules(pipeline, this.newRules);
+    return Math.min(untilTimer, pipeline.checkHealth(), checkpoint?.saveIfDue() ?? Number.POSITIVE_INFINITY);
+  }
+
+  private sourceContext(): SourceContext {
+    const { settings, client } = this;
+    // A second start would show in users' code, in output that cannot be held, and in a checkpoint.
+    const mayStartOver =
+      !settings.checksOrderFirst && !settings.rules.runsUserCode && !settings.strict && !settings.checkpoint;
+    const startOver = (): void => {
+      this.outputs.discard();
+      this.pipeline = undefined;
+    };
+    return {
+      names: this.names,
+      projection: () => (this.pipeline as Pipeline).requirements.projection,
+      fieldsToCode: () => this.pipeline?.engine.fieldsToCode ?? [],
+      startOver: mayStartOver ? startOver : undefined,
+      requestSnapshot: settings.checkpoint && (() => this.checkpoint?.request()),
+      skipsRepeats: settings.dedupe !== undefined,
+      notice: client.notice,
+      warn: client.warn,
+    };
+  }
+
+  /** Fits the rules to the source's columns. Until those are known, a checkpoint's will do. */
+  private bind(): Pipeline | undefined {
+    const { schema } = this.source;
+    const saved = this.checkpoint?.savedSchema;
+    if (schema === undefined) {
+      if (this.pipeline === undefined && saved !== undefined && this.wouldBind(saved)) this.start(saved);
+    } else if (schema !== this.boundSchema || this.pipeline === undefined) {
+      this.boundSchema = schema;
+      const columns = schema.inputs.length === 0 ? (saved ?? schema) : schema;
+      if (this.pipeline === undefined) this.start(columns);
+      else this.pipeline.useSchema(columns);
+    }
+    return this.pipeline;
+  }
+
+  private wouldBind(schema: InputSchema): boolean {
+    try {
+      requirementsOf(schema, this.settings.rules.bind(schema), this.settings, true);
+      return true;
+    } catch (error) {
+      if (error instanceof UserError) return false;
+      throw error;
+    }
+  }
+
+  private start(schema: InputSchema): void {
+    const { settings, client, outputs, checkpoint, source, told } = this;
+    if (source.isProvisional) outputs.hold();
+    this.pipeline = new Pipeline({
+      settings,
+      client,
+      outputs,
+      schema,
+      files: this.names,
+      isLive: source.isLive,
+      saved: checkpoint?.takeSavedRun(),
+      onLoss: (text) => (checkpoint ? checkpoint.noteLoss(text) : client.warn(text)),
+      sayOnce(text, say) {
+        if (!told.has(text)) say(text);
+        told.add(text);
+      },
+    });
+    checkpoint?.watch(this.pipeline);
+  }
+
+  private reload(rules: RuleSet): void {
+    this.newRules = rules;
+    this.loop.wake();
+  }
+
+  private swapRules(pipeline: Pipeline, rules: RuleSet): void {
+    this.newRules = undefined;
+    try {
+      pipeline.rebind(rules);
+      this.client.notice('the rules were reloaded');
+      // The new rules may have something due.
+      this.loop.wake();
+    } catch (error) {
+      warnOfOldRules(error as Error, this.client.warn);
+    }
+  }
+
+  /** False if the client's signal stopped it. */
+  private async runToEnd(): Promise<boolean> {
+    const { settings, checkpoint } = this;
+    try {
+      const isComplete = await this.loop.run(this);
+      if (!isComplete && checkpoint === undefined) this.pipeline?.intake?.empty();
+      else if (isComplete && settings.checkpoint?.drain === false) this.pipeline?.tick();
+      else if (isComplete) this.pipeline?.endInput();
+      await this.writeOut(isComplete);
+      checkpoint?.end(isComplete);
+      return isComplete;
+    } catch (error) {
+      if (error instanceof HeapFull) {
+        await this.writeOut(false);
+        checkpoint?.end(false);
+      } else if (!(error instanceof ReaderGone)) {
+        // The first fault is the one to tell.
+        await this.writeOut(false).catch(() => {});
+      }
+      throw error;
+    }
+  }
+
+  private async writeOut(isComplete: boolean): Promise<void> {
+    const { outputs } = this;
+    const hasUncheckedOutput = !isComplete && outputs.isHoldingText;
+    await outputs.release();
+    await this.pipeline?.flush();
+    if (hasUncheckedOutput)
+      this.client.warn(
+        'the output covers the rows read so far, and holds only if the rest is in time order too',
+      );
+  }
+
+  private report(wasStopped: boolean): RunReport {
+    const { counts = emptyRunCounts(), engine, intake, health } = this.pipeline ?? {};
+    return {
+      counts,
+      ruleIds: engine?.bound.rules.filter((rule) => !rule.isLeftOut?.()).map(({ id }) => id) ?? [],
+      warnings: engine ? warningsOf(engine.bound) : [],
+      nearMisses: engine?.nearMisses ?? [],
+      held: intake?.order.held.size ?? 0,
+      wasStopped,
+      lateAdvice: this.checkpoint?.lateAdvice,
+      hasTold: (text) => health?.hasTold(text) ?? false,
+    };
+  }
+}
+
+function lowest(times: readonly number[]): number {
+  return times.reduce((low, time) => Math.min(low, time), Number.POSITIVE_INFINITY);
 }
 
 /** Reads the input, puts it in order, and evaluates it. Throws a UserError if it cannot run or finish. */
-export async function run(settings: RunSettings, client: RunClient): Promise<RunReport> {
-  const context = new RunContext(settings, client);
-  const { driver, readers, outputs } = context;
-  let wasStopped: boolean;
-  try {
-    wasStopped = !(await runToEnd(context));
-  } finally {
-    await readers.close();
-    context.checkpoint?.close();
-    outputs.close();
-  }
-  const { ledger = emptyRunCounts(), engine, gate } = driver.pipeline ?? {};
-  return {
-    ledger,
-    ruleIds: engine?.bound.rules.filter((rule) => !rule.isLeftOut?.()).map(({ id }) => id) ?? [],
-    warnings: engine?.bound.warnings() ?? [],
-    nearMisses: engine?.nearMisses ?? [],
-    held: gate?.held.size ?? 0,
-    wasStopped,
-  };
+export function run(settings: RunSettings, client: RunClient): Promise<RunReport> {
+  return new Run(settings, client).execute();
 }

@@ -1,35 +1,18 @@
 import type { Observers } from '../engine/observers.js';
 import type { BoundRules, RuleSet } from '../engine/rule-set.js';
-import type { ReadOptions } from '../formats/options.js';
-import type { GenerateOptions, ScenarioName } from '../generate/settings.js';
 import type { InputSchema } from '../model/schema.js';
 import type { Mask } from '../output/mask.js';
+import type { SourceSettings } from '../sources/source.js';
 import type { TextSink } from './writing/destination.js';
 
-export type Source =
-  /** `-` is standard input. */
-  | { readonly kind: 'files'; readonly names: readonly string[]; readonly follow?: boolean }
-  | {
-      readonly kind: 'generator';
-      readonly scenario: ScenarioName;
-      readonly options: GenerateOptions;
-      readonly rowsPerSecond?: number;
-    };
-
 /** Where rows come from, and how they are put in order. */
-export interface InputSettings {
-  readonly source: Source;
-  readonly read: ReadOptions;
-  readonly clock: 'virtual' | 'wall';
+export interface InputSettings extends SourceSettings {
   readonly maxDelayMs: number;
   readonly idleMs?: number;
-  readonly sort: boolean;
   readonly late: 'reject' | 'evaluate';
   readonly rejectsPath?: string;
   readonly strict: boolean;
   readonly dedupe?: { readonly column: string; readonly forMs: number };
-  /** Threads that parse, the main one included. Default: by the machine and the input's size. */
-  readonly workers?: number;
   readonly mask: Mask;
 }
 
@@ -52,6 +35,8 @@ export interface RunSettings extends InputSettings {
   /** Output is not held back for a second try: files are checked for order first. */
   readonly checksOrderFirst?: boolean;
   readonly checkpoint?: CheckpointSettings;
+  /** What the client will open, with undefined for standard output. All are checked before any is written. */
+  readonly outputPaths?: readonly (string | undefined)[];
 }
 
 /** One try at the input. A run starts over, once, when a file turns out not to be in time order. */
@@ -64,6 +49,8 @@ export interface Attempt {
   readonly memory: Map<string, unknown>;
   /** With no path, standard output. What a try wrote is dropped if the run starts over. */
   open(path: string | undefined): TextSink;
+  /** The same, for values that are written as lines of JSON. */
+  openJson(path: string | undefined): (value: unknown) => void;
 }
 
 export interface Consumer extends Observers {
@@ -75,6 +62,8 @@ export interface Progress {
   readonly rows: number;
   /** From 0 to 1, where the input's size is known. */
   readonly share?: number;
+  /** The event time that every partition has reached. */
+  readonly time?: number;
 }
 
 /** The command that a run works for. */

@@ -1,6 +1,8 @@
 /** A rule file's lists and tables. */
+
 import { isAbsolute, join } from 'node:path';
 import { errorCode, UserError } from '../model/errors.js';
+import { heapWatch } from '../model/heap-room.js';
 import { lazyPackage } from '../model/lazy.js';
 import { KEYS } from './keys.js';
 import { MAX_DATA_FILE_BYTES } from './limits.js';
@@ -42,10 +44,13 @@ export function readLists(node: YamlNode | undefined, folder: string): Map<strin
 }
 
 function parseList(file: Scalar, text: string): string[] {
-  const lines = text
-    .split(/[\r\n]+/)
-    .map((line) => line.trim())
-    .filter((line) => line !== '' && !line.startsWith('# '));
+  const watch = heapWatch(file.text, text.length);
+  const lines: string[] = [];
+  for (const [whole] of text.matchAll(/[^\r\n]+/g)) {
+    const line = whole.trim();
+    if (line !== '' && !line.startsWith('# ')) lines.push(line);
+    watch();
+  }
   // Whole records would be entries that no value ever equals. In other files a comma may be part of a name.
   const hasColumns = (line: string): boolean => /[,;\t|]/.test(line.replace(/"[^"]*"/g, ''));
   if (/\.[ct]sv$/i.test(file.text) && lines.length > 0 && lines.every(hasColumns)) {
@@ -84,8 +89,9 @@ export function readTables(node: YamlNode | undefined, folder: string): Map<stri
         const problem = `row ${index + 1} of ${file.text} repeats an earlier row's ${keyColumn.text}; keep one row a key`;
         throw new RuleError(keyColumn.at, problem);
       }
-      const cells = record.map((cell) => (cell === '' ? null : cell));
+      const cells: (string | null)[] = record;
       rows.set(record[keyIndex], cells);
+      for (const [column, cell] of cells.entries()) if (cell === '') cells[column] = null;
     }
     tables.set(name, { name, columns, rows, on });
   }
@@ -97,6 +103,7 @@ function parseTable(file: Scalar, text: string): string[][] {
   const delimiter = [',', ';', '\t', '|'].reduce((best, other) =>
     header.split(other).length > header.split(best).length ? other : best,
   );
+  const watch = heapWatch(file.text, text.length);
   try {
     const record_delimiter = ['\r\n', '\n', '\r'];
     return csv().parse(text, {
@@ -105,8 +112,14 @@ function parseTable(file: Scalar, text: string): string[][] {
       trim: true,
       skip_empty_lines: true,
       relax_quotes: true,
+      on_record(record: string[]) {
+        watch();
+        // A copy has no spare room.
+        return record.slice();
+      },
     });
   } catch (error) {
+    if (error instanceof UserError) throw error;
     // The parser's own message would quote the record, which may hold a card number.
     const cause =
       errorCode(error) === 'CSV_RECORD_INCONSISTENT_FIELDS_LENGTH'

@@ -1,5 +1,8 @@
+import { isAscii } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { fileError, UserError } from '../model/errors.js';
+import { noteRead } from '../model/files-read.js';
+import { needRoom } from '../model/heap-room.js';
 
 const CHUNK_BYTES = 64 * 1024;
 
@@ -9,6 +12,7 @@ export function readTextFile(path: string, maxBytes: number, what: string): stri
   let descriptor: number | undefined;
   try {
     descriptor = openSync(path, 'r');
+    noteRead(path);
     for (let total = 0; ; ) {
       const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
       const length = readSync(descriptor, chunk);
@@ -23,6 +27,8 @@ export function readTextFile(path: string, maxBytes: number, what: string): stri
     if (descriptor !== undefined) closeSync(descriptor);
   }
   const bytes = Buffer.concat(chunks);
+  // Text beyond Latin-1 takes two bytes a letter.
+  needRoom(path, bytes.length, isAscii(bytes) ? bytes.length : 2 * bytes.length);
   try {
     return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8', {
       fatal: true,

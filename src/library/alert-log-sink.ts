@@ -1,6 +1,6 @@
 import { completeAlert, type Finding } from '../model/alert.js';
 import { alertFormat } from '../output/alert-format.js';
-import type { SinkCallback } from '../runtime/dataflow/endpoints.js';
+import type { SinkCallback } from './dataflow/endpoints.js';
 
 /** Writes findings as the log lines of `fraudctl detect`, with the name of their step as the rule. */
 export function alertLogSink(writeLine: (line: string) => unknown = console.log): SinkCallback<Finding> {

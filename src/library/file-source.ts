@@ -1,16 +1,18 @@
-import { NO_RULES } from '../engine/rule-set.js';
 import { checkReadOptions } from '../formats/check-options.js';
 import type { ReadOptions } from '../formats/options.js';
-import { describeNotes } from '../job/describe-notes.js';
-import { run } from '../job/run.js';
-import { rejectedCount } from '../job/run-counts.js';
-import type { RunSettings } from '../job/settings.js';
+import { addNotes, type Notes } from '../formats/rows/chunk.js';
+import { describeNotes } from '../formats/rows/describe-notes.js';
+import { UserError } from '../model/errors.js';
 import { checkOptions, type OptionKinds } from '../model/options-check.js';
+import { RowDecoder } from '../model/row-decoder.js';
 import { counted } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
-import { NO_MASK } from '../output/mask.js';
-import type { ResumableSource } from '../runtime/dataflow/endpoints.js';
-import { pulled } from '../runtime/dataflow/pulled.js';
+import { isoTime } from '../output/time-text.js';
+import { openSource } from '../sources/open-source.js';
+import type { RowSink, Source } from '../sources/source.js';
+import type { ResumableSource } from './dataflow/endpoints.js';
+
+const SHOWN_REJECTIONS = 10;
 
 export interface FileSourceOptions extends Omit<ReadOptions, 'ignoreTimes'> {
   /** Told of rows that cannot be read. Without it, the first such row fails the job. */
@@ -35,58 +37,68 @@ const OPTION_KINDS: Record<keyof FileSourceOptions, OptionKinds[string]> = {
   onWarning: 'function',
 };
 
-function settingsFor(names: readonly string[], { onWarning, ...read }: FileSourceOptions): RunSettings {
-  return {
-    source: { kind: 'files', names },
-    read,
-    clock: 'virtual',
-    maxDelayMs: 0,
-    sort: true,
-    late: 'reject',
-    strict: onWarning === undefined,
-    mask: NO_MASK,
-    rules: NO_RULES,
-    keep: 'all',
-    readsLabel: true,
-    checksOrderFirst: true,
-  };
-}
-
-/** Thrown when the rows before a snapshot's position turn out to be others than the job had taken. */
-class OtherRows extends Error {}
-
 function isSameRow(a: Transaction, b: Transaction): boolean {
   return a.accountId === b.accountId && a.timestamp === b.timestamp && a.amount === b.amount;
 }
 
-function rowsAfter(
-  settings: RunSettings,
+async function* rowsOf(
+  names: readonly string[],
+  { onWarning, ...read }: FileSourceOptions,
+): AsyncGenerator<Transaction[]> {
+  const warn = onWarning ?? console.warn;
+  const files: string[] = [];
+  const fieldNames: string[] = [];
+  const projection = { fieldNames, newFields: true, label: true, raw: false, accountRequired: true };
+  const source: Source = await openSource(
+    { source: { kind: 'files', names }, read, clock: 'virtual', sort: true },
+    { names: files, projection: () => projection, notice() {}, warn },
+  );
+  const decoder = new RowDecoder(files, fieldNames);
+  const rows: Transaction[] = [];
+  const notes: Notes = {};
+  let rejected = 0;
+  const sink: RowSink = {
+    rows(batch, from, to) {
+      for (let row = from; row < to; row++) rows.push(decoder.transaction(batch, row));
+    },
+    reject({ file, line, message }) {
+      const text = `${file}:${line}: ${message}`;
+      if (onWarning === undefined) throw new UserError(`${text} (with onWarning, such rows are passed over)`);
+      if (++rejected <= SHOWN_REJECTIONS) warn(text);
+    },
+    notes: (more) => addNotes(notes, more),
+  };
+  try {
+    while (await source.poll()) {
+      if (fieldNames.length === 0) fieldNames.push(...(source.schema?.others ?? []));
+      try {
+        source.emit(sink, Number.POSITIVE_INFINITY);
+      } finally {
+        // The rows before a fault still count.
+        if (rows.length > 0) yield rows.splice(0);
+      }
+    }
+  } finally {
+    await source.close();
+  }
+  for (const doubt of describeNotes(notes)) if (doubt.isWarning) warn(doubt.text);
+  if (rejected > 0) warn(`${counted(rejected, 'row')} could not be read`);
+}
+
+/** Returns false, with nothing given, if the rows before that position are others than the job had taken. */
+async function* rowsAfter(
+  batches: AsyncIterable<Transaction[]>,
   position: number,
   last: Transaction | undefined,
-  signal: AbortSignal,
-  warn: (text: string) => void,
-): AsyncGenerator<Transaction[]> {
-  return pulled<Transaction[]>(async (hand, left) => {
-    const rows: Transaction[] = [];
-    let count = 0;
-    const { ledger, wasStopped } = await run(settings, {
-      start: () => ({
-        row(row) {
-          if (++count > position) rows.push(row);
-          else if (count === position && last !== undefined && !isSameRow(row, last)) throw new OtherRows();
-        },
-        async drain() {
-          if (rows.length > 0) await hand(rows.splice(0));
-        },
-      }),
-      notice() {},
-      warn,
-      signal: AbortSignal.any([signal, left]),
-    });
-    if (count < position && !wasStopped) throw new OtherRows();
-    for (const doubt of describeNotes(ledger.notes)) if (doubt.isWarning) warn(doubt.text);
-    if (rejectedCount(ledger) > 0) warn(`${counted(rejectedCount(ledger), 'row')} could not be read`);
-  });
+): AsyncGenerator<Transaction[], boolean> {
+  let toPass = position;
+  for await (const rows of batches) {
+    if (toPass > 0 && toPass <= rows.length && last !== undefined && !isSameRow(rows[toPass - 1], last))
+      return false;
+    if (toPass < rows.length) yield rows.slice(toPass);
+    toPass = Math.max(0, toPass - rows.length);
+  }
+  return toPass === 0;
 }
 
 /**
@@ -99,16 +111,21 @@ export function fileSource(
 ): ResumableSource<Transaction> {
   checkOptions('fileSource', options, OPTION_KINDS);
   checkReadOptions(options);
-  const settings = settingsFor(typeof paths === 'string' ? [paths] : paths, options);
-  const warn = options.onWarning ?? console.warn;
+  const names = typeof paths === 'string' ? [paths] : paths;
   return {
-    async *read(position, signal, { last, startOver } = { last: undefined, startOver() {} }) {
-      try {
-        yield* rowsAfter(settings, position, last, signal, warn);
-      } catch (error) {
-        if (!(error instanceof OtherRows)) throw error;
-        startOver();
-        yield* rowsAfter(settings, 0, undefined, signal, warn);
+    async *read(position, _signal, { last, startOver } = { last: undefined, startOver() {} }) {
+      if (yield* rowsAfter(rowsOf(names, options), position, last)) return;
+      startOver();
+      let reached = last?.timestamp ?? Number.NEGATIVE_INFINITY;
+      for await (const rows of rowsOf(names, options)) {
+        const [{ file, timestamp }] = rows;
+        if (timestamp < reached) {
+          (options.onWarning ?? console.warn)(
+            `${file} begins before ${isoTime(reached)}, which the snapshot had reached; if its rows were taken before, their results come again`,
+          );
+        }
+        reached = Number.NEGATIVE_INFINITY;
+        yield rows;
       }
     },
   };

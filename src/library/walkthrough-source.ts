@@ -1,7 +1,7 @@
 import { defaultRate, generateRows, paced, rowsAfter } from '../generate/scenarios.js';
 import { checkOptions } from '../model/options-check.js';
 import type { Transaction } from '../model/transaction.js';
-import type { ResumableSource } from '../runtime/dataflow/endpoints.js';
+import type { ResumableSource } from './dataflow/endpoints.js';
 
 export interface WalkthroughOptions {
   /** That many rows, all at once. Default: endless. */
@@ -17,10 +17,6 @@ export function walkthroughSource(options: WalkthroughOptions = {}): ResumableSo
   const rate = rowsPerSecond ?? defaultRate('walkthrough', count);
   return {
     read: (position, signal) =>
-      paced(
-        rowsAfter(generateRows('walkthrough', { count }), () => position),
-        rate,
-        signal,
-      ),
+      paced(rowsAfter(generateRows('walkthrough', { count }), position), rate, signal),
   };
 }

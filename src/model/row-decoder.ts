@@ -73,6 +73,11 @@ export class RowDecoder {
     return this.value(batch.text, this.valueStart(batch, row, index));
   }
 
+  hasField(batch: Batch, row: number, index: number): boolean {
+    const at = this.valueStart(batch, row, index);
+    return valueEnd(batch.text, at) > at + LENGTH_BYTES;
+  }
+
   fields(batch: Batch, row: number): Fields {
     const { text } = batch;
     const { fieldNames } = this;

@@ -21,9 +21,18 @@ export function formatAmount(amount: number): string {
   return Number(fixed) === amount ? fixed : String(amount);
 }
 
+/** For text that has been cut. Part of a card number is too short to be masked, and still tells most of it. */
+export function withoutCutNumber(text: string): string {
+  return text.replace(/\d[\d\s\p{Pd}.]{5,40}$/u, '');
+}
+
+export function shortened(text: string, length: number): string {
+  return text.length > length ? `${withoutCutNumber(text.slice(0, length))}…` : text;
+}
+
 /** A value from the input, short enough for a message. */
 export function quote(text: string): string {
-  return `"${text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}…` : text}"`;
+  return `"${shortened(text, MAX_QUOTED_LENGTH)}"`;
 }
 
 /** `a`, `a or b`, `a, b or c`. */

@@ -1,6 +1,21 @@
 /** Node turns a timeout of more than 24 days into one of 1 ms. */
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
+/** Real time, or a test's stand-in for it. */
+export interface WallClock {
+  now(): number;
+  /** Calls `wake` once, at that time or earlier. Returns a function that cancels it. */
+  wakeAt(time: number, wake: () => void): () => void;
+}
+
+export const SYSTEM_CLOCK: WallClock = {
+  now: () => Date.now(),
+  wakeAt(time, wake) {
+    const timer = setTimeout(wake, Math.min(Math.max(Math.ceil(time - Date.now()), 1), LONGEST_TIMEOUT_MS));
+    return () => clearTimeout(timer);
+  },
+};
+
 /** False if the time ran out first. Rejects if the promise does in that time. */
 export function settlesWithin(promise: Promise<unknown>, timeoutMs: number): Promise<boolean> {
   return new Promise((resolve, reject) => {
@@ -14,6 +29,8 @@ export class Alarm {
   private hasRung = false;
   private wake: (() => void) | undefined;
 
+  constructor(private readonly clock: WallClock = SYSTEM_CLOCK) {}
+
   readonly ring = (): void => {
     this.hasRung = true;
     this.wake?.();
@@ -22,14 +39,14 @@ export class Alarm {
   /** Returns at once if it has rung since the last sleep. */
   async sleep(timeoutMs: number): Promise<void> {
     if (!this.hasRung) {
-      let timer: NodeJS.Timeout | undefined;
-      await new Promise<void>((resolve) => {
+      const woken = new Promise<void>((resolve) => {
         this.wake = resolve;
-        if (timeoutMs < Number.POSITIVE_INFINITY) {
-          timer = setTimeout(resolve, Math.min(Math.max(Math.ceil(timeoutMs), 1), LONGEST_TIMEOUT_MS));
-        }
       });
-      clearTimeout(timer);
+      const { clock } = this;
+      const cancel =
+        timeoutMs < Number.POSITIVE_INFINITY ? clock.wakeAt(clock.now() + timeoutMs, this.ring) : undefined;
+      await woken;
+      cancel?.();
     }
     this.hasRung = false;
     this.wake = undefined;

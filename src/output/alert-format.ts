@@ -3,7 +3,7 @@ import { guardFormula } from '../model/formula-guard.js';
 import { bareRecord, type Transaction } from '../model/transaction.js';
 import { type AlertPlaces, fingerprint } from './fingerprint.js';
 import { csvLine, jsonLine } from './lines.js';
-import { type Mask, NO_MASK } from './mask.js';
+import { type Mask, maskNumber, maskValue, NO_MASK } from './mask.js';
 import { type Colours, escapeControls, NO_COLOURS } from './terminal-text.js';
 import { isoTime, logTime } from './time-text.js';
 import { type LineFormat, OutputNames } from './transaction-format.js';
@@ -40,13 +40,12 @@ export function alertLogText(
 /** Makes the objects of the JSON output. */
 export function alertObjects({ keep = [], mask = NO_MASK, places = new Map() }: AlertStyle) {
   const names = new OutputNames(TRANSACTION_FIELDS, keep);
-  const masked = <T extends AlertValue>(value: T): T =>
-    typeof value === 'string' ? (mask(value) as T) : value;
+  const masked = (value: AlertValue): AlertValue => maskValue(value, mask);
   const transactionObject = ({ accountId, timestamp, amount, file, line, fields }: Transaction): object => {
     const object = Object.assign(bareRecord<unknown>(), {
       accountId: mask(accountId),
       timestamp: isoTime(timestamp),
-      amount,
+      amount: masked(amount),
       file: mask(file),
       line,
     });
@@ -56,7 +55,7 @@ export function alertObjects({ keep = [], mask = NO_MASK, places = new Map() }: 
   return (alert: Alert) => ({
     rule: alert.rule,
     key: mask(alert.key),
-    accountId: masked(alert.accountId),
+    accountId: alert.accountId && mask(alert.accountId),
     time: isoTime(alert.time),
     severity: alert.severity,
     score: alert.score,
@@ -79,7 +78,7 @@ function csvFormat(style: AlertStyle): LineFormat<Alert> {
       const last = alert.transactions.at(-1);
       const cells = [
         ...[rule, key, accountId, time, severity, score, message, JSON.stringify(values)],
-        ...[last?.amount, last && mask(last.file), last?.line, fingerprint],
+        ...[last && maskNumber(last.amount, mask), last && mask(last.file), last?.line, fingerprint],
         ...keep.map((name) => mask(last?.fields[name] ?? '')),
       ];
       return csvLine(

@@ -17,8 +17,12 @@ export type Colours = Readonly<Record<'red' | 'yellow' | 'cyan' | 'dim', Paint>>
 const unpainted: Paint = (text) => text;
 export const NO_COLOURS: Colours = { red: unpainted, yellow: unpainted, cyan: unpainted, dim: unpainted };
 
-export async function coloursFor(isTerminal: boolean): Promise<Colours> {
-  if (!isTerminal || process.env.NO_COLOR || process.env.TERM === 'dumb') return NO_COLOURS;
+/** `FORCE_COLOR` outranks the rest, as in Node itself. It never applies to a file that an option names. */
+export async function coloursFor(isTerminal: boolean, isStandardStream: boolean = true): Promise<Colours> {
+  const { FORCE_COLOR, NO_COLOR, TERM } = process.env;
+  const isUsual = isTerminal && !NO_COLOR && TERM !== 'dumb';
+  const isForced = FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
+  if (!isStandardStream || !(FORCE_COLOR ? isForced : isUsual)) return NO_COLOURS;
   const { Chalk } = await import('chalk');
   return new Chalk({ level: 1 });
 }

@@ -2,7 +2,7 @@ import { guardFormula } from '../model/formula-guard.js';
 import { formatAmount } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
 import { csvLine } from './lines.js';
-import { type Mask, NO_MASK } from './mask.js';
+import { type Mask, maskNumber, NO_MASK } from './mask.js';
 import { isoTime } from './time-text.js';
 
 export const TRANSACTION_FORMATS = ['csv', 'ndjson'] as const;
@@ -46,7 +46,8 @@ export function formatByEnding(path: string | undefined): TransactionFormatName 
 }
 
 /** 1.200 could be read back as twelve hundred. */
-function unambiguousAmount(amount: number): string {
+function amountText(amount: number | string): string {
+  if (typeof amount === 'string') return amount;
   const text = formatAmount(amount);
   return /\.\d{3}$/.test(text) ? `${text}0` : text;
 }
@@ -63,7 +64,11 @@ export function transactionFormat(
     return {
       header: csvLine([...own, ...columns.map((column) => guardFormula(names.of(column)))]),
       line({ accountId, timestamp, amount, label, fields }) {
-        const cells = [guardFormula(mask(accountId)), isoTime(timestamp), unambiguousAmount(amount)];
+        const cells = [
+          guardFormula(mask(accountId)),
+          isoTime(timestamp),
+          amountText(maskNumber(amount, mask)),
+        ];
         if (hasLabel) cells.push(String(label ?? ''));
         if (seq) cells.push(String(++count));
         for (const column of columns) cells.push(guardFormula(mask(fields[column] ?? '')));
@@ -78,7 +83,7 @@ export function transactionFormat(
   return {
     header: '',
     line({ accountId, timestamp, amount, label, fields }) {
-      let text = `{"accountId":${valueText(accountId)},"timestamp":"${isoTime(timestamp)}","amount":${amount}`;
+      let text = `{"accountId":${valueText(accountId)},"timestamp":"${isoTime(timestamp)}","amount":${mask === NO_MASK ? amount : JSON.stringify(maskNumber(amount, mask))}`;
       if (hasLabel) text += `,"label":${label ?? null}`;
       if (seq) text += `,"seq":${++count}`;
       for (const [column, key] of keys) text += key + valueText(fields[column]);

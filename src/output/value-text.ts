@@ -1,6 +1,6 @@
 import { formatAmount } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
-import type { Mask } from './mask.js';
+import { type Mask, maskValue } from './mask.js';
 import { isoTime } from './time-text.js';
 
 const MAX_ITEMS = 6;
@@ -47,7 +47,8 @@ export function describeValue(value: unknown, depth: number = 0): string {
 /** Whatever a detector hands over, as JSON can hold it. A transaction comes out as `convert` writes it. */
 export function jsonValue(value: unknown, mask: Mask, depth: number = 0): unknown {
   if (typeof value === 'string' || typeof value === 'bigint') return mask(String(value));
-  if (typeof value !== 'object' || value === null || value instanceof Date) return value ?? null;
+  if (typeof value !== 'object' || value === null || value instanceof Date)
+    return maskValue(value ?? null, mask);
   if (depth > MAX_JSON_DEPTH) throw new Error('the value is nested too deep, or holds itself');
   const inner = (member: unknown): unknown => jsonValue(member, mask, depth + 1);
   if (Symbol.iterator in value && !(value instanceof Map))

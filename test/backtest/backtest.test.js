@@ -70,11 +70,11 @@ function contender(params, beside = []) {
 }
 
 function evaluate(bound, observers, rows, minScore) {
-  const ledger = emptyRunCounts();
-  const engine = new Engine(bound, observers, { minScore, counts: ledger });
+  const counts = emptyRunCounts();
+  const engine = new Engine(bound, observers, { minScore, counts: counts });
   engine.push(batchRowsOf(rows));
   engine.endInput();
-  return { ledger, ruleIds: [], warnings: [], wasStopped: false };
+  return { counts, ruleIds: [], warnings: [], wasStopped: false };
 }
 
 function backtestOf(contenders, rows, minScore) {
@@ -94,7 +94,7 @@ const outcomeOf = ({ total, averagePrecision, cardPrecision }) => ({
 it('counts the alerts that detect raises', () => {
   const check = (params, rows, minScore) => {
     const current = contender(params, [ECHO]);
-    const { byRule } = evaluate(current.rules.bind(INPUT), {}, rows, minScore).ledger;
+    const { byRule } = evaluate(current.rules.bind(INPUT), {}, rows, minScore).counts;
     const { rules } = backtestOf({ current }, rows, minScore);
     expect(rules.map(({ id, alerts }) => [id, alerts])).toEqual(
       [...byRule].map(([id, { alerts }]) => [id, alerts]),

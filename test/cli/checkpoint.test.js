@@ -169,9 +169,9 @@ describe('the folder', () => {
     const cwd = twoDays();
     const before = readFileSync(join(cwd, 'out'), 'utf8');
     expect([join(cwd, 'state'), ...snapshotsIn(cwd)].map((path) => statSync(path).mode & 0o777)).toEqual([
-      0o700, 0o600, 0o600,
+      0o700, 0o600, 0o600, 0o600,
     ]);
-    truncateSync(snapshotsIn(cwd)[1], 200);
+    truncateSync(snapshotsIn(cwd).at(-1), 200);
     expect(detectIn(cwd)(['2.csv', '--out', 'out'])).toMatchObject({
       status: 0,
       stderr: expect.stringMatching(/warning: the newest snapshot.*1 alert/s),

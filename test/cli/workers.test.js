@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { ParsePool } from '../../src/job/reading/parse-pool.js';
+import { ParsePool } from '../../src/sources/reading/parse-pool.js';
 import { folderWith, fraudctl } from '../support/cli.js';
 import { START } from '../support/run.js';
 

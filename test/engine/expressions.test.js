@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { warningsOf } from '../../src/engine/rule-set.js';
 import { roundDecimal, showValue } from '../../src/language/values.js';
 import { bindText, matchesOf, Rig, rowsOf } from './rig.js';
 
@@ -135,7 +136,7 @@ test('a value that cannot be read is warned of, once a row however many rules re
     [3, 1, { risk: 'low' }],
   );
   expect(new Rig(bound).feed(rows).end()).toHaveLength(1);
-  expect(bound.warnings()).toEqual([
+  expect(warningsOf(bound)).toEqual([
     expect.stringContaining('"risk" could not be read as a number in 2 rows (first at rows.csv:3)'),
   ]);
 });
@@ -166,7 +167,7 @@ rules:
       evaluated: 0,
       skipped: 1,
     });
-    expect(bound.warnings()).toEqual([
+    expect(warningsOf(bound)).toEqual([
       expect.stringContaining('skipped 1 row whose redefined amount is null'),
     ]);
   });

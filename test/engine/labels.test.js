@@ -2,6 +2,7 @@ import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Engine } from '../../src/engine/engine.js';
+import { warningsOf } from '../../src/engine/rule-set.js';
 import { LabelFile } from '../../src/job/labels/label-file.js';
 import { folderWith } from '../support/cli.js';
 import { batchRowsOf, bindText, csvInput, Rig, rowsOf } from './rig.js';
@@ -155,6 +156,6 @@ describe('a file of labels', () => {
     labels.refresh();
     expect(valuesOf(rig.feed(rowsOf([12, 1])))).toEqual([0, 0, 0, 7, 10]);
     expect([bound.readsLabel, bound.columns]).toEqual([false, ['id']]);
-    expect(bound.warnings()).toEqual([expect.stringContaining('the labels read before were used')]);
+    expect(warningsOf(bound)).toEqual([expect.stringContaining('the labels read before were used')]);
   });
 });

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { programRules } from '../../src/engine/bind-program.js';
+import { warningsOf } from '../../src/engine/rule-set.js';
 import { loadRuleFiles, loadRuleText, loadRuleTexts, readRuleSource } from '../../src/language/load.js';
 import { UserError } from '../../src/model/errors.js';
 import { folderWith } from '../support/cli.js';
@@ -209,7 +210,7 @@ describe('JSON fields that the first rows lack', () => {
   test('are warned of at the end, unless they came', () => {
     const bound = bindText(rule("when: amount > 5 and (merchnt = 'x' or ip = 'y')"), input);
     new Rig(bound).feed(rowsOf([0, 1], [1, 1, { ip: 'z' }]));
-    expect(bound.warnings()).toEqual([
+    expect(warningsOf(bound)).toEqual([
       'rules.yaml:3:27: no row had a value for "merchnt"; did you mean "merchant"?',
     ]);
   });

@@ -112,7 +112,11 @@ export class Rig {
       written: decodeState(() => frames.shift()),
       detectors: structuredClone([...live.detectors]),
     };
-    const from = { snapshot, warn: (text) => this.warnings.push(text) };
+    const from = {
+      snapshot,
+      warn: (text) => this.warnings.push(text),
+      lose: (text) => this.warnings.push(text),
+    };
     this.engine = new Engine(bound, this.observers, { ...this.settings, counts: this.engine.counts, from });
     return this;
   }

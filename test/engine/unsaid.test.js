@@ -1,6 +1,8 @@
 /** Slips that would change the alerts, and that nothing else would show. */
+
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { warningsOf } from '../../src/engine/rule-set.js';
 import { folderWith, fraudctl } from '../support/cli.js';
 import { bindText, csvInput, Rig, rowsOf } from './rig.js';
 
@@ -10,7 +12,7 @@ const fileWith = (name, text) => JSON.stringify(join(folderWith({ [name]: text }
 function run(text, values) {
   const bound = bindText(text, csvInput(['x']));
   const matches = new Rig(bound).feed(rowsOf(...values.map((x, index) => [index, 1, { x }]))).end();
-  return { matched: matches.map(({ time }) => values[time / 1000]), warnings: bound.warnings() };
+  return { matched: matches.map(({ time }) => values[time / 1000]), warnings: warningsOf(bound) };
 }
 
 describe('text that misses by its form alone', () => {

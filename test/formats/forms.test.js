@@ -85,11 +85,11 @@ test.each([
 });
 
 test('what is skipped is counted', async () => {
-  const { notices, ledger } = await read(
+  const { notices, counts } = await read(
     lines('Report', '', HEADER, ROWS[0], '', HEADER, ROWS[1], 'Total,,5,', 'End of report'),
   );
   expect(notices.join()).toContain('skipped 2 lines before the table');
-  expect(ledger.notes).toMatchObject({
+  expect(counts.notes).toMatchObject({
     blankLine: { count: 1 },
     repeatedHeader: { count: 1, line: 6 },
     otherLine: { count: 2, line: 8 },
@@ -123,10 +123,10 @@ test.each([
 });
 
 test('two stray quotes that swallow rows are told of', async () => {
-  const { ledger } = await read(
+  const { counts } = await read(
     lines(HEADER, '7,2026-01-13 09:00:00,5,"Kiosk', ROWS[0], '7,2026-01-14 09:00:00,5,screen 5"'),
   );
-  expect(ledger.notes.swallowedRow).toMatchObject({ line: 2 });
+  expect(counts.notes.swallowedRow).toMatchObject({ line: 2 });
 });
 
 test.each([
@@ -142,7 +142,7 @@ test.each([
 });
 
 test.each(['', '\n\n', `${HEADER}\n`, '[]', '{"data": []}'])('%j holds no rows', async (content) => {
-  expect((await read(content)).ledger.read).toBe(0);
+  expect((await read(content)).counts.read).toBe(0);
 });
 
 describe('columns', () => {
@@ -200,10 +200,10 @@ describe('columns', () => {
   });
 
   test('ids that a spreadsheet damaged are counted', async () => {
-    const { ledger } = await read(
+    const { counts } = await read(
       lines(HEADER, '2.70319E+15,2026-01-13,1,x', '4E+15,2026-01-13,1,x', '2e5,2026-01-13,1,x'),
     );
-    expect(ledger.notes.damagedId.count).toBe(2);
+    expect(counts.notes.damagedId.count).toBe(2);
   });
 });
 
@@ -212,9 +212,9 @@ test.each([
   ['skip', [3]],
   ['spend', [5]],
 ])('--negatives %s', async (negatives, amounts) => {
-  const { rows, ledger } = await read(lines(HEADER, 'a,2026-01-13,-5,x', 'a,2026-01-14,3,x'), { negatives });
+  const { rows, counts } = await read(lines(HEADER, 'a,2026-01-13,-5,x', 'a,2026-01-14,3,x'), { negatives });
   expect(rows.map((row) => row.amount)).toEqual(amounts);
-  expect(ledger.read).toBe(2);
+  expect(counts.read).toBe(2);
 });
 
 test('the decimal mark is decided from as much of the file as it takes', async () => {

@@ -63,7 +63,7 @@ const forms = fc.record({
   cents: fc.boolean(),
   negatives: fc.constantFrom('keep', 'keep', 'skip', 'spend'),
 });
-const wanted = fc.record({
+const projection = fc.record({
   fieldNames: fc.subarray(['note', 'amount', 'absent']),
   newFields: fc.constant(false),
   label: fc.boolean(),
@@ -82,10 +82,10 @@ test.each([
     fc.property(
       fc.array(row, { minLength: 10, maxLength: 40 }),
       forms,
-      wanted,
+      projection,
       fc.constantFrom('\n', '\r\n', '\r'),
       fc.nat(),
-      (rows, forms, wanted, lineEnd, cut) => {
+      (rows, forms, projection, lineEnd, cut) => {
         // Blank space at the end makes the stretch long enough for WebAssembly.
         const bytes = Buffer.from(`${rows.map(lineOf).join(lineEnd)}${lineEnd}${' '.repeat(9000)}`);
         const roles = { account: ['account'], time: ['time'], amount: 'amount', label: 'label' };
@@ -95,10 +95,10 @@ test.each([
           forms,
         };
         const stretch = { bytes, start: 0, end: bytes.length - 1, stop: cut % bytes.length, atEnd: false };
-        decoder.fieldNames = wanted.fieldNames;
+        decoder.fieldNames = projection.fieldNames;
         const [fast, slow] = [true, false].map((usesWasm) => {
           const { rows: batch, ...rest } = new ChunkParser(
-            { name: 'f', inputNumber: 0, plan, wanted },
+            { name: 'f', inputNumber: 0, plan, projection },
             usesWasm,
           ).parse(stretch, { offset: 0, line: 1, state: {} });
           const made = Array.from(batch.accountHashes, (hash, index) => [

@@ -6,14 +6,15 @@ import { programRules } from '../../src/engine/bind-program.js';
 import { Engine } from '../../src/engine/engine.js';
 import { BatchRows } from '../../src/engine/rows/batch-rows.js';
 import { NO_RULES } from '../../src/engine/rule-set.js';
+import { Scratch } from '../../src/formats/bytes/scratch.js';
 import { Batcher } from '../../src/job/batcher.js';
-import { Gate } from '../../src/job/order/gate.js';
-import { mergeRuns, Sorter } from '../../src/job/order/sorter.js';
+import { Intake } from '../../src/job/order/intake.js';
 import { emptyRunCounts } from '../../src/job/run-counts.js';
-import { Scratch } from '../../src/job/writing/scratch.js';
 import { loadRuleFiles } from '../../src/language/load.js';
 import { BatchBuilder } from '../../src/model/batch-builder.js';
 import { RowDecoder } from '../../src/model/row-decoder.js';
+import { Merge } from '../../src/sources/merge.js';
+import { Sorter, splitsOfRuns } from '../../src/sources/sorting/sorter.js';
 import { folderWith } from '../support/cli.js';
 import { csvOf, DEFAULT_RULE, runOn, START } from '../support/run.js';
 
@@ -131,14 +132,14 @@ test('a sort in many runs is stable', async () => {
         let line = 0;
         const groups = batches.map((times) => times.map((time) => ({ time, line: line++ })));
         const scratch = new Scratch();
-        const sorter = new Sorter(scratch, {}, 500);
+        const sorter = new Sorter(scratch, 500);
         sorter.beginInput(isBottomUp);
         for (const group of groups) sorter.rows(batchOf(group), 0, group.length);
         sorter.endInput();
         const lines = [];
-        const merge = mergeRuns(scratch, sorter.runs);
-        while (await merge.load())
-          merge.deliver(
+        const merge = new Merge(splitsOfRuns(scratch, sorter.runs));
+        while (await merge.poll())
+          merge.emit(
             {
               rows: (batch, from, to) => lines.push(...batch.lines.subarray(from, to)),
               notes() {},
@@ -152,20 +153,20 @@ test('a sort in many runs is stable', async () => {
   );
 });
 
-function gateFor(settings, now = () => START) {
-  const seen = { lines: [], refused: [], ledger: emptyRunCounts() };
+function intakeFor(settings, now = () => START) {
+  const seen = { lines: [], refused: [], counts: emptyRunCounts() };
   const target = {
     batcher: new Batcher(
       new Engine(NO_RULES.bind(), { row: ({ line }) => seen.lines.push(line) }),
       new RowDecoder(['-'], ['id']),
     ),
     dedupeField: 0,
-    ledger: seen.ledger,
+    counts: seen.counts,
     refuse: ({ line }) => seen.refused.push(line),
   };
   return {
     seen,
-    gate: new Gate({ clock: 'virtual', late: 'reject', refusesFuture: true, ...settings }, target, now),
+    intake: new Intake({ clock: 'virtual', late: 'reject', refusesFuture: true, ...settings }, target, now),
   };
 }
 
@@ -175,9 +176,9 @@ test('on a pipe every row is a repeat, late, or evaluated in time order', () => 
     fc.property(fc.array(fc.array(row)), fc.nat(8), (batches, maxDelayMs) => {
       let line = 0;
       const groups = batches.map((rows) => rows.map((row) => ({ ...row, line: line++ })));
-      const { gate, seen } = gateFor({ maxDelayMs, dedupe: { forMs: 100 } });
-      for (const group of groups) gate.admit(batchOf(group), 0, group.length);
-      gate.empty();
+      const { intake, seen } = intakeFor({ maxDelayMs, dedupe: { forMs: 100 } });
+      for (const group of groups) intake.admit(batchOf(group), 0, group.length);
+      intake.empty();
       const rows = groups.flat();
       const fresh = rows.filter(
         (row) => row.id === '' || rows.find(({ id, time }) => id === row.id && time === row.time) === row,
@@ -191,22 +192,22 @@ test('on a pipe every row is a repeat, late, or evaluated in time order', () => 
           (row) => row.time,
         ).map((row) => row.line),
       );
-      expect(seen.ledger.duplicates).toBe(rows.length - fresh.length);
+      expect(seen.counts.duplicates).toBe(rows.length - fresh.length);
     }),
   );
 });
 
 test('repeats are forgotten after their time', () => {
-  const { gate } = gateFor({ maxDelayMs: 0, dedupe: { forMs: 100 } });
+  const { intake } = intakeFor({ maxDelayMs: 0, dedupe: { forMs: 100 } });
   const rows = Array.from({ length: 10_000 }, (_, line) => ({ time: line, id: 'x', line }));
-  gate.admit(batchOf(rows), 0, rows.length);
-  expect(gate.duplicates.size).toBe(101);
+  intake.admit(batchOf(rows), 0, rows.length);
+  expect(intake.duplicates.size).toBe(101);
 });
 
 test('after the idle time, held rows come due at the pace of the wall', () => {
   let now = START;
-  const { gate, seen } = gateFor({ maxDelayMs: 2000, idleMs: 1000 }, () => now);
-  gate.admit(
+  const { intake, seen } = intakeFor({ maxDelayMs: 2000, idleMs: 1000 }, () => now);
+  intake.admit(
     batchOf([
       { time: 0, line: 1 },
       { time: 500, line: 2 },
@@ -214,11 +215,11 @@ test('after the idle time, held rows come due at the pace of the wall', () => {
     0,
     2,
   );
-  expect(gate.tick()).toBe(2500);
+  expect(intake.tick()).toBe(2500);
   now += 2500;
-  expect([gate.tick(), seen.lines]).toEqual([500, [1]]);
+  expect([intake.tick(), seen.lines]).toEqual([500, [1]]);
   now += 500;
-  expect([gate.tick(), seen.lines]).toEqual([Number.POSITIVE_INFINITY, [1, 2]]);
+  expect([intake.tick(), seen.lines]).toEqual([Number.POSITIVE_INFINITY, [1, 2]]);
 });
 
 test('rows that come a few at a time give the same alerts in the same order', () => {

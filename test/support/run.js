@@ -39,7 +39,7 @@ export async function runOn(names, overrides = {}, { watchesRows = false } = {})
     notice: (text) => seen.notices.push(text),
     warn: (text) => seen.warnings.push(text),
   });
-  return { ...seen, ledger: report.ledger };
+  return { ...seen, counts: report.counts };
 }
 
 /** One file's rows as `convert` understands them. */

@@ -3,6 +3,7 @@ import { UserError } from '../../model/errors.js';
 import type { Transaction } from '../../model/transaction.js';
 import type { KeyedOperator, OperatorSpec } from '../../runtime/keyed-operator.js';
 import type { KeyedRuntime } from '../../runtime/keyed-runtime.js';
+import { restoreChunk, type StateChunk } from '../../runtime/snapshot.js';
 import type { StateStore } from '../../runtime/state-store.js';
 import { blame, StepError } from '../../runtime/step-error.js';
 import type { Compiler } from '../expressions/compiler.js';
@@ -61,6 +62,11 @@ export class DetectorStage {
 
   get keyCount(): number {
     return Math.max(0, ...[...this.operator.state.tables.values()].map(({ byKey }) => byKey.size));
+  }
+
+  /** False if the function now declares that state as another kind. */
+  restore(chunk: StateChunk): boolean {
+    return (this.detector.adopt?.(chunk) ?? [chunk]).every((own) => restoreChunk(this.operator, own));
   }
 
   /** Sets `isDue[row]` for the rows of the batch at hand that the function is to have. */

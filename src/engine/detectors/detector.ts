@@ -2,6 +2,7 @@ import type { Expression } from '../../language/tree.js';
 import type { Finding } from '../../model/alert.js';
 import type { Transaction } from '../../model/transaction.js';
 import type { KeyedProcessFunction } from '../../runtime/functions.js';
+import type { StateChunk } from '../../runtime/snapshot.js';
 import type { RuleBase } from '../rule-set.js';
 
 /** A rule that is a keyed function with state and timers: the default rule, or a user's module. */
@@ -13,6 +14,8 @@ export interface Detector extends RuleBase {
    * to an account that holds no state, so the engine need not make an object of such a row.
    */
   readonly opensOn?: Expression;
+  /** Fits saved state to the function's settings of today, as the chunks to restore in its place. */
+  adopt?(chunk: StateChunk): readonly StateChunk[];
   /** Called once a run, because a run may start over. */
   createFunction(): KeyedProcessFunction<string, Transaction, Finding>;
 }

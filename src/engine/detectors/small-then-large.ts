@@ -51,6 +51,7 @@ export class SmallThenLarge implements KeyedProcessFunction<string, Transaction,
   }
 
   processElement(transaction: Transaction, context: ProcessContext, out: Collector<Finding>): void {
+    checkAmount(transaction);
     const probe = this.flag.value();
     if (context.explaining) context.explain(this.verdict(probe, transaction));
 
@@ -100,4 +101,12 @@ function describe(probe: Transaction, purchase: Transaction): Finding {
     message: `${formatAmount(probe.amount)} then ${formatAmount(purchase.amount)}, ${gap} later`,
     transactions: [probe, purchase],
   };
+}
+
+/** Without types, a missing amount would be neither small nor large, and nothing would ever alert. */
+function checkAmount({ amount }: Transaction): void {
+  if (typeof amount === 'number' && !Number.isNaN(amount)) return;
+  const fault =
+    amount === undefined ? 'has no "amount"' : `has ${JSON.stringify(String(amount))} as its "amount"`;
+  throw new TypeError(`a transaction ${fault}; give each an amount that is a number`);
 }

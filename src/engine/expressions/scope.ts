@@ -1,4 +1,5 @@
 import type { Expression } from '../../language/tree.js';
+import type { Problem } from '../../model/problem.js';
 import { type Column, newId } from './column.js';
 import { NearTexts } from './near-texts.js';
 import { UnreadableValues } from './unreadable-values.js';
@@ -9,8 +10,11 @@ export class ExpressionWarnings {
   readonly unreadable = new UnreadableValues();
   readonly nearTexts = new NearTexts();
 
-  all(): string[] {
-    return [...this.unreadable.warnings(), ...this.nearTexts.warnings()];
+  all(): Problem[] {
+    return [
+      ...this.unreadable.problems(),
+      ...this.nearTexts.warnings().map((text) => ({ subject: text, text })),
+    ];
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Problem } from '../../model/problem.js';
 import { counted } from '../../model/text.js';
 import { MAX_ROWS } from '../kernels/assembly/layout.js';
 import type { Frame } from './frame.js';
@@ -9,7 +10,7 @@ interface Tally {
   first: { readonly batch: number; readonly row: number; readonly place: string } | undefined;
 }
 
-/** Counts the rows in which a value could not be read as wanted, for the closing warnings. */
+/** Counts the rows in which a value could not be read as wanted. */
 export class UnreadableValues {
   private readonly tallies = new Map<string, Tally>();
 
@@ -30,11 +31,14 @@ export class UnreadableValues {
     };
   }
 
-  warnings(): string[] {
+  problems(): Problem[] {
     return [...this.tallies].flatMap(([problem, { rows, first }]) =>
       first === undefined
         ? []
-        : `${problem} in ${counted(rows, 'row')}${first.place}, and counted as null there; mend the values or the rule`,
+        : {
+            subject: problem,
+            text: `${problem} in ${counted(rows, 'row')}${first.place}, and counted as null there; mend the values or the rule`,
+          },
     );
   }
 }

@@ -12,6 +12,7 @@ import { programRules } from '../bind-program.js';
 import { Engine } from '../engine.js';
 import { ObjectRows } from '../rows/object-rows.js';
 import type { BoundRules } from '../rule-set.js';
+import { warningsOf } from '../rule-set.js';
 import { type Pairing, pairAlerts } from './compare.js';
 
 export interface TestResult {
@@ -67,7 +68,7 @@ function runTest(test: RuleTest, whole: RuleProgram): TestResult {
   const { alerts, undecided } = simulate(rules, test);
   const pairings = pairAlerts(test.alerts, alerts);
   const passed = pairings.every(({ fits }) => fits);
-  const notes = [...rules.warnings()];
+  const notes = warningsOf(rules);
   if (undecided > 0) {
     notes.push(
       `the test ended before ${counted(undecided, 'deadline')}; add "until" with a later time to reach ${undecided > 1 ? 'them' : 'it'}`,

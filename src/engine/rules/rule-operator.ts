@@ -16,6 +16,8 @@ import { Evidence } from './evidence.js';
 import type { RuleOutput } from './rule-output.js';
 import { Suppression } from './suppression.js';
 
+const EVIDENCE_ROWS_A_MATCH = 16;
+
 /** What a plan gives each of its rules. */
 export interface RuleContext {
   readonly compiler: Compiler;
@@ -97,6 +99,11 @@ export abstract class RuleOperator<R extends Rule = Rule> {
   /** Roughly, and with what it shares. */
   get heldBytes(): number {
     return this.evidence?.byteLength ?? 0;
+  }
+
+  /** The memory that a match takes, as a multiple of one with no evidence. */
+  get matchWeight(): number {
+    return 1 + (this.output.hasDetails ? (this.rule.evidence ?? 0) / EVIDENCE_ROWS_A_MATCH : 0);
   }
 
   /** Evidence and timelines show rows that change nothing else. */

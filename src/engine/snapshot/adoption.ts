@@ -1,4 +1,8 @@
-import { restoreChunk, type StateChunk } from '../../runtime/snapshot.js';
+import type { Rule } from '../../language/tree.js';
+import { expressionsOf, nodesOf } from '../../language/walk.js';
+import { counted, listOf, quote } from '../../model/text.js';
+import type { Transaction } from '../../model/transaction.js';
+import type { StateChunk } from '../../runtime/snapshot.js';
 import type { DetectorStage } from '../detectors/detector-stage.js';
 import { type BoundRule, isWritten } from '../rule-set.js';
 import type { Dictionary } from '../state/dictionary.js';
@@ -19,8 +23,38 @@ export interface EngineSnapshot {
   readonly detectors: Iterable<StateChunk>;
 }
 
+/** State to go on from. */
+export interface EarlierState {
+  readonly snapshot: EngineSnapshot;
+  /** Told what these rules need and the state does not have. */
+  warn(text: string): void;
+  /** Told what the state has and these rules cannot use. */
+  lose(text: string): void;
+}
+
 export function layoutsOf(rules: readonly BoundRule[]): RuleLayouts {
   return rules.map((rule) => [rule.id, isWritten(rule) ? rule.stateLayout : null]);
+}
+
+/** An open sequence keeps only the columns that were read when its rows came. */
+function warnOfUnreadColumns(rule: Rule, kept: readonly Transaction[], warn: (text: string) => void): void {
+  if (kept.length === 0) return;
+  const readOnKept = expressionsOf(rule)
+    .flatMap((expression) => nodesOf(expression))
+    .flatMap((node) => (node.type === 'step' ? node.operand : []));
+  // An absence alerts with no row at hand, so its score and message are read on the one that waited.
+  if (rule.type === 'absence')
+    readOnKept.push(rule.score, ...(rule.message ?? []).filter((part) => typeof part !== 'string'));
+  const names = readOnKept
+    .flatMap((expression) => nodesOf(expression))
+    .flatMap((node) => (node.type === 'column' || node.type === 'derived' ? node.name : []));
+  const lacking = [...new Set(names)].filter((name) => kept.some(({ fields }) => !(name in fields)));
+  if (lacking.length === 0) return;
+  const count = kept.filter(({ fields }) => lacking.some((name) => !(name in fields))).length;
+  warn(
+    `rule "${rule.id}": ${counted(count, 'row')} in open sequences ${count === 1 ? 'was' : 'were'} read without ` +
+      `${listOf(lacking.map(quote), 'and')}; that counts as empty there, so their alerts may be missed`,
+  );
 }
 
 /** Hands state that earlier rules left to today's, by rule id, and tells what does not carry over. */
@@ -29,10 +63,10 @@ export class Adoption {
 
   constructor(
     rules: readonly BoundRule[],
-    private readonly snapshot: EngineSnapshot,
+    private readonly earlier: EarlierState,
     texts: Dictionary,
-    private readonly warn: (text: string) => void,
   ) {
+    const { snapshot, warn, lose } = earlier;
     const layouts = new Map(snapshot.layouts);
     const states = new Map(snapshot.written.rules);
     const restorer = new Restorer(snapshot.written.texts, texts);
@@ -43,11 +77,12 @@ export class Adoption {
       if (layout === undefined) {
         if (snapshot.layouts.length > 0) warn(`the rule ${id} is new, and starts with no state`);
       } else if (isWritten(rule)) {
-        const saved = fitState(id, states.get(id), layout, rule.stateLayout, warn);
+        const saved = fitState(id, states.get(id), layout, rule.stateLayout, earlier);
+        warnOfUnreadColumns(rule.tree, saved?.partialMatches?.rows.items ?? [], warn);
         if (saved !== undefined) this.histories.set(id, restorer.historyOf(saved, snapshot.time));
-      } else if (layout !== null) warn(`the rule ${id} is now of another kind, and starts with no state`);
+      } else if (layout !== null) lose(`the rule ${id} is now of another kind, and starts with no state`);
     }
-    for (const id of layouts.keys()) warn(`the rule ${id} is gone, and its state is dropped`);
+    for (const id of layouts.keys()) lose(`the rule ${id} is gone, and its state is dropped`);
   }
 
   historyOf(id: string): History | undefined {
@@ -56,11 +91,11 @@ export class Adoption {
 
   restoreDetectors(stages: readonly DetectorStage[]): void {
     const told = new Set<string>();
-    for (const chunk of this.snapshot.detectors) {
+    for (const chunk of this.earlier.snapshot.detectors) {
       const stage = stages.find(({ origin }) => origin.set === 0 && origin.id === chunk.id);
-      if (stage === undefined || restoreChunk(stage.operator, chunk) || chunk.type !== 'state') continue;
+      if (stage === undefined || stage.restore(chunk) || chunk.type !== 'state') continue;
       const text = `the state "${chunk.name}" of ${chunk.id} is no longer ${chunk.kind} state, and starts empty`;
-      if (!told.has(text)) this.warn(text);
+      if (!told.has(text)) this.earlier.lose(text);
       told.add(text);
     }
   }

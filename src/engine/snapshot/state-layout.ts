@@ -51,19 +51,19 @@ export function stateLayoutOf(
 }
 
 /**
- * Fits state that was saved under the layout `before`, which is null for a detector's, to today's. `tell` hears
- * what starts empty, and why.
+ * Fits state that was saved under the layout `before`, which is null for a detector's, to today's. What starts
+ * empty is told to `lose` if it takes the place of saved state, and otherwise to `warn`.
  */
 export function fitState(
   id: string,
   saved: SavedRule | undefined,
   before: StateLayout | null,
   layout: StateLayout,
-  tell: (text: string) => void,
+  { warn, lose }: Record<'warn' | 'lose', (text: string) => void>,
 ): SavedRule | undefined {
   const reason = reasonToStartOver(before, layout);
   if (before === null || reason) {
-    tell(`rule "${id}" starts empty, because ${reason}`);
+    lose(`rule "${id}" starts empty, because ${reason}`);
     return undefined;
   }
   const sameRows = before.where === layout.where;
@@ -71,7 +71,18 @@ export function fitState(
   const sources = layout.features.map(({ definition }) =>
     sameRows ? before.features.findIndex((feature) => feature.definition === definition) : -1,
   );
-  for (const notice of featureNotices(id, before, layout, sources)) tell(notice);
+  const notices = featureNotices(id, before, layout, sources);
+  const dropped = before.features.filter(
+    ({ definition }) => !sameRows || !layout.features.some((feature) => feature.definition === definition),
+  );
+  for (const notice of notices) (dropped.length > 0 ? lose : warn)(notice);
+  if (notices.length === 0 && dropped.length > 0)
+    lose(
+      `rule "${id}": the state of ${listOf(
+        dropped.map(({ name }) => `"${name}"`),
+        'and',
+      )} is dropped`,
+    );
   if (saved === undefined) return undefined;
   const { keys, matches, partialMatches } = saved;
   if (!sameRows) return { keys, matches };

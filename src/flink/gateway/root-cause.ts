@@ -1,3 +1,5 @@
+import { shortened } from '../../model/text.js';
+
 const MAX_CAUSE_LINES = 12;
 const MAX_LINE_LENGTH = 400;
 const EXCEPTION = /^(?:Caused by: )?((?:[\w$]+\.)+[\w$]*(?:Exception|Error|Throwable))(?:: (.*))?$/;
@@ -40,6 +42,6 @@ function shorten(lines: readonly string[]): string {
   return lines
     .filter((line) => line.trim() !== '')
     .slice(0, MAX_CAUSE_LINES)
-    .map((line) => (line.length > MAX_LINE_LENGTH ? `${line.slice(0, MAX_LINE_LENGTH)}…` : line))
+    .map((line) => shortened(line, MAX_LINE_LENGTH))
     .join('\n');
 }

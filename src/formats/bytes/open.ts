@@ -1,8 +1,19 @@
-import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  createReadStream,
+  fstatSync,
+  openSync,
+  readSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
 import type { Readable } from 'node:stream';
 import { fileError, UserError } from '../../model/errors.js';
+import { noteRead } from '../../model/files-read.js';
 
 export const STANDARD_INPUT = '-';
+const SHRUNK = 'it became shorter while it was read; run again once it is complete';
 
 /** Can be read again and at any place. What is appended after it was opened is not part of it. */
 export interface OpenFile {
@@ -34,6 +45,7 @@ export async function openInput(name: string): Promise<OpenInput> {
   try {
     const fd = name === STANDARD_INPUT || name === '/dev/stdin' ? 0 : openSync(name, readingFlags(name));
     const stats = fstatSync(fd);
+    noteRead(fd === 0 ? fd : name);
     if (stats.isFile()) return { kind: 'file', name, fd, size: stats.size };
     if (stats.isDirectory()) {
       throw new UserError(`cannot read ${displayName(name)}: it is a folder; name the files in it`);
@@ -48,9 +60,30 @@ export async function openInput(name: string): Promise<OpenInput> {
   }
 }
 
+/** Opens a regular file for as long as `use` takes. */
+export function withFile<T>(path: string, use: (file: OpenFile, stats: Stats) => T): T {
+  let fd: number;
+  try {
+    fd = openSync(path, 'r');
+  } catch (error) {
+    throw fileError(`read ${path}`, error);
+  }
+  try {
+    const stats = fstatSync(fd);
+    return use({ kind: 'file', name: path, fd, size: stats.size }, stats);
+  } finally {
+    closeSync(fd);
+  }
+}
+
 export function closeInput(input: OpenInput): void {
   if (input.kind === 'pipe') input.stream.destroy();
   else if (input.fd !== 0) closeSync(input.fd);
+}
+
+/** Whether a read failed because the file was truncated under it. */
+export function hasShrunk(error: unknown): boolean {
+  return error instanceof UserError && error.message.endsWith(SHRUNK);
 }
 
 /** Fills `into` from `offset` on. */
@@ -58,7 +91,7 @@ export function readExactly(file: OpenFile, into: Uint8Array, offset: number): v
   try {
     for (let done = 0; done < into.length; ) {
       const count = readSync(file.fd, into, done, into.length - done, offset + done);
-      if (count === 0) throw new Error('it became shorter while it was read; run again once it is complete');
+      if (count === 0) throw new Error(SHRUNK);
       done += count;
     }
   } catch (error) {

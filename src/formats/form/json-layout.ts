@@ -127,6 +127,7 @@ export function sampleJson(sample: SampleBytes, options: ReadOptions): Sample | 
       columns.map((name) => [name, records.map((record) => record.get(name)?.text.trim() ?? '')]),
     ),
     rowCount: records.length,
+    awaitsTransaction: records.length < MAX_SAMPLE_RECORDS && likeness(reading, options) === 0,
     bareColumns: new Set(columns.filter(isBare)),
     notices: arrayPath.length > 0 ? [`the rows are those under ${quote(arrayPath.join('.'))}`] : [],
   };

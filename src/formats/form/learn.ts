@@ -22,6 +22,9 @@ export interface Origin {
   readonly encoding: ByteEncoding;
   /** A pipe, whose later rows cannot be asked. */
   readonly isLive: boolean;
+  /** A followed file, whose end is only a pause. */
+  readonly grows?: boolean;
+  warn?(text: string): void;
 }
 
 export function inInput(name: string, error: unknown): unknown {
@@ -51,6 +54,7 @@ export async function learnForm(
 ): Promise<PlannedInput | null> {
   let limit = FIRST_SAMPLE_BYTES;
   let wait = origin.isLive ? BRIEF : undefined;
+  let hasWarned = false;
   for (;;) {
     await gather(window, limit, wait);
     const bytes = sampleOf(window, origin, limit);
@@ -82,6 +86,13 @@ export async function learnForm(
       }
       return planned;
     } catch (error) {
+      if (!('fault' in sample) && sample.awaitsTransaction && (isPaused || (origin.grows && bytes.atEnd))) {
+        if (!hasWarned) origin.warn?.('no record so far has an amount; waiting for one, or check --amount');
+        hasWarned = true;
+        if (!isPaused) return null;
+        await window.fill();
+        continue;
+      }
       const mayLearnMore = !bytes.atEnd && (isPaused ? wait === BRIEF : limit < MAX_SAMPLE_BYTES);
       if (!(error instanceof UserError) || !mayLearnMore) throw inInput(origin.name, error);
       limit = Math.max(limit, MAX_SAMPLE_BYTES);

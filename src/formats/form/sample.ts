@@ -24,6 +24,8 @@ export interface Sample {
   /** JSON fields that hold numbers, whose mark is a point whatever the texts have. */
   readonly bareColumns: ReadonlySet<string>;
   readonly notices: readonly string[];
+  /** Its few records are heartbeats or the like, so a live input may still bring transactions. */
+  readonly awaitsTransaction?: boolean;
 }
 
 /** The sample holds no table. */

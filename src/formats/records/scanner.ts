@@ -1,4 +1,5 @@
 import { decodeText } from '../../model/decode-text.js';
+import { withoutCutNumber } from '../../model/text.js';
 import type { Cells } from './cells.js';
 
 export enum Scan {
@@ -63,7 +64,8 @@ export abstract class Scanner {
   }
 
   protected failTooLong(): Scan {
-    this.recordEnd = this.recordStart + TOO_LONG_RAW_BYTES;
+    const start = this.bytes.toString('latin1', this.recordStart, this.recordStart + TOO_LONG_RAW_BYTES);
+    this.recordEnd = this.recordStart + withoutCutNumber(start).length;
     return this.fail(TOO_LONG);
   }
 }

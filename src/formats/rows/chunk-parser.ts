@@ -2,7 +2,7 @@ import { BatchBuilder } from '../../model/batch-builder.js';
 import { MAX_COLUMNS } from '../../model/limits.js';
 import { counted, formatCount } from '../../model/text.js';
 import { headerNames, sameName } from '../form/header-names.js';
-import { type ReadPlan, roleColumns, type Wanted } from '../plan.js';
+import { type Projection, type ReadPlan, roleColumns } from '../plan.js';
 import { CR, LF } from '../records/ascii.js';
 import { createScanner } from '../records/create-scanner.js';
 import { CsvScanner } from '../records/csv-scanner.js';
@@ -21,7 +21,7 @@ export interface ParseJob {
   readonly name: string;
   readonly inputNumber: number;
   readonly plan: ReadPlan;
-  readonly wanted: Wanted;
+  readonly projection: Projection;
 }
 
 export interface Stretch {
@@ -59,12 +59,12 @@ export class ChunkParser {
     readonly job: ParseJob,
     private readonly usesWasm: boolean = true,
   ) {
-    const { plan, wanted } = job;
+    const { plan, projection } = job;
     const isCsv = plan.layout.syntax.kind === 'csv';
     this.cellNames = isCsv
       ? plan.layout.columns
-      : [...new Set([...roleColumns(plan.roles), ...wanted.fieldNames])];
-    this.scanner = createScanner(plan.layout, this.cellNames, wanted.newFields);
+      : [...new Set([...roleColumns(plan.roles), ...projection.fieldNames])];
+    this.scanner = createScanner(plan.layout, this.cellNames, projection.newFields);
     this.csv = this.scanner instanceof CsvScanner ? this.scanner : undefined;
     if (this.scanner instanceof JsonDocumentScanner) {
       this.scanner.onOtherObject = () => this.note('otherArray', this.scanner.line);
@@ -215,8 +215,8 @@ export class ChunkParser {
   private useColumns(columns: readonly string[]): void {
     if (columns === this.columns) return;
     this.columns = columns;
-    const { plan, wanted, inputNumber } = this.job;
-    this.reader = new RowReader(plan, wanted, columns, inputNumber, (kind) => this.note(kind));
+    const { plan, projection, inputNumber } = this.job;
+    this.reader = new RowReader(plan, projection, columns, inputNumber, (kind) => this.note(kind));
     const noteNegatives = (count: number, line: number): void => this.note('negative', line, count);
     this.wasm = this.usesWasm
       ? WasmParser.for(this.job, this.reader, columns.length, noteNegatives)

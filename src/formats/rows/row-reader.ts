@@ -3,7 +3,7 @@ import type { BatchBuilder } from '../../model/batch-builder.js';
 import { unguardFormula } from '../../model/formula-guard.js';
 import { readLabel } from '../../model/label.js';
 import { quote } from '../../model/text.js';
-import type { ReadPlan, Wanted } from '../plan.js';
+import type { Projection, ReadPlan } from '../plan.js';
 import * as ascii from '../records/ascii.js';
 import { CellKind, type Cells } from '../records/cells.js';
 import type { Scanner } from '../records/scanner.js';
@@ -56,7 +56,7 @@ export class RowReader {
 
   constructor(
     { layout, roles, forms }: ReadPlan,
-    private readonly wanted: Wanted,
+    private readonly projection: Projection,
     /** The name of each cell. */
     cellNames: readonly string[],
     private readonly inputNumber: number,
@@ -71,15 +71,15 @@ export class RowReader {
     this.timeCell = this.timeCells.length === 1 ? this.timeCells[0] : NO_CELL;
     this.amountCell = cellOf(roles.amount);
     this.creditCell = cellOf(roles.credit);
-    this.labelCell = wanted.label ? cellOf(roles.label) : NO_CELL;
-    this.fieldCells = wanted.fieldNames.map(cellOf);
+    this.labelCell = projection.label ? cellOf(roles.label) : NO_CELL;
+    this.fieldCells = projection.fieldNames.map(cellOf);
     this.times = new TimeReader(forms, note);
     this.amounts = new AmountReader(forms);
     this.mayHideComma =
       layout.syntax.kind === 'csv' && layout.syntax.ragged && layout.syntax.delimiter === ',';
     this.isCsv = layout.syntax.kind === 'csv';
     this.negatives = forms.negatives;
-    this.hasValues = wanted.raw || wanted.newFields || wanted.fieldNames.length > 0;
+    this.hasValues = projection.raw || projection.newFields || projection.fieldNames.length > 0;
   }
 
   /** Adds the scanner's record to the builder, unless its sign leaves it out. */
@@ -200,7 +200,7 @@ export class RowReader {
       parts.push(text.replace(PROTECTED_ID, '$1$2').trim());
     }
     if (!parts.includes('')) return parts.join('/');
-    if (!this.wanted.accountRequired) return '';
+    if (!this.projection.accountRequired) return '';
     return new Unreadable('the account is empty; fill it in, or name another column with --account');
   }
 
@@ -235,7 +235,7 @@ export class RowReader {
         builder.addValueBytes(bytes, starts[cell], ends[cell]);
       else builder.addValue(this.cellText(cells, cell));
     }
-    if (!this.wanted.raw) {
+    if (!this.projection.raw) {
       if (extras === undefined) return;
       builder.addValue('');
     } else if (isUtf8) builder.addValueBytes(bytes, scanner.recordStart, scanner.recordEnd);

@@ -1,6 +1,6 @@
 import type { ByteWindow } from '../bytes/byte-window.js';
 import type { Input } from '../input.js';
-import type { Wanted } from '../plan.js';
+import type { Projection } from '../plan.js';
 import type { Unreadable } from '../values/unreadable.js';
 import type { Chunk, ChunkSource, Position } from './chunk.js';
 import { ChunkParser } from './chunk-parser.js';
@@ -9,7 +9,7 @@ export interface ChunkRequest {
   readonly input: Input;
   readonly inputNumber: number;
   /** Asked for each chunk, because new rules may want more. */
-  wanted(): Wanted;
+  projection(): Projection;
   readonly from: Position;
   readonly chunkBytes: number;
   /** The file is still being written, so a last line with no line break is left for later. */
@@ -19,9 +19,9 @@ export interface ChunkRequest {
 /** The same parser, unless the input's form or the run's needs have changed. */
 export function currentParser(parser: ChunkParser | undefined, request: ChunkRequest): ChunkParser {
   const { name, plan } = request.input;
-  const wanted = request.wanted();
-  if (parser?.job.plan === plan && parser.job.wanted === wanted) return parser;
-  return new ChunkParser({ name, inputNumber: request.inputNumber, plan, wanted });
+  const projection = request.projection();
+  if (parser?.job.plan === plan && parser.job.projection === projection) return parser;
+  return new ChunkParser({ name, inputNumber: request.inputNumber, plan, projection });
 }
 
 /** Reads any input front to back. A chunk is handed over as soon as its bytes have come. */

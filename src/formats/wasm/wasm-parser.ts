@@ -1,5 +1,5 @@
 import type { BatchBuilder } from '../../model/batch-builder.js';
-import type { ReadPlan, Wanted } from '../plan.js';
+import type { Projection, ReadPlan } from '../plan.js';
 import { LF } from '../records/ascii.js';
 import type { Scanner } from '../records/scanner.js';
 import type { RowReader } from '../rows/row-reader.js';
@@ -18,7 +18,7 @@ const JSON_DELIMITER = -1;
 
 export interface WasmJob {
   readonly plan: ReadPlan;
-  readonly wanted: Wanted;
+  readonly projection: Projection;
   readonly inputNumber: number;
 }
 
@@ -137,7 +137,7 @@ export class WasmParser {
   private setUp(module: WasmModule): boolean {
     const { wasm } = module;
     const { reader, template } = this;
-    const { plan, wanted } = this.job;
+    const { plan, projection } = this.job;
     const {
       layout: { syntax },
       forms,
@@ -171,7 +171,7 @@ export class WasmParser {
       forms.negatives === 'spend',
       forms.negatives === 'keep',
     );
-    wasm.setValues(reader.fieldCells.length, wanted.raw);
+    wasm.setValues(reader.fieldCells.length, projection.raw);
     module.fieldCells.set(reader.fieldCells.map(cellOf));
     module.epochScales.set(epochScales(forms.numbers));
     return true;

@@ -1,173 +1,317 @@
+import { basename, dirname, resolve } from 'node:path';
 import type { EngineSnapshot } from '../../engine/snapshot/adoption.js';
+import { STANDARD_INPUT } from '../../formats/bytes/open.js';
+import { UserError } from '../../model/errors.js';
+import type { InputSchema } from '../../model/schema.js';
 import { counted } from '../../model/text.js';
 import { isoTime } from '../../output/time-text.js';
-import type { Gate } from '../order/gate.js';
-import type { Pipeline } from '../pipeline.js';
-import { emptyRunCounts, type RunCounts } from '../run-counts.js';
+import { ClassWarnings } from '../../runtime/plain-data.js';
+import type { KnownFile } from '../../sources/files/known-files.js';
+import { hasUnfinishedFiles, noProgress } from '../../sources/progress.js';
+import type { Source } from '../../sources/source.js';
+import type { Intake } from '../order/intake.js';
+import type { Pipeline, SavedRun } from '../pipeline.js';
+import { alertCount, emptyRunCounts, rejectedCount } from '../run-counts.js';
 import type { CheckpointSettings, RunClient } from '../settings.js';
-import type { Outputs } from '../writing/outputs.js';
-import type { Header, InputProgress, Part } from './contents.js';
+import type { Continuation } from '../writing/destination.js';
+import type { OutputKeeper, Outputs } from '../writing/outputs.js';
+import type { Header, Part, RestorePoint } from './contents.js';
 import { CheckpointDirectory } from './directory.js';
-import { KnownFiles } from './known-files.js';
-import { classIn } from './plain-data.js';
-import { decodeSnapshot, encodeSnapshot, type Snapshot } from './snapshot-codec.js';
+import { addStart, keepPoints, lateAdvice, rollbackCommand, trimPoints } from './restore-points.js';
+import { encodeSnapshot, type Snapshot } from './snapshot-codec.js';
 import { WrittenOutputs } from './written-outputs.js';
 
 const HELD_ROWS_A_PART = 2048;
 
-/** Saves everything that a run would need to go on, and gives it back. */
-export class Checkpoint {
-  readonly saved: Header | undefined;
-  readonly inputs: InputProgress;
-  readonly files: KnownFiles;
-  /** Brings `inputs` up to date. */
-  noteProgress: () => void = () => {};
-  /** True while the counts and outputs are ahead of `inputs`. */
-  isMidStep = false;
+export interface RunParts {
+  readonly source: Source;
+  /** The inputs that have been read from so far. */
+  readonly names: readonly string[];
+  readonly outputs: Outputs;
+  readonly client: RunClient;
+  readonly runsUserCode: boolean;
+}
+
+/**
+ * Saves everything that a run would need to go on, and gives it back. A run takes its first snapshot before it
+ * writes a line, so the next one always knows what kind of run left the lines that it finds.
+ */
+export class Checkpoint implements OutputKeeper {
+  lateAdvice: string | undefined;
+  private readonly saved: Header | undefined;
   /** Until it has been restored. */
   private snapshot: Snapshot | undefined;
   private readonly written: WrittenOutputs;
+  private readonly classWarnings: ClassWarnings;
+  /** The last is the one that a rollback of this run goes to. */
+  private points: RestorePoint[];
+  /** This run only finishes the files of one that was cut short, and a rollback undoes the two together. */
+  private readonly finishesFiles: boolean;
   private pipeline: Pipeline | undefined;
-  private readonly warnedStates = new Set<string>();
+  private hasBegun = false;
+  private isRequested = false;
   private dueAt = 0;
-  private savedMark = '';
+  /** `mark` at the last restore point, and at the last snapshot. */
+  private marks = { point: '', saved: '' };
 
   private constructor(
-    readonly directory: CheckpointDirectory,
+    private readonly directory: CheckpointDirectory,
     private readonly settings: CheckpointSettings,
-    private readonly outputs: Outputs,
-    private readonly client: RunClient,
+    private readonly run: RunParts,
   ) {
-    const frames = directory.read();
-    this.snapshot = frames && decodeSnapshot(frames);
-    this.saved = this.snapshot?.header;
-    this.inputs = this.saved?.inputs ?? { files: [], checkedFiles: [], sorted: undefined };
-    this.files = new KnownFiles(this.inputs.files);
-    this.written = new WrittenOutputs(this.saved?.outputs ?? new Map(), client.warn);
-    outputs.keptBytes = (path) => this.written.keptBytes(path);
+    const { client, source, outputs } = run;
+    this.snapshot = directory.read(client.notice);
+    const saved = this.snapshot?.header;
+    this.saved = saved;
+    this.written = new WrittenOutputs(saved?.outputs ?? new Map(), client.warn);
+    this.classWarnings = new ClassWarnings(client.warn);
+    this.points = [...(saved?.restorePoints ?? [])];
+    this.finishesFiles = saved !== undefined && hasUnfinishedFiles(saved.inputs) && this.points.length > 0;
+    if (!this.finishesFiles) this.addPoint(saved?.streamTime.floor);
+    outputs.keeper = this;
+    source.restore({
+      progress: saved?.inputs ?? noProgress(),
+      sortSpace: directory,
+      onSkipped: (known, text) => this.tellOfSkipped(known, text),
+    });
+    this.warnOfForgottenRows();
   }
 
-  static async open(settings: CheckpointSettings, outputs: Outputs, client: RunClient): Promise<Checkpoint> {
-    return new Checkpoint(
-      await CheckpointDirectory.open(settings.directory, client),
-      settings,
-      outputs,
-      client,
-    );
-  }
-
-  get engineSnapshot(): EngineSnapshot | undefined {
-    return this.snapshot?.engine;
-  }
-
-  /** A run that was cut short goes on counting. */
-  get ledger(): RunCounts {
-    return this.saved === undefined || this.saved.isFinished ? emptyRunCounts() : this.saved.ledger;
-  }
-
-  /** Call it before the outputs are opened. With `isSentAgain`, the producer is taken to replay its rows. */
-  expectPipe(isSentAgain: boolean): void {
-    if (!this.directory.wasLeftByCrash) return;
-    this.written.keepsLaterLines = !isSentAgain;
-    const time = this.saved?.streamTime.greatest ?? Number.NEGATIVE_INFINITY;
-    const lost = `the rows ${Number.isFinite(time) ? `after ${isoTime(time)}` : 'that it read'}${isSentAgain ? ', and their lines in output files,' : ''}`;
-    this.client.warn(
-      `the last run on this checkpoint did not end cleanly; ${lost} are forgotten unless the pipe brings them again`,
-    );
-  }
-
-  /** The pipeline's engine has been made from `engineSnapshot`. */
-  restoreInto(pipeline: Pipeline): void {
-    const { saved } = this;
-    const gate = pipeline.gate as Gate;
-    if (saved !== undefined) {
-      for (const part of this.snapshot?.parts ?? []) {
-        if (part.type === 'held') for (const row of part.rows) gate.held.add(row, row.timestamp);
-        else if (part.type === 'duplicates') gate.duplicates?.restore(part.page);
-      }
-      this.snapshot = undefined;
-      gate.time = saved.streamTime;
-      if (saved.isFinished) {
-        pipeline.ledger.carried = gate.held.size;
-        gate.time.mover = 'an earlier run';
-      }
-      const time = Number.isFinite(gate.time.greatest) ? `, at ${isoTime(gate.time.greatest)}` : '';
-      const place = saved.isFinished ? '' : `, after ${counted(saved.ledger.read, 'row')}`;
-      this.client.notice(`resuming from the checkpoint ${this.settings.directory}${time}${place}`);
+  static async open(settings: CheckpointSettings, run: RunParts): Promise<Checkpoint> {
+    const directory = await CheckpointDirectory.open(settings.directory, run.client);
+    try {
+      return new Checkpoint(directory, settings, run);
+    } catch (error) {
+      directory.close();
+      throw error;
     }
+  }
+
+  get savedSchema(): InputSchema | undefined {
+    return this.saved?.offer;
+  }
+
+  continuationOf(path: string): Continuation | undefined {
+    const { directory, saved } = this;
+    const { isReplayable, hasLostRows } = this.run.source;
+    if (directory.owns(path))
+      throw new UserError(
+        `${basename(path)} is one of the checkpoint's own files in ${dirname(path)}; write to another`,
+      );
+    return this.written.continuationOf(path, {
+      isNew: saved === undefined && !directory.wasLeftByCrash,
+      followsCrash: saved?.running !== undefined || directory.wasLeftByCrash,
+      mayRepeat: isReplayable,
+      willRepeat: isReplayable && !hasLostRows,
+    });
+  }
+
+  checkLock(): void {
+    this.directory.checkLock();
+  }
+
+  /** It can be taken once, so that its memory is free once the engine has it. */
+  takeSavedRun(): SavedRun | undefined {
+    if (this.snapshot === undefined) return undefined;
+    const { header, engine, parts } = this.snapshot;
+    const { isFinished, ledger, memory, hasLabels, streamTime } = header;
+    this.snapshot = undefined;
+    // A run that was cut short goes on counting.
+    const counts = isFinished ? emptyRunCounts() : ledger;
+    const restoreInto = ({ order, duplicates }: Intake): void => {
+      for (const part of parts) {
+        if (part.type === 'held') for (const row of part.rows) order.held.add(row, row.timestamp);
+        else if (part.type === 'duplicates') duplicates?.restore(part.page);
+      }
+      order.greatest = streamTime.greatest;
+      order.advanceTo(streamTime.floor);
+      order.advancedBy = isFinished ? 'an earlier run' : streamTime.mover;
+      if (isFinished) counts.carried = order.held.size;
+    };
+    return { counts, memory, engine, hasLabels, restoreInto };
+  }
+
+  watch(pipeline: Pipeline): void {
+    const { saved } = this;
     this.pipeline = pipeline;
-    this.savedMark = this.mark(pipeline);
-    this.dueAt = performance.now() + this.settings.everyMs;
+    this.marks.point = this.mark(pipeline);
+    if (saved === undefined) return;
+    const { greatest } = saved.streamTime;
+    const time = Number.isFinite(greatest) ? `, at ${isoTime(greatest)}` : '';
+    const place = saved.isFinished ? '' : `, after ${counted(saved.ledger.read, 'row')}`;
+    this.run.client.notice(`resuming from the checkpoint ${this.settings.directory}${time}${place}`);
+  }
+
+  /** Keeps the state from before the loss. All output must have been flushed. */
+  noteLoss(text: string): void {
+    const { pipeline } = this;
+    const hasMoved = pipeline !== undefined && this.mark(pipeline) !== this.marks.point;
+    if (hasMoved) this.save('running');
+    if (
+      hasMoved ||
+      (this.finishesFiles && this.points.at(-1)?.snapshot !== this.directory.current && !this.hasBegun)
+    )
+      this.addPoint(hasMoved ? pipeline.intake?.order.watermark : this.saved?.streamTime.floor);
+    (this.points.at(-1) as RestorePoint).precedesLoss = true;
+    this.isRequested ||= this.hasBegun;
+    this.run.client.warn(`${text}; "${rollbackCommand(this.settings.directory)}" brings the old state back`);
+  }
+
+  request(): void {
+    this.isRequested = true;
+  }
+
+  /** Takes the run's first snapshot, once the source has asked for one. False until then: nothing may be written. */
+  begin(): boolean {
+    if (!this.hasBegun && this.isRequested) this.save('running');
+    return this.hasBegun;
   }
 
   /** All output must have been flushed. Returns how long until a snapshot is next due. */
   saveIfDue(): number {
-    if (this.pipeline === undefined || this.isMidStep || this.mark(this.pipeline) === this.savedMark)
+    this.checkLock();
+    if (!this.isRequested && this.mark(this.pipeline as Pipeline) === this.marks.saved)
       return Number.POSITIVE_INFINITY;
-    if (performance.now() < this.dueAt) return this.dueAt - performance.now();
-    this.save(false);
+    if (!this.isRequested && performance.now() < this.dueAt) return this.dueAt - performance.now();
+    this.save('running');
     return Number.POSITIVE_INFINITY;
   }
 
   /** All output must have been flushed. */
-  save(isFinished: boolean): void {
-    const { pipeline } = this;
-    if (pipeline === undefined || this.isMidStep) return;
-    const startedAt = performance.now();
-    this.noteProgress();
-    this.written.commit(this.outputs);
-    this.directory.write(this.frames(pipeline, isFinished), this.inputs.sorted?.fileName);
-    this.savedMark = this.mark(pipeline);
-    // However large the state, at least half of the time is left for rows.
-    const now = performance.now();
-    this.dueAt = now + Math.max(this.settings.everyMs, now - startedAt);
+  end(isComplete: boolean): void {
+    if (!this.hasBegun) return;
+    const { source, outputs } = this.run;
+    const { counts } = this.pipeline as Pipeline;
+    const rejected = rejectedCount(counts);
+    for (const { leftover } of isComplete ? outputs.destinations.values() : []) leftover?.settle();
+    // If the files counted as read, trying again with other options would pass over them, and seem to succeed.
+    const isInVain =
+      rejected > 0 &&
+      counts.read === rejected + counts.duplicates &&
+      counts.evaluated + alertCount(counts) === 0;
+    const isUndone = isComplete && isInVain && !source.isLive;
+    if (!isUndone) this.save(isComplete ? 'finished' : 'stopped');
+    else {
+      this.updatePoint();
+      this.directory.goBackTo((this.points.at(-1) as RestorePoint).snapshot);
+    }
+    if (counts.rejected.late > 0)
+      this.lateAdvice = lateAdvice(this.settings.directory, this.points, isUndone);
   }
 
   close(): void {
     this.directory.close();
   }
 
-  /** Changes whenever there is something new to save. */
-  private mark({ ledger, engine, rebinds }: Pipeline): string {
-    return `${ledger.read} ${ledger.evaluated} ${engine.nextDueTime} ${rebinds}`;
-  }
-
-  private warnOfClasses(state: string, value: unknown): void {
-    const name = this.warnedStates.has(state) ? undefined : classIn(value);
-    if (name === undefined) return;
-    this.warnedStates.add(state);
-    this.client.warn(
-      `${state} holds a ${name}, which a checkpoint gives back without its methods; keep plain data in state`,
+  private warnOfForgottenRows(): void {
+    const { saved, directory, run } = this;
+    const { isPipe } = run.source;
+    if (saved?.running !== 'pipe' && !(directory.wasLeftByCrash && isPipe && saved?.running === undefined))
+      return;
+    const time = saved?.streamTime.greatest ?? Number.NEGATIVE_INFINITY;
+    const rows = Number.isFinite(time) ? `after ${isoTime(time)}` : 'that it read';
+    run.client.warn(
+      `the last run on this checkpoint did not end cleanly; the rows ${rows} are forgotten unless they come again`,
     );
   }
 
-  private frames(pipeline: Pipeline, isFinished: boolean): Iterable<Uint8Array> {
-    const { ledger, memory, offer, engine } = pipeline;
-    const gate = pipeline.gate as Gate;
-    const { time, layouts, written, detectors } = engine.snapshot();
-    const header: Header = {
-      isFinished,
-      ledger,
-      memory,
-      offer,
-      layouts,
-      evaluatedTime: time,
-      streamTime: gate.time,
-      inputs: this.inputs,
-      outputs: this.written.byPath,
-    };
-    return encodeSnapshot(header, written, this.parts(detectors, gate));
+  private tellOfSkipped({ name }: KnownFile, text: string): void {
+    const { client } = this.run;
+    const points = this.saved?.restorePoints ?? [];
+    const advice = points.at(-1)?.inputs.includes(name) && lateAdvice(this.settings.directory, points, false);
+    if (advice) client.warn(`${text}. When it was, ${advice}`);
+    else client.notice(text);
   }
 
-  private *parts(detectors: EngineSnapshot['detectors'], gate: Gate): Generator<Part> {
+  /** At the newest snapshot. */
+  private addPoint(watermark: number = Number.NEGATIVE_INFINITY): void {
+    const outputs: RestorePoint['outputs'] = new Map();
+    for (const path of this.hasBegun ? this.written.starts.keys() : []) {
+      const written = this.written.byPath.get(path);
+      if (written !== undefined) outputs.set(path, { ...written, wasReplaced: false });
+    }
+    const { current: snapshot } = this.directory;
+    this.points.push({ snapshot, watermark, precedesLoss: false, inputs: [], areFiles: true, outputs });
+    this.marks.point = this.marks.saved;
+  }
+
+  private updatePoint(): void {
+    const { names, source } = this.run;
+    const point = this.points.at(-1) as RestorePoint;
+    const { rejected, earliestLate: earliest, delayNeededMs: delayMs } = (this.pipeline as Pipeline).counts;
+    point.inputs = [...new Set([...point.inputs, ...names])];
+    point.areFiles &&= !source.isLive && !names.includes(STANDARD_INPUT);
+    if (earliest !== undefined) point.late = { rows: rejected.late, earliest, delayMs };
+    for (const [path, start] of this.hasBegun ? [] : this.written.starts)
+      addStart(point.outputs, path, start);
+  }
+
+  /** Changes whenever there is something new to save. */
+  private mark({ counts, engine, rebinds }: Pipeline): string {
+    return `${counts.read} ${counts.evaluated} ${engine.nextDueTime} ${rebinds}`;
+  }
+
+  /** The points to keep. A run that has ended with no change needs none of its own. */
+  private pointsToSave(hasEnded: boolean): RestorePoint[] {
+    const own = this.points.at(-1) as RestorePoint;
+    const isIdle =
+      hasEnded &&
+      !this.finishesFiles &&
+      !own.precedesLoss &&
+      this.mark(this.pipeline as Pipeline) === this.marks.point;
+    return trimPoints(keepPoints(this.points, (point) => !isIdle || point !== own));
+  }
+
+  private save(stage: 'running' | 'stopped' | 'finished'): void {
+    const { source, outputs } = this.run;
+    const pipeline = this.pipeline as Pipeline;
+    const inputs = source.snapshot();
+    if (inputs === undefined) return;
+    const startedAt = performance.now();
+    const isRunning = stage === 'running';
+    this.updatePoint();
+    this.written.commit(outputs.destinations, isRunning && source.isReplayable);
+    const { time, layouts, written, detectors } = pipeline.engine.snapshot();
+    const intake = pipeline.intake as Intake;
+    const { greatest, watermark, advancedBy } = intake.order;
+    const header: Header = {
+      isFinished: stage === 'finished',
+      running: isRunning ? (source.isPipe ? 'pipe' : 'replayable') : undefined,
+      directory: resolve(this.directory.path),
+      ledger: pipeline.counts,
+      memory: pipeline.memory,
+      offer: pipeline.schema,
+      hasLabels: pipeline.requirements.projection.label,
+      layouts,
+      evaluatedTime: time,
+      streamTime: { greatest, floor: watermark, mover: advancedBy },
+      inputs,
+      outputs: this.written.byPath,
+      restorePoints: this.pointsToSave(!isRunning),
+    };
+    // Until the run has ended it may yet leave no trace, so it drops no point of the runs before it.
+    const kept = isRunning
+      ? [...(this.saved?.restorePoints ?? []), ...header.restorePoints]
+      : header.restorePoints;
+    this.directory.write(
+      encodeSnapshot(header, written, this.parts(detectors, intake)),
+      kept.map(({ snapshot }) => snapshot),
+    );
+    source.commit();
+    [this.hasBegun, this.isRequested, this.marks.saved] = [true, false, this.mark(pipeline)];
+    // However large the state, at least half of the time is left for rows.
+    const now = performance.now();
+    this.dueAt = now + Math.max(this.settings.everyMs, now - startedAt);
+  }
+
+  private *parts(detectors: EngineSnapshot['detectors'], { order, duplicates }: Intake): Generator<Part> {
     for (const chunk of detectors) {
-      if (chunk.type === 'state')
-        this.warnOfClasses(`the state "${chunk.name}" of ${chunk.id}`, chunk.values[0]);
+      if (this.run.runsUserCode) this.classWarnings.check(chunk);
       yield chunk;
     }
-    const held = gate.held.contents().map(([row]) => row);
+    const held = order.held.contents().map(([row]) => row);
     for (let from = 0; from < held.length; from += HELD_ROWS_A_PART)
       yield { type: 'held', rows: held.slice(from, from + HELD_ROWS_A_PART) };
-    for (const page of gate.duplicates?.save() ?? []) yield { type: 'duplicates', page };
+    for (const page of duplicates?.save() ?? []) yield { type: 'duplicates', page };
   }
 }

@@ -1,59 +1,72 @@
 import type { RuleLayouts } from '../../engine/snapshot/adoption.js';
-import type { Wanted } from '../../formats/plan.js';
+import type { InputSchema } from '../../model/schema.js';
 import type { Transaction } from '../../model/transaction.js';
 import type { StateChunk } from '../../runtime/snapshot.js';
-import type { Bookmark } from '../order/cursor.js';
+import type { SourceProgress } from '../../sources/progress.js';
 import type { DuplicatePage } from '../order/duplicates.js';
-import type { StreamTime } from '../order/gate.js';
-import type { Run } from '../order/sorter.js';
-import type { Offer } from '../reading/needs.js';
 import type { RunCounts } from '../run-counts.js';
-import type { KnownFile } from './known-files.js';
 
-// These types are the checkpoint's format. Changing one needs a new FORMAT_VERSION and a migration.
+// These types are the checkpoint's format, field names included. Changing one needs a new FORMAT_VERSION and a
+// migration. `decodeSnapshot` fills in what older snapshots lack.
 
-/** Unsorted files whose rows have been sorted into the checkpoint's folder, and are being evaluated. */
-export interface SortedRows {
-  readonly fileName: string;
-  readonly runs: readonly Run[];
-  bookmarks: readonly Bookmark[] | undefined;
-  /** By input number. */
-  readonly names: readonly string[];
-  readonly wanted: Wanted;
-  /** What to sort again, if the file is lost or new rules need more columns. */
-  readonly parts: readonly { readonly known: KnownFile; readonly from: Bookmark | undefined }[];
-  evaluated: number;
-  /** How many of those rows the bookmarks are behind. */
-  toPass: number;
-}
-
-/** How far the inputs have been read. */
-export interface InputProgress {
-  readonly files: KnownFile[];
-  /** The files being read, if they are known to be in time order from their bookmarks on. */
-  checkedFiles: readonly KnownFile[];
-  sorted: SortedRows | undefined;
-}
-
-export interface WrittenOutput {
+/** A place in an output file. */
+export interface OutputMark {
   readonly length: number;
   /** Of the last bytes before `length`. */
   readonly tailChecksum: number;
+}
+
+export interface WrittenOutput extends OutputMark {
+  /** Any lines beyond it come of rows that the next run reads again. */
+  readonly isOpen: boolean;
+}
+
+/** Where the lines that a rollback moves begin. */
+export interface OutputStart extends OutputMark {
+  /** The file had been moved away or changed since the run before. */
+  readonly wasReplaced: boolean;
+  /** That was after the restore point, so some of the lines since then are somewhere else. */
+  readonly hidesLines?: boolean;
+}
+
+/** A snapshot that a run began from, and what the runs from there to the next restore point did. */
+export interface RestorePoint {
+  /** 0 is the empty checkpoint. */
+  readonly snapshot: number;
+  readonly watermark: number;
+  precedesLoss: boolean;
+  /** As they were named. */
+  inputs: readonly string[];
+  /** False if any was a pipe, a followed file or the generator. */
+  areFiles: boolean;
+  /** The rows that were rejected as late. */
+  late?: { readonly rows: number; readonly earliest: number; readonly delayMs: number };
+  /** By absolute path. */
+  readonly outputs: Map<string, OutputStart>;
 }
 
 /** A snapshot's first value. */
 export interface Header {
   /** The run came to its end, so the next one counts from zero. */
   readonly isFinished: boolean;
+  /** Set unless this is the run's last snapshot. It says whether the rows after it can be read again. */
+  readonly running?: 'pipe' | 'replayable';
+  /** The folder's absolute path. The paths of inputs and outputs move with it. */
+  readonly directory?: string;
   readonly ledger: RunCounts;
   readonly memory: Map<string, unknown>;
-  readonly offer: Offer;
+  readonly offer: InputSchema;
+  /** Whether held rows were read with their labels. */
+  readonly hasLabels: boolean;
   readonly layouts: RuleLayouts;
   readonly evaluatedTime: number;
-  readonly streamTime: StreamTime;
-  readonly inputs: InputProgress;
+  /** The orderer's `greatest`, `watermark` and `advancedBy`. */
+  readonly streamTime: { readonly greatest: number; readonly floor: number; readonly mover: string };
+  readonly inputs: SourceProgress;
   /** By absolute path. */
   readonly outputs: Map<string, WrittenOutput>;
+  /** The oldest first. */
+  readonly restorePoints: readonly RestorePoint[];
 }
 
 /** Each value after the state of rule files. */

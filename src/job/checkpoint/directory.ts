@@ -1,25 +1,36 @@
-import { closeSync, fsyncSync, mkdirSync, openSync, readdirSync, renameSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
-import { errorCode, fileError, UserError } from '../../model/errors.js';
-import { quote } from '../../model/text.js';
-import { LOCK_NAME, Lock } from './lock.js';
 import {
-  checkSnapshotFile,
-  readSnapshotFile,
-  type SnapshotFrames,
-  Torn,
-  writeSnapshotFile,
-} from './snapshot-file.js';
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+} from 'node:fs';
+import { basename, join } from 'node:path';
+import { Scratch } from '../../formats/bytes/scratch.js';
+import { errorCode, fileError, UserError } from '../../model/errors.js';
+import { identityOf } from '../../model/files-read.js';
+import { quote } from '../../model/text.js';
+import type { SortSpace } from '../../sources/progress.js';
+import type { Header } from './contents.js';
+import { LOCK_NAME, Lock } from './lock.js';
+import { followMove } from './moved-folder.js';
+import { keepPoints } from './restore-points.js';
+import { decodeSnapshot, type Snapshot } from './snapshot-codec.js';
+import { checkSnapshotFile, readSnapshotFile, Torn, writeSnapshotFile } from './snapshot-file.js';
 
 const SNAPSHOT_NAME = /^snapshot-(\d{12})$/;
 const SORTED_NAME = /^sorted-\d{12}$/;
+const NUMBER_DIGITS = 12;
 const UNFINISHED_NAME = 'snapshot.tmp';
 /** What a file system or a file browser leaves in any folder. */
 const HARMLESS_NAMES = ['lost+found', '.DS_Store', '.gitkeep', '.gitignore'];
 const OWNER_ONLY_FOLDER = 0o700;
 
 function numbered(kind: string, number: number): string {
-  return `${kind}-${String(number).padStart(12, '0')}`;
+  return `${kind}-${String(number).padStart(NUMBER_DIGITS, '0')}`;
 }
 
 function isOwn(name: string): boolean {
@@ -28,9 +39,9 @@ function isOwn(name: string): boolean {
   );
 }
 
-function listOrCreate(path: string): string[] {
+function list(path: string, isCreated: boolean): string[] {
   try {
-    mkdirSync(path, { recursive: true, mode: OWNER_ONLY_FOLDER });
+    if (isCreated) mkdirSync(path, { recursive: true, mode: OWNER_ONLY_FOLDER });
     return readdirSync(path);
   } catch (error) {
     if (errorCode(error) === 'EEXIST') throw new UserError(`--checkpoint ${path} is a file; name a folder`);
@@ -38,29 +49,37 @@ function listOrCreate(path: string): string[] {
   }
 }
 
-/** The folder of a checkpoint: its lock, its two newest snapshots, and rows that were sorted for them. */
-export class CheckpointDirectory {
-  /** The newest snapshot that is whole. */
-  private current: string | undefined;
+type Say = Record<'notice' | 'warn', (text: string) => void>;
+
+/** The folder of a checkpoint: its lock, its snapshots, and rows that were sorted for them. */
+export class CheckpointDirectory implements SortSpace {
+  /** The number of the newest snapshot that is whole; 0 if there is none. */
+  current = 0;
   private lastNumber = 0;
 
   private constructor(
     readonly path: string,
-    private readonly lock: Lock,
+    private readonly lock: Lock | undefined,
   ) {}
 
+  /** A run creates the folder. To change or to read it, it must have a snapshot, and reading takes no lock. */
   static async open(
     path: string,
-    say: Record<'notice' | 'warn', (text: string) => void>,
+    say: Say,
+    purpose: 'run' | 'change' | 'read' = 'run',
   ): Promise<CheckpointDirectory> {
-    const names = listOrCreate(path);
+    const names = list(path, purpose === 'run');
     const stranger = names.find((name) => !isOwn(name) && !HARMLESS_NAMES.includes(name));
-    if (stranger !== undefined && !names.some(isOwn)) {
+    if (purpose !== 'run' && !names.some((name) => SNAPSHOT_NAME.test(name)))
+      throw new UserError(`${path} holds no snapshot; name the folder that detect had as --checkpoint`);
+    if (stranger !== undefined && !names.some(isOwn))
       throw new UserError(
         `${path} is no checkpoint: it holds ${quote(stranger)}; name an empty or new folder`,
       );
-    }
-    const directory = new CheckpointDirectory(path, await Lock.take(path, say.notice));
+    const directory = new CheckpointDirectory(
+      path,
+      purpose === 'read' ? undefined : await Lock.take(path, say.notice),
+    );
     try {
       directory.findNewest(say.warn);
     } catch (error) {
@@ -71,46 +90,147 @@ export class CheckpointDirectory {
   }
 
   get wasLeftByCrash(): boolean {
-    return this.lock.followsDeadProcess;
+    return this.lock?.followsDeadProcess ?? false;
   }
 
-  /** Nothing if the folder is new. */
-  read(): SnapshotFrames | undefined {
-    return this.current === undefined ? undefined : readSnapshotFile(join(this.path, this.current));
+  /** The numbers of the snapshots, the newest first. */
+  get snapshots(): number[] {
+    return this.numbersOf(SNAPSHOT_NAME);
   }
 
-  newSortedName(): string {
-    return numbered('sorted', ++this.lastNumber);
+  /** The files in it that are not fraudctl's. */
+  get otherFiles(): string[] {
+    return list(this.path, false).filter((name) => !isOwn(name) && !HARMLESS_NAMES.includes(name));
   }
 
-  /** The snapshot counts from the rename on. `sorted` names the file of sorted rows that it needs. */
-  write(frames: Iterable<Uint8Array>, sorted: string | undefined): void {
+  pathOf(snapshot: number): string {
+    return join(this.path, numbered('snapshot', snapshot));
+  }
+
+  /** Whether that is a file of the checkpoint's, or could become one. */
+  owns(path: string): boolean {
+    const own = [...list(this.path, false), basename(path)].filter(isOwn);
+    return own.some((name) => identityOf(join(this.path, name)) === identityOf(path));
+  }
+
+  checkLock(): void {
+    this.lock?.check();
+  }
+
+  /** The newest snapshot, as it applies to the folder today. Nothing if the folder is new. */
+  read(notice?: Say['notice']): Snapshot | undefined {
+    if (this.current === 0) return undefined;
+    const snapshot = this.readAsSaved(this.current);
+    const before = followMove(snapshot.header, this.path);
+    if (before !== undefined)
+      notice?.(`the checkpoint was in ${before}; its inputs and outputs are looked for beside ${this.path}`);
+    return { ...snapshot, header: this.withKeptPoints(snapshot.header) };
+  }
+
+  /** Reads all of it, so that a rollback never gives up a whole snapshot for a damaged one. */
+  readRestorePoint(snapshot: number): Header {
+    try {
+      return this.withKeptPoints(this.readAsSaved(snapshot).header);
+    } catch (error) {
+      if (!(error instanceof Torn)) throw error;
+      throw new UserError(
+        `${this.pathOf(snapshot)} is damaged (${error.message}); delete it to go back to the one before it`,
+      );
+    }
+  }
+
+  readAsSaved(snapshot: number): Snapshot {
+    return decodeSnapshot(readSnapshotFile(this.pathOf(snapshot)), this.pathOf(snapshot));
+  }
+
+  /** Adds a snapshot. The one before it stays, in case this one is damaged, and so do those in `kept`. */
+  write(frames: Iterable<Uint8Array>, kept: readonly number[]): void {
+    const previous = this.current;
+    this.replace(++this.lastNumber, frames);
+    this.current = this.lastNumber;
+    this.removeSnapshots(
+      (number) => number !== this.current && number !== previous && !kept.includes(number),
+    );
+  }
+
+  /** The snapshot counts from the rename on. */
+  replace(snapshot: number, frames: Iterable<Uint8Array>): void {
     const unfinished = join(this.path, UNFINISHED_NAME);
-    const name = numbered('snapshot', ++this.lastNumber);
+    this.checkLock();
     try {
       writeSnapshotFile(unfinished, frames);
-      renameSync(unfinished, join(this.path, name));
+      this.checkLock();
+      renameSync(unfinished, this.pathOf(snapshot));
       this.makeNamesDurable();
-      for (const other of readdirSync(this.path)) {
-        const isStale = SNAPSHOT_NAME.test(other)
-          ? other !== name && other !== this.current
-          : SORTED_NAME.test(other) && other !== sorted;
-        if (isStale) rmSync(join(this.path, other));
-      }
     } catch (error) {
       try {
+        this.checkLock();
         rmSync(unfinished, { force: true });
       } catch {
         // The next snapshot overwrites it.
       }
       throw fileError(`write in ${this.path}`, error);
     }
-    this.lock.removeDead();
-    this.current = name;
+  }
+
+  /** Makes that snapshot the newest. */
+  goBackTo(snapshot: number): void {
+    this.removeSnapshots((number) => number > snapshot);
+    this.keepOnly(undefined);
+    this.current = snapshot;
+  }
+
+  /** The oldest go first, so that a kill in between leaves the newest in force. */
+  removeSnapshots(isRemoved: (snapshot: number) => boolean): void {
+    this.remove(
+      this.snapshots
+        .filter(isRemoved)
+        .reverse()
+        .map((number) => numbered('snapshot', number)),
+    );
+  }
+
+  create(): ReturnType<SortSpace['create']> {
+    const fileName = numbered('sorted', ++this.lastNumber);
+    return { fileName, scratch: Scratch.at(join(this.path, fileName), 'w+') };
+  }
+
+  open(fileName: string): Scratch | undefined {
+    const path = join(this.path, fileName);
+    return existsSync(path) ? Scratch.at(path, 'r') : undefined;
+  }
+
+  keepOnly(fileName: string | undefined): void {
+    const isStale = (name: string): boolean =>
+      name === UNFINISHED_NAME || (SORTED_NAME.test(name) && name !== fileName);
+    this.remove(list(this.path, false).filter(isStale));
   }
 
   close(): void {
-    this.lock.release();
+    this.lock?.release();
+  }
+
+  private withKeptPoints(header: Header): Header {
+    const there = [0, ...this.snapshots];
+    return {
+      ...header,
+      restorePoints: keepPoints(header.restorePoints, (point) => there.includes(point.snapshot)),
+    };
+  }
+
+  private numbersOf(pattern: RegExp): number[] {
+    const names = list(this.path, false).filter((name) => pattern.test(name));
+    return names.map((name) => Number(name.slice(-NUMBER_DIGITS))).sort((a, b) => b - a);
+  }
+
+  private remove(names: readonly string[]): void {
+    if (names.length === 0) return;
+    this.checkLock();
+    try {
+      for (const name of names) rmSync(join(this.path, name));
+    } catch (error) {
+      throw fileError(`write in ${this.path}`, error);
+    }
   }
 
   private makeNamesDurable(): void {
@@ -119,25 +239,22 @@ export class CheckpointDirectory {
     const fd = openSync(this.path, 'r');
     try {
       fsyncSync(fd);
+    } catch (error) {
+      // Some network and shared file systems cannot sync a folder.
+      if (errorCode(error) !== 'EINVAL' && errorCode(error) !== 'ENOTSUP') throw error;
     } finally {
       closeSync(fd);
     }
   }
 
-  private findNewest(warn: (text: string) => void): void {
-    const names = readdirSync(this.path);
-    const snapshots = names
-      .filter((name) => SNAPSHOT_NAME.test(name))
-      .sort()
-      .reverse();
-    const numbers = names
-      .filter((name) => SNAPSHOT_NAME.test(name) || SORTED_NAME.test(name))
-      .map((name) => Number(name.slice(-12)));
-    this.lastNumber = Math.max(0, ...numbers);
+  private findNewest(warn: Say['warn']): void {
+    const { snapshots } = this;
+    this.lastNumber = Math.max(0, ...snapshots, ...this.numbersOf(SORTED_NAME));
     const faults: string[] = [];
-    for (const name of snapshots) {
+    for (const snapshot of snapshots) {
+      const name = numbered('snapshot', snapshot);
       try {
-        checkSnapshotFile(join(this.path, name));
+        checkSnapshotFile(this.pathOf(snapshot));
       } catch (error) {
         if (!(error instanceof Torn)) throw error;
         faults.push(`${name}: ${error.message}`);
@@ -148,7 +265,7 @@ export class CheckpointDirectory {
           `the newest snapshot in ${this.path} is damaged (${faults[0]}); going back to ${name}, so what was read after that must be read again`,
         );
       }
-      this.current = name;
+      this.current = snapshot;
       return;
     }
     if (faults.length > 0) {

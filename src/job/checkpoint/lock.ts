@@ -1,4 +1,5 @@
 import {
+  existsSync,
   readdirSync,
   readFileSync,
   readlinkSync,
@@ -8,18 +9,22 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { hostname } from 'node:os';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
+import { checksum } from '../../formats/bytes/checksum.js';
+import { formatDuration } from '../../model/duration.js';
 import { errorCode, fileError, UserError } from '../../model/errors.js';
-import { checksum } from '../checksum.js';
 import { OWNER_ONLY } from './snapshot-file.js';
 
 /** The process id, where that id means something, and when the process began. */
 export const LOCK_NAME = /^lock-(\d+)-(\w+)-(\d*)$/;
 
 const HEARTBEAT_MS = 1000;
+const LOOK_EVERY_MS = 250;
 /** Longer than a large snapshot keeps the holder busy. */
 const SILENCE_MS = 30_000;
+/** For a lock that has this host's name, and cannot say whether it is this host's. */
+const SHORT_SILENCE_MS = 2500;
 
 function attempt<T>(action: () => T): T | undefined {
   try {
@@ -44,6 +49,11 @@ function machine(): string {
   );
 }
 
+/** Linux only. Two machines may have one name, but never one boot id. */
+function bootId(): string {
+  return attempt(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8')) ?? '';
+}
+
 function isRunning(pid: number, started: string): boolean {
   if (started !== '') return startTime(pid) === started;
   try {
@@ -53,20 +63,39 @@ function isRunning(pid: number, started: string): boolean {
   }
 }
 
-/** A process of another machine or container can be judged only by whether it keeps touching its lock. */
-async function isTouched(path: string, onWait: () => void): Promise<boolean> {
+/**
+ * A process of another machine or container can be judged only by whether it keeps touching its lock. Its clock
+ * may be wrong, so only a change counts, and never the time itself.
+ */
+async function isTouched(path: string, silenceMs: number): Promise<boolean> {
   const touchedAt = (): number | undefined => attempt(() => statSync(path).mtimeMs);
   const first = touchedAt();
-  if (first === undefined || Date.now() - first > SILENCE_MS) return false;
-  onWait();
-  const until = Math.min(first, Date.now()) + SILENCE_MS;
-  while (Date.now() < until && touchedAt() === first) await setTimeout(HEARTBEAT_MS / 4);
+  for (
+    let waitedMs = 0;
+    first !== undefined && waitedMs < silenceMs && touchedAt() === first;
+    waitedMs += LOOK_EVERY_MS
+  )
+    await setTimeout(LOOK_EVERY_MS);
   return (touchedAt() ?? first) !== first;
 }
 
-/** Each process leaves its own file and then looks for others, so two can never both go on. */
+async function isHeld(path: string, onWait: (silenceMs: number) => void): Promise<boolean> {
+  const [, pid, where, started] = LOCK_NAME.exec(basename(path)) as string[];
+  const boot = attempt(() => readFileSync(path, 'utf8')) ?? '';
+  const mayBeHere = where === machine() && (boot === '' || boot === bootId());
+  if (mayBeHere && isRunning(Number(pid), started)) return true;
+  if (mayBeHere && boot !== '') return false;
+  const silenceMs = mayBeHere ? SHORT_SILENCE_MS : SILENCE_MS;
+  onWait(silenceMs);
+  return isTouched(path, silenceMs);
+}
+
+/**
+ * Each process leaves its own file and then looks for others, so two can never both go on. One that was taken for
+ * dead has lost its file, and finds that out before it next writes.
+ */
 export class Lock {
-  private readonly dead: string[] = [];
+  followsDeadProcess = false;
   private readonly heartbeat: NodeJS.Timeout;
 
   private constructor(private readonly path: string) {
@@ -79,36 +108,36 @@ export class Lock {
   static async take(directory: string, notice: (text: string) => void): Promise<Lock> {
     const own = `lock-${process.pid}-${machine()}-${startTime(process.pid)}`;
     try {
-      writeFileSync(join(directory, own), '', { mode: OWNER_ONLY });
+      writeFileSync(join(directory, own), bootId(), { mode: OWNER_ONLY });
     } catch (error) {
+      attempt(() => rmSync(join(directory, own)));
       throw fileError(`write in ${directory}`, error);
     }
     const lock = new Lock(join(directory, own));
     for (const name of readdirSync(directory)) {
-      const [, pid, where, started] = LOCK_NAME.exec(name) ?? [];
+      const pid = LOCK_NAME.exec(name)?.[1];
       if (pid === undefined || name === own) continue;
-      const path = join(directory, name);
-      const onWait = (): void =>
+      const onWait = (silenceMs: number): void =>
         notice(
-          `waiting to see whether process ${pid} of another machine or container still uses ${directory}`,
+          `waiting up to ${formatDuration(silenceMs)} to see whether process ${pid}, perhaps of another machine or container, still uses ${directory}`,
         );
-      if (where === machine() ? isRunning(Number(pid), started) : await isTouched(path, onWait)) {
+      if (await isHeld(join(directory, name), onWait)) {
         lock.release();
         throw new UserError(
           `the checkpoint ${directory} is in use by process ${pid}; stop that, or use another folder`,
         );
       }
-      lock.dead.push(path);
+      attempt(() => rmSync(join(directory, name)));
+      lock.followsDeadProcess = true;
     }
     return lock;
   }
 
-  get followsDeadProcess(): boolean {
-    return this.dead.length > 0;
-  }
-
-  removeDead(): void {
-    for (const path of this.dead.splice(0)) attempt(() => rmSync(path));
+  check(): void {
+    if (existsSync(this.path)) return;
+    throw new UserError(
+      `this run has lost its lock on ${dirname(this.path)}, so another may be writing there; it stops, and the next run goes on from the last snapshot`,
+    );
   }
 
   release(): void {

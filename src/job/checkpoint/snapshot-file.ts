@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, fsyncSync, openSync } from 'node:fs';
+import { checksum } from '../../formats/bytes/checksum.js';
 import { type OpenFile, readExactly } from '../../formats/bytes/open.js';
+import { writeFully } from '../../formats/bytes/write-fully.js';
 import { fileError, UserError } from '../../model/errors.js';
-import { checksum } from '../checksum.js';
-import { writeFully } from '../writing/write-fully.js';
 
 export const FORMAT_VERSION = 2;
 export const OWNER_ONLY = 0o600;

@@ -1,72 +1,121 @@
-import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
+import { appendFileSync, statSync } from 'node:fs';
+import { checksumOfRange } from '../../formats/bytes/checksum.js';
+import { withFile } from '../../formats/bytes/open.js';
 import { wholeLines } from '../../formats/bytes/whole-lines.js';
-import { checksumOfRange } from '../checksum.js';
-import type { Outputs } from '../writing/outputs.js';
-import type { WrittenOutput } from './contents.js';
+import { fileError } from '../../model/errors.js';
+import { counted } from '../../model/text.js';
+import type { Continuation, Destination } from '../writing/destination.js';
+import { cutFile, Leftover, type SetAside } from '../writing/leftover.js';
+import type { OutputMark, OutputStart, WrittenOutput } from './contents.js';
 
 const TAIL_BYTES = 1024;
 const MAX_KNOWN_OUTPUTS = 10_000;
+const AT_START: OutputMark = { length: 0, tailChecksum: 0 };
 
-/** With no `length`, the file as it is. Undefined if it is missing or shorter. */
-function measure(path: string, length?: number): WrittenOutput | undefined {
-  let fd: number | undefined;
+/** 0 for what is missing, or no regular file. */
+function sizeOf(path: string): number {
   try {
-    if (!statSync(path).isFile()) return undefined;
-    fd = openSync(path, 'r');
-    const { size } = fstatSync(fd);
-    const end = length ?? size;
-    const file = { kind: 'file', name: path, fd, size } as const;
-    return end > size
-      ? undefined
-      : { length: end, tailChecksum: checksumOfRange(file, Math.max(0, end - TAIL_BYTES), end) };
+    const stats = statSync(path);
+    return stats.isFile() ? stats.size : 0;
   } catch {
-    return undefined;
-  } finally {
-    if (fd !== undefined) closeSync(fd);
+    return 0;
   }
 }
 
-function lengthOfWholeLines(path: string): number {
-  const size = measure(path)?.length ?? 0;
-  if (size === 0) return 0;
-  const fd = openSync(path, 'r');
-  try {
-    return wholeLines({ kind: 'file', name: path, fd, size }, 0).size;
-  } finally {
-    closeSync(fd);
-  }
+function markAt(path: string, length: number): OutputMark {
+  if (length === 0) return AT_START;
+  return {
+    length,
+    tailChecksum: withFile(path, (file) => checksumOfRange(file, Math.max(0, length - TAIL_BYTES), length)),
+  };
 }
 
-/** How much of each output file a snapshot vouches for. What a crash left beyond that is written again. */
+export function stillHolds(path: string, { length, tailChecksum }: OutputMark): boolean {
+  return length <= sizeOf(path) && markAt(path, length).tailChecksum === tailChecksum;
+}
+
+/** What a run knows when it opens its outputs. */
+export interface Circumstances {
+  /** No run has used the checkpoint, so files are replaced. */
+  readonly isNew: boolean;
+  /** The last run was cut short, perhaps in the middle of a line. */
+  readonly followsCrash: boolean;
+  /** This run's input may repeat the rows after the last snapshot; and it is expected to. */
+  readonly mayRepeat: boolean;
+  readonly willRepeat: boolean;
+}
+
+/** How much of each output file the snapshots vouch for. No whole line is ever deleted from one. */
 export class WrittenOutputs {
-  /** For rows that will not come again, whose lines must stay though no snapshot vouches for them. */
-  keepsLaterLines = false;
+  /** Where this run's own lines begin. */
+  readonly starts = new Map<string, OutputStart>();
 
   constructor(
     readonly byPath: Map<string, WrittenOutput>,
     private readonly warn: (text: string) => void,
   ) {}
 
-  keptBytes(path: string): number {
-    if (this.keepsLaterLines) return lengthOfWholeLines(path);
-    const written = this.byPath.get(path);
-    if (written === undefined) return 0;
-    if (measure(path, written.length)?.tailChecksum === written.tailChecksum || written.length === 0)
-      return written.length;
-    const length = measure(path)?.length ?? 0;
-    this.warn(
-      `${path} no longer holds what this checkpoint wrote there, which is not written again; new lines are added at its end`,
-    );
-    return length;
+  continuationOf(path: string, run: Circumstances): Continuation | undefined {
+    const [written, size] = [this.byPath.get(path), sizeOf(path)];
+    if (run.isNew) {
+      this.starts.set(path, { ...AT_START, wasReplaced: false });
+      return undefined;
+    }
+    const isKnown = written !== undefined && stillHolds(path, written);
+    if (!isKnown && (written !== undefined || size > 0)) {
+      const fact = written
+        ? 'no longer holds what this checkpoint wrote there, which is not written again'
+        : 'holds lines that this checkpoint cannot account for, which stay';
+      this.warn(`${path} ${fact}; new lines are added at its end`);
+    }
+    const vouched = isKnown ? written.length : 0;
+    const isMadeAgain = isKnown && written.isOpen && run.willRepeat;
+    const end = isMadeAgain
+      ? size
+      : this.endLastLine(path, vouched, size, run.followsCrash && (isKnown || written === undefined));
+    this.starts.set(path, {
+      ...markAt(path, isMadeAgain ? vouched : end),
+      wasReplaced: written !== undefined && !isKnown,
+    });
+    if (!isKnown || !run.mayRepeat || end === vouched) return { hasLines: end > 0 };
+    const onSetAside = ({ lines, path: aside }: SetAside): void =>
+      this.warn(
+        `${counted(lines, 'line')} that an unfinished run wrote to ${path} did not come again in this one, and moved to ${aside}`,
+      );
+    return {
+      hasLines: vouched > 0,
+      leftover: new Leftover(path, vouched, end, isMadeAgain ? onSetAside : undefined),
+    };
   }
 
-  commit(outputs: Outputs): void {
-    for (const [path, destination] of outputs.destinations) {
+  /** `isOpen` says that the run goes on, with rows that can be read again. */
+  commit(destinations: ReadonlyMap<string | undefined, Destination>, isOpen: boolean): void {
+    for (const [path, destination] of destinations) {
       destination.makeDurable();
       if (path === undefined || !destination.isFile) continue;
+      const { leftover } = destination;
       this.byPath.delete(path);
-      this.byPath.set(path, measure(path) ?? { length: 0, tailChecksum: 0 });
+      this.byPath.set(path, {
+        ...markAt(path, Math.min(leftover?.offset ?? Number.POSITIVE_INFINITY, sizeOf(path))),
+        isOpen: leftover ? leftover.onSetAside !== undefined : isOpen,
+      });
     }
     for (const path of this.byPath.keys()) if (this.byPath.size > MAX_KNOWN_OUTPUTS) this.byPath.delete(path);
+  }
+
+  /** Half a line is dropped if a crash left it, and ended if somebody else did. Returns the file's length. */
+  private endLastLine(path: string, from: number, size: number, isOwn: boolean): number {
+    const end = size > from ? withFile(path, (file) => wholeLines(file, from).size) : size;
+    if (end === size) return size;
+    if (isOwn) {
+      cutFile(path, end);
+      return end;
+    }
+    try {
+      appendFileSync(path, '\n');
+    } catch (error) {
+      throw fileError(`write ${path}`, error);
+    }
+    return size + 1;
   }
 }

@@ -4,7 +4,9 @@ import { MAX_DATA_FILE_BYTES } from '../../language/limits.js';
 import { suggest } from '../../language/rule-error.js';
 import { readTextFile } from '../../language/text-file.js';
 import { UserError } from '../../model/errors.js';
+import { heapWatch } from '../../model/heap-room.js';
 import { lazyPackage } from '../../model/lazy.js';
+import type { Problem } from '../../model/problem.js';
 import { fraudsAmong } from './verdicts.js';
 
 const csv = lazyPackage<typeof import('csv-parse/sync')>('csv-parse/sync');
@@ -17,7 +19,10 @@ export class LabelFile implements LabelLookup {
   version = 0;
   private fileVersion: string;
   private checkedAt: number;
+  /** The latest, which is remembered after it has been mended. */
   private problem: string | undefined;
+  private isBroken = false;
+  private breaks = 0;
 
   constructor(
     readonly path: string,
@@ -37,8 +42,11 @@ export class LabelFile implements LabelLookup {
     return this.known.has(id);
   }
 
-  warnings(): string[] {
-    return this.problem === undefined ? [] : [`${this.problem}; the labels read before were used`];
+  problems(): Problem[] {
+    const { problem, isBroken } = this;
+    if (problem === undefined) return [];
+    const text = `${problem}; the labels read before were used${isBroken ? '' : ' until it was mended'}`;
+    return [{ subject: `labels ${this.breaks} ${isBroken}`, text, lasts: isBroken }];
   }
 
   refresh(): void {
@@ -48,11 +56,13 @@ export class LabelFile implements LabelLookup {
     if (version === this.fileVersion) return;
     try {
       this.known = readIds(this.path, this.idColumn);
-      this.problem = undefined;
+      this.isBroken = false;
       this.version++;
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       this.problem = error.message;
+      if (!this.isBroken) this.breaks++;
+      this.isBroken = true;
     }
     this.fileVersion = version;
   }
@@ -90,6 +100,7 @@ function readIds(path: string, idColumn: string): Set<string> {
 
 function parseRecords(path: string, text: string): string[][] {
   const firstLine = /[^\r\n]+/.exec(text)?.[0] ?? '';
+  const watch = heapWatch(path, text.length);
   try {
     return csv().parse(text, {
       delimiter: ['\t', ';'].find((mark) => firstLine.includes(mark)) ?? ',',
@@ -97,8 +108,13 @@ function parseRecords(path: string, text: string): string[][] {
       trim: true,
       skip_empty_lines: true,
       relax_quotes: true,
+      on_record(record: string[]) {
+        watch();
+        return record.slice();
+      },
     });
   } catch (error) {
+    if (error instanceof UserError) throw error;
     const { lines } = error as { lines?: number };
     throw new UserError(
       `${path}:${lines} has a stray quote, or more or fewer fields than the first line; mend that line`,

@@ -1,12 +1,16 @@
-import { closeSync, fstatSync, fsyncSync, ftruncateSync, openSync } from 'node:fs';
+import { closeSync, fstatSync, fsyncSync, openSync } from 'node:fs';
+import { Scratch } from '../../formats/bytes/scratch.js';
+import { writeFully } from '../../formats/bytes/write-fully.js';
 import { errorCode, fileError, UserError } from '../../model/errors.js';
-import { Scratch } from './scratch.js';
-import { writeFully } from './write-fully.js';
+import { isRead } from '../../model/files-read.js';
+import { cutFile, type Leftover } from './leftover.js';
 
 const PIECE_LENGTH = 256 * 1024;
 /** Text is turned into bytes while its parts are still in the processor's cache. */
 const TEXT_LENGTH = 8 * 1024;
-const STANDARD_OUTPUT = 1;
+/** One batch may make far more text than it has rows. What is over this waits on disk. */
+const MOST_WAITING_BYTES = 4 * 1024 * 1024;
+export const STANDARD_OUTPUT = 1;
 
 export interface TextSink {
   write(text: string): void;
@@ -34,41 +38,68 @@ function writeToStandardOutput(bytes: Uint8Array): Promise<void> {
 
 function ignore(): void {}
 
+/** How a file that earlier runs have written goes on. */
+export interface Continuation {
+  /** Whether it has lines before the leftover, and so has its header. */
+  readonly hasLines: boolean;
+  readonly leftover?: Leftover;
+}
+
+/** With no path, standard output. */
+export function refuseIfRead(path: string | undefined): void {
+  if (!isRead(path ?? STANDARD_OUTPUT)) return;
+  const name = path ?? 'standard output';
+  throw new UserError(`${name} is also an input, and writing would destroy it; write to another file`);
+}
+
 /** A file or standard output. Text gathers until `flush`, which waits for a slow reader. */
 export class Destination implements TextSink {
-  /** Bytes written, with those kept from an earlier run. */
-  length: number;
   /** False for a pipe, a terminal or a device. */
   readonly isFile: boolean;
   private readonly fd: number;
+  private hasLines: boolean;
   private text = '';
   private pieces: Buffer[] = [];
-  private held: Scratch | undefined;
-  private durableLength = -1;
+  private piecesBytes = 0;
+  /** What comes before the pieces. */
+  private backlog: Scratch | undefined;
+  private isHeld = false;
+  private isDurable = false;
 
-  /** With no path, standard output. The first `keptBytes` of a file stay. */
+  /** With no path, standard output. With no continuation, a file is replaced. */
   constructor(
     readonly path?: string,
-    keptBytes: number = 0,
+    private readonly continuation?: Continuation,
   ) {
     if (path?.endsWith('.gz'))
       throw new UserError(`cannot write ${path}: output is not packed; pipe it through gzip instead`);
+    refuseIfRead(path);
     try {
       this.fd = path === undefined ? STANDARD_OUTPUT : openSync(path, 'a');
       this.isFile = fstatSync(this.fd).isFile();
-      if (path !== undefined && this.isFile) ftruncateSync(this.fd, keptBytes);
     } catch (error) {
       throw fileError(`write ${this.name}`, error);
     }
-    this.length = keptBytes;
+    if (path !== undefined && this.isFile && continuation === undefined) cutFile(path, 0);
+    this.hasLines = continuation?.hasLines ?? false;
   }
 
   get isEmpty(): boolean {
-    return this.length + this.text.length + this.pieces.length + (this.held?.size ?? 0) === 0;
+    return !this.hasLines && !this.hasText;
   }
 
   get hasPending(): boolean {
-    return this.held === undefined && this.text.length + this.pieces.length > 0;
+    return !this.isHeld && this.hasText;
+  }
+
+  /** Lines of an earlier run that this one has not made again so far. */
+  get leftover(): Leftover | undefined {
+    const { leftover } = this.continuation ?? {};
+    return leftover?.isOver ? undefined : leftover;
+  }
+
+  private get hasText(): boolean {
+    return this.text !== '' || this.piecesBytes > 0 || this.backlog !== undefined;
   }
 
   private get name(): string {
@@ -77,49 +108,51 @@ export class Destination implements TextSink {
 
   write(text: string): void {
     this.text += text;
-    if (this.text.length >= TEXT_LENGTH) this.cutPiece();
+    if (this.text.length < TEXT_LENGTH) return;
+    this.cutPiece();
+    if (this.piecesBytes > MOST_WAITING_BYTES) this.moveToBacklog();
   }
 
-  /** Drops what is held, and keeps all that follows back until `release`. */
+  /** Keeps all that follows back until `release`. */
   hold(): void {
-    this.discard();
-    this.held = new Scratch();
+    this.isHeld = true;
   }
 
   discard(): void {
-    this.held?.close();
-    this.held = undefined;
+    this.backlog?.close();
+    this.backlog = undefined;
+    this.isHeld = false;
     this.text = '';
-    this.pieces = [];
+    this.takePieces();
   }
 
-  async release(): Promise<void> {
-    const { held } = this;
-    this.held = undefined;
-    for (let offset = 0; held !== undefined && offset < held.size; offset += PIECE_LENGTH) {
-      await this.send(held.read(offset, Math.min(PIECE_LENGTH, held.size - offset)));
-    }
-    held?.close();
-    await this.flush();
+  release(): void {
+    this.isHeld = false;
   }
 
   async flush(): Promise<void> {
     if (this.text !== '') this.cutPiece();
-    while (this.pieces.length > 0) {
-      const piece = Buffer.concat(this.pieces.splice(0, PIECE_LENGTH / TEXT_LENGTH));
-      if (this.held === undefined) await this.send(piece);
-      else this.held.append(piece);
+    if (this.isHeld) return this.moveToBacklog();
+    const { backlog } = this;
+    const rest = this.takePieces();
+    this.backlog = undefined;
+    try {
+      for (let offset = 0; backlog !== undefined && offset < backlog.size; offset += PIECE_LENGTH)
+        await this.send(backlog.read(offset, Math.min(PIECE_LENGTH, backlog.size - offset)));
+    } finally {
+      backlog?.close();
     }
+    if (rest.length > 0) await this.send(rest);
   }
 
   makeDurable(): void {
-    if (!this.isFile || this.length === this.durableLength) return;
+    if (!this.isFile || this.isDurable) return;
     try {
       fsyncSync(this.fd);
     } catch (error) {
       throw fileError(`write ${this.name}`, error);
     }
-    this.durableLength = this.length;
+    this.isDurable = true;
   }
 
   close(): void {
@@ -132,13 +165,29 @@ export class Destination implements TextSink {
   }
 
   private cutPiece(): void {
-    this.pieces.push(Buffer.from(this.text));
+    const piece = Buffer.from(this.text);
+    this.pieces.push(piece);
+    this.piecesBytes += piece.length;
     this.text = '';
   }
 
+  private takePieces(): Buffer {
+    const { pieces } = this;
+    this.pieces = [];
+    this.piecesBytes = 0;
+    return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
+  }
+
+  private moveToBacklog(): void {
+    if (this.piecesBytes === 0) return;
+    this.backlog ??= new Scratch();
+    this.backlog.append(this.takePieces());
+  }
+
   private async send(bytes: Buffer): Promise<void> {
+    this.hasLines = true;
+    this.isDurable = false;
     if (this.path === undefined && !this.isFile) await writeToStandardOutput(bytes);
-    else writeFully(this.fd, bytes, this.name);
-    this.length += bytes.length;
+    else writeFully(this.fd, this.leftover?.take(bytes) ?? bytes, this.name);
   }
 }

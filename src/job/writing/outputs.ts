@@ -1,64 +1,69 @@
-import { fstatSync, type Stats, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { OpenInput } from '../../formats/bytes/open.js';
 import { UserError } from '../../model/errors.js';
-import { Destination } from './destination.js';
+import { identityOf } from '../../model/files-read.js';
+import { JsonLines } from '../../output/json-lines.js';
+import { type Continuation, Destination, refuseIfRead, STANDARD_OUTPUT } from './destination.js';
 
-function identity(stats: Stats | undefined): string | undefined {
-  return stats?.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+/** Undefined for standard output. */
+export function outputPath(given: string | undefined): string | undefined {
+  return given === '-' || given === '/dev/stdout' ? undefined : given;
 }
 
-function identityOf(path: string | undefined): string | undefined {
-  try {
-    return identity(path === undefined ? fstatSync(1) : statSync(path));
-  } catch {
-    // Opening it will say what is wrong, if anything is.
-    return undefined;
-  }
+/** What a checkpoint has to say about output files. */
+export interface OutputKeeper {
+  /** For a file that is about to be opened, by its absolute path. Undefined replaces it. */
+  continuationOf(path: string): Continuation | undefined;
+  /** Throws if this process may no longer write. */
+  checkLock(): void;
 }
 
 /** Everything that a run writes, warnings about rows included, so that all of it can be held back as one. */
 export class Outputs {
   readonly destinations = new Map<string | undefined, Destination>();
-  /** How much of a file that is about to be opened belongs to earlier runs. */
-  keptBytes: (path: string) => number = () => 0;
-  private readonly inputs = new Set<string | undefined>();
-  private readonly inUse = new Set<Destination>();
+  keeper: OutputKeeper | undefined;
+  private readonly streams: JsonLines[] = [];
   private heldWarnings: string[] | undefined;
 
   constructor(private readonly showWarning: (text: string) => void) {}
 
-  get isHolding(): boolean {
-    return this.heldWarnings !== undefined;
+  get isHoldingText(): boolean {
+    return this.heldWarnings !== undefined && [...this.destinations.values()].some(({ isEmpty }) => !isEmpty);
   }
 
-  protect(input: OpenInput): void {
-    if (input.kind === 'file') this.inputs.add(identity(fstatSync(input.fd)));
+  /** Refuses an output that is an input, or the same file as another, by whatever path or link. It writes nothing. */
+  check(given: readonly (string | undefined)[]): void {
+    const paths = given.flatMap((path): (string | undefined)[] =>
+      outputPath(path) === undefined ? [] : [path],
+    );
+    if (paths.length < given.length) paths.unshift(undefined);
+    const files = paths.map((path) => identityOf(path ?? STANDARD_OUTPUT));
+    for (const [index, path] of paths.entries()) {
+      refuseIfRead(path);
+      const first = files.indexOf(files[index]);
+      if (files[index] === undefined || first === index) continue;
+      const clash =
+        paths[first] === undefined ? 'is also where standard output goes' : 'is named for two outputs';
+      throw new UserError(`${path} ${clash}; give each a file of its own`);
+    }
   }
 
   open(given: string | undefined): Destination {
-    const path = given === '-' || given === '/dev/stdout' ? undefined : given;
-    const file = identityOf(path);
-    const name = path ?? 'standard output';
-    if (file !== undefined && this.inputs.has(file)) {
-      throw new UserError(`${name} is also an input, and writing would destroy it; write to another file`);
-    }
-    if (
-      file !== undefined &&
-      path !== undefined &&
-      [...this.inUse].some((used) => used.path !== undefined && identityOf(used.path) === file)
-    ) {
-      throw new UserError(`${name} is named for two outputs; give each a file of its own`);
-    }
+    const path = outputPath(given);
     const key = path === undefined ? undefined : resolve(path);
     let destination = this.destinations.get(key);
     if (destination === undefined) {
-      destination = new Destination(path, key === undefined ? 0 : this.keptBytes(key));
+      destination = new Destination(path, key === undefined ? undefined : this.keeper?.continuationOf(key));
       this.destinations.set(key, destination);
-      if (this.isHolding) destination.hold();
+      if (this.heldWarnings !== undefined) destination.hold();
     }
-    this.inUse.add(destination);
     return destination;
+  }
+
+  openJson(path: string | undefined): (value: unknown) => void {
+    const destination = this.open(path);
+    const stream = new JsonLines((line) => destination.write(line));
+    this.streams.push(stream);
+    return (value) => stream.write(value);
   }
 
   warn(text: string): void {
@@ -74,25 +79,29 @@ export class Outputs {
   /** Forgets all that was held, for a fresh start. */
   discard(): void {
     this.heldWarnings = undefined;
-    this.inUse.clear();
+    for (const stream of this.streams.splice(0)) stream.close();
     for (const destination of this.destinations.values()) destination.discard();
   }
 
   async release(): Promise<void> {
     for (const text of this.heldWarnings ?? []) this.showWarning(text);
     this.heldWarnings = undefined;
-    // Files first, because the reader of standard output may go away.
-    for (const destination of this.filesFirst()) await destination.release();
+    for (const destination of this.destinations.values()) destination.release();
+    await this.flush();
   }
 
   async flush(): Promise<void> {
-    for (const destination of this.filesFirst()) await destination.flush();
+    for (const stream of this.streams) await stream.drain();
+    const destinations = this.filesFirst();
+    if (destinations.some(({ hasPending }) => hasPending)) this.keeper?.checkLock();
+    for (const destination of destinations) await destination.flush();
   }
 
   close(): void {
     for (const destination of this.destinations.values()) destination.close();
   }
 
+  /** The reader of standard output may go away. */
   private filesFirst(): Destination[] {
     return [...this.destinations.values()].sort(
       (a, b) => Number(a.path === undefined) - Number(b.path === undefined),

@@ -1,0 +1,60 @@
+import { counted } from '../../model/text.js';
+import { displayName } from '../bytes/open.js';
+import type { NoteKind, Notes } from './chunk.js';
+
+type NoteText = readonly ['notice' | 'warn', (count: number) => string];
+
+const CLOCK_CHANGE = 'and took the offset from before the change';
+const NOTE_TEXTS: Readonly<Partial<Record<NoteKind, NoteText>>> = {
+  blankLine: ['notice', (count) => `skipped ${counted(count, 'blank line')}`],
+  repeatedHeader: ['notice', (count) => `skipped ${counted(count, 'repeated header')}`],
+  otherLine: ['notice', (count) => `skipped ${counted(count, 'line')} of totals, titles or footers`],
+  negative: [
+    'notice',
+    (count) =>
+      `${counted(count, 'amount was', 'amounts were')} negative, and so under any threshold; --negatives skip leaves refunds out, and --negatives spend reads spending as negative`,
+  ],
+  otherArray: ['notice', (count) => `passed over ${counted(count, 'object')} outside the array of rows`],
+  clockGap: [
+    'warn',
+    (count) => `${counted(count, 'row')} had a time that the clocks skipped, ${CLOCK_CHANGE}`,
+  ],
+  clockOverlap: [
+    'warn',
+    (count) => `${counted(count, 'row')} had a time that the clocks repeated, ${CLOCK_CHANGE}`,
+  ],
+  roundedTime: [
+    'warn',
+    (count) =>
+      `a spreadsheet seems to have rounded ${counted(count, 'time')} (like 1.76723E+12); export the column as text`,
+  ],
+  damagedId: [
+    'warn',
+    (count) =>
+      `a spreadsheet seems to have damaged ${counted(count, 'account id')} (like 2.70319E+15), so different accounts may count as one; export the column as text`,
+  ],
+  unreadableLabel: [
+    'warn',
+    (count) =>
+      `${counted(count, 'label')} could not be read, and count as unknown; write 0/1, yes/no, true/false or fraud/genuine`,
+  ],
+  swallowedRow: [
+    'warn',
+    (count) =>
+      `${counted(count, 'quoted value')} over several lines held what looks like rows, which were not evaluated; check for stray quotes`,
+  ],
+  continuedLine: [
+    'warn',
+    () =>
+      'a last line that was read as a whole row has grown since; read files once they are complete, or use --follow',
+  ],
+};
+
+export function describeNotes(notes: Notes): { kind: NoteKind; isWarning: boolean; text: string }[] {
+  return (Object.entries(NOTE_TEXTS) as [NoteKind, NoteText][]).flatMap(([kind, [level, text]]) => {
+    const note = notes[kind];
+    if (note === undefined) return [];
+    const place = `${note.count > 1 ? 'first at ' : ''}${displayName(note.file)}, line ${note.line}`;
+    return [{ kind, isWarning: level === 'warn', text: `${text(note.count)} (${place})` }];
+  });
+}

@@ -1,0 +1,25 @@
+import { FileSource } from './file-source.js';
+import { PipeSource } from './pipe-source.js';
+import { Readers } from './reading/readers.js';
+import type { Source, SourceContext, SourceSettings } from './source.js';
+
+/** Opens the inputs, and chooses how they are read. No row is read yet. */
+export async function openSource(settings: SourceSettings, context: SourceContext): Promise<Source> {
+  const { source, sort, clock } = settings;
+  const readers = new Readers(settings, context);
+  if (source.kind === 'generator')
+    return new (await import('./generator-source.js')).GeneratorSource(source, context, readers);
+  if (source.follow)
+    return new (await import('./follow-source.js')).FollowSource(source.names, settings, context, readers);
+  try {
+    const inputs = await readers.open(source.names);
+    // Pipes stay pipes only where their rows can be taken as they come.
+    const mayStream = !sort && (inputs.length === 1 || (clock === 'wall' && !context.requestSnapshot));
+    return mayStream && inputs.some(({ kind }) => kind === 'pipe')
+      ? new PipeSource(inputs, context, readers)
+      : new FileSource(inputs, settings, context, readers);
+  } catch (error) {
+    await readers.close();
+    throw error;
+  }
+}
