@@ -13,7 +13,7 @@ export interface RunCounts extends EngineCounts {
   readonly rejected: Record<Rejection['reason'], number>;
   firstRejection: string | undefined;
   lastRejection?: string;
-  /** The time of the earliest row that was rejected as late. */
+  /** The time of the earliest row that was late. */
   earliestLate?: number;
   readonly notes: Notes;
 }

@@ -6,54 +6,9 @@ import { run } from '../../src/job/run.js';
 import { alertFormat } from '../../src/output/alert-format.js';
 import { folderWith } from '../support/cli.js';
 import { csvOf, settingsFor } from '../support/run.js';
+import { disk, mendDisk } from './failing-disk.js';
 
-// Every change to the disk is a step. From the fatal step on, none succeeds: in a crash nothing is
-// cleaned up and what was not synced is lost, and on a full disk only writing fails.
-const disk = vi.hoisted(() => ({
-  steps: 0,
-  fatalStep: Number.POSITIVE_INFINITY,
-  isFull: false,
-  unsynced: new Map(),
-}));
-
-vi.mock('node:fs', async (original) => {
-  const fs = await original();
-  const paths = new Map();
-  const fail = () => {
-    throw Object.assign(new Error('the disk failed'), { code: disk.isFull ? 'ENOSPC' : 'EIO' });
-  };
-  const step =
-    (action) =>
-    (...args) =>
-      ++disk.steps >= disk.fatalStep && !disk.isFull ? fail() : action(...args);
-  return {
-    ...fs,
-    openSync(path, ...rest) {
-      const fd = fs.openSync(path, ...rest);
-      paths.set(fd, path);
-      return fd;
-    },
-    writeSync(fd, bytes, offset) {
-      if (!disk.unsynced.has(paths.get(fd))) disk.unsynced.set(paths.get(fd), fs.fstatSync(fd).size);
-      if (++disk.steps < disk.fatalStep) return fs.writeSync(fd, bytes, offset);
-      return disk.steps === disk.fatalStep && bytes.length > 1
-        ? fs.writeSync(fd, bytes, offset, bytes.length >> 1)
-        : fail();
-    },
-    fsyncSync: step((fd) => disk.unsynced.delete(paths.get(fd))),
-    renameSync: step((from, to) => {
-      fs.renameSync(from, to);
-      if (disk.unsynced.has(from)) disk.unsynced.set(to, disk.unsynced.get(from));
-      disk.unsynced.delete(from);
-    }),
-    ftruncateSync: step(fs.ftruncateSync),
-    rmSync: (path, options) =>
-      disk.fatalStep === Number.POSITIVE_INFINITY ? fs.rmSync(path, options) : step(fs.rmSync)(path, options),
-    losePower() {
-      for (const [path, size] of disk.unsynced) if (fs.existsSync(path)) fs.truncateSync(path, size);
-    },
-  };
-});
+vi.mock('node:fs', async (original) => (await import('./failing-disk.js')).failingFs(await original()));
 
 async function detect(folder, names) {
   const checkpoint = { directory: join(folder, 'state'), everyMs: 0, drain: false };
@@ -100,14 +55,7 @@ test.each([
     vi.spyOn(performance, 'now').mockReturnValue(0);
     const folder = folderWith(files);
     const names = Object.keys(files);
-    const reset = () => {
-      Object.assign(disk, {
-        steps: 0,
-        fatalStep: Number.POSITIVE_INFINITY,
-        isFull: fault === 'full disk',
-        unsynced: new Map(),
-      });
-    };
+    const reset = () => mendDisk({ isFull: fault === 'full disk' });
     const wipe = () => {
       for (const name of ['state', 'out', 'rejects'])
         rmSync(join(folder, name), { recursive: true, force: true });

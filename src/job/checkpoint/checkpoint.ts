@@ -231,17 +231,26 @@ export class Checkpoint implements OutputKeeper {
       if (written !== undefined) outputs.set(path, { ...written, wasReplaced: false });
     }
     const { current: snapshot } = this.directory;
-    this.points.push({ snapshot, watermark, precedesLoss: false, inputs: [], areFiles: true, outputs });
+    this.points.push({
+      snapshot,
+      watermark,
+      precedesLoss: false,
+      inputs: [],
+      areFiles: true,
+      earliestLate: Number.POSITIVE_INFINITY,
+      outputs,
+    });
     this.marks.point = this.marks.saved;
   }
 
   private updatePoint(): void {
     const { names, source } = this.run;
     const point = this.points.at(-1) as RestorePoint;
-    const { rejected, earliestLate: earliest, delayNeededMs: delayMs } = (this.pipeline as Pipeline).counts;
+    const { rejected, earliestLate, delayNeededMs: delayMs } = (this.pipeline as Pipeline).counts;
     point.inputs = [...new Set([...point.inputs, ...names])];
     point.areFiles &&= !source.isLive && !names.includes(STANDARD_INPUT);
-    if (earliest !== undefined) point.late = { rows: rejected.late, earliest, delayMs };
+    if (earliestLate !== undefined) point.earliestLate = Math.min(point.earliestLate, earliestLate);
+    if (rejected.late > 0) point.late = { rows: rejected.late, delayMs };
     for (const [path, start] of this.hasBegun ? [] : this.written.starts)
       addStart(point.outputs, path, start);
   }

@@ -39,8 +39,10 @@ export interface RestorePoint {
   inputs: readonly string[];
   /** False if any was a pipe, a followed file or the generator. */
   areFiles: boolean;
-  /** The rows that were rejected as late. */
-  late?: { readonly rows: number; readonly earliest: number; readonly delayMs: number };
+  /** The time of the earliest row that was late; Infinity if none was. */
+  earliestLate: number;
+  /** How many were rejected for that, and the `--max-delay` that would have kept them. */
+  late?: { readonly rows: number; readonly delayMs: number };
   /** By absolute path. */
   readonly outputs: Map<string, OutputStart>;
 }

@@ -20,7 +20,8 @@ function joined(earlier: RestorePoint, later: RestorePoint): RestorePoint {
   const outputs = new Map(earlier.outputs);
   for (const [path, start] of later.outputs) addStart(outputs, path, start);
   const inputs = [...new Set([...earlier.inputs, ...later.inputs])];
-  return { ...earlier, outputs, inputs, areFiles: earlier.areFiles && later.areFiles };
+  const earliestLate = Math.min(earlier.earliestLate, later.earliestLate);
+  return { ...earlier, outputs, inputs, earliestLate, areFiles: earlier.areFiles && later.areFiles };
 }
 
 /** A rollback to the point before a dropped one undoes that one's runs too. */
@@ -56,7 +57,10 @@ export function lateAdvice(
     `run "${rollbackCommand(directory)}" ${['once', 'twice'][times - 1] ?? `${times} times`}, and then`;
   const asLate = `${isUndone ? 'run' : rollback(1)} this command with --late evaluate`;
   const fact = `${counted(late.rows, 'row')} came before the time that an earlier run had reached`;
-  const first = points.findLastIndex(({ watermark }) => watermark <= late.earliest);
+  // The runs that are undone may have had late rows of their own.
+  const first = points.findLastIndex(({ watermark }, index) =>
+    points.slice(index).every(({ earliestLate }) => watermark <= earliestLate),
+  );
   const undone = points.slice(first);
   if (first < 0 || !undone.every((point) => point.areFiles))
     return `${fact}; to take them as happening now, ${asLate}`;

@@ -125,9 +125,11 @@ export class Intake {
   private takeLate(batch: Batch, row: number): void {
     const { order, settings, target } = this;
     const behindMs = order.greatest - batch.timestamps[row];
-    target.counts.delayNeededMs = Math.max(target.counts.delayNeededMs, behindMs);
+    const { counts } = target;
+    counts.delayNeededMs = Math.max(counts.delayNeededMs, behindMs);
+    counts.earliestLate = Math.min(counts.earliestLate ?? Number.POSITIVE_INFINITY, batch.timestamps[row]);
     if (settings.late === 'evaluate') {
-      target.counts.lateEvaluated++;
+      counts.lateEvaluated++;
       batch.timestamps[row] = order.watermark;
       target.batcher.addRows(batch, row, row + 1);
       return;
@@ -137,8 +139,6 @@ export class Intake {
     const advice = settings.remedy
       ? `; --max-delay ${formatDuration(behindMs)} would have kept it, as would ${settings.remedy}`
       : '';
-    const { counts } = target;
-    counts.earliestLate = Math.min(counts.earliestLate ?? Number.POSITIVE_INFINITY, batch.timestamps[row]);
     this.refuse('late', batch, row, `${cause}${suspicion}${advice}`);
   }
 
