@@ -35,6 +35,9 @@ export interface RuleLoad {
 /** What the objects of a key usually take in a detector's state. */
 const USUAL_BYTES_A_KEY = 500;
 const MOST_MATCHES_A_BATCH = 16 * MAX_ROWS;
+const MOST_NEW_KEYS = 2 ** 16;
+/** A rule without partial matches has only its latest match on the heap. */
+const ROW_RULE_SHARE = 1 / 8;
 const FEWEST_ROWS_A_BATCH = 256;
 
 /**
@@ -114,6 +117,16 @@ export class Engine {
 
   get mostArrayBytes(): number {
     return this.stores.memory.mostBytes;
+  }
+
+  /** So many rows cannot fill more of the heap than is kept free, even if each gives every rule a new key. */
+  get safeRowCount(): number {
+    const { operators, detectors } = this.plan;
+    const objects = operators.reduce(
+      (sum, { keepsObjects }) => sum + (keepsObjects ? 1 : ROW_RULE_SHARE),
+      detectors.length,
+    );
+    return Math.ceil(MOST_NEW_KEYS / objects);
   }
 
   get loads(): RuleLoad[] {

@@ -20,6 +20,7 @@ import type { Consumer, RunClient, RunSettings } from './settings.js';
 import type { Outputs } from './writing/outputs.js';
 
 const SHOWN_REJECTIONS = 10;
+const CHECK_HEAP_EVERY_ROWS = 4096;
 
 /** What a pipeline takes over from a checkpoint. */
 export interface SavedRun {
@@ -61,6 +62,7 @@ export class Pipeline implements RowSink, IntakeTarget {
   /** Without the saved run, which may be large. */
   private readonly parts: PipelineParts;
   private ruleSet: RuleSet;
+  private heapCheckedAt = 0;
   private readonly consumer: Consumer;
   private readonly writeReject: ((value: unknown) => void) | undefined;
   private readonly hasStreamTime: boolean;
@@ -150,8 +152,11 @@ export class Pipeline implements RowSink, IntakeTarget {
 
   /** Throws if memory is nearly used up, and warns if a live run has gone blind. Returns how long until it is next due. */
   checkHealth(): number {
-    const { engine, health } = this;
-    guardHeap(engine, this.intake);
+    const { engine, health, counts } = this;
+    if (counts.read - this.heapCheckedAt >= Math.min(CHECK_HEAP_EVERY_ROWS, engine.safeRowCount)) {
+      this.heapCheckedAt = counts.read;
+      guardHeap(engine, this.intake);
+    }
     const problems = (): ReturnType<BoundRules['problems']> => {
       engine.bound.preparation.labels?.lookup.refresh();
       return engine.bound.problems();

@@ -96,7 +96,9 @@ class Run implements Task {
     const pipeline = this.bind();
     if (pipeline === undefined) return;
     const startedAt = performance.now();
-    source.emit(pipeline, settings.checkpoint ? this.stepRows : Number.POSITIVE_INFINITY);
+    // Memory is checked, and snapshots are taken, only between steps.
+    const rowsInTime = settings.checkpoint ? this.stepRows : Number.POSITIVE_INFINITY;
+    source.emit(pipeline, Math.min(rowsInTime, pipeline.engine.safeRowCount));
     this.client.progress?.({
       rows: pipeline.counts.read,
       share: source.share,

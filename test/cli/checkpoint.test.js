@@ -12,9 +12,9 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { folderWith, fraudctl, jsonLines, startFraudctl } from '../support/cli.js';
+import { keysIn } from '../support/job.js';
 import { csvOf, START } from '../support/run.js';
 
-const keysIn = (stdout) => stdout.match(/(?<=Alert\{id=)[^}]*/g) ?? [];
 const detectIn = (cwd) => (args, input) =>
   fraudctl(['detect', '--checkpoint', 'state', ...args], { cwd, input });
 const snapshotsIn = (cwd) =>
@@ -147,14 +147,6 @@ describe('from run to run', () => {
     const run = startFraudctl(['detect', '--checkpoint', 'state', ...args], { cwd });
     await run.until('Alert{id=a} lonely');
     expect(run.child.exitCode).toBeNull();
-  });
-
-  test('an instance of a class in state is warned of', () => {
-    const detector = `class Sum {}
-      export default { open(c) { this.s = c.valueState('s'); }, processElement() { this.s.update({ sums: [new Sum()] }); } };`;
-    expect(
-      detectIn(folderWith({ 'd.js': detector }))(['--detector', 'd.js'], csvOf([['a', 0, 5]])).stderr,
-    ).toContain('the state "s" of d holds a Sum');
   });
 });
 

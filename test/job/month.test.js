@@ -53,6 +53,7 @@ class Operator {
   mayRepeat = new Set();
   /** Ids that must have their alert in the end, because advice was followed for them. */
   promised = new Set();
+  givenUp = new Set();
   linesSeen = new Set();
   said = [];
   story = [];
@@ -95,6 +96,10 @@ class Operator {
     return names
       .sort((a, b) => rank(a) - rank(b))
       .flatMap((name) => readFileSync(name, 'utf8').split('\n').slice(0, -1));
+  }
+
+  rejectedIds() {
+    return this.linesOf(/^rejects$/).map((line) => JSON.parse(line).raw.split(',')[3]);
   }
 
   /** Undefined if it failed. */
@@ -152,7 +157,12 @@ class Operator {
   /** Reads the file, and does one of the things that a warning about late rows says. */
   async readFile(name) {
     const { lateAdvice } = await this.untilDone([name]);
-    if (lateAdvice === undefined || this.random.chance(0.2)) return;
+    if (lateAdvice === undefined) return;
+    if (this.random.chance(0.2)) {
+      // A later rollback may move these lines too, but the operator has been told.
+      for (const id of this.rejectedIds()) if (this.idsByFile.get(name).includes(id)) this.givenUp.add(id);
+      return;
+    }
     const ways = [
       ...lateAdvice.matchAll(
         /(?:" (once|twice|\d+ times), and then|run) this command (?:on (.*) together|with --late evaluate)/g,
@@ -237,7 +247,7 @@ class Operator {
 
   faults() {
     const alerts = this.linesOf(/^alerts(\.\d+)?$/).map((line) => line.split(' '));
-    const rejected = new Set(this.linesOf(/^rejects$/).map((line) => JSON.parse(line).raw.split(',')[3]));
+    const rejected = new Set([...this.rejectedIds(), ...this.givenUp]);
     const lastPlace = new Map(alerts.map(([, id], place) => [id, place]));
     const faults = [];
     for (const id of this.rows.keys()) {

@@ -1,12 +1,14 @@
 import { join } from 'node:path';
+import { Writable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import {
   alertLogSink,
   fileSource,
   Job,
+  jsonLinesSink,
   OutputTag,
   SmallThenLarge,
   walkthroughSource,
@@ -231,4 +233,82 @@ test('a misspelled option is refused', async () => {
   expect(() => fileSource('a.csv', { negatives: 'spending' })).toThrow('"keep", "skip" or "spend"');
   expect(() => new SmallThenLarge({ withinMs: '5m' })).toThrow('must be a number');
   await expect(witnessJob([]).job.execute({ clock: 'walll' })).rejects.toThrow("'virtual', 'wall'");
+});
+
+describe('mistakes that would give wrong alerts', () => {
+  const row = (timestamp, amount) => ({ accountId: 'a', timestamp, amount });
+
+  async function detect(source, { restore, fn = new SmallThenLarge(), maxDelayMs } = {}) {
+    const [job, warnings] = [new Job(), []];
+    job
+      .source('rows', source, { maxDelayMs })
+      .keyBy('account', (each) => each.accountId)
+      .process('rule', fn)
+      .sink('out', () => {});
+    await job.execute({ restore, drain: false, onWarning: (text) => warnings.push(text) });
+    return { snapshot: await job.snapshot(), warnings };
+  }
+
+  test.each([0, 60_000])(
+    'rows out of order are warned of once, with a maxDelayMs of %i',
+    async (maxDelayMs) => {
+      const { warnings } = await detect([row(5000, 0.5), row(1000, 900), row(0, 900)], { maxDelayMs });
+      expect(warnings).toEqual([
+        expect.stringMatching(/element 2 of "rows" is out of order, 4s behind.*inTimeOrder/),
+      ]);
+    },
+  );
+
+  test.each([
+    [{ accountId: 'a', timestamp: 0, amt: 0.5 }, 'has no "amount"'],
+    [row(0, '0.50'), 'has "0.50" as its "amount"'],
+  ])('%j is refused', (given, message) => expect(detect([given])).rejects.toThrow(message));
+
+  test('a file that is given again after a restore is named', async () => {
+    const folder = folderWith({
+      '1.csv': csvOf([
+        ['a', 0, 0.5],
+        ['a', 1, 900],
+      ]),
+      '2.csv': csvOf([['b', 9, 5]]),
+    });
+    const told = [];
+    let restore;
+    for (const name of ['1.csv', '2.csv', '1.csv']) {
+      expect(told).toEqual([]);
+      ({ snapshot: restore } = await detect(
+        fileSource(join(folder, name), { onWarning: (text) => told.push(text) }),
+        { restore },
+      ));
+    }
+    expect(told).toEqual([expect.stringContaining('1.csv begins before 2026-01-01T00:00:09.000Z')]);
+  });
+
+  test('an instance of a class in state is warned of when it is saved', async () => {
+    const fn = {
+      open(context) {
+        this.state = context.valueState('last');
+      },
+      processElement() {
+        this.state.update(new (class Total {})());
+      },
+    };
+    expect((await detect([row(0, 1)], { fn })).warnings).toEqual([expect.stringContaining('holds a Total')]);
+  });
+});
+
+test('the JSON sink writes a line a value, and waits for its stream', async () => {
+  let text = '';
+  const slow = new Writable({
+    write(bytes, _, done) {
+      setImmediate().then(() => {
+        text += bytes;
+        done();
+      });
+    },
+  });
+  const job = new Job();
+  job.source('values', [{ a: 'x\ny' }, null, 7], { timestamp: () => 0 }).sink('json', jsonLinesSink(slow));
+  await job.execute();
+  expect(text).toBe('{"a":"x\\ny"}\nnull\n7\n');
 });

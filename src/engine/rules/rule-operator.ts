@@ -101,6 +101,11 @@ export abstract class RuleOperator<R extends Rule = Rule> {
     return this.evidence?.byteLength ?? 0;
   }
 
+  /** Whether its keys' state is on the heap, and not in arrays. */
+  get keepsObjects(): boolean {
+    return this.rule.type === 'sequence' || this.rule.type === 'absence';
+  }
+
   /** The memory that a match takes, as a multiple of one with no evidence. */
   get matchWeight(): number {
     return 1 + (this.output.hasDetails ? (this.rule.evidence ?? 0) / EVIDENCE_ROWS_A_MATCH : 0);

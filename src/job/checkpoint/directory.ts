@@ -211,7 +211,10 @@ export class CheckpointDirectory implements SortSpace {
   }
 
   private withKeptPoints(header: Header): Header {
-    const there = [0, ...this.snapshots];
+    const there = this.snapshots;
+    // The empty checkpoint needs no file, but a rollback must not leap to it over runs that are no longer kept.
+    if (header.restorePoints.every(({ snapshot }) => snapshot === 0 || there.includes(snapshot)))
+      there.push(0);
     return {
       ...header,
       restorePoints: keepPoints(header.restorePoints, (point) => there.includes(point.snapshot)),
