@@ -21,6 +21,8 @@ export interface EngineSettings extends AlertSettings {
   readonly from?: EarlierState;
   /** How many keys there may be before the unused ones are looked for. Tests lower it. */
   readonly fewestKeysToSweep?: number;
+  /** The steps that a lazy window begins with. Tests change it. */
+  readonly firstCredit?: number;
   /** For tests of the kernels that run without WebAssembly. */
   readonly memory?: Memory;
 }
@@ -73,6 +75,7 @@ export class Engine {
       hasDetails: observers.alert !== undefined && !observers.ignoresDetails,
       isContinued: settings.isContinued ?? true,
       shownFields: settings.shownFields ?? [],
+      firstCredit: settings.firstCredit,
       countsOf(id) {
         const own = counts.byRule.get(id) ?? emptyRuleCounts();
         counts.byRule.set(id, own);

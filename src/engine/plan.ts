@@ -42,6 +42,7 @@ export interface PlanContext {
   /** Whether a later engine may go on from this one's state, and look at them. */
   readonly isContinued: boolean;
   readonly shownFields: readonly string[];
+  readonly firstCredit: number | undefined;
   countsOf(id: string): RuleCounts;
   historyOf(id: string): History | undefined;
   /** Undefined unless there is a timeline. */
@@ -74,7 +75,7 @@ export class Plan {
   ) {
     const compiler = new Compiler(context.stores.texts);
     this.compiler = compiler;
-    this.sliding = new SlidingFeatures(compiler);
+    this.sliding = new SlidingFeatures(compiler, context.firstCredit);
     const sets = [bound, ...(bound.compared ?? [])];
     this.sets = sets.map(({ preparation }) => new PreparedRows(preparation, compiler));
     const { scoreWhere } = bound.preparation;

@@ -152,6 +152,8 @@ export const RIG_OPTIONS = fc.record({
   sizes: fc.array(fc.constantFrom(1, 1, 2, 3, 7, 30, 100, -1, -5), { minLength: 1, maxLength: 5 }),
   explaining: fc.constantFrom(false, false, true),
   fewestKeysToSweep: fc.constantFrom(undefined, 1),
+  // Windows are then eager at once, turn so on the way, or stay lazy.
+  firstCredit: fc.constantFrom(0, 60, undefined),
 });
 
 /** The rules get the ids r0, r1 and so on. */

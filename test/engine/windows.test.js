@@ -208,3 +208,15 @@ ${features.map((feature, index) => `      f${index}: { ${feature}, over: 200s, d
   ]);
   expect({ ...alerts[1].values }).toMatchObject({ f0: 200_000, f2: 100_001, f4: 200_000, f5: 299_000 });
 });
+
+test.each([
+  ['more distinct values than a walk can hold', 'distinct: amount', (row) => row, 9001],
+  ['a sum beyond the safe integers', 'sum: amount', (row) => (row < 2 ? [1e18, -1e18][row] : 1), 8999],
+])('a window that one row asks for is right with %s', (_, feature, amountOf, expected) => {
+  const rows = Array.from({ length: 9001 }, (_, row) => ({
+    ...{ accountId: 'a', timestamp: row, amount: amountOf(row) },
+    ...{ fields: {}, file: 'f', line: row },
+  }));
+  const rules = `rules: [{ id: r, features: { x: { ${feature}, over: 1h } }, when: timestamp = 9000 and x > 0 }]`;
+  expect(matchesOf(rules, rows).map(({ values }) => values.x)).toEqual([expected]);
+});

@@ -38,6 +38,7 @@ type KernelName =
   | ('internField' | 'internText' | 'translateCodes' | 'reinsertTexts')
   | ('resolveTexts' | 'resolveTuples' | 'reinsertTuples')
   | ('swapPairs' | 'keepPairs' | 'reinsertPairs' | 'linkRepeats')
+  | ('linkEntries' | 'useLinks' | 'firstAfter' | 'walkWindow')
   | ('listReaders' | 'listEvents' | 'addToTotals' | 'readTotals')
   | (
       | 'slideCount'

@@ -9,10 +9,11 @@ import type { SavedEntries } from '../snapshot/saved-state.js';
 import type { KeySpace } from '../state/key-space.js';
 import { AwaitedLabels } from './awaited-labels.js';
 import type { SlidingFeature } from './feature.js';
+import { Links } from './links.js';
 import { Log, type LogArray } from './log.js';
 import { PreviousFeature } from './previous-feature.js';
 import { Repeats } from './repeats.js';
-import { Span } from './span.js';
+import { FIRST_CREDIT, Span } from './span.js';
 import { NULL_SAMPLE } from './window.js';
 import { WindowFeature } from './window-feature.js';
 
@@ -42,7 +43,10 @@ export class SlidingFeatures {
   private readonly spansByLog = new Map<Log, Span[]>();
   private readonly previous: PreviousFeature[] = [];
 
-  constructor(private readonly compiler: Compiler) {}
+  constructor(
+    private readonly compiler: Compiler,
+    private readonly firstCredit: number = FIRST_CREDIT,
+  ) {}
 
   add(request: FeatureRequest): SlidingFeature {
     const { feature, keys, readers, scope, lookup, history, saved } = request;
@@ -65,7 +69,7 @@ export class SlidingFeatures {
     const { frame } = this.compiler;
     for (const [log, spans] of this.spansByLog) {
       log.append(frame);
-      for (const span of spans) span.advance(frame, now);
+      for (const span of spans) span.advance(now);
     }
     for (const feature of this.previous) feature.advance(frame);
     for (const [log, spans] of this.spansByLog) {
@@ -107,7 +111,10 @@ export class SlidingFeatures {
       return made;
     });
     const span = this.once(['span', log, readers, overMs, delayMs], () => {
-      const made = new Span(log, readers, overMs, delayMs, history?.now ?? Number.NEGATIVE_INFINITY);
+      const now = history?.now ?? Number.NEGATIVE_INFINITY;
+      const links = this.once(['links', log], () => new Links(log));
+      const { compiler, firstCredit } = this;
+      const made = new Span(log, compiler.frame, { readers, overMs, delayMs, now, links, firstCredit });
       this.spansByLog.get(log)?.push(made);
       return made;
     });
@@ -120,8 +127,7 @@ export class SlidingFeatures {
         lookup &&
         new AwaitedLabels(span, arrays as [LogArray, LogArray, LogArray], lookup, this.compiler.texts);
       const values: LogArray | undefined = labels?.values ?? arrays[0];
-      const repeats =
-        aggregate === 'distinct' ? this.once(['repeats', values], () => new Repeats(log, values)) : undefined;
+      const repeats = (): Repeats => this.once(['repeats', values], () => new Repeats(log, values));
       return new WindowFeature({ aggregate, kind, current, span, values, repeats, labels }, saved);
     });
   }

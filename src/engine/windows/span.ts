@@ -1,11 +1,19 @@
 import type { Filter } from '../expressions/filter.js';
 import type { Frame } from '../expressions/frame.js';
 import type { Selection } from '../expressions/selection.js';
-import { CURSORS, MAX_EVENTS } from '../kernels/assembly/layout.js';
+import { CURSORS, MAX_EVENTS, type Walk } from '../kernels/assembly/layout.js';
+import type { Links } from './links.js';
 import type { Log } from './log.js';
+
+/** The steps that a lazy span may take before it has earned any. */
+export const FIRST_CREDIT = 20_000;
+/** It can save up this many times as much. */
+const MOST_SAVINGS = 50;
 
 /** What slides over a span. */
 export interface SpanFollower {
+  /** How many steps of a walk cost as much as sliding it over one row. 0 if it cannot be walked. */
+  readonly stepsARow: number;
   /** True if it has given up on its accumulators. `restart` then empties them, and all entries enter again. */
   readonly mustRestart: boolean;
   /** The log has taken the batch at hand. */
@@ -15,49 +23,124 @@ export interface SpanFollower {
   restart(): void;
 }
 
+export interface SpanSettings {
+  /** It lets through all that the log's filter does. */
+  readonly readers: Filter;
+  readonly overMs: number;
+  readonly delayMs: number;
+  /** Entries that have expired by then never enter. */
+  readonly now: number;
+  readonly links: Links;
+  readonly firstCredit: number;
+}
+
 /**
- * The stretch of a log that a window covers. Two cursors move through the log for all keys at once: an entry enters
- * when the first passes it, and leaves when the second does. Between those events, rows read their key's value.
+ * The stretch of a log that a window covers.
  *
- * Each entry enters and leaves once, so a row takes constant time on average, however many entries its key has.
+ * It begins lazy: only the rows that ask for a value get one, by a walk through their key's entries. That is
+ * cheapest where other conditions let few rows through. Each row earns it some steps, and when those are used up
+ * it turns eager for good. So a hot key, or a feature that every row reads, never costs much more than sliding.
+ *
+ * Eager, two cursors move through the log for all keys at once: an entry enters when the first passes it, and
+ * leaves when the second does. Between those events, rows read their key's value. Each entry enters and leaves
+ * once, so a row takes constant time on average, however many entries its key has.
  */
 export class Span {
   readonly followers: SpanFollower[] = [];
-  /** Where the cursors stand, as entry numbers. */
+  readonly delayMs: number;
+  /** Where the cursors stand, as entry numbers. While it is lazy, both stand where the batch's first window begins. */
   entered: number;
   left: number;
+  /** Undefined until the first batch, by when all its followers are known. */
+  private mode: 'lazy' | 'eager' | undefined = undefined;
+  private credit: number;
+  private now: number;
+  private readonly overMs: number;
   private readonly cursors: Int32Array;
 
-  /** `readers` lets through all that the log's filter does. Entries that have expired by `now` never enter. */
   constructor(
     readonly log: Log,
-    private readonly readers: Filter,
-    private readonly overMs: number,
-    readonly delayMs: number,
-    now: number,
+    private readonly frame: Frame,
+    private readonly settings: SpanSettings,
   ) {
+    ({ overMs: this.overMs, delayMs: this.delayMs, firstCredit: this.credit, now: this.now } = settings);
     this.cursors = log.memory.intsAt(CURSORS, 3);
-    let first = log.start;
-    while (first < log.end && log.times.cells[first] <= now - delayMs - overMs) first++;
-    this.entered = this.left = log.base + first;
+    this.entered = this.left = log.base + this.firstAfter(log.start, this.now - this.delayMs - this.overMs);
+  }
+
+  get isLazy(): boolean {
+    return this.mode === 'lazy';
   }
 
   /** The log has taken the batch, which ends at `now`. */
-  advance(frame: Frame, now: number): void {
-    const { entered, left, followers } = this;
-    const readers = this.readers.select();
-    this.log.keys.resolve(readers);
+  advance(now: number): void {
+    const { log, frame, followers, settings } = this;
+    const readers = settings.readers.select();
+    log.keys.resolve(readers);
+    this.now = now;
+    if (this.mode === undefined) {
+      this.mode = this.delayMs === 0 && followers.every(({ stepsARow }) => stepsARow > 0) ? 'lazy' : 'eager';
+      if (this.isLazy) settings.links.walkers++;
+    }
+    if (!this.isLazy) {
+      this.slide(readers);
+      return;
+    }
+    settings.links.update();
+    const earned = readers.size * followers.reduce((sum, { stepsARow }) => sum + stepsARow, 0);
+    this.credit = Math.min(this.credit + Math.ceil(earned), MOST_SAVINGS * settings.firstCredit);
+    const earliest = frame.all.size > 0 ? frame.timestamps[0] : now;
+    this.entered = this.left = log.base + this.firstAfter(this.left - log.base, earliest - this.overMs);
+  }
+
+  /** For a lazy span: writes a window's values at some of the readers to `out`, or else turns eager. */
+  ask({ address, size }: Selection, walk: Walk, current: boolean, values: number, out: number): void {
+    const { log, overMs } = this;
+    const from = this.left - log.base;
+    this.settings.links.use(from, this.firstAfter(from, this.now - overMs));
+    const [timestamps, slots] = [this.frame.timestamps.byteOffset, log.keys.slots.byteOffset];
+    const { kernels } = log.memory;
+    this.credit = kernels.walkWindow(
+      address,
+      size,
+      timestamps,
+      slots,
+      overMs,
+      +current,
+      walk,
+      values,
+      out,
+      this.credit,
+    );
+    if (this.credit < 0) this.turnEager();
+  }
+
+  /** All its followers then have their values at every reader of the batch at hand. */
+  turnEager(): void {
+    if (!this.isLazy) return;
+    this.mode = 'eager';
+    this.settings.links.release();
+    this.slide(this.settings.readers.select());
+  }
+
+  private firstAfter(from: number, time: number): number {
+    const { memory, times, end } = this.log;
+    return memory.kernels.firstAfter(times.cells.byteOffset, from, end, time);
+  }
+
+  private slide(readers: Selection): void {
+    const { entered, left, followers, frame, now } = this;
     for (const follower of followers) follower.prepare(frame, readers);
-    this.walk(frame, readers, now, entered, left, followers);
+    this.applyEvents(frame, readers, now, entered, left, followers);
     for (const follower of followers) {
       while (follower.mustRestart) {
         follower.restart();
-        this.walk(frame, readers, now, left, left, [follower]);
+        this.applyEvents(frame, readers, now, left, left, [follower]);
       }
     }
   }
 
-  private walk(
+  private applyEvents(
     frame: Frame,
     readers: Selection,
     now: number,

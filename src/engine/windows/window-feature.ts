@@ -3,7 +3,7 @@ import { type Column, givenColumn } from '../expressions/column.js';
 import type { Filter } from '../expressions/filter.js';
 import type { Frame } from '../expressions/frame.js';
 import type { Selection } from '../expressions/selection.js';
-import { Fold, MAX_ROWS } from '../kernels/assembly/layout.js';
+import { Fold, MAX_ROWS, Walk } from '../kernels/assembly/layout.js';
 import type { SavedColumn, SavedEntries } from '../snapshot/saved-state.js';
 import type { AwaitedLabels } from './awaited-labels.js';
 import type { SlidingFeature } from './feature.js';
@@ -13,12 +13,21 @@ import type { Repeats } from './repeats.js';
 import type { Span, SpanFollower } from './span.js';
 import { CountWindow, DistinctWindow, FOLDS, LatestWindow, SumWindow, type Window } from './window.js';
 
+const WALKS: Partial<Record<Feature['aggregate'], Walk>> = {
+  count: Walk.Sum,
+  sum: Walk.Sum,
+  avg: Walk.Average,
+  distinct: Walk.Distinct,
+};
+/** Measured on a long log, where nearly every step of a walk waits for memory. */
+const STEPS_A_ROW = { distinct: 0.75, other: 0.25 };
+
 export interface WindowParts extends Pick<Feature, 'aggregate' | 'kind' | 'current'> {
   readonly span: Span;
   /** Missing where every entry counts as one. */
   readonly values: LogArray | undefined;
-  /** For `distinct`. */
-  readonly repeats: Repeats | undefined;
+  /** For `distinct`, once it slides. */
+  repeats(): Repeats;
   readonly labels: AwaitedLabels | undefined;
 }
 
@@ -29,9 +38,13 @@ export interface WindowParts extends Pick<Feature, 'aggregate' | 'kind' | 'curre
 export class WindowFeature implements SlidingFeature, SpanFollower {
   readonly column: Column;
   readonly filter: Filter;
+  readonly stepsARow: number;
   mustRestart = false;
   private readonly out: Float64Array;
-  private window: Window;
+  /** Made when it first slides. */
+  private window: Window | undefined = undefined;
+  private readonly walk: Walk | undefined;
+  private covered = -1;
   private maySubtract = true;
 
   constructor(
@@ -41,38 +54,44 @@ export class WindowFeature implements SlidingFeature, SpanFollower {
     const { log, followers } = parts.span;
     // The last cell takes the values of the events at which no row reads.
     this.out = log.memory.doubles(MAX_ROWS + 1);
-    this.column = givenColumn(parts.kind, () => this.out);
+    this.column = givenColumn(parts.kind, (selection) => this.valuesAt(selection));
     this.filter = log.filter;
-    this.window = this.createWindow(parts.aggregate === 'stddev' ? saved?.columns.slice(-2) : undefined);
+    this.walk = parts.labels ? undefined : parts.values ? WALKS[parts.aggregate] : Walk.Count;
+    this.stepsARow =
+      this.walk === undefined ? 0 : this.walk === Walk.Distinct ? STEPS_A_ROW.distinct : STEPS_A_ROW.other;
+    if (parts.aggregate === 'stddev') this.window = this.createWindow(saved?.columns.slice(-2));
     followers.push(this);
   }
 
   get heldBytes(): number {
-    return this.window.byteLength + this.parts.span.log.byteLength + (this.parts.repeats?.byteLength ?? 0);
+    return (this.window?.byteLength ?? 0) + this.parts.span.log.byteLength;
   }
 
   prepare(frame: Frame, readers: Selection): void {
     this.mustRestart = this.parts.labels?.update(frame, readers) ?? false;
-    if (this.mustRestart) this.parts.repeats?.reset();
-    else this.window.prepare();
+    this.window ??= this.createWindow();
+    if (!this.mustRestart) this.window.prepare();
+    else if (this.parts.aggregate === 'distinct') this.parts.repeats().reset();
   }
 
   slide(eventCount: number): void {
-    this.window.prefetch(eventCount);
-    if (this.window.slide(eventCount, +this.parts.current, this.out.byteOffset)) return;
+    const window = this.window as Window;
+    window.prefetch(eventCount);
+    if (window.slide(eventCount, +this.parts.current, this.out.byteOffset)) return;
     this.maySubtract = false;
     this.mustRestart = true;
   }
 
   restart(): void {
-    this.window.close();
+    this.window?.close();
     this.window = this.createWindow();
     this.window.prepare();
     this.mustRestart = false;
   }
 
   holds(slot: number): boolean {
-    return this.window.holds(slot);
+    this.parts.span.turnEager();
+    return this.window?.holds(slot) ?? false;
   }
 
   save(views: Map<object, unknown>): SavedEntries {
@@ -82,10 +101,18 @@ export class WindowFeature implements SlidingFeature, SpanFollower {
     return { ...saved, columns: [...saved.columns, ...(this.window as FoldWindow).saveSummaries()] };
   }
 
+  private valuesAt(selection: Selection): Float64Array {
+    const { span, current, values } = this.parts;
+    if (!span.isLazy || selection.size === 0 || selection.isWithin(this.covered)) return this.out;
+    span.ask(selection, this.walk as Walk, current, values?.cells.byteOffset ?? 0, this.out.byteOffset);
+    this.covered = selection.version;
+    return this.out;
+  }
+
   private createWindow(summaries?: readonly SavedColumn[]): Window {
     const { aggregate, span, values, repeats } = this.parts;
     if (values === undefined) return new CountWindow(span.log);
-    if (aggregate === 'distinct') return new DistinctWindow(span.log, repeats as Repeats);
+    if (aggregate === 'distinct') return new DistinctWindow(span.log, repeats());
     if (aggregate === 'previous') return new LatestWindow(span.log, values);
     const fold = FOLDS[aggregate];
     const isSum = fold === Fold.Sum || fold === Fold.Average;

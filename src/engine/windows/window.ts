@@ -96,6 +96,10 @@ export class DistinctWindow extends Window {
     super(log, NO_INTS, 1);
   }
 
+  override get byteLength(): number {
+    return super.byteLength + this.repeats.byteLength;
+  }
+
   override prepare(): void {
     super.prepare();
     this.repeats.update();

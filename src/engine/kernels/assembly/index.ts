@@ -7,4 +7,5 @@ export * from './operators';
 export * from './pairs';
 export * from './selections';
 export { addToTotals, readTotals } from './summaries';
+export * from './walks';
 export * from './windows';

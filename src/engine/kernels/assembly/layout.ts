@@ -52,3 +52,14 @@ export enum FoldCell {
   IsStale = 7,
   Count = 8,
 }
+
+/** What a walk through a key's entries works out. */
+export enum Walk {
+  Count,
+  Sum,
+  Average,
+  Distinct,
+}
+
+/** A table of four times so many values fits the kernels' scratch space. */
+export const MOST_DISTINCT_WALKED = MAX_ROWS;
