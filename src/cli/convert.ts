@@ -49,7 +49,7 @@ async function convert(command: Command, files: readonly string[]): Promise<numb
       });
       const known = new Set(kept);
       const sink = open(out);
-      sink.write(format.header);
+      sink.writeHeader(format.header);
       return {
         row(row) {
           sink.write(format.line(row));

@@ -65,7 +65,7 @@ async function detect(command: Command, files: readonly string[]): Promise<numbe
         colours,
       });
       const sink = attempt.open(flags.out);
-      if (sink.isEmpty) sink.write(format.header);
+      sink.writeHeader(format.header);
       return {
         alert: (alert) => sink.write(format.line(alert)),
         ignoresDetails: formatName === 'log' && attempt.keep.length === 0,

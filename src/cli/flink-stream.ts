@@ -46,7 +46,7 @@ export class ResultWriter implements Listener {
   ) {
     this.alerts = this.outputs.open(flags.out);
     this.rejects = flags.rejects === undefined ? undefined : this.outputs.open(flags.rejects);
-    this.alerts.write(format.header);
+    this.alerts.writeHeader(format.header);
   }
 
   static async open(flags: StreamFlags, terminal: Terminal): Promise<ResultWriter> {

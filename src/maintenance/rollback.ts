@@ -4,6 +4,7 @@ import type { Snapshot } from '../job/checkpoint/snapshot-codec.js';
 import { stillHolds } from '../job/checkpoint/written-outputs.js';
 import { setAside } from '../job/writing/leftover.js';
 import { UserError } from '../model/errors.js';
+import { isStillThere } from '../sources/files/known-files.js';
 import { timeOrNull } from './info.js';
 
 export interface Rollback {
@@ -45,6 +46,11 @@ export function rollBack(
     warn(
       'an output file was moved away between the undone runs; its lines stay there, and reading their rows again repeats them',
     );
+  for (const name of point.areFiles ? point.inputs : []) {
+    const known = header.inputs.files.findLast((each) => each.name === name);
+    if (known !== undefined && !isStillThere(known))
+      warn(`${name} is gone or has other rows now; fetch the old one to read it again`);
+  }
   directory.goBackTo(point.snapshot);
   return {
     inputs: point.inputs,

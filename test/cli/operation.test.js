@@ -45,10 +45,10 @@ describe("a pipe's alerts stay", () => {
     expect(stderr).toContain('did not end cleanly');
   });
 
-  test('and are not doubled when a file brings the same rows', async () => {
+  test.each(['archive.csv', '-'])('and are not doubled when %s brings the same rows', async (name) => {
     const job = jobIn({ 'archive.csv': csvOf([...pair('a', 0), ...pair('b', 10)]) });
     await ENDINGS['a kill'](job);
-    job.detect(['archive.csv']);
+    job.detect([name], job.read('archive.csv'));
     expect(job.logged()).toEqual(['a', 'b']);
   });
 
@@ -96,6 +96,34 @@ describe('an output file', () => {
       /warning: .*other.log holds lines that this checkpoint cannot account for/,
     );
     expect(job.read('other.log')).toMatch(/^mine\n.*Alert\{id=b\}.*\n$/);
+  });
+
+  test('that is rotated during a run is begun anew, with its header', async () => {
+    const job = jobIn();
+    const run = job.start(['--format', 'csv']);
+    const accounts = () => job.read('alerts.log').match(/^[^,]+,[^,]+/gm);
+    run.child.stdin.write(csvOf(pair('a', 0)));
+    await expect.poll(accounts, { timeout: 60_000 }).toEqual(['rule,key', 'small-then-large,a']);
+    rmSync(join(job.cwd, 'alerts.log'));
+    run.child.stdin.end(csvOf(pair('b', 10), ''));
+    expect((await run.ended()).stderr).toContain('alerts.log was moved away');
+    expect(accounts()).toEqual(['rule,key', 'small-then-large,b']);
+  });
+
+  test('that is rotated after a kill is said to repeat lines', async () => {
+    const job = jobIn({ 'live.csv': csvOf(pair('a', 0)) });
+    const run = job.start(['live.csv', '--follow']);
+    await job.untilLogged('a');
+    run.child.kill('SIGKILL');
+    await run.ended();
+    renameSync(join(job.cwd, 'alerts.log'), join(job.cwd, 'alerts.log.1'));
+    await job.start(['live.csv', '--follow']).until('in the old file and in this one', 'stderr');
+  });
+
+  test("is never an earlier run's input", () => {
+    const job = jobIn(DAYS);
+    job.detect(['1.csv']);
+    expect([job.detect(['2.csv', '--out', '1.csv']).status, job.read('1.csv')]).toEqual([2, DAYS['1.csv']]);
   });
 
   const READ = {
@@ -181,6 +209,33 @@ describe('late files', () => {
     expect([job.detect(['day.csv', '--amount', 'total']).status, job.logged()]).toEqual([0, ['a']]);
   });
 
+  test('nor one that follows a stopped live run, whose counts it goes on with', async () => {
+    const job = jobIn({ '4.csv': csvOf(pair('a', 4 * DAY)) });
+    const run = job.start([]);
+    run.child.stdin.write(csvOf(pair('b', 5 * DAY)));
+    await job.untilLogged('b');
+    run.child.kill('SIGTERM');
+    await run.ended();
+    expect(job.detect(['4.csv']).stderr).toContain('run this command with --late evaluate');
+    job.detect(['4.csv', '--late', 'evaluate']);
+    expect(job.logged()).toEqual(['b', 'a']);
+  });
+
+  test('the advice says so if a file has been overwritten, and is not repeated once it is stale', () => {
+    const job = jobIn({ 'next.csv': csvOf(pair('n', 9 * DAY)) });
+    const [, { stderr }] = [pair('a', DAY), [['x', 0, 5], ...pair('b', 2 * DAY)]].map((rows) => {
+      writeFileSync(join(job.cwd, 'today.csv'), csvOf(rows));
+      return job.detect(['today.csv']);
+    });
+    expect(stderr).toMatch(/what today.csv held before, which you must fetch again first.*--dedupe/);
+    expect(job.detect(['today.csv', 'next.csv']).stderr).not.toContain('warning');
+    expect([1, 2, 3].map(() => job.state('rollback').stderr)).toEqual([
+      '',
+      '',
+      expect.stringContaining('today.csv is gone or has other rows'),
+    ]);
+  });
+
   test('the advice on files that overlap brings the alert', () => {
     const job = jobIn({
       '1.csv': csvOf([...pair('x', 0), ['a', 100, 0.5], ['y', 150, 5]]),
@@ -190,7 +245,7 @@ describe('late files', () => {
     const advice = 'run "fraudctl state rollback state" twice, and then this command on 1.csv 2.csv together';
     expect(job.detect(['2.csv'])).toMatchObject({ status: 3, stderr: expect.stringContaining(advice) });
     expect(job.detect(['2.csv', '--max-delay', '40s']).stderr).toMatch(
-      new RegExp(`warning: 2.csv has already been read.*${advice}`),
+      new RegExp(`warning: nothing was read.*${advice}`),
     );
     for (const _ of ['2.csv', '1.csv']) job.state('rollback');
     expect([job.detect(['1.csv', '2.csv']).status, job.logged()]).toEqual([0, ['x', 'a', 'z']]);

@@ -142,7 +142,8 @@ describe('rollback', () => {
     const job = jobOfDays(8);
     job.detect(['0.csv', '--rules', 'r.yaml']);
     expect(job.detect(['1.csv']).stderr).toMatch(/the rule r is gone.*"fraudctl state rollback state"/);
-    for (const day of [2, 3, 4, 5, 6, 7]) job.detect([`${day}.csv`, '--rules', 'r.yaml']);
+    expect(job.detect(['2.csv', '--rules', 'r.yaml']).stderr).toContain('2 rollbacks lead back');
+    for (const day of [3, 4, 5, 6, 7]) job.detect([`${day}.csv`, '--rules', 'r.yaml']);
     const { snapshots } = json(job.state('info', '--json'));
     const { rollbacks } = snapshots.findLast(({ precedesLoss }) => precedesLoss);
     for (let count = 0; count < rollbacks; count++) job.state('rollback');

@@ -165,7 +165,7 @@ class Operator {
     }
     const ways = [
       ...lateAdvice.matchAll(
-        /(?:" (once|twice|\d+ times), and then|run) this command (?:on (.*) together|with --late evaluate)/g,
+        /(?:" (once|twice|\d+ times), and then|run) this command (?:on (.*?) together|with --late evaluate)/g,
       ),
     ];
     const [, times, files] = this.random.pick(ways);

@@ -70,11 +70,13 @@ function add<Result>(state: Command, name: string, subcommand: Subcommand<Result
     .command(name)
     .description(subcommand.summary)
     .argument('<folder>', 'what detect had as --checkpoint');
-  if (subcommand.takesKey)
-    command.requiredOption('--key <key>', "an account, or a value of a rule's key", keyValue);
+  if (subcommand.takesKey) {
+    command
+      .requiredOption('--key <key>', "an account, or a value of a rule's key", keyValue)
+      .option('--mask', 'show only the last four digits of card-like numbers');
+  }
   command
     .option('--json', 'print one object of JSON')
-    .option('--mask', 'show only the last four digits of card-like numbers')
     .action((path: string, flags: StateFlags) => act(subcommand, path, flags));
 }
 

@@ -41,7 +41,7 @@ function section(title: string, lines: readonly string[]): string[] {
 }
 
 function namesOf(inputs: readonly string[]): string {
-  return inputs.length === 0 ? 'no input' : listOf(inputs.map(displayName), 'and');
+  return inputs.length === 0 ? 'the last run' : listOf(inputs.map(displayName), 'and');
 }
 
 function snapshotLine({ path, bytes, role, rollbacks, undoes, precedesLoss }: SnapshotInfo): string {
@@ -60,6 +60,7 @@ export function infoLines({
   outputs,
   rules,
   snapshots,
+  rollbacks,
 }: CheckpointInfo): string[] {
   return [
     `stream time: ${streamTime ?? 'none yet'}`,
@@ -79,6 +80,7 @@ export function infoLines({
       rules.map(({ id, keys, bytes }) => `${id}: ${counted(keys, 'key')}, ${size(bytes)}`),
     ),
     ...section('snapshots', snapshots.map(snapshotLine)),
+    `${counted(rollbacks, 'rollback')} possible`,
   ];
 }
 
@@ -144,9 +146,7 @@ export function keyLines({ key, streamTime, rules, heldRows }: KeyMemory): strin
 export function rollbackLines({ inputs, areFiles, moved, streamTime, rollbacksLeft }: Rollback): string[] {
   const again = areFiles ? 'which can now be read again' : 'whose rows count only if they come again';
   return [
-    inputs.length === 0
-      ? 'undid a run that read no input'
-      : `undid the reading of ${namesOf(inputs)}, ${again}`,
+    inputs.length === 0 ? 'undid the last run' : `undid the reading of ${namesOf(inputs)}, ${again}`,
     ...moved.map(({ from, to, lines }) => `moved ${counted(lines, 'line')} of ${basename(from)} to ${to}`),
     `${streamTime === null ? 'no row has been read now' : `stream time is now ${streamTime}`}; ${counted(rollbacksLeft, 'more rollback')} possible`,
   ];

@@ -6,12 +6,12 @@ import type { InputSchema } from '../../model/schema.js';
 import { counted } from '../../model/text.js';
 import { isoTime } from '../../output/time-text.js';
 import { ClassWarnings } from '../../runtime/plain-data.js';
-import type { KnownFile } from '../../sources/files/known-files.js';
+import { inodeAt, isStillThere, type KnownFile } from '../../sources/files/known-files.js';
 import { hasUnfinishedFiles, noProgress } from '../../sources/progress.js';
 import type { Source } from '../../sources/source.js';
 import type { Intake } from '../order/intake.js';
 import type { Pipeline, SavedRun } from '../pipeline.js';
-import { alertCount, emptyRunCounts, rejectedCount } from '../run-counts.js';
+import { alertCount, emptyRunCounts, type RunCounts, rejectedCount } from '../run-counts.js';
 import type { CheckpointSettings, RunClient } from '../settings.js';
 import type { Continuation } from '../writing/destination.js';
 import type { OutputKeeper, Outputs } from '../writing/outputs.js';
@@ -48,6 +48,10 @@ export class Checkpoint implements OutputKeeper {
   /** This run only finishes the files of one that was cut short, and a rollback undoes the two together. */
   private readonly finishesFiles: boolean;
   private pipeline: Pipeline | undefined;
+  /** What earlier runs had counted, if this one goes on counting and reads something else. */
+  private before = emptyRunCounts();
+  /** A file of the run before was named again. */
+  private skipsLastRun = false;
   private hasBegun = false;
   private isRequested = false;
   private dueAt = 0;
@@ -98,10 +102,17 @@ export class Checkpoint implements OutputKeeper {
       throw new UserError(
         `${basename(path)} is one of the checkpoint's own files in ${dirname(path)}; write to another`,
       );
+    if (
+      saved?.inputs.files.some(
+        (known) => known.size > 0 && known.inode === inodeAt(path) && isStillThere(known),
+      )
+    )
+      throw new UserError(
+        `${path} is an input of an earlier run, and writing would spoil it; write to another file`,
+      );
     return this.written.continuationOf(path, {
       isNew: saved === undefined && !directory.wasLeftByCrash,
       followsCrash: saved?.running !== undefined || directory.wasLeftByCrash,
-      mayRepeat: isReplayable,
       willRepeat: isReplayable && !hasLostRows,
     });
   }
@@ -126,6 +137,7 @@ export class Checkpoint implements OutputKeeper {
       order.greatest = streamTime.greatest;
       order.advanceTo(streamTime.floor);
       order.advancedBy = isFinished ? 'an earlier run' : streamTime.mover;
+      if (!this.finishesFiles) counts.earliestLate = undefined;
       if (isFinished) counts.carried = order.held.size;
     };
     return { counts, memory, engine, hasLabels, restoreInto };
@@ -135,7 +147,9 @@ export class Checkpoint implements OutputKeeper {
     const { saved } = this;
     this.pipeline = pipeline;
     this.marks.point = this.mark(pipeline);
+    this.before = structuredClone(this.finishesFiles ? emptyRunCounts() : pipeline.counts);
     if (saved === undefined) return;
+    this.warnOfEarlierLoss();
     const { greatest } = saved.streamTime;
     const time = Number.isFinite(greatest) ? `, at ${isoTime(greatest)}` : '';
     const place = saved.isFinished ? '' : `, after ${counted(saved.ledger.read, 'row')}`;
@@ -182,21 +196,26 @@ export class Checkpoint implements OutputKeeper {
     if (!this.hasBegun) return;
     const { source, outputs } = this.run;
     const { counts } = this.pipeline as Pipeline;
-    const rejected = rejectedCount(counts);
+    const own = (count: (counts: RunCounts) => number): number => count(counts) - count(this.before);
     for (const { leftover } of isComplete ? outputs.destinations.values() : []) leftover?.settle();
     // If the files counted as read, trying again with other options would pass over them, and seem to succeed.
     const isInVain =
-      rejected > 0 &&
-      counts.read === rejected + counts.duplicates &&
-      counts.evaluated + alertCount(counts) === 0;
+      own(rejectedCount) > 0 &&
+      own((each) => each.read - each.duplicates) === own(rejectedCount) &&
+      own((each) => each.evaluated + alertCount(each)) === 0;
     const isUndone = isComplete && isInVain && !source.isLive;
     if (!isUndone) this.save(isComplete ? 'finished' : 'stopped');
     else {
       this.updatePoint();
       this.directory.goBackTo((this.points.at(-1) as RestorePoint).snapshot);
     }
-    if (counts.rejected.late > 0)
-      this.lateAdvice = lateAdvice(this.settings.directory, this.points, isUndone);
+    const { directory } = this.settings;
+    if (own((each) => each.rejected.late) > 0) this.lateAdvice = lateAdvice(directory, this.points, isUndone);
+    // Whoever names the files again, and nothing else, is likely trying to get their late rows in.
+    else if (this.skipsLastRun && own((each) => each.read) === 0) {
+      const advice = lateAdvice(directory, this.pointsToSave(true), false);
+      this.lateAdvice = advice && `nothing was read this time. In the last run, ${advice}`;
+    }
   }
 
   close(): void {
@@ -211,16 +230,22 @@ export class Checkpoint implements OutputKeeper {
     const time = saved?.streamTime.greatest ?? Number.NEGATIVE_INFINITY;
     const rows = Number.isFinite(time) ? `after ${isoTime(time)}` : 'that it read';
     run.client.warn(
-      `the last run on this checkpoint did not end cleanly; the rows ${rows} are forgotten unless they come again`,
+      `the last run on this checkpoint did not end cleanly; the rows ${rows} are forgotten unless they come again, and may then repeat their alerts`,
     );
   }
 
   private tellOfSkipped({ name }: KnownFile, text: string): void {
-    const { client } = this.run;
-    const points = this.saved?.restorePoints ?? [];
-    const advice = points.at(-1)?.inputs.includes(name) && lateAdvice(this.settings.directory, points, false);
-    if (advice) client.warn(`${text}. When it was, ${advice}`);
-    else client.notice(text);
+    this.run.client.notice(text);
+    this.skipsLastRun ||= this.saved?.restorePoints.at(-1)?.inputs.includes(name) ?? false;
+  }
+
+  /** The rules that this run has again may be those that an earlier one forgot. */
+  private warnOfEarlierLoss(): void {
+    const earlier = this.points.slice(0, -1).findLastIndex(({ precedesLoss }) => precedesLoss);
+    if (earlier < 0 || !this.points.at(-1)?.precedesLoss) return;
+    this.run.client.warn(
+      `an earlier run lost state too; after this run, ${this.points.length - earlier} rollbacks lead back to before that`,
+    );
   }
 
   /** At the newest snapshot. */
@@ -250,7 +275,10 @@ export class Checkpoint implements OutputKeeper {
     point.inputs = [...new Set([...point.inputs, ...names])];
     point.areFiles &&= !source.isLive && !names.includes(STANDARD_INPUT);
     if (earliestLate !== undefined) point.earliestLate = Math.min(point.earliestLate, earliestLate);
-    if (rejected.late > 0) point.late = { rows: rejected.late, delayMs };
+    const rows = rejected.late - this.before.rejected.late;
+    if (rows > 0) point.late = { rows, delayMs };
+    for (const [path, { wasReplaced }] of this.run.outputs.destinations)
+      if (wasReplaced) addStart(point.outputs, path as string, { length: 0, tailChecksum: 0, wasReplaced });
     for (const [path, start] of this.hasBegun ? [] : this.written.starts)
       addStart(point.outputs, path, start);
   }

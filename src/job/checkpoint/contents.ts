@@ -19,6 +19,8 @@ export interface OutputMark {
 export interface WrittenOutput extends OutputMark {
   /** Any lines beyond it come of rows that the next run reads again. */
   readonly isOpen: boolean;
+  /** Which file it was. An empty one cannot be known by its content. */
+  readonly identity?: string;
 }
 
 /** Where the lines that a rollback moves begin. */

@@ -1,6 +1,7 @@
 /** Which earlier snapshots a checkpoint keeps, and the advice that leads back to them. */
+import { existsSync } from 'node:fs';
 import { formatDuration } from '../../model/duration.js';
-import { counted, shellWord } from '../../model/text.js';
+import { counted, listOf, shellWord } from '../../model/text.js';
 import type { OutputStart, RestorePoint } from './contents.js';
 
 const KEPT_RUNS = 3;
@@ -64,9 +65,18 @@ export function lateAdvice(
   const undone = points.slice(first);
   if (first < 0 || !undone.every((point) => point.areFiles))
     return `${fact}; to take them as happening now, ${asLate}`;
-  const files = [...new Set(undone.flatMap(({ inputs }) => inputs))].map(shellWord).join(' ');
+  const names = undone.flatMap(({ inputs }) => inputs);
+  const files = [...new Set(names)];
+  const missing = files.filter(
+    (name) => names.indexOf(name) !== names.lastIndexOf(name) || !existsSync(name),
+  );
+  const fetch =
+    missing.length === 0
+      ? ''
+      : `, and on what ${listOf(missing, 'and')} held before, which you must fetch again first`;
   return (
-    `${fact}. To evaluate them in order, ${rollback(undone.length - Number(isUndone))} this command on ${files} together. ` +
-    `To take them as happening now, ${asLate}. Files may overlap this much if every run has --max-delay ${formatDuration(late.delayMs)}`
+    `${fact}. To evaluate them in order, ${rollback(undone.length - Number(isUndone))} this command on ${files.map(shellWord).join(' ')} together${fetch}. ` +
+    `To take them as happening now, ${asLate}. Files may overlap this much if every run has --max-delay ${formatDuration(late.delayMs)}. ` +
+    'A row that is in two files counts twice, unless all runs that read them have --dedupe with a column of ids'
   );
 }

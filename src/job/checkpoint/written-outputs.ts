@@ -3,6 +3,7 @@ import { checksumOfRange } from '../../formats/bytes/checksum.js';
 import { withFile } from '../../formats/bytes/open.js';
 import { wholeLines } from '../../formats/bytes/whole-lines.js';
 import { fileError } from '../../model/errors.js';
+import { identityOf } from '../../model/files-read.js';
 import { counted } from '../../model/text.js';
 import type { Continuation, Destination } from '../writing/destination.js';
 import { cutFile, Leftover, type SetAside } from '../writing/leftover.js';
@@ -40,8 +41,7 @@ export interface Circumstances {
   readonly isNew: boolean;
   /** The last run was cut short, perhaps in the middle of a line. */
   readonly followsCrash: boolean;
-  /** This run's input may repeat the rows after the last snapshot; and it is expected to. */
-  readonly mayRepeat: boolean;
+  /** This run reads the rows after the last snapshot again. Any other may happen to. */
   readonly willRepeat: boolean;
 }
 
@@ -68,6 +68,12 @@ export class WrittenOutputs {
         : 'holds lines that this checkpoint cannot account for, which stay';
       this.warn(`${path} ${fact}; new lines are added at its end`);
     }
+    const isAnother =
+      !isKnown || (size === written.length && written.identity !== (written.identity && identityOf(path)));
+    if (written?.isOpen && run.willRepeat && isAnother)
+      this.warn(
+        `${path} was replaced after a run was cut short; that run's last lines may be in the old file and in this one`,
+      );
     const vouched = isKnown ? written.length : 0;
     const isMadeAgain = isKnown && written.isOpen && run.willRepeat;
     const end = isMadeAgain
@@ -77,7 +83,7 @@ export class WrittenOutputs {
       ...markAt(path, isMadeAgain ? vouched : end),
       wasReplaced: written !== undefined && !isKnown,
     });
-    if (!isKnown || !run.mayRepeat || end === vouched) return { hasLines: end > 0 };
+    if (!isKnown || end === vouched) return { hasLines: end > 0 };
     const onSetAside = ({ lines, path: aside }: SetAside): void =>
       this.warn(
         `${counted(lines, 'line')} that an unfinished run wrote to ${path} did not come again in this one, and moved to ${aside}`,
@@ -97,6 +103,7 @@ export class WrittenOutputs {
       this.byPath.delete(path);
       this.byPath.set(path, {
         ...markAt(path, Math.min(leftover?.offset ?? Number.POSITIVE_INFINITY, sizeOf(path))),
+        identity: identityOf(path),
         isOpen: leftover ? leftover.onSetAside !== undefined : isOpen,
       });
     }

@@ -2,7 +2,7 @@ import { closeSync, fstatSync, fsyncSync, openSync } from 'node:fs';
 import { Scratch } from '../../formats/bytes/scratch.js';
 import { writeFully } from '../../formats/bytes/write-fully.js';
 import { errorCode, fileError, UserError } from '../../model/errors.js';
-import { isRead } from '../../model/files-read.js';
+import { identityOf, isRead } from '../../model/files-read.js';
 import { cutFile, type Leftover } from './leftover.js';
 
 const PIECE_LENGTH = 256 * 1024;
@@ -14,8 +14,8 @@ export const STANDARD_OUTPUT = 1;
 
 export interface TextSink {
   write(text: string): void;
-  /** False if the file goes on from an earlier run, and so has its header. */
-  readonly isEmpty: boolean;
+  /** Writes it unless the file goes on from an earlier run, and again in a file that takes this one's place. */
+  writeHeader(text: string): void;
   /** Whether the next flush will show something. */
   readonly hasPending: boolean;
 }
@@ -56,7 +56,11 @@ export function refuseIfRead(path: string | undefined): void {
 export class Destination implements TextSink {
   /** False for a pipe, a terminal or a device. */
   readonly isFile: boolean;
-  private readonly fd: number;
+  /** Called when the file has been moved away or deleted, and a new one is begun at its path. */
+  onReplaced: () => void = () => {};
+  wasReplaced = false;
+  private fd: number;
+  private header = '';
   private hasLines: boolean;
   private text = '';
   private pieces: Buffer[] = [];
@@ -95,7 +99,7 @@ export class Destination implements TextSink {
   /** Lines of an earlier run that this one has not made again so far. */
   get leftover(): Leftover | undefined {
     const { leftover } = this.continuation ?? {};
-    return leftover?.isOver ? undefined : leftover;
+    return leftover?.isOver || this.wasReplaced ? undefined : leftover;
   }
 
   private get hasText(): boolean {
@@ -104,6 +108,11 @@ export class Destination implements TextSink {
 
   private get name(): string {
     return this.path ?? 'standard output';
+  }
+
+  writeHeader(text: string): void {
+    this.header = text;
+    if (this.isEmpty) this.write(text);
   }
 
   write(text: string): void {
@@ -184,7 +193,25 @@ export class Destination implements TextSink {
     this.backlog.append(this.takePieces());
   }
 
+  /** Log rotation renames the file, and may then pack and delete it. Lines that still went there would be lost. */
+  private followPath(): void {
+    const { path } = this;
+    if (path === undefined || !this.isFile || identityOf(path) === identityOf(this.fd)) return;
+    this.makeDurable();
+    try {
+      const fd = openSync(path, 'a');
+      closeSync(this.fd);
+      this.fd = fd;
+    } catch (error) {
+      throw fileError(`write ${path}`, error);
+    }
+    if (this.hasLines && fstatSync(this.fd).size === 0) writeFully(this.fd, Buffer.from(this.header), path);
+    this.wasReplaced = true;
+    this.onReplaced();
+  }
+
   private async send(bytes: Buffer): Promise<void> {
+    this.followPath();
     this.hasLines = true;
     this.isDurable = false;
     if (this.path === undefined && !this.isFile) await writeToStandardOutput(bytes);

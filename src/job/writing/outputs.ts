@@ -53,6 +53,8 @@ export class Outputs {
     let destination = this.destinations.get(key);
     if (destination === undefined) {
       destination = new Destination(path, key === undefined ? undefined : this.keeper?.continuationOf(key));
+      destination.onReplaced = () =>
+        this.showWarning(`${path} was moved away; new lines go to a new file of that name`);
       this.destinations.set(key, destination);
       if (this.heldWarnings !== undefined) destination.hold();
     }

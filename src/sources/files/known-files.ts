@@ -1,7 +1,7 @@
 import { fstatSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { checksumOfRange } from '../../formats/bytes/checksum.js';
-import type { OpenFile } from '../../formats/bytes/open.js';
+import { type OpenFile, withFile } from '../../formats/bytes/open.js';
 import type { Bookmark } from '../split.js';
 
 const HEAD_BYTES = 4096;
@@ -43,6 +43,14 @@ export function inodeAt(path: string): string | undefined {
 export function beginsWith(file: OpenFile, known: KnownFile): boolean {
   if (known.size > file.size || headChecksum(file, known.size) !== known.headChecksum) return false;
   return marksOf(file).stamp === known.stamp || checksumOfRange(file, 0, known.size) === known.checksum;
+}
+
+export function isStillThere(known: KnownFile): boolean {
+  try {
+    return statSync(known.path).isFile() && withFile(known.path, (file) => beginsWith(file, known));
+  } catch {
+    return false;
+  }
 }
 
 /** Brings a record up to the file's size. The file must begin with it. */

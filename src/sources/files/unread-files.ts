@@ -1,17 +1,9 @@
 /** What a checkpoint has still to read of the files that a run names, and of those that it does not. */
-import { displayName, type OpenFile, withFile } from '../../formats/bytes/open.js';
+import { displayName, type OpenFile } from '../../formats/bytes/open.js';
 import { UserError } from '../../model/errors.js';
 import type { SavedProgress, SourceProgress } from '../progress.js';
 import type { SourceContext } from '../source.js';
-import { beginsWith, type KnownFile, KnownFiles } from './known-files.js';
-
-function isStillThere(known: KnownFile): boolean {
-  try {
-    return withFile(known.path, (file) => beginsWith(file, known));
-  } catch {
-    return false;
-  }
-}
+import { isStillThere, type KnownFile, KnownFiles } from './known-files.js';
 
 export function stoppedInside({ name }: KnownFile): string {
   return `an earlier run on this checkpoint stopped in the middle of ${displayName(name)}`;
