@@ -1,23 +1,23 @@
 import { basename, dirname, resolve } from 'node:path';
 import type { EngineSnapshot } from '../../engine/snapshot/adoption.js';
-import { STANDARD_INPUT } from '../../formats/bytes/open.js';
 import { UserError } from '../../model/errors.js';
 import type { InputSchema } from '../../model/schema.js';
 import { counted } from '../../model/text.js';
 import { isoTime } from '../../output/time-text.js';
 import { ClassWarnings } from '../../runtime/plain-data.js';
-import { inodeAt, isStillThere, type KnownFile } from '../../sources/files/known-files.js';
-import { hasUnfinishedFiles, noProgress } from '../../sources/progress.js';
+import { inodeAt, isStillThere } from '../../sources/files/known-files.js';
+import { noProgress } from '../../sources/progress.js';
 import type { Source } from '../../sources/source.js';
 import type { Intake } from '../order/intake.js';
 import type { Pipeline, SavedRun } from '../pipeline.js';
-import { alertCount, emptyRunCounts, type RunCounts, rejectedCount } from '../run-counts.js';
+import { emptyRunCounts } from '../run-counts.js';
 import type { CheckpointSettings, RunClient } from '../settings.js';
 import type { Continuation } from '../writing/destination.js';
 import type { OutputKeeper, Outputs } from '../writing/outputs.js';
 import type { Header, Part, RestorePoint } from './contents.js';
 import { CheckpointDirectory } from './directory.js';
-import { addStart, keepPoints, lateAdvice, rollbackCommand, trimPoints } from './restore-points.js';
+import { rollbackCommand } from './restore-points.js';
+import { RunHistory } from './run-history.js';
 import { encodeSnapshot, type Snapshot } from './snapshot-codec.js';
 import { WrittenOutputs } from './written-outputs.js';
 
@@ -43,15 +43,10 @@ export class Checkpoint implements OutputKeeper {
   private snapshot: Snapshot | undefined;
   private readonly written: WrittenOutputs;
   private readonly classWarnings: ClassWarnings;
-  /** The last is the one that a rollback of this run goes to. */
-  private points: RestorePoint[];
-  /** This run only finishes the files of one that was cut short, and a rollback undoes the two together. */
-  private readonly finishesFiles: boolean;
+  private readonly history: RunHistory;
   private pipeline: Pipeline | undefined;
-  /** What earlier runs had counted, if this one goes on counting and reads something else. */
-  private before = emptyRunCounts();
-  /** A file of the run before was named again. */
-  private skipsLastRun = false;
+  /** Those of this run's last snapshot. */
+  private savedPoints: readonly RestorePoint[] = [];
   private hasBegun = false;
   private isRequested = false;
   private dueAt = 0;
@@ -69,14 +64,15 @@ export class Checkpoint implements OutputKeeper {
     this.saved = saved;
     this.written = new WrittenOutputs(saved?.outputs ?? new Map(), client.warn);
     this.classWarnings = new ClassWarnings(client.warn);
-    this.points = [...(saved?.restorePoints ?? [])];
-    this.finishesFiles = saved !== undefined && hasUnfinishedFiles(saved.inputs) && this.points.length > 0;
-    if (!this.finishesFiles) this.addPoint(saved?.streamTime.floor);
+    this.history = new RunHistory(saved, directory.current);
     outputs.keeper = this;
     source.restore({
       progress: saved?.inputs ?? noProgress(),
       sortSpace: directory,
-      onSkipped: (known, text) => this.tellOfSkipped(known, text),
+      onSkipped: ({ name }, text) => {
+        client.notice(text);
+        this.history.noteSkipped(name);
+      },
     });
     this.warnOfForgottenRows();
   }
@@ -137,7 +133,6 @@ export class Checkpoint implements OutputKeeper {
       order.greatest = streamTime.greatest;
       order.advanceTo(streamTime.floor);
       order.advancedBy = isFinished ? 'an earlier run' : streamTime.mover;
-      if (!this.finishesFiles) counts.earliestLate = undefined;
       if (isFinished) counts.carried = order.held.size;
     };
     return { counts, memory, engine, hasLabels, restoreInto };
@@ -147,9 +142,14 @@ export class Checkpoint implements OutputKeeper {
     const { saved } = this;
     this.pipeline = pipeline;
     this.marks.point = this.mark(pipeline);
-    this.before = structuredClone(this.finishesFiles ? emptyRunCounts() : pipeline.counts);
+    this.history.watch(pipeline.counts);
     if (saved === undefined) return;
-    this.warnOfEarlierLoss();
+    // The rules that this run has again may be those that an earlier one forgot.
+    const rollbacks = this.history.rollbacksToEarlierLoss;
+    if (rollbacks !== undefined)
+      this.run.client.warn(
+        `an earlier run lost state too; after this run, ${rollbacks} rollbacks lead back to before that`,
+      );
     const { greatest } = saved.streamTime;
     const time = Number.isFinite(greatest) ? `, at ${isoTime(greatest)}` : '';
     const place = saved.isFinished ? '' : `, after ${counted(saved.ledger.read, 'row')}`;
@@ -158,15 +158,18 @@ export class Checkpoint implements OutputKeeper {
 
   /** Keeps the state from before the loss. All output must have been flushed. */
   noteLoss(text: string): void {
-    const { pipeline } = this;
-    const hasMoved = pipeline !== undefined && this.mark(pipeline) !== this.marks.point;
-    if (hasMoved) this.save('running');
-    if (
-      hasMoved ||
-      (this.finishesFiles && this.points.at(-1)?.snapshot !== this.directory.current && !this.hasBegun)
-    )
-      this.addPoint(hasMoved ? pipeline.intake?.order.watermark : this.saved?.streamTime.floor);
-    (this.points.at(-1) as RestorePoint).precedesLoss = true;
+    const { pipeline, history, directory } = this;
+    if (pipeline === undefined && history.point.snapshot !== directory.current)
+      history.addPoint(directory.current, (this.saved as Header).streamTime.floor);
+    else if (pipeline !== undefined && this.mark(pipeline) !== this.marks.point) {
+      this.save('running');
+      this.marks.point = this.marks.saved;
+      history.addPoint(directory.current, (pipeline.intake as Intake).order.watermark);
+      for (const [path, written] of this.written.byPath)
+        if (this.run.outputs.destinations.has(path))
+          history.noteOutput(path, { ...written, wasReplaced: false });
+    }
+    history.point.precedesLoss = true;
     this.isRequested ||= this.hasBegun;
     this.run.client.warn(`${text}; "${rollbackCommand(this.settings.directory)}" brings the old state back`);
   }
@@ -195,27 +198,13 @@ export class Checkpoint implements OutputKeeper {
   end(isComplete: boolean): void {
     if (!this.hasBegun) return;
     const { source, outputs } = this.run;
-    const { counts } = this.pipeline as Pipeline;
-    const own = (count: (counts: RunCounts) => number): number => count(counts) - count(this.before);
+    const { history } = this;
     for (const { leftover } of isComplete ? outputs.destinations.values() : []) leftover?.settle();
-    // If the files counted as read, trying again with other options would pass over them, and seem to succeed.
-    const isInVain =
-      own(rejectedCount) > 0 &&
-      own((each) => each.read - each.duplicates) === own(rejectedCount) &&
-      own((each) => each.evaluated + alertCount(each)) === 0;
-    const isUndone = isComplete && isInVain && !source.isLive;
-    if (!isUndone) this.save(isComplete ? 'finished' : 'stopped');
-    else {
-      this.updatePoint();
-      this.directory.goBackTo((this.points.at(-1) as RestorePoint).snapshot);
-    }
-    const { directory } = this.settings;
-    if (own((each) => each.rejected.late) > 0) this.lateAdvice = lateAdvice(directory, this.points, isUndone);
-    // Whoever names the files again, and nothing else, is likely trying to get their late rows in.
-    else if (this.skipsLastRun && own((each) => each.read) === 0) {
-      const advice = lateAdvice(directory, this.pointsToSave(true), false);
-      this.lateAdvice = advice && `nothing was read this time. In the last run, ${advice}`;
-    }
+    const isUndone = isComplete && !source.isLive && history.isInVain;
+    history.noteInputs(this.run.names, source.isLive);
+    if (isUndone) this.directory.goBackTo(history.point.snapshot);
+    else this.save(isComplete ? 'finished' : 'stopped');
+    this.lateAdvice = history.lateAdvice(this.settings.directory, isUndone ? undefined : this.savedPoints);
   }
 
   close(): void {
@@ -234,69 +223,17 @@ export class Checkpoint implements OutputKeeper {
     );
   }
 
-  private tellOfSkipped({ name }: KnownFile, text: string): void {
-    this.run.client.notice(text);
-    this.skipsLastRun ||= this.saved?.restorePoints.at(-1)?.inputs.includes(name) ?? false;
-  }
-
-  /** The rules that this run has again may be those that an earlier one forgot. */
-  private warnOfEarlierLoss(): void {
-    const earlier = this.points.slice(0, -1).findLastIndex(({ precedesLoss }) => precedesLoss);
-    if (earlier < 0 || !this.points.at(-1)?.precedesLoss) return;
-    this.run.client.warn(
-      `an earlier run lost state too; after this run, ${this.points.length - earlier} rollbacks lead back to before that`,
-    );
-  }
-
-  /** At the newest snapshot. */
-  private addPoint(watermark: number = Number.NEGATIVE_INFINITY): void {
-    const outputs: RestorePoint['outputs'] = new Map();
-    for (const path of this.hasBegun ? this.written.starts.keys() : []) {
-      const written = this.written.byPath.get(path);
-      if (written !== undefined) outputs.set(path, { ...written, wasReplaced: false });
-    }
-    const { current: snapshot } = this.directory;
-    this.points.push({
-      snapshot,
-      watermark,
-      precedesLoss: false,
-      inputs: [],
-      areFiles: true,
-      earliestLate: Number.POSITIVE_INFINITY,
-      outputs,
-    });
-    this.marks.point = this.marks.saved;
-  }
-
-  private updatePoint(): void {
-    const { names, source } = this.run;
-    const point = this.points.at(-1) as RestorePoint;
-    const { rejected, earliestLate, delayNeededMs: delayMs } = (this.pipeline as Pipeline).counts;
-    point.inputs = [...new Set([...point.inputs, ...names])];
-    point.areFiles &&= !source.isLive && !names.includes(STANDARD_INPUT);
-    if (earliestLate !== undefined) point.earliestLate = Math.min(point.earliestLate, earliestLate);
-    const rows = rejected.late - this.before.rejected.late;
-    if (rows > 0) point.late = { rows, delayMs };
-    for (const [path, { wasReplaced }] of this.run.outputs.destinations)
-      if (wasReplaced) addStart(point.outputs, path as string, { length: 0, tailChecksum: 0, wasReplaced });
-    for (const [path, start] of this.hasBegun ? [] : this.written.starts)
-      addStart(point.outputs, path, start);
+  private updateHistory(): void {
+    const { history, run } = this;
+    history.noteInputs(run.names, run.source.isLive);
+    for (const [path, start] of this.hasBegun ? [] : this.written.starts) history.noteOutput(path, start);
+    for (const [path, { wasReplaced }] of run.outputs.destinations)
+      if (wasReplaced) history.noteOutput(path as string, { length: 0, tailChecksum: 0, wasReplaced });
   }
 
   /** Changes whenever there is something new to save. */
   private mark({ counts, engine, rebinds }: Pipeline): string {
     return `${counts.read} ${counts.evaluated} ${engine.nextDueTime} ${rebinds}`;
-  }
-
-  /** The points to keep. A run that has ended with no change needs none of its own. */
-  private pointsToSave(hasEnded: boolean): RestorePoint[] {
-    const own = this.points.at(-1) as RestorePoint;
-    const isIdle =
-      hasEnded &&
-      !this.finishesFiles &&
-      !own.precedesLoss &&
-      this.mark(this.pipeline as Pipeline) === this.marks.point;
-    return trimPoints(keepPoints(this.points, (point) => !isIdle || point !== own));
   }
 
   private save(stage: 'running' | 'stopped' | 'finished'): void {
@@ -306,7 +243,8 @@ export class Checkpoint implements OutputKeeper {
     if (inputs === undefined) return;
     const startedAt = performance.now();
     const isRunning = stage === 'running';
-    this.updatePoint();
+    this.updateHistory();
+    this.savedPoints = this.history.pointsToSave(!isRunning && this.mark(pipeline) === this.marks.point);
     this.written.commit(outputs.destinations, isRunning && source.isReplayable);
     const { time, layouts, written, detectors } = pipeline.engine.snapshot();
     const intake = pipeline.intake as Intake;
@@ -324,16 +262,10 @@ export class Checkpoint implements OutputKeeper {
       streamTime: { greatest, floor: watermark, mover: advancedBy },
       inputs,
       outputs: this.written.byPath,
-      restorePoints: this.pointsToSave(!isRunning),
+      restorePoints: this.savedPoints,
     };
-    // Until the run has ended it may yet leave no trace, so it drops no point of the runs before it.
-    const kept = isRunning
-      ? [...(this.saved?.restorePoints ?? []), ...header.restorePoints]
-      : header.restorePoints;
-    this.directory.write(
-      encodeSnapshot(header, written, this.parts(detectors, intake)),
-      kept.map(({ snapshot }) => snapshot),
-    );
+    const kept = this.history.keptSnapshots(this.savedPoints, !isRunning);
+    this.directory.write(encodeSnapshot(header, written, this.parts(detectors, intake)), kept);
     source.commit();
     [this.hasBegun, this.isRequested, this.marks.saved] = [true, false, this.mark(pipeline)];
     // However large the state, at least half of the time is left for rows.
