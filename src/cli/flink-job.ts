@@ -63,7 +63,9 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
     checkpointEveryMs: checkpointEvery,
     checkpointFolder:
       checkpoint &&
-      (/^[a-z][\w+.-]+:\//i.test(checkpoint) ? checkpoint : decodeURI(pathToFileURL(checkpoint).href)),
+      (/^[a-z][\w+.-]+:\//i.test(checkpoint)
+        ? checkpoint
+        : decodeURIComponent(pathToFileURL(checkpoint).href)),
     settings,
   };
 }
