@@ -4,7 +4,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { RowForm } from '../flink/job.js';
 import { TIME_FORMATS, type TimeFormat } from '../flink/sql/reading.js';
-import { closeInput, type OpenInput, openInput, readExactly } from '../formats/bytes/open.js';
+import { bytesAt, closeInput, type OpenInput, openInput } from '../formats/bytes/open.js';
 import { Input } from '../formats/input.js';
 import type { ReadOptions } from '../formats/options.js';
 import type { Projection, ReadPlan } from '../formats/plan.js';
@@ -193,8 +193,7 @@ function isUtf8Text(source: OpenInput, isPlain: boolean): boolean {
   if (source.kind === 'pipe') return true;
   const isNamedPacked = /\.gz(?:ip)?$/.test(source.name);
   if (!isPlain || isNamedPacked) return !isPlain && isNamedPacked;
-  const start = Buffer.alloc(Math.min(source.size, MAX_SAMPLE_BYTES));
-  readExactly(source, start, 0);
+  const start = bytesAt(source, 0, Math.min(source.size, MAX_SAMPLE_BYTES));
   return isUtf8(start.subarray(0, start.lastIndexOf('\n') + 1));
 }
 

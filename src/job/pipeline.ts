@@ -2,7 +2,7 @@ import { Engine } from '../engine/engine.js';
 import { type BoundRules, columnsNamedBy, type RuleSet, warningsOf } from '../engine/rule-set.js';
 import type { EngineSnapshot } from '../engine/snapshot/adoption.js';
 import { displayName } from '../formats/bytes/open.js';
-import { addNotes, type Notes, type Rejection } from '../formats/rows/chunk.js';
+import { addNotes, type Notes, type Rejection, SHOWN_REJECTIONS } from '../formats/rows/chunk.js';
 import type { Batch } from '../model/batch.js';
 import { DAY_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
@@ -19,7 +19,6 @@ import { emptyRunCounts, type RunCounts, rejectedCount } from './run-counts.js';
 import type { Consumer, RunClient, RunSettings } from './settings.js';
 import type { Outputs } from './writing/outputs.js';
 
-const SHOWN_REJECTIONS = 10;
 const CHECK_HEAP_EVERY_ROWS = 4096;
 
 /** What a pipeline takes over from a checkpoint. */

@@ -1,6 +1,6 @@
 import { checkReadOptions } from '../formats/check-options.js';
 import type { ReadOptions } from '../formats/options.js';
-import { addNotes, type Notes } from '../formats/rows/chunk.js';
+import { addNotes, type Notes, SHOWN_REJECTIONS } from '../formats/rows/chunk.js';
 import { describeNotes } from '../formats/rows/describe-notes.js';
 import { UserError } from '../model/errors.js';
 import { checkOptions, type OptionKinds } from '../model/options-check.js';
@@ -11,8 +11,6 @@ import { isoTime } from '../output/time-text.js';
 import { openSource } from '../sources/open-source.js';
 import type { RowSink, Source } from '../sources/source.js';
 import type { ResumableSource } from './dataflow/endpoints.js';
-
-const SHOWN_REJECTIONS = 10;
 
 export interface FileSourceOptions extends Omit<ReadOptions, 'ignoreTimes'> {
   /** Told of rows that cannot be read. Without it, the first such row fails the job. */

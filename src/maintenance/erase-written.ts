@@ -135,10 +135,11 @@ export function eraseWritten(
     };
   };
 
+  const layoutsById = new Map(layouts);
   const erased: Erased[] = [];
   const left = rules.map(([id, rule], index) => {
     const { features, period, matches, evidence, partialMatches } = rule;
-    const layout = new Map(layouts).get(id);
+    const layout = layoutsById.get(id);
     const isOwn = (slot: number): boolean => ownSlots[index].has(slot);
     let count = 0;
     for (const slots of new Set(entryListsOf(rule).map((entries) => entries.slots)))

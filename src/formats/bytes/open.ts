@@ -1,13 +1,4 @@
-import {
-  closeSync,
-  constants,
-  createReadStream,
-  fstatSync,
-  openSync,
-  readSync,
-  type Stats,
-  statSync,
-} from 'node:fs';
+import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { fileError, UserError } from '../../model/errors.js';
 import { noteRead } from '../../model/files-read.js';
@@ -60,19 +51,25 @@ export async function openInput(name: string): Promise<OpenInput> {
   }
 }
 
-/** Opens a regular file for as long as `use` takes. */
-export function withFile<T>(path: string, use: (file: OpenFile, stats: Stats) => T): T {
-  let fd: number;
+/** Opens a regular file. The caller closes its `fd`. */
+export function openFile(path: string): OpenFile {
+  let fd: number | undefined;
   try {
     fd = openSync(path, 'r');
+    return { kind: 'file', name: path, fd, size: fstatSync(fd).size };
   } catch (error) {
+    if (fd !== undefined) closeSync(fd);
     throw fileError(`read ${path}`, error);
   }
+}
+
+/** Opens a regular file for as long as `use` takes. */
+export function withFile<T>(path: string, use: (file: OpenFile) => T): T {
+  const file = openFile(path);
   try {
-    const stats = fstatSync(fd);
-    return use({ kind: 'file', name: path, fd, size: stats.size }, stats);
+    return use(file);
   } finally {
-    closeSync(fd);
+    closeSync(file.fd);
   }
 }
 
@@ -99,12 +96,15 @@ export function readExactly(file: OpenFile, into: Uint8Array, offset: number): v
   }
 }
 
+export function bytesAt(file: OpenFile, from: number, to: number): Buffer {
+  const bytes = Buffer.allocUnsafe(to - from);
+  readExactly(file, bytes, from);
+  return bytes;
+}
+
 export async function* fileBytes(file: OpenFile, from: number, pieceBytes: number): AsyncGenerator<Buffer> {
-  for (let offset = from; offset < file.size; offset += pieceBytes) {
-    const piece = Buffer.allocUnsafe(Math.min(pieceBytes, file.size - offset));
-    readExactly(file, piece, offset);
-    yield piece;
-  }
+  for (let offset = from; offset < file.size; offset += pieceBytes)
+    yield bytesAt(file, offset, Math.min(offset + pieceBytes, file.size));
 }
 
 export async function* pipeBytes({ name, stream }: OpenPipe): AsyncGenerator<Buffer> {

@@ -1,6 +1,6 @@
 import { MAX_RECORD_BYTES } from '../../model/limits.js';
 import { CR, LF } from '../records/ascii.js';
-import { type OpenFile, readExactly } from './open.js';
+import { bytesAt, type OpenFile } from './open.js';
 
 const SEARCH_BYTES = 4096;
 
@@ -8,8 +8,7 @@ const SEARCH_BYTES = 4096;
 export function wholeLines(file: OpenFile, from: number): OpenFile {
   for (let end = file.size; end > from; end -= SEARCH_BYTES) {
     if (file.size - end > MAX_RECORD_BYTES) return file;
-    const bytes = Buffer.allocUnsafe(Math.min(SEARCH_BYTES, end - from));
-    readExactly(file, bytes, end - bytes.length);
+    const bytes = bytesAt(file, Math.max(from, end - SEARCH_BYTES), end);
     const last = Math.max(bytes.lastIndexOf(LF), bytes.lastIndexOf(CR));
     if (last >= 0) return { ...file, size: end - bytes.length + last + 1 };
   }

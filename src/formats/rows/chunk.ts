@@ -1,6 +1,9 @@
 import type { Batch } from '../../model/batch.js';
 import type { ScanState } from '../records/scanner.js';
 
+/** So many rejections are told one by one. The rest are counted. */
+export const SHOWN_REJECTIONS = 10;
+
 export interface Rejection {
   readonly reason: 'malformed' | 'late' | 'future';
   readonly file: string;

@@ -98,11 +98,8 @@ export class Checkpoint implements OutputKeeper {
       throw new UserError(
         `${basename(path)} is one of the checkpoint's own files in ${dirname(path)}; write to another`,
       );
-    if (
-      saved?.inputs.files.some(
-        (known) => known.size > 0 && known.inode === inodeAt(path) && isStillThere(known),
-      )
-    )
+    const inode = inodeAt(path);
+    if (saved?.inputs.files.some((known) => known.size > 0 && known.inode === inode && isStillThere(known)))
       throw new UserError(
         `${path} is an input of an earlier run, and writing would spoil it; write to another file`,
       );

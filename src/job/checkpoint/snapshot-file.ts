@@ -1,6 +1,6 @@
-import { closeSync, fstatSync, fsyncSync, openSync } from 'node:fs';
+import { closeSync, fsyncSync, openSync } from 'node:fs';
 import { checksum } from '../../formats/bytes/checksum.js';
-import { type OpenFile, readExactly } from '../../formats/bytes/open.js';
+import { type OpenFile, openFile, readExactly } from '../../formats/bytes/open.js';
 import { writeFully } from '../../formats/bytes/write-fully.js';
 import { fileError, UserError } from '../../model/errors.js';
 
@@ -62,16 +62,11 @@ function* framesOf(file: OpenFile): Generator<Buffer> {
 }
 
 function* framesAt(path: string): Generator<Buffer> {
-  let fd: number;
+  const file = openFile(path);
   try {
-    fd = openSync(path, 'r');
-  } catch (error) {
-    throw fileError(`read ${path}`, error);
-  }
-  try {
-    yield* framesOf({ kind: 'file', name: path, fd, size: fstatSync(fd).size });
+    yield* framesOf(file);
   } finally {
-    closeSync(fd);
+    closeSync(file.fd);
   }
 }
 

@@ -1,21 +1,15 @@
-import { closeSync, fsyncSync, openSync, truncateSync } from 'node:fs';
-import { type OpenFile, readExactly, withFile } from '../../formats/bytes/open.js';
+import { closeSync, fstatSync, fsyncSync, openSync, truncateSync } from 'node:fs';
+import { bytesAt, withFile } from '../../formats/bytes/open.js';
 import { wholeLines } from '../../formats/bytes/whole-lines.js';
 import { writeFully } from '../../formats/bytes/write-fully.js';
+import { LF } from '../../formats/records/ascii.js';
 import { errorCode, fileError } from '../../model/errors.js';
 
 const PIECE_BYTES = 1024 * 1024;
-const LF = 0x0a;
 
 export interface SetAside {
   readonly path: string;
   readonly lines: number;
-}
-
-function bytesAt(file: OpenFile, from: number, to: number): Buffer {
-  const bytes = Buffer.allocUnsafe(to - from);
-  readExactly(file, bytes, from);
-  return bytes;
 }
 
 function createBeside(path: string, ending: string, mode: number): [path: string, fd: number] {
@@ -40,10 +34,10 @@ export function cutFile(path: string, length: number): void {
 
 /** Moves a file's whole lines from that offset on to a new file beside it. Undefined if there are none. */
 export function setAside(path: string, from: number, ending: string): SetAside | undefined {
-  const moved = withFile(path, (file, { mode }) => {
+  const moved = withFile(path, (file) => {
     const end = wholeLines(file, from).size;
     if (end === from) return undefined;
-    const [name, fd] = createBeside(path, ending, mode);
+    const [name, fd] = createBeside(path, ending, fstatSync(file.fd).mode);
     let lines = 0;
     try {
       for (let offset = from; offset < end; offset += PIECE_BYTES) {
