@@ -23,10 +23,11 @@ import { expandPatterns } from './patterns.js';
 const MAX_WORKERS = 64;
 const READING_FLAGS = (
   '--account --time --amount --credit --label --input-format --delimiter --encoding --no-header --decimal ' +
-  '--cents --time-format --negatives --sort --follow'
+  '--cents --time-format --negatives --sign --null --sheet --sort --follow'
 ).split(' ');
 
-export interface InputFlags extends Omit<ReadOptions, 'ignoreTimes'> {
+export interface InputFlags extends Omit<ReadOptions, 'ignoreTimes' | 'nulls'> {
+  null?: string[];
   generate?: ScenarioName;
   count?: number;
   seed?: number;
@@ -54,14 +55,22 @@ function addReadingOptions(command: Command): void {
     .option('--time <column>', 'the time; Date,Time joins two')
     .option('--amount <column>', 'the amount, or the debit if --credit is given')
     .option('--credit <column>', 'credits, which count as negative')
+    .option('--sign <column>', 'the column that marks credits; Type=credit,refund names its words for them')
     .option('--label <column>', 'whether a row is fraud')
     .optionsGroup('Forms (found if left out):')
     .addOption(choice('--input-format <format>', 'what the input is', ['csv', 'ndjson', 'json']))
+    .option('--sheet <name>', "a workbook's sheet, by name or position")
     .option('--delimiter <character>', 'the CSV separator, or tab', delimiterValue)
     .option('--encoding <name>', 'such as utf-16le or windows-1252')
     .option('--no-header', 'the first row is data')
     .addOption(choice('--decimal <mark>', 'the decimal mark', ['.', ',']))
-    .option('--cents', 'amounts count hundredths')
+    .option('--cents', "amounts count the currency's smallest unit")
+    .option('--null <texts>', 'what means no value, outside quotes (default: NULL,null,\\N,NaN)', (text) =>
+      text
+        .split(',')
+        .map((each) => each.trim())
+        .filter(Boolean),
+    )
     .option(
       '--time-format <format>',
       'iso, dmy, mdy, epoch-s, epoch-ms, epoch-us, excel, hours, days, or a Luxon pattern',
@@ -164,44 +173,21 @@ function sourceOf(
   return { kind: 'files', names, follow };
 }
 
+function readOptionsOf(flags: InputFlags): ReadOptions {
+  const { account, time, amount, credit, label, sign, null: nulls, sheet, inputFormat, delimiter } = flags;
+  const { encoding, header, decimal, cents, timeFormat, timezone, negatives } = flags;
+  const columns = { account, time, amount, credit, label, sign };
+  const file = { sheet, inputFormat, delimiter, encoding, header };
+  return { ...columns, ...file, nulls, decimal, cents, timeFormat, timezone, negatives };
+}
+
 export function inputSettings(
   command: Command,
   files: readonly string[],
   mayBeEmpty: boolean = false,
 ): InputSettings {
   const flags = command.opts<InputFlags>();
-  const {
-    account,
-    time,
-    amount,
-    credit,
-    label,
-    inputFormat,
-    delimiter,
-    encoding,
-    header,
-    decimal,
-    cents,
-    timeFormat,
-    timezone,
-    negatives,
-  } = flags;
-  const read = {
-    account,
-    time,
-    amount,
-    credit,
-    label,
-    inputFormat,
-    delimiter,
-    encoding,
-    header,
-    decimal,
-    cents,
-    timeFormat,
-    timezone,
-    negatives,
-  };
+  const read = readOptionsOf(flags);
   checkReadOptions(read);
   if (flags.clock === 'wall') {
     refuseFlags(

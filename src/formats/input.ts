@@ -44,12 +44,16 @@ export class Input {
   ): Promise<Input | null> {
     const isPipe = source.kind === 'pipe';
     const raw = isPipe ? pipeBytes(source) : fileBytes(source, 0, SAMPLE_PIECE_BYTES);
-    const { pieces, isPlain, encoding } = await decodeBytes(raw, source.name, options.encoding);
+    const { pieces, isPlain, encoding } = await decodeBytes(
+      raw,
+      source.name,
+      !isPipe && source.isSheet ? 'utf-8' : options.encoding,
+    );
     const window = new ByteWindow(pieces);
     try {
       const planned = await learnForm(
         window,
-        { name: source.name, encoding, isLive: isPipe, grows, warn },
+        { name: source.name, encoding, isSheet: !isPipe && source.isSheet, isLive: isPipe, grows, warn },
         options,
       );
       return (

@@ -8,6 +8,12 @@ export interface ReadOptions {
   amount?: string;
   credit?: string;
   label?: string;
+  /** `COLUMN`, `COLUMN=CREDIT,...` or `none`: the column that tells credits from debits. */
+  sign?: string;
+  /** The texts that mean no value when they are not in quotes. */
+  nulls?: readonly string[];
+  /** Of a workbook: a name, or a position from 1. */
+  sheet?: string;
   inputFormat?: 'csv' | 'ndjson' | 'json';
   delimiter?: string;
   encoding?: string;

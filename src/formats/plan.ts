@@ -2,7 +2,15 @@ import type { ByteEncoding } from '../model/decode-text.js';
 import type { DecimalMark } from './options.js';
 
 export type Syntax =
-  | { readonly kind: 'csv'; readonly delimiter: string; readonly ragged: boolean; readonly padded: boolean }
+  | {
+      readonly kind: 'csv';
+      readonly delimiter: string;
+      readonly ragged: boolean;
+      readonly padded: boolean;
+      /** See `OpenFile.isSheet`. */
+      readonly isSheet?: boolean;
+    }
+  | { readonly kind: 'parquet' }
   | { readonly kind: 'ndjson' }
   /** `arrayPath` leads to the array of rows. Null: objects follow one another with no array. */
   | { readonly kind: 'json'; readonly arrayPath: readonly string[] | null };

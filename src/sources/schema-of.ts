@@ -11,7 +11,7 @@ export function schemaOf(inputs: readonly Input[]): InputSchema {
     inputs: inputs.map(({ name, hasDatesOnly, plan: { layout } }) => ({
       name,
       columns: layout.columns,
-      complete: layout.syntax.kind === 'csv',
+      complete: layout.syntax.kind === 'csv' || layout.syntax.kind === 'parquet',
       ...(hasDatesOnly && { hasDatesOnly }),
     })),
     labelColumns: [...new Set(labelColumns)],

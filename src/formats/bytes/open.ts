@@ -12,6 +12,11 @@ export interface OpenFile {
   readonly name: string;
   readonly fd: number;
   readonly size: number;
+  /**
+   * The bytes are a workbook's sheet as CSV with commas, a record for each of its rows. Text that has a digit
+   * stands in quotes, so a number without quotes was a number cell, and has a decimal point.
+   */
+  readonly isSheet?: boolean;
 }
 
 export interface OpenPipe {

@@ -16,6 +16,8 @@ const UNIT_CELL = /^[[(].*[\])]$|^(?:[A-Z]{3}|\p{Sc}|-+)?$/u;
 
 interface SampleRecord {
   readonly texts: readonly string[];
+  /** For each cell of a sheet, whether it is text that has a digit. */
+  readonly isText: readonly boolean[];
   readonly offset: number;
   readonly line: number;
   readonly endOffset: number;
@@ -38,7 +40,7 @@ function scanRecords(
   limit: number,
   faults: string[],
 ): SampleRecord[] {
-  const scanner = new CsvScanner(delimiter, sample.encoding);
+  const scanner = new CsvScanner(delimiter, sample.encoding, sample.isSheet);
   scanner.line = 1;
   scanner.feed(sample.bytes, sample.start, sample.end, sample.atEnd);
   const records: SampleRecord[] = [];
@@ -47,7 +49,10 @@ function scanRecords(
     const texts = scan === Scan.Record ? scanner.cells.allTexts() : [];
     if (texts.every((text) => text === '')) continue;
     const { recordStart: offset, recordLine: line, position: endOffset, line: endLine } = scanner;
-    records.push({ texts, offset, line, endOffset, endLine });
+    const isText = sample.isSheet
+      ? texts.map((text, index) => /\d/.test(text) && !scanner.cells.isBare(index))
+      : [];
+    records.push({ texts, isText, offset, line, endOffset, endLine });
   }
   return records;
 }
@@ -112,7 +117,7 @@ function isBetter(a: Table, b: Table): boolean {
 /** Finds the separator, the header and the first row. */
 export function sampleCsv(sample: SampleBytes, options: ReadOptions): Sample | NoTable {
   const head = sample.bytes.toString('latin1', sample.start, Math.min(sample.end, 4096));
-  const declared = options.delimiter ?? SEPARATOR_LINE.exec(head)?.[1];
+  const declared = sample.isSheet ? ',' : (options.delimiter ?? SEPARATOR_LINE.exec(head)?.[1]);
   const text = sample.bytes.subarray(sample.start, sample.end);
   const present = DELIMITERS.filter((delimiter) => text.includes(delimiter));
   const faults: string[] = [];
@@ -182,7 +187,13 @@ function describeTable(
   ];
   return {
     layout: {
-      syntax: { kind: 'csv', delimiter: table.delimiter, ragged, padded },
+      syntax: {
+        kind: 'csv',
+        delimiter: table.delimiter,
+        ragged,
+        padded,
+        ...(sample.isSheet && { isSheet: true }),
+      },
       encoding: sample.encoding,
       columns,
       hasHeader,
@@ -191,7 +202,9 @@ function describeTable(
     },
     values: new Map(columns.map((name, index) => [name, fitting.map(({ texts }) => texts[index] ?? '')])),
     rowCount: rows.length,
-    bareColumns: new Set(),
+    bareColumns: new Set(
+      sample.isSheet ? columns.filter((_, index) => !fitting.some(({ isText }) => isText[index])) : [],
+    ),
     notices: notices.filter((notice) => typeof notice === 'string'),
   };
 }

@@ -20,6 +20,7 @@ const PATIENT = { quietMs: 500, totalMs: 3000 };
 export interface Origin {
   readonly name: string;
   readonly encoding: ByteEncoding;
+  readonly isSheet?: boolean;
   /** A pipe, whose later rows cannot be asked. */
   readonly isLive: boolean;
   /** A followed file, whose end is only a pause. */
@@ -39,11 +40,11 @@ async function gather(window: ByteWindow, bytes: number, wait?: typeof BRIEF): P
   }
 }
 
-function sampleOf(window: ByteWindow, { name, encoding }: Origin, limit: number): SampleBytes {
+function sampleOf(window: ByteWindow, { name, encoding, isSheet }: Origin, limit: number): SampleBytes {
   const bytes = window.copy();
   const start = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf && window.length >= 3 ? 3 : 0;
   const end = Math.min(window.length, limit);
-  return { name, bytes, start, end, atEnd: window.atEnd && end === window.length, encoding };
+  return { name, bytes, start, end, atEnd: window.atEnd && end === window.length, encoding, isSheet };
 }
 
 /** Learns an input's form from its start, and leaves that in the window. Null if it holds no rows. */

@@ -32,6 +32,7 @@ export function describeAnswer(answer: string): string | undefined {
 }
 
 export function takeSample(bytes: SampleBytes, options: ReadOptions): Sample | NoTable {
+  if (bytes.isSheet) return sampleCsv(bytes, options);
   const head = bytes.bytes.toString('utf8', bytes.start, Math.min(bytes.end, 16_384));
   const lines = head
     .split(/[\r\n]+/, 20)
@@ -86,7 +87,11 @@ function isLegacyText({ bytes, start, end, atEnd }: SampleBytes): boolean {
 }
 
 /** Throws a UserError, with no file name in it, if the sample leaves the columns in doubt. */
-export function planInput(bytes: SampleBytes, sample: Sample, options: ReadOptions): PlannedInput {
+export function planInput(
+  bytes: SampleBytes | undefined,
+  sample: Sample,
+  options: ReadOptions,
+): PlannedInput {
   const roles = chooseColumns(sample, options);
   const times = timeTexts(sample, roles);
   const evidence = {
@@ -108,6 +113,7 @@ export function planInput(bytes: SampleBytes, sample: Sample, options: ReadOptio
   const notices = [
     ...sample.notices,
     options.encoding === undefined &&
+      bytes !== undefined &&
       isLegacyText(bytes) &&
       'text that is not UTF-8 is read as Windows-1252; if that is wrong, pass --encoding',
     describeRoles(plan, options),

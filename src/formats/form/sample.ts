@@ -13,6 +13,7 @@ export interface SampleBytes {
   readonly end: number;
   readonly atEnd: boolean;
   readonly encoding: ByteEncoding;
+  readonly isSheet?: boolean;
 }
 
 /** The first rows of an input, cut into columns. */

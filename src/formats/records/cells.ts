@@ -1,4 +1,5 @@
 import { type ByteEncoding, decodeText } from '../../model/decode-text.js';
+import { QUOTE } from './ascii.js';
 
 /** The first two can be read straight from the bytes. */
 export enum CellKind {
@@ -8,6 +9,8 @@ export enum CellKind {
   CsvEscaped,
   JsonEscaped,
   Text,
+  /** From an irregular CSV record. */
+  UnquotedText,
   BareText,
   /** A JSON object or array, as text. */
   Composite,
@@ -46,6 +49,14 @@ export class Cells {
 
   isBare(index: number): boolean {
     return this.kinds[index] === CellKind.Bare || this.kinds[index] === CellKind.BareText;
+  }
+
+  /** For CSV: whether the value stood in quotes, which keep a word such as NULL a text. */
+  isQuoted(index: number): boolean {
+    const kind = this.kinds[index];
+    return kind > CellKind.Bare
+      ? kind !== CellKind.UnquotedText
+      : this.bytes[this.starts[index] - 1] === QUOTE;
   }
 
   /** Without the white space around it. Empty for null, and past the last cell. */

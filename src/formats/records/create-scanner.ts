@@ -11,7 +11,8 @@ export function createScanner(
   jsonPaths: readonly string[],
   wantsExtras: boolean,
 ): Scanner {
-  if (syntax.kind === 'csv') return new CsvScanner(syntax.delimiter, encoding);
+  if (syntax.kind === 'csv') return new CsvScanner(syntax.delimiter, encoding, syntax.isSheet);
+  if (syntax.kind === 'parquet') throw new Error('Parquet has no scanner');
   const paths = new JsonPaths(jsonPaths);
   return syntax.kind === 'ndjson'
     ? new NdjsonScanner(paths, wantsExtras, encoding)

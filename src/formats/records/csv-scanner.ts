@@ -15,13 +15,16 @@ export class CsvScanner extends LineScanner {
   /** How many line breaks the last record held inside quotes. */
   innerBreaks = 0;
   private readonly delimiterByte: number;
+  private readonly unquotedKind: CellKind;
 
   constructor(
     private readonly delimiter: string,
     encoding: ByteEncoding,
+    private readonly isSheet: boolean = false,
   ) {
     super(new Cells(MAX_COLUMNS + 1, encoding));
     this.delimiterByte = delimiter.charCodeAt(0);
+    this.unquotedKind = isSheet ? CellKind.Bare : CellKind.Plain;
   }
 
   next(): Scan {
@@ -46,7 +49,7 @@ export class CsvScanner extends LineScanner {
         starts[cell] = index;
         while (byte !== delimiter && (byte > CR || (byte !== LF && byte !== CR))) byte = bytes[++index];
         ends[cell] = index;
-        kinds[cell] = CellKind.Plain;
+        kinds[cell] = this.unquotedKind;
       }
       if (byte !== delimiter) break;
     }
@@ -54,6 +57,8 @@ export class CsvScanner extends LineScanner {
     const length = index - this.position;
     if (length > MAX_RECORD_BYTES && this.innerBreaks > 0) return this.readFirstLineAlone();
     this.endRecord(index);
+    // A sheet's lines are its rows, and its quotes are never stray ones.
+    if (this.isSheet) this.innerBreaks = 0;
     this.line += this.innerBreaks;
     if (length > MAX_RECORD_BYTES) return this.failTooLong();
     return length === 0 ? Scan.Blank : Scan.Record;
@@ -81,7 +86,11 @@ export class CsvScanner extends LineScanner {
         kind = CellKind.CsvEscaped;
         index++;
       } else if (byte === LF || byte === CR) {
-        if ((byte === CR || bytes[index - 1] !== CR) && ++this.innerBreaks >= MAX_RECORD_LINES)
+        if (
+          (byte === CR || bytes[index - 1] !== CR) &&
+          ++this.innerBreaks >= MAX_RECORD_LINES &&
+          !this.isSheet
+        )
           return IRREGULAR;
         if (index + 1 < this.limit) continue;
         return this.atEnd || this.end - this.position > MAX_RECORD_BYTES ? IRREGULAR : UNFINISHED;

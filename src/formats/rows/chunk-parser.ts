@@ -44,9 +44,9 @@ const builder = new BatchBuilder();
 
 /** Turns stretches of one input into chunks. It does no I/O, and all that it remembers is in a Position. */
 export class ChunkParser {
-  private readonly scanner: Scanner;
+  readonly scanner: Scanner;
   private readonly csv: CsvScanner | undefined;
-  private readonly cellNames: readonly string[];
+  readonly cellNames: readonly string[];
   private reader!: RowReader;
   private wasm: WasmParser | undefined;
   private columns: readonly string[] = [];

@@ -53,6 +53,7 @@ export class RowReader {
   readonly mayHideComma: boolean;
   private readonly isCsv: boolean;
   private readonly hasValues: boolean;
+  private readonly hasRecordBytes: boolean;
 
   constructor(
     { layout, roles, forms }: ReadPlan,
@@ -78,6 +79,7 @@ export class RowReader {
     this.mayHideComma =
       layout.syntax.kind === 'csv' && layout.syntax.ragged && layout.syntax.delimiter === ',';
     this.isCsv = layout.syntax.kind === 'csv';
+    this.hasRecordBytes = layout.syntax.kind !== 'parquet';
     this.negatives = forms.negatives;
     this.hasValues = projection.raw || projection.newFields || projection.fieldNames.length > 0;
   }
@@ -238,7 +240,8 @@ export class RowReader {
     if (!this.projection.raw) {
       if (extras === undefined) return;
       builder.addValue('');
-    } else if (isUtf8) builder.addValueBytes(bytes, scanner.recordStart, scanner.recordEnd);
+    } else if (isUtf8 && this.hasRecordBytes)
+      builder.addValueBytes(bytes, scanner.recordStart, scanner.recordEnd);
     else builder.addValue(scanner.raw());
     for (const text of extras?.flat() ?? []) builder.addValue(text);
   }

@@ -55,7 +55,9 @@ export class WasmParser {
     const { layout, roles, forms } = job.plan;
     const isSimple = roles.account.length === 1 && roles.time.length <= 1 && roles.credit === undefined;
     const isReadable =
-      layout.syntax.kind !== 'json' && layout.encoding === 'utf-8' && forms.timePattern === undefined;
+      (layout.syntax.kind === 'csv' ? !layout.syntax.isSheet : layout.syntax.kind === 'ndjson') &&
+      layout.encoding === 'utf-8' &&
+      forms.timePattern === undefined;
     return isSimple && isReadable && !reader.mayHideComma
       ? new WasmParser(job, reader, width, noteNegatives)
       : undefined;
