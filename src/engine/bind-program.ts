@@ -4,7 +4,7 @@ import { fitToInput } from '../language/fit-to-input.js';
 import { LabelGuard } from '../language/label-guard.js';
 import { RuleError, suggest } from '../language/rule-error.js';
 import type { Expression, Feature, Rule, RuleProgram } from '../language/tree.js';
-import { expressionsOf, featuresOf, nodesOf } from '../language/walk.js';
+import { featuresOf, nodesOf, programExpressions, textsIn } from '../language/walk.js';
 import { zoneNotices } from '../language/zone-notices.js';
 import { formatDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
@@ -43,6 +43,7 @@ export function programRules(program: RuleProgram, options: ProgramOptions = {})
   new LabelGuard(program, []).check(options.labelDelayMs ?? 0);
   return {
     runsUserCode: false,
+    comparedTexts: textsIn(program),
     bind(input) {
       const bound = bindProgram(program, input, options);
       if (bound.rules.length > 0 || program.rules.length === 0) return bound;
@@ -96,11 +97,7 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
     const isLeftOut = (): boolean => !lateFields.haveCome(missing);
     return [{ ...bound, awaitedFields: missing, isLeftOut, hasOtherKey: false, timeLimit: undefined }];
   });
-  const expressions = [
-    ...trees.flatMap(expressionsOf),
-    ...program.columns.map(({ value }) => value),
-    ...[program.where, program.scoreWhere].flatMap((condition) => condition ?? []),
-  ];
+  const expressions = programExpressions({ ...program, rules: trees });
   const idColumn = lookup && !derivedNames.includes(lookup.idColumn) ? [lookup.idColumn] : [];
   return {
     rules,

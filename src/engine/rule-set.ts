@@ -78,6 +78,8 @@ export interface BoundRules {
 export interface RuleSet {
   /** True if users' code runs, whose side effects would show if a run started over. */
   readonly runsUserCode: boolean;
+  /** The texts that the rules spell out. One such as `NULL` must stay a text in the input, or they would never meet it. */
+  readonly comparedTexts?: readonly string[];
   /** Throws a UserError if the input lacks what a rule needs. Called anew when a run starts over. */
   bind(input: InputSchema): BoundRules;
 }
@@ -122,6 +124,7 @@ export function combineRules(first: RuleSet, others: readonly RuleSet[]): RuleSe
   const sets = [first, ...others];
   return {
     runsUserCode: sets.some(({ runsUserCode }) => runsUserCode),
+    comparedTexts: sets.flatMap(({ comparedTexts = [] }) => comparedTexts),
     bind(input) {
       const all = sets.map((set) => set.bind(input));
       const named = all.flatMap(columnsNamedBy);

@@ -1,6 +1,9 @@
-import type { Expression, Feature, Rule } from './tree.js';
+import type { Expression, Feature, Rule, RuleProgram } from './tree.js';
 
 type Rewrite = (expression: Expression) => Expression;
+
+/** A longer list comes from a file, and copying it would cost memory. */
+const MOST_SPELLED_ENTRIES = 10_000;
 
 /** A copy of `node` whose direct operands went through `change`. */
 export function mapOperands(node: Expression, change: Rewrite): Expression {
@@ -67,4 +70,23 @@ export function expressionsOf(rule: Rule): Expression[] {
     return expression;
   });
   return found;
+}
+
+export function programExpressions({ rules, columns, where, scoreWhere }: RuleProgram): Expression[] {
+  return [
+    ...rules.flatMap(expressionsOf),
+    ...columns.map(({ value }) => value),
+    ...[where, scoreWhere].flatMap((condition) => condition ?? []),
+  ];
+}
+
+/** The text literals, text parameters and list entries of a program's expressions, each once. */
+export function textsIn(program: RuleProgram): string[] {
+  const values = programExpressions(program)
+    .flatMap((expression) => nodesOf(expression))
+    .flatMap((node): readonly unknown[] => {
+      if (node.type === 'in') return node.values.length <= MOST_SPELLED_ENTRIES ? node.values : [];
+      return 'value' in node ? [node.value] : [];
+    });
+  return [...new Set(values.filter((value) => typeof value === 'string'))];
 }
