@@ -2,7 +2,7 @@ import { isatty } from 'node:tty';
 import type { Command } from 'commander';
 import { STANDARD_INPUT } from '../formats/bytes/open.js';
 import { checkReadOptions } from '../formats/check-options.js';
-import type { ReadOptions } from '../formats/options.js';
+import type { ReadOptions, UserReadOptions } from '../formats/options.js';
 import { MAX_SEED, SCENARIO_NAMES, type ScenarioName } from '../generate/settings.js';
 import type { InputSettings } from '../job/settings.js';
 import { HOUR_MS } from '../model/duration.js';
@@ -11,6 +11,7 @@ import { maskCards, NO_MASK } from '../output/mask.js';
 import type { SourceChoice } from '../sources/source.js';
 import {
   choice,
+  commaList,
   delimiterValue,
   durationValue,
   positiveValue,
@@ -26,7 +27,7 @@ const READING_FLAGS = (
   '--cents --time-format --negatives --sign --null --sheet --sort --follow'
 ).split(' ');
 
-export interface InputFlags extends Omit<ReadOptions, 'ignoreTimes' | 'nulls'> {
+export interface InputFlags extends Omit<UserReadOptions, 'nulls'> {
   null?: string[];
   generate?: ScenarioName;
   count?: number;
@@ -57,6 +58,7 @@ function addReadingOptions(command: Command): void {
     .option('--credit <column>', 'credits, which count as negative')
     .option('--sign <column>', 'the column that marks credits; Type=credit,refund names its words for them')
     .option('--label <column>', 'whether a row is fraud')
+    .option('--fraud-values <words>', 'the labels that mean fraud, if they are not the usual ones', commaList)
     .optionsGroup('Forms (found if left out):')
     .addOption(choice('--input-format <format>', 'what the input is', ['csv', 'ndjson', 'json']))
     .option('--sheet <name>', "a workbook's sheet, by name or position")
@@ -65,7 +67,7 @@ function addReadingOptions(command: Command): void {
     .option('--no-header', 'the first row is data')
     .addOption(choice('--decimal <mark>', 'the decimal mark', ['.', ',']))
     .option('--cents', "amounts count the currency's smallest unit")
-    .option('--null <texts>', 'what means no value, outside quotes (default: NULL,null,\\N,NaN)', (text) =>
+    .option('--null <texts>', 'what means no value (default: NULL,null,\\N,NaN outside quotes)', (text) =>
       text
         .split(',')
         .map((each) => each.trim())
@@ -175,8 +177,8 @@ function sourceOf(
 
 function readOptionsOf(flags: InputFlags): ReadOptions {
   const { account, time, amount, credit, label, sign, null: nulls, sheet, inputFormat, delimiter } = flags;
-  const { encoding, header, decimal, cents, timeFormat, timezone, negatives } = flags;
-  const columns = { account, time, amount, credit, label, sign };
+  const { encoding, header, decimal, cents, timeFormat, timezone, negatives, fraudValues } = flags;
+  const columns = { account, time, amount, credit, label, sign, fraudValues };
   const file = { sheet, inputFormat, delimiter, encoding, header };
   return { ...columns, ...file, nulls, decimal, cents, timeFormat, timezone, negatives };
 }
@@ -187,7 +189,10 @@ export function inputSettings(
   mayBeEmpty: boolean = false,
 ): InputSettings {
   const flags = command.opts<InputFlags>();
-  const read = readOptionsOf(flags);
+  const read = {
+    ...readOptionsOf(flags),
+    hasClockOption: command.options.some(({ long }) => long === '--clock'),
+  };
   checkReadOptions(read);
   if (flags.clock === 'wall') {
     refuseFlags(

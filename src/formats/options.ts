@@ -10,7 +10,9 @@ export interface ReadOptions {
   label?: string;
   /** `COLUMN`, `COLUMN=CREDIT,...` or `none`: the column that tells credits from debits. */
   sign?: string;
-  /** The texts that mean no value when they are not in quotes. */
+  /** The labels that mean fraud. Any other then means genuine. */
+  fraudValues?: readonly string[];
+  /** The texts that mean no value, in quotes or not. Default: the usual ones, outside quotes. */
   nulls?: readonly string[];
   /** Of a workbook: a name, or a position from 1. */
   sheet?: string;
@@ -27,4 +29,11 @@ export interface ReadOptions {
   negatives?: 'keep' | 'skip' | 'spend';
   /** For the wall clock: no time column is needed, and none is read. */
   ignoreTimes?: boolean;
+  /** Whether the command has `--clock`, which may then be advised. */
+  hasClockOption?: boolean;
+  /** The texts that the run's rules compare with. A column whose words they handle is left as it is. */
+  comparedTexts?: readonly string[];
 }
+
+/** Without those that a run sets by itself. */
+export type UserReadOptions = Omit<ReadOptions, 'ignoreTimes' | 'hasClockOption' | 'comparedTexts'>;

@@ -1,5 +1,5 @@
 import { checkReadOptions } from '../formats/check-options.js';
-import type { ReadOptions } from '../formats/options.js';
+import type { UserReadOptions } from '../formats/options.js';
 import { addNotes, type Notes, SHOWN_REJECTIONS } from '../formats/rows/chunk.js';
 import { describeNotes } from '../formats/rows/describe-notes.js';
 import { UserError } from '../model/errors.js';
@@ -12,7 +12,7 @@ import { openSource } from '../sources/open-source.js';
 import type { RowSink, Source } from '../sources/source.js';
 import type { ResumableSource } from './dataflow/endpoints.js';
 
-export interface FileSourceOptions extends Omit<ReadOptions, 'ignoreTimes'> {
+export interface FileSourceOptions extends UserReadOptions {
   /** Told of rows that cannot be read. Without it, the first such row fails the job. */
   onWarning?: (text: string) => void;
 }
@@ -24,7 +24,8 @@ const OPTION_KINDS: Record<keyof FileSourceOptions, OptionKinds[string]> = {
   credit: 'string',
   label: 'string',
   sign: 'string',
-  nulls: 'object',
+  fraudValues: 'list',
+  nulls: 'list',
   sheet: 'string',
   inputFormat: ['csv', 'ndjson', 'json'],
   delimiter: 'string',

@@ -10,7 +10,14 @@ export function checkOptions(owner: string, options: object, kinds: OptionKinds)
       throw new TypeError(`${owner} has no option "${name}"; it has ${listOf(Object.keys(kinds), 'and')}`);
     }
     const kind = kinds[name];
-    const type = value === null ? 'null' : Number.isNaN(value) ? 'NaN' : typeof value;
+    const type =
+      Array.isArray(value) && kind === 'list'
+        ? 'list'
+        : value === null
+          ? 'null'
+          : Number.isNaN(value)
+            ? 'NaN'
+            : typeof value;
     if (
       value === undefined ||
       (typeof kind === 'string' ? kind.split(' or ').includes(type) : kind.includes(value))
