@@ -62,6 +62,11 @@ export async function learnSource(
     };
   }
 
+  if (source.type === 'files' && /\.parquet$/i.test(source.path)) {
+    throw new UserError(
+      `Flink cannot read ${describePlace(source)}: it is Parquet; give it the result of fraudctl convert --seq --out rows.ndjson`,
+    );
+  }
   const isJsonByName = source.type === 'kafka' || /\.(?:ndjson|jsonl|json)(?:\.gz)?$/i.test(source.path);
   if ((flags.inputFormat ?? (isJsonByName && flags.delimiter === undefined ? 'ndjson' : 'csv')) === 'csv') {
     throw new UserError(

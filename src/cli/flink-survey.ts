@@ -107,6 +107,7 @@ async function surveyFile(
   try {
     const input = await Input.learn(source, options);
     if (!input) return undefined;
+    if (input.parquet) throw needsConverting(file, 'it is Parquet');
     const { times, amounts, isReordered, rejected, firstRejection, ...order } = await readRows(input, wholly);
     if (times.length === 0 && rejected > 0)
       throw new UserError(`no row could be evaluated; the likely cause is at ${firstRejection}`);

@@ -1,11 +1,13 @@
+import { UserError } from '../model/errors.js';
 import { ByteWindow } from './bytes/byte-window.js';
 import { decodeBytes } from './bytes/decode.js';
 import { fileBytes, type OpenFile, type OpenInput, pipeBytes } from './bytes/open.js';
 import { type Answer, Evidence } from './form/evidence.js';
 import { inInput, learnForm, type Origin } from './form/learn.js';
 import { describeAnswer, type PlannedInput } from './form/plan-input.js';
-import { survey, weighWindow } from './form/survey.js';
+import { survey, surveyParquet, weighWindow } from './form/survey.js';
 import type { ReadOptions } from './options.js';
+import { isParquet, openParquet, type ParquetFile } from './parquet/parquet-file.js';
 import type { Question, ReadPlan, ValueForms } from './plan.js';
 import type { Position } from './rows/chunk.js';
 
@@ -29,6 +31,8 @@ export class Input {
     /** Set for a pipe, whose sampled bytes are still to be read. */
     private readonly sampled: ByteWindow | undefined,
     private readonly isLive: boolean,
+    /** Set for a Parquet file, which is read by rows and not by bytes. */
+    readonly parquet?: ParquetFile,
   ) {
     this.plan = planned.plan;
     this.notices = planned.notices;
@@ -43,6 +47,7 @@ export class Input {
     warn?: Origin['warn'],
   ): Promise<Input | null> {
     const isPipe = source.kind === 'pipe';
+    if (!isPipe && isParquet(source)) return Input.learnParquet(source, options, grows);
     const raw = isPipe ? pipeBytes(source) : fileBytes(source, 0, SAMPLE_PIECE_BYTES);
     const { pieces, isPlain, encoding } = await decodeBytes(
       raw,
@@ -63,6 +68,22 @@ export class Input {
     } finally {
       if (!isPipe) window.close();
     }
+  }
+
+  private static async learnParquet(
+    file: OpenFile,
+    options: ReadOptions,
+    grows: boolean,
+  ): Promise<Input | null> {
+    if (grows) {
+      throw new UserError(
+        `--follow cannot follow ${file.name}, since a Parquet file cannot grow; leave --follow out`,
+      );
+    }
+    const parquet = await openParquet(file);
+    const { planParquet } = await import('./parquet/plan-parquet.js');
+    const planned = planParquet(parquet, file.name, options);
+    return planned && new Input(file, false, planned, options, undefined, false, parquet);
   }
 
   get name(): string {
@@ -107,7 +128,8 @@ export class Input {
    */
   async settle(question: Question, at: Position): Promise<boolean> {
     const evidence = new Evidence(question);
-    if (this.sampled !== undefined) weighWindow(this.sampled, at, this.plan, evidence);
+    if (this.parquet !== undefined) surveyParquet(this.parquet, this.plan, evidence);
+    else if (this.sampled !== undefined) weighWindow(this.sampled, at, this.plan, evidence);
     else
       await survey(
         await this.bytesFrom(this.start.offset, SAMPLE_PIECE_BYTES),

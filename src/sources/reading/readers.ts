@@ -11,6 +11,8 @@ import {
 } from '../../formats/bytes/open.js';
 import { Scratch } from '../../formats/bytes/scratch.js';
 import { Input } from '../../formats/input.js';
+import { ParquetChunks } from '../../formats/parquet/parquet-chunks.js';
+import { isParquet } from '../../formats/parquet/parquet-file.js';
 import type { Projection } from '../../formats/plan.js';
 import { StreamChunks } from '../../formats/rows/stream-chunks.js';
 import { UserError } from '../../model/errors.js';
@@ -75,7 +77,7 @@ export class Readers {
     const { most, least, ofAllInputs } = CHUNK_BYTES;
     this.chunkBytes = Math.max(least, Math.min(most, Math.floor(ofAllInputs / sources.length)));
     const sizes = sources.map((source) =>
-      source.kind === 'file' && !source.name.endsWith('.gz') ? source.size : 0,
+      source.kind === 'file' && !source.name.endsWith('.gz') && !isParquet(source) ? source.size : 0,
     );
     const bytes = sizes.filter((size) => size > 2 * this.chunkBytes).reduce((sum, size) => sum + size, 0);
     const usual = Math.min(
@@ -122,7 +124,7 @@ export class Readers {
   ): Split {
     const { names } = this.context;
     if (!names.includes(input.name)) names.push(input.name);
-    const { source, isPlainFile, plan } = input;
+    const { source, isPlainFile, plan, parquet } = input;
     const request = {
       input,
       inputNumber: names.indexOf(input.name),
@@ -131,6 +133,8 @@ export class Readers {
       chunkBytes: this.chunkBytes,
       grows,
     };
+    if (parquet !== undefined)
+      return new Split(new ParquetChunks(request, parquet), from, [0, parquet.rowCount]);
     const isRanged = isPlainFile && plan.layout.syntax.kind !== 'json' && !grows;
     return new Split(
       isRanged ? new RangeChunks(request, this.pool) : new StreamChunks(request),
