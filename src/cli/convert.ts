@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
 import { NO_RULES } from '../engine/rule-set.js';
+import { prepareTransactionOutput } from '../job/writing/transaction-output.js';
 import {
   formatByEnding,
   TRANSACTION_FORMATS,
   type TransactionFormatName,
-  transactionFormat,
 } from '../output/transaction-format.js';
 import type { Finish } from './exit-codes.js';
 import { addInputOptions, inputSettings } from './input-options.js';
@@ -15,7 +15,8 @@ const EXAMPLES = `
 Examples:
   fraudctl convert export.csv | head -3
   fraudctl convert statement.csv --account none --negatives spend --out clean.csv
-  fraudctl convert june.csv july.csv --keep merchant,country --mask --out both.ndjson`;
+  fraudctl convert june.csv july.csv --keep merchant,country --mask --out both.ndjson
+  fraudctl convert export.csv --out clean.parquet`;
 
 interface ConvertFlags {
   out?: string;
@@ -27,6 +28,7 @@ interface ConvertFlags {
 async function convert(command: Command, files: readonly string[]): Promise<number> {
   const { out, format: formatName = formatByEnding(out), keep, seq } = command.opts<ConvertFlags>();
   const input = inputSettings(command, files);
+  const startWriting = await prepareTransactionOutput(formatName, out, input.rejectsPath);
   const lateFields = new Set<string>();
   const { exitCode, terminal } = await runCommand(command, {
     settings: {
@@ -40,7 +42,7 @@ async function convert(command: Command, files: readonly string[]): Promise<numb
     start({ columns, keep: kept, open }, terminal) {
       const hasLabel = columns.labelColumns.length > 0;
       const mayGrow = keep === undefined && columns.inputs.some(({ complete }) => !complete);
-      const format = transactionFormat(formatName, {
+      const write = startWriting(open(out), {
         columns: kept,
         allFields: mayGrow,
         hasLabel,
@@ -48,12 +50,10 @@ async function convert(command: Command, files: readonly string[]): Promise<numb
         mask: input.mask,
       });
       const known = new Set(kept);
-      const sink = open(out);
-      sink.writeHeader(format.header);
       return {
         row(row) {
-          sink.write(format.line(row));
-          if (!mayGrow || formatName !== 'csv') return;
+          write(row);
+          if (!mayGrow || formatName === 'ndjson') return;
           for (const name in row.fields) if (!known.has(name) && lateFields.size < 10) lateFields.add(name);
         },
         drain: async () => {
@@ -64,7 +64,7 @@ async function convert(command: Command, files: readonly string[]): Promise<numb
   });
   if (lateFields.size > 0) {
     terminal.warn(
-      `fields that came after the header was written are left out: ${[...lateFields].join(', ')}; name them with --keep, or write NDJSON`,
+      `fields that came after the ${formatName === 'csv' ? 'header was written' : 'columns were chosen'} are left out: ${[...lateFields].join(', ')}; name them with --keep, or write NDJSON`,
     );
   }
   return exitCode;
@@ -75,7 +75,7 @@ export function addConvert(program: Command, finish: Finish): void {
     .command('convert')
     .summary('write transactions as they were understood')
     .description('Write the rows as they were understood, in the order that detect would evaluate them.')
-    .argument('[files...]', 'CSV, NDJSON or JSON, gzipped too; none, or -, is standard input');
+    .argument('[files...]', 'CSV, NDJSON, JSON or Parquet, gzipped too; none, or -, is standard input');
   addInputOptions(command, { live: true })
     .option('-o, --out <file>', 'write there instead of to standard output')
     .addOption(

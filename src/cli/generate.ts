@@ -9,12 +9,12 @@ import {
   type ScenarioName,
 } from '../generate/settings.js';
 import { Outputs } from '../job/writing/outputs.js';
+import { prepareTransactionOutput } from '../job/writing/transaction-output.js';
 import { counted, formatCount } from '../model/text.js';
 import {
   formatByEnding,
   TRANSACTION_FORMATS,
   type TransactionFormatName,
-  transactionFormat,
 } from '../output/transaction-format.js';
 import { EXIT, type Finish } from './exit-codes.js';
 import { Interruption } from './interruption.js';
@@ -65,7 +65,7 @@ async function generate(command: Command, scenario: ScenarioName): Promise<numbe
   const rate = flags.rate ?? defaultRate(scenario, count);
   const { columns, labelColumns } = SCENARIOS[scenario];
   const hasLabel = labelColumns.length > 0;
-  const format = transactionFormat(flags.format ?? formatByEnding(out), { columns, hasLabel });
+  const startWriting = await prepareTransactionOutput(flags.format ?? formatByEnding(out), out);
 
   const terminal = await Terminal.open({ quiet });
   const interruption = new Interruption();
@@ -78,10 +78,10 @@ async function generate(command: Command, scenario: ScenarioName): Promise<numbe
   let written = 0;
   let frauds = 0;
   try {
-    sink.write(format.header);
+    const write = startWriting(sink, { columns, hasLabel });
     for await (const batch of paced(rows, rate, interruption.signal)) {
       for (const row of batch) {
-        sink.write(format.line(row));
+        write(row);
         if (row.label) frauds++;
       }
       written += batch.length;

@@ -3,7 +3,7 @@ import type { BoundRules, RuleSet } from '../engine/rule-set.js';
 import type { InputSchema } from '../model/schema.js';
 import type { Mask } from '../output/mask.js';
 import type { SourceSettings } from '../sources/source.js';
-import type { TextSink } from './writing/destination.js';
+import type { ByteSink, TextSink } from './writing/destination.js';
 
 /** Where rows come from, and how they are put in order. */
 export interface InputSettings extends SourceSettings {
@@ -48,7 +48,7 @@ export interface Attempt {
   /** Plain data of the client's that a checkpoint saves. */
   readonly memory: Map<string, unknown>;
   /** With no path, standard output. What a try wrote is dropped if the run starts over. */
-  open(path: string | undefined): TextSink;
+  open(path: string | undefined): TextSink & ByteSink;
   /** The same, for values that are written as lines of JSON. */
   openJson(path: string | undefined): (value: unknown) => void;
 }

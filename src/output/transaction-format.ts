@@ -5,7 +5,7 @@ import { csvLine } from './lines.js';
 import { type Mask, maskNumber, NO_MASK } from './mask.js';
 import { isoTime } from './time-text.js';
 
-export const TRANSACTION_FORMATS = ['csv', 'ndjson'] as const;
+export const TRANSACTION_FORMATS = ['csv', 'ndjson', 'parquet'] as const;
 export type TransactionFormatName = (typeof TRANSACTION_FORMATS)[number];
 
 /** Both give whole lines. */
@@ -42,7 +42,13 @@ export class OutputNames {
 }
 
 export function formatByEnding(path: string | undefined): TransactionFormatName {
-  return path !== undefined && /\.csv$/i.test(path) ? 'csv' : 'ndjson';
+  if (/\.(?:parquet|parq|pq)$/i.test(path ?? '')) return 'parquet';
+  return /\.csv$/i.test(path ?? '') ? 'csv' : 'ndjson';
+}
+
+/** The output's columns that come before the input's other fields. */
+export function ownColumns({ hasLabel, seq }: TransactionStyle): string[] {
+  return ['accountId', 'timestamp', 'amount', ...(hasLabel ? ['label'] : []), ...(seq ? ['seq'] : [])];
 }
 
 /** 1.200 could be read back as twelve hundred. */
@@ -53,11 +59,11 @@ function amountText(amount: number | string): string {
 }
 
 export function transactionFormat(
-  name: TransactionFormatName,
+  name: Exclude<TransactionFormatName, 'parquet'>,
   style: TransactionStyle,
 ): LineFormat<Transaction> {
   const { columns, allFields, hasLabel, seq, mask = NO_MASK } = style;
-  const own = ['accountId', 'timestamp', 'amount', ...(hasLabel ? ['label'] : []), ...(seq ? ['seq'] : [])];
+  const own = ownColumns(style);
   const names = new OutputNames(own, columns);
   let count = 0;
   if (name === 'csv') {

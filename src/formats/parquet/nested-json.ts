@@ -98,10 +98,11 @@ export class NestedJson {
     const { scratch } = this;
     const isBare = cursor.leaf.type === 'number' || cursor.leaf.type === 'boolean';
     return () => {
-      scratch.clear();
+      scratch.beginRow();
       cursor.write(scratch);
-      this.length += scratch.hasOverflowed ? MAX_RECORD_BYTES : scratch.length;
-      const text = scratch.bytes.toString('utf8', 0, scratch.length);
+      const { textStart, textEnd } = cursor;
+      this.length += scratch.hasOverflowed ? MAX_RECORD_BYTES : textEnd - textStart;
+      const text = scratch.bytes.toString('utf8', textStart, textEnd);
       return isBare && !text.endsWith('Infinity') ? text || 'null' : JSON.stringify(text);
     };
   }

@@ -61,7 +61,7 @@ function writeUnusual(value: number, isRounded: boolean, out: TextBuffer): void 
 export const writeDouble: WriteValue = ({ view }, start, _, out) => {
   const value = view.getFloat64(start, true);
   for (let scale = 0; scale < POWERS_OF_TEN.length; scale++) {
-    const unscaled = Math.round(value * POWERS_OF_TEN[scale]);
+    const unscaled = Math.floor(value * POWERS_OF_TEN[scale] + 0.5);
     if (unscaled / POWERS_OF_TEN[scale] !== value || Math.abs(unscaled) >= EXACT_BELOW) continue;
     out.decimal(unscaled, scale);
     return;

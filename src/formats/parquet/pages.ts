@@ -12,10 +12,12 @@ const USUAL_HEADER_BYTES = 1024;
 /** A header may hold its page's least and greatest value. */
 const MOST_HEADER_BYTES = 16 * 1024 * 1024;
 
-/** An entry is a value, a null or an empty list. Levels are undefined where all would be 0. */
+/** An entry is a value, a null or an empty list. */
 export interface Page {
   readonly entries: number;
+  /** Undefined outside lists. */
   readonly repetitions: Uint8Array | undefined;
+  /** Undefined if every entry is a value. */
   readonly definitions: Uint8Array | undefined;
   /** Of the entries that are values. With `indexes`, the dictionary. */
   readonly values: Values;
@@ -147,8 +149,9 @@ export class PageReader {
   private decode(parts: PageParts, entries: number): Page {
     const { leaf, dictionary } = this;
     const repetitions = readLevels(parts.repetitions, leaf.repetition, entries);
-    const definitions = readLevels(parts.definitions, leaf.definition, entries);
-    const count = definitions === undefined ? entries : countOf(definitions, leaf.definition);
+    const levels = readLevels(parts.definitions, leaf.definition, entries);
+    const count = levels === undefined ? entries : countOf(levels, leaf.definition);
+    const definitions = count === entries ? undefined : levels;
     if (count === 0 || !parts.encoding?.endsWith('_DICTIONARY')) {
       const values = readValues(parts.values, parts.encoding, count, leaf.element);
       return { entries, repetitions, definitions, values, indexes: undefined };

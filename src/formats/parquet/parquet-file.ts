@@ -17,7 +17,7 @@ export interface ParquetRows {
   readonly cells: Cells;
   /** The number of bytes in the cells. */
   readonly byteLength: number;
-  /** The row's values are over the limit for a record, so some of the cells were left empty. */
+  /** The row's values are over the limit for a record, and some of the cells may have been left empty. */
   readonly isTooLong: boolean;
   /** Fills the cells with the row of this index, from 0. The next row is the quickest to reach. */
   read(row: number): void;

@@ -1,3 +1,4 @@
+import { MAX_RECORD_BYTES } from '../../model/limits.js';
 import { formatCount, quote } from '../../model/text.js';
 import type { OpenFile } from '../bytes/open.js';
 import { CellKind, Cells } from '../records/cells.js';
@@ -56,7 +57,7 @@ export class RowCursor implements ParquetRows {
   }
 
   get isTooLong(): boolean {
-    return this.out.hasOverflowed;
+    return this.out.hasOverflowed || this.byteLength > MAX_RECORD_BYTES;
   }
 
   read(row: number): void {
@@ -67,17 +68,19 @@ export class RowCursor implements ParquetRows {
     const isLast = row + 1 === this.groupEnd;
     this.nextRow = row + 1;
     this.byteLength = 0;
-    out.clear();
+    out.beginRow();
+    let byteLength = 0;
     let index = 0;
     try {
       for (; index < open.length; index++) {
         const { cell, cursors, nested } = open[index];
         if (toSkip > 0) for (const cursor of cursors) cursor.skipRows(toSkip);
         if (nested === undefined) {
-          out.beginValue();
-          starts[cell] = out.length;
-          cursors[0].write(out);
-          ends[cell] = out.length;
+          const cursor = cursors[0];
+          cursor.write(out);
+          starts[cell] = cursor.textStart;
+          ends[cell] = cursor.textEnd;
+          byteLength += cursor.textEnd - cursor.textStart;
         } else this.setNested(open[index], nested.read());
         if (isLast)
           for (const { isAtEnd } of cursors) check(isAtEnd, 'it has more values than there are rows');
@@ -87,7 +90,7 @@ export class RowCursor implements ParquetRows {
       throw fileFault(this.file, place, error);
     }
     cells.bytes = out.bytes;
-    this.byteLength += out.length;
+    this.byteLength += byteLength;
     if (isLast) this.open = [];
   }
 

@@ -6,6 +6,7 @@ const { DOT, MINUS, ZERO } = ascii;
 const SHORT_VALUE_BYTES = 128;
 /** Up to here a loop beats a call into the runtime. */
 const SHORT_COPY_BYTES = 64;
+const KEPT_BYTES = 1024 * 1024;
 const BILLION = 1e9;
 
 function digitCount(value: number): number {
@@ -14,16 +15,23 @@ function digitCount(value: number): number {
   return count;
 }
 
-/** The texts of one row's values, end to end. */
+/** The texts of values, end to end. Those of recent rows stay, so that a value which comes again can point there. */
 export class TextBuffer {
   bytes: Buffer = Buffer.allocUnsafe(4 * SHORT_VALUE_BYTES);
   length = 0;
   /** Something was left out, because it would have gone past the limit for a record. */
   hasOverflowed = false;
+  /** Goes up when the earlier texts are dropped. */
+  edition = 1;
+  private rowStart = 0;
 
-  clear(): void {
-    this.length = 0;
+  beginRow(): void {
+    if (this.length > KEPT_BYTES || this.hasOverflowed) {
+      this.length = 0;
+      this.edition++;
+    }
     this.hasOverflowed = false;
+    this.rowStart = this.length;
   }
 
   /** Call it before a value is written by `byte`, `digits` and `decimal`, which do not look for room. */
@@ -80,7 +88,7 @@ export class TextBuffer {
 
   /** False if so many more bytes are over the limit. */
   makeRoom(count: number): boolean {
-    if (this.length + count > MAX_RECORD_BYTES) {
+    if (this.length - this.rowStart + count > MAX_RECORD_BYTES) {
       this.hasOverflowed = true;
       return false;
     }

@@ -20,6 +20,14 @@ export interface TextSink {
   readonly hasPending: boolean;
 }
 
+/** For a format that is no text, and that needs an ending to be valid. */
+export interface ByteSink {
+  /** The sink keeps the bytes, so the caller must not change them. */
+  writeBytes(bytes: Buffer): void;
+  /** `end` writes the last bytes. It is called when the run is over, however that came about. */
+  endWith(end: () => void): void;
+}
+
 /** The reader of standard output has closed it, which is its way to say that it has enough. */
 export class ReaderGone extends Error {}
 
@@ -53,7 +61,7 @@ export function refuseIfRead(path: string | undefined): void {
 }
 
 /** A file or standard output. Text gathers until `flush`, which waits for a slow reader. */
-export class Destination implements TextSink {
+export class Destination implements TextSink, ByteSink {
   /** False for a pipe, a terminal or a device. */
   readonly isFile: boolean;
   /** Called when the file has been moved away or deleted, and a new one is begun at its path. */
@@ -69,6 +77,7 @@ export class Destination implements TextSink {
   private backlog: Scratch | undefined;
   private isHeld = false;
   private isDurable = false;
+  private end: (() => void) | undefined;
 
   /** With no path, standard output. With no continuation, a file is replaced. */
   constructor(
@@ -106,6 +115,10 @@ export class Destination implements TextSink {
     return this.text !== '' || this.piecesBytes > 0 || this.backlog !== undefined;
   }
 
+  private get isStream(): boolean {
+    return this.path === undefined && !this.isFile;
+  }
+
   private get name(): string {
     return this.path ?? 'standard output';
   }
@@ -122,6 +135,21 @@ export class Destination implements TextSink {
     if (this.piecesBytes > MOST_WAITING_BYTES) this.moveToBacklog();
   }
 
+  writeBytes(bytes: Buffer): void {
+    this.pieces.push(bytes);
+    this.piecesBytes += bytes.length;
+    if (this.piecesBytes > MOST_WAITING_BYTES) this.moveToBacklog();
+  }
+
+  endWith(end: () => void): void {
+    if (this.continuation !== undefined) {
+      throw new UserError(
+        `cannot write ${this.name}: a later run on the checkpoint could not add to it; write CSV or NDJSON`,
+      );
+    }
+    this.end = end;
+  }
+
   /** Keeps all that follows back until `release`. */
   hold(): void {
     this.isHeld = true;
@@ -131,6 +159,7 @@ export class Destination implements TextSink {
     this.backlog?.close();
     this.backlog = undefined;
     this.isHeld = false;
+    this.end = undefined;
     this.text = '';
     this.takePieces();
   }
@@ -142,16 +171,13 @@ export class Destination implements TextSink {
   async flush(): Promise<void> {
     if (this.text !== '') this.cutPiece();
     if (this.isHeld) return this.moveToBacklog();
-    const { backlog } = this;
-    const rest = this.takePieces();
-    this.backlog = undefined;
     try {
-      for (let offset = 0; backlog !== undefined && offset < backlog.size; offset += PIECE_LENGTH)
-        await this.send(backlog.read(offset, Math.min(PIECE_LENGTH, backlog.size - offset)));
-    } finally {
-      backlog?.close();
+      for (const bytes of this.takeWaiting()) await this.send(bytes);
+    } catch (error) {
+      // An ending after a gap would make a broken file look whole.
+      this.end = undefined;
+      throw error;
     }
-    if (rest.length > 0) await this.send(rest);
   }
 
   makeDurable(): void {
@@ -165,7 +191,38 @@ export class Destination implements TextSink {
   }
 
   close(): void {
-    this.discard();
+    try {
+      this.writeEnding();
+    } finally {
+      this.discard();
+      this.closeFile();
+    }
+  }
+
+  private writeEnding(): void {
+    if (this.end === undefined || this.isHeld) return;
+    this.end();
+    for (const bytes of this.takeWaiting()) {
+      // The process lives until standard output has taken it, or its reader has gone.
+      if (this.isStream) writeToStandardOutput(bytes).catch(ignore);
+      else writeFully(this.fd, bytes, this.name);
+    }
+  }
+
+  private *takeWaiting(): Generator<Buffer> {
+    const { backlog } = this;
+    const rest = this.takePieces();
+    this.backlog = undefined;
+    try {
+      for (let offset = 0; backlog !== undefined && offset < backlog.size; offset += PIECE_LENGTH)
+        yield backlog.read(offset, Math.min(PIECE_LENGTH, backlog.size - offset));
+    } finally {
+      backlog?.close();
+    }
+    if (rest.length > 0) yield rest;
+  }
+
+  private closeFile(): void {
     try {
       if (this.path !== undefined) closeSync(this.fd);
     } catch (error) {
@@ -211,10 +268,11 @@ export class Destination implements TextSink {
   }
 
   private async send(bytes: Buffer): Promise<void> {
-    this.followPath();
+    // A file that needs an ending is of no use in two parts.
+    if (this.end === undefined) this.followPath();
     this.hasLines = true;
     this.isDurable = false;
-    if (this.path === undefined && !this.isFile) await writeToStandardOutput(bytes);
+    if (this.isStream) await writeToStandardOutput(bytes);
     else writeFully(this.fd, this.leftover?.take(bytes) ?? bytes, this.name);
   }
 }
