@@ -1,5 +1,7 @@
 import { displayName, type OpenFile, type OpenInput } from '../formats/bytes/open.js';
+import { expandPipe } from '../formats/containers/open-inputs.js';
 import type { KnownFile } from './files/known-files.js';
+import { openOptions } from './files/opening.js';
 import { repeatedFileWarnings } from './files/repeated-files.js';
 import { checkLeftBehind, unreadFiles } from './files/unread-files.js';
 import type { SourceProgress } from './progress.js';
@@ -17,7 +19,7 @@ export class FileSource extends StagedSource {
   private readonly byTime: boolean;
 
   constructor(
-    private readonly inputs: readonly OpenInput[],
+    protected inputs: readonly OpenInput[],
     private readonly settings: SourceSettings,
     context: SourceContext,
     readers: Readers,
@@ -62,6 +64,12 @@ export class FileSource extends StagedSource {
     }
   }
 
+  /** Waits for a pipe's first bytes, and gives files in its place if it holds no text. */
+  protected async expanded(input: OpenInput): Promise<OpenInput[]> {
+    if (input.kind === 'file' || input.pieces !== undefined) return [input];
+    return this.readers.adopt(await expandPipe(input, openOptions(this.settings.read), this.context));
+  }
+
   private async spoolPipes(): Promise<OpenFile[]> {
     const files: OpenFile[] = [];
     for (const input of this.inputs) {
@@ -69,7 +77,8 @@ export class FileSource extends StagedSource {
         this.context.notice(
           `${displayName(input.name)} is read to its end first, to be merged with the rest`,
         );
-      files.push(input.kind === 'file' ? input : await this.readers.spool(input));
+      for (const each of await this.expanded(input))
+        files.push(each.kind === 'file' ? each : await this.readers.spool(each));
     }
     this.readers.prepareFor(files);
     return files;
@@ -89,8 +98,8 @@ export class FileSource extends StagedSource {
       const known = unread.get(input.source as OpenFile) as KnownFile;
       return { input, known, from: known.bookmark };
     });
-    for (const known of unread.values())
-      if (!parts.some((part) => part.known === known)) known.status = 'done';
+    const withRows = new Set(parts.map(({ known }) => known));
+    for (const known of unread.values()) if (!withRows.has(known)) known.status = 'done';
     return parts;
   }
 

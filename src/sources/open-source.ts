@@ -1,4 +1,6 @@
+import { openInputs } from '../formats/containers/open-inputs.js';
 import { FileSource } from './file-source.js';
+import { openOptions } from './files/opening.js';
 import { PipeSource } from './pipe-source.js';
 import { Readers } from './reading/readers.js';
 import type { Source, SourceContext, SourceSettings } from './source.js';
@@ -12,11 +14,11 @@ export async function openSource(settings: SourceSettings, context: SourceContex
   if (source.follow)
     return new (await import('./follow-source.js')).FollowSource(source.names, settings, context, readers);
   try {
-    const inputs = await readers.open(source.names);
+    const inputs = readers.adopt(await openInputs(source.names, openOptions(settings.read), context));
     // Pipes stay pipes only where their rows can be taken as they come.
     const mayStream = !sort && (inputs.length === 1 || (clock === 'wall' && !context.requestSnapshot));
     return mayStream && inputs.some(({ kind }) => kind === 'pipe')
-      ? new PipeSource(inputs, context, readers)
+      ? new PipeSource(inputs, settings, context, readers)
       : new FileSource(inputs, settings, context, readers);
   } catch (error) {
     await readers.close();

@@ -109,7 +109,8 @@ describe('exit codes', () => {
 
   test.each([
     [['missing.csv'], 'cannot read missing.csv: no such file'],
-    [['.'], 'it is a folder'],
+    [['.', '--follow'], 'is a folder'],
+    [['.', '--out', 'a.csv'], 'is also an input'],
     [['a.csv', '--within', '1,5h'], 'a number and a unit'],
     [['a.csv', '--timezone', 'Mars/Olympus'], 'is no time zone'],
     [['a.csv', '--keep', 'shop'], 'its columns are accountId, timestamp, amount'],

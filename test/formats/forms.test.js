@@ -130,8 +130,7 @@ test('two stray quotes that swallow rows are told of', async () => {
 });
 
 test.each([
-  ['PK\x03\x04rest of it', 'spreadsheet'],
-  ['PAR1\x15\x04\x15\x10', 'Parquet'],
+  ['PK\x03\x04rest of it', 'damaged or cut short'],
   ['\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1', 'Excel'],
   ['<!doctype html>\n<table>', 'HTML'],
   [`${Array.from({ length: 10_001 }, (_, index) => `c${index}`)}\n`, '10,000 columns'],

@@ -17,12 +17,26 @@ export interface OpenFile {
    * stands in quotes, so a number without quotes was a number cell, and has a decimal point.
    */
   readonly isSheet?: boolean;
+  /** Set if the bytes were unpacked from an archive or a workbook, so that `name` is no path to them. */
+  readonly container?: Container;
+  /** Set for a file that was not itself named. */
+  readonly foundIn?: 'folder' | 'archive';
+}
+
+/** The outermost file that something was unpacked from. */
+export interface Container {
+  /** `device:inode`. */
+  readonly inode: string;
+  readonly size: number;
+  readonly checksum: number;
 }
 
 export interface OpenPipe {
   readonly kind: 'pipe';
   readonly name: string;
   readonly stream: Readable;
+  /** Set once the stream's start has been looked at: all its bytes, with that start. */
+  readonly pieces?: AsyncIterable<Buffer>;
 }
 
 export type OpenInput = OpenFile | OpenPipe;
@@ -44,6 +58,7 @@ export async function openInput(name: string): Promise<OpenInput> {
     noteRead(fd === 0 ? fd : name);
     if (stats.isFile()) return { kind: 'file', name, fd, size: stats.size };
     if (stats.isDirectory()) {
+      if (fd !== 0) closeSync(fd);
       throw new UserError(`cannot read ${displayName(name)}: it is a folder; name the files in it`);
     }
     if (fd === 0) return { kind: 'pipe', name, stream: process.stdin };
@@ -112,9 +127,9 @@ export async function* fileBytes(file: OpenFile, from: number, pieceBytes: numbe
     yield bytesAt(file, offset, Math.min(offset + pieceBytes, file.size));
 }
 
-export async function* pipeBytes({ name, stream }: OpenPipe): AsyncGenerator<Buffer> {
+export async function* pipeBytes({ name, stream, pieces }: OpenPipe): AsyncGenerator<Buffer> {
   try {
-    yield* stream;
+    yield* pieces ?? stream;
   } catch (error) {
     throw fileError(`read ${displayName(name)}`, error);
   }

@@ -76,3 +76,17 @@ export class Scratch {
     this.fd = undefined;
   }
 }
+
+/** Writes the pieces to an unlinked temporary file. The caller closes its `fd`. */
+export async function spool(pieces: AsyncIterable<Uint8Array>, name: string): Promise<OpenFile> {
+  const scratch = new Scratch();
+  try {
+    // It ends on disk anyway.
+    scratch.asFile();
+    for await (const piece of pieces) scratch.append(piece);
+    return { ...scratch.asFile(), name };
+  } catch (error) {
+    scratch.close();
+    throw error;
+  }
+}

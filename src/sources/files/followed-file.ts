@@ -1,5 +1,6 @@
 import { readdirSync, type Stats, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { isGzip, isZstd, magicOf, needsWholeFile } from '../../formats/bytes/magic.js';
 import type { OpenFile } from '../../formats/bytes/open.js';
 import type { Input } from '../../formats/input.js';
 import { UserError } from '../../model/errors.js';
@@ -8,6 +9,9 @@ import type { Readers } from '../reading/readers.js';
 import type { SourceContext } from '../source.js';
 import { GrowingFile } from './growing-file.js';
 import { beginsWith, inodeAt, type KnownFile, type KnownFiles } from './known-files.js';
+
+const RUN_AGAIN =
+  'leave --follow out, and run it now and then with --checkpoint, which reads only what is new';
 
 export interface Surroundings {
   readonly context: SourceContext;
@@ -73,9 +77,17 @@ export class FollowedFile {
   }
 
   private async open(path: string): Promise<OpenFile> {
-    const [source] = await this.around.readers.open([path]);
-    if (source.kind === 'file') return source;
-    throw new UserError(`--follow needs files, and ${path} is a pipe; leave --follow out`);
+    if (statOf(path)?.isDirectory())
+      throw new UserError(`--follow needs files, and ${path} is a folder; ${RUN_AGAIN}`);
+    const source = await this.around.readers.open(path);
+    if (source.kind === 'pipe')
+      throw new UserError(`--follow needs files, and ${path} is a pipe; leave --follow out`);
+    const magic = magicOf(source);
+    if (needsWholeFile(magic) || isZstd(magic) || isGzip(magic))
+      throw new UserError(
+        `--follow cannot follow ${path}, which is packed, a workbook or Parquet; ${RUN_AGAIN}`,
+      );
+    return source;
   }
 
   /** Opens what an earlier run followed under this name, wherever it has been renamed to in the folder. */

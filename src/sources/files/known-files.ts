@@ -1,11 +1,14 @@
 import { fstatSync, statSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { checksumOfRange } from '../../formats/bytes/checksum.js';
-import { type OpenFile, withFile } from '../../formats/bytes/open.js';
+import { dirname, resolve } from 'node:path';
+import { checksum, checksumOfRange } from '../../formats/bytes/checksum.js';
+import { bytesAt, type OpenFile, withFile } from '../../formats/bytes/open.js';
+import { MAX_FILES } from '../../model/limits.js';
 import type { Bookmark } from '../split.js';
 
 const HEAD_BYTES = 4096;
-const MAX_KNOWN_FILES = 10_000;
+/** More than a folder may hold, or a file that is still there would be forgotten and read again. */
+const MAX_KNOWN_FILES = 2 * MAX_FILES;
+const UNPACKED = 'unpacked:';
 
 /** The first `size` bytes of a file, and how far they have been evaluated. Plain data. */
 export interface KnownFile {
@@ -14,6 +17,7 @@ export interface KnownFile {
   size: number;
   checksum: number;
   headChecksum: number;
+  /** This and the stamp are the archive's or the workbook's, for what was unpacked from one. */
   inode: string;
   /** While this stays the same, so does the content. */
   stamp: string;
@@ -25,7 +29,13 @@ export function headChecksum(file: OpenFile, size: number): number {
   return checksumOfRange(file, 0, Math.min(size, HEAD_BYTES));
 }
 
+function containerStamp(size: number, sum: number): string {
+  return `${UNPACKED}${size}:${sum}`;
+}
+
 function marksOf(file: OpenFile): Pick<KnownFile, 'inode' | 'stamp'> {
+  const { container } = file;
+  if (container) return { inode: container.inode, stamp: containerStamp(container.size, container.checksum) };
   const { dev, ino, size, mtimeNs, ctimeNs } = fstatSync(file.fd, { bigint: true });
   return { inode: `${dev}:${ino}`, stamp: `${dev}:${ino}:${size}:${mtimeNs}:${ctimeNs}` };
 }
@@ -42,11 +52,22 @@ export function inodeAt(path: string): string | undefined {
 
 export function beginsWith(file: OpenFile, known: KnownFile): boolean {
   if (known.size > file.size || headChecksum(file, known.size) !== known.headChecksum) return false;
-  return marksOf(file).stamp === known.stamp || checksumOfRange(file, 0, known.size) === known.checksum;
+  // All members of an archive have one stamp.
+  const isUntouched = file.container === undefined && marksOf(file).stamp === known.stamp;
+  return isUntouched || checksumOfRange(file, 0, known.size) === known.checksum;
+}
+
+/** A member's path goes on from that of its archive. */
+function isContainerStillThere({ path, stamp }: KnownFile): boolean {
+  let outer = path;
+  while (inodeAt(outer) === undefined && outer !== dirname(outer)) outer = dirname(outer);
+  const stampOf = (file: OpenFile): string => containerStamp(file.size, checksumOfRange(file, 0, file.size));
+  return statSync(outer).isFile() && withFile(outer, stampOf) === stamp;
 }
 
 export function isStillThere(known: KnownFile): boolean {
   try {
+    if (known.stamp.startsWith(UNPACKED)) return isContainerStillThere(known);
     return statSync(known.path).isFile() && withFile(known.path, (file) => beginsWith(file, known));
   } catch {
     return false;
@@ -68,14 +89,20 @@ export class KnownFiles {
 
   /** The longest known content that the file begins with. */
   find(file: OpenFile): KnownFile | undefined {
+    const head = bytesAt(file, 0, Math.min(file.size, HEAD_BYTES));
     const heads = new Map<number, number>();
     const fitsHead = ({ size, headChecksum: expected }: KnownFile): boolean => {
       const length = Math.min(size, HEAD_BYTES);
-      if (!heads.has(length)) heads.set(length, headChecksum(file, length));
+      if (!heads.has(length)) heads.set(length, checksum(head.subarray(0, length)));
       return heads.get(length) === expected;
     };
+    // In a folder that is read again, nearly every file is known as a whole.
+    const whole = this.all.findLast(
+      (known) => known.size > 0 && known.size === file.size && fitsHead(known) && beginsWith(file, known),
+    );
+    if (whole !== undefined) return whole;
     const candidates = this.all.filter(
-      (known) => known.size > 0 && known.size <= file.size && fitsHead(known),
+      (known) => known.size > 0 && known.size < file.size && fitsHead(known),
     );
     return candidates
       .reverse()

@@ -8,10 +8,12 @@ export function repeatedFileWarnings(files: readonly OpenFile[]): string[] {
     if (!sums.has(file)) sums.set(file, checksumOfRange(file, 0, file.size));
     return sums.get(file) as number;
   };
-  return files.flatMap((file, index) => {
-    const twin = files
-      .slice(0, index)
-      .find((other) => other.size === file.size && sumOf(other) === sumOf(file));
+  const bySize = new Map<number, OpenFile[]>();
+  return files.flatMap((file) => {
+    const earlier = bySize.get(file.size) ?? [];
+    const twin = earlier.find((other) => sumOf(other) === sumOf(file));
+    earlier.push(file);
+    bySize.set(file.size, earlier);
     return twin === undefined
       ? []
       : `${displayName(file.name)} has the same content as ${displayName(twin.name)}, so its rows count twice; name it once`;

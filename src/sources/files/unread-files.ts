@@ -50,10 +50,11 @@ export function unreadFiles(
 ): Map<OpenFile, KnownFile> {
   const records = new KnownFiles(progress.files);
   const unread = new Map<OpenFile, KnownFile>();
+  const taken = new Set<KnownFile | undefined>();
   for (const file of files) {
     const name = displayName(file.name);
     const found = records.find(file);
-    const isTaken = [...unread.values()].includes(found as KnownFile);
+    const isTaken = found !== undefined && taken.has(found);
     if (found?.size === file.size && (found.status === 'done' || isTaken)) {
       const isPending = progress.sorted?.parts.some(({ known }) => known === found);
       const alias = found.name === file.name ? '' : ` as ${displayName(found.name)}`;
@@ -65,6 +66,7 @@ export function unreadFiles(
         context.notice(`${name} has grown, and is continued at line ${start.bookmark.position.line}`);
       unread.set(file, records.add(file, start, 'reading'));
     }
+    taken.add(unread.get(file));
   }
   return unread;
 }

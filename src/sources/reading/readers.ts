@@ -7,16 +7,15 @@ import {
   type OpenPipe,
   openInput,
   pipeBytes,
-  STANDARD_INPUT,
 } from '../../formats/bytes/open.js';
-import { Scratch } from '../../formats/bytes/scratch.js';
+import { spool } from '../../formats/bytes/scratch.js';
 import { Input } from '../../formats/input.js';
 import { ParquetChunks } from '../../formats/parquet/parquet-chunks.js';
 import { isParquet } from '../../formats/parquet/parquet-file.js';
 import type { Projection } from '../../formats/plan.js';
 import { StreamChunks } from '../../formats/rows/stream-chunks.js';
-import { UserError } from '../../model/errors.js';
 import { counted } from '../../model/text.js';
+import { UnreadableFiles } from '../files/opening.js';
 import type { SourceContext, SourceSettings } from '../source.js';
 import { type Bookmark, Split } from '../split.js';
 import { ParsePool } from './parse-pool.js';
@@ -50,26 +49,20 @@ export class Readers {
     private readonly context: SourceContext,
   ) {}
 
-  async open(names: readonly string[]): Promise<OpenInput[]> {
-    if (names.filter((name) => name === STANDARD_INPUT).length > 1) {
-      throw new UserError('standard input (-) can be read only once; name it once');
-    }
-    const sources: OpenInput[] = [];
-    for (const name of names) {
-      const source = await openInput(name);
-      this.opened.add(source);
-      sources.push(source);
-    }
+  /** One file or pipe, as it is. */
+  async open(name: string): Promise<OpenInput> {
+    return this.adopt([await openInput(name)])[0];
+  }
+
+  /** They are closed when the run ends. */
+  adopt<T extends OpenInput>(sources: T[]): T[] {
+    for (const source of sources) this.opened.add(source);
     return sources;
   }
 
   /** Reads a pipe to its end, so that it can be treated as a file. */
   async spool(pipe: OpenPipe): Promise<OpenFile> {
-    const scratch = new Scratch();
-    for await (const piece of pipeBytes(pipe)) scratch.append(piece);
-    const file = { ...scratch.asFile(), name: pipe.name };
-    this.opened.add(file);
-    return file;
+    return this.adopt([await spool(pipeBytes(pipe), pipe.name)])[0];
   }
 
   /** Starts workers where they will pay, so that they are ready by the time the forms are known. */
@@ -94,6 +87,7 @@ export class Readers {
   async learn(sources: readonly OpenInput[], grows: boolean = false): Promise<Input[]> {
     const inputs: Input[] = [];
     const filesByNotice = new Map<string, string[]>();
+    const unreadable = new UnreadableFiles();
     for (const source of sources) {
       const name = displayName(source.name);
       const input = await Input.learn(
@@ -101,7 +95,7 @@ export class Readers {
         { ...this.settings.read, ignoreTimes: this.settings.clock === 'wall' },
         grows,
         (text) => this.context.warn(`${name}: ${text}`),
-      );
+      ).catch((error) => unreadable.add(source, error));
       for (const notice of input?.notices ?? (grows ? [] : ['there are no rows'])) {
         filesByNotice.set(notice, [...(filesByNotice.get(notice) ?? []), name]);
       }
@@ -109,6 +103,7 @@ export class Readers {
       input.onNotice = (text) => this.context.notice(`${name}: ${text}`);
       inputs.push(input);
     }
+    unreadable.refuse();
     for (const [notice, [first, ...others]] of filesByNotice) {
       this.context.notice(
         `${first}${others.length > 0 ? ` and ${counted(others.length, 'more file')}` : ''}: ${notice}`,
