@@ -55,7 +55,6 @@ export class ListedLabels {
     const { ids, matched, unmatched, rowsWithoutId } = this;
     const { path, idColumn } = this.list;
     const warnings = [];
-    if (ids.size === 0) warnings.push(`${path} lists no id, so every row counts as genuine`);
     if (unmatched > 0) {
       const first = [...ids].find((id) => !matched.has(id));
       const advice = matched.size === 0 ? `; check that they are values of ${idColumn}` : '';

@@ -6,12 +6,21 @@ import { type Setting, sweepSettings } from '../backtest/sweep.js';
 import { type ProgramOptions, programRules } from '../engine/bind-program.js';
 import { bindSweep } from '../engine/bind-sweep.js';
 import { combineRules, type RuleSet } from '../engine/rule-set.js';
+import { RuleLoader, withRemarks } from '../job/data/rule-loader.js';
 import { LabelFile } from '../job/labels/label-file.js';
 import { loadRuleTexts, type RuleText, readRuleSource } from '../language/load.js';
+import type { DataFiles } from '../language/reference-data.js';
 import type { RuleProgram } from '../language/tree.js';
 import { UserError } from '../model/errors.js';
 import { loadDetectors } from './own-rules.js';
-import { defaultRules, loadOptionsOf, type RuleFlags, ruleFlags, usesDefaultRule } from './rule-options.js';
+import {
+  defaultRules,
+  labelSettingsOf,
+  loadOptionsOf,
+  type RuleFlags,
+  ruleFlags,
+  usesDefaultRule,
+} from './rule-options.js';
 
 const DEFAULT_RULE_OPTIONS = ['small', 'large', 'within'];
 
@@ -56,6 +65,7 @@ function asDefaultRuleFlags(command: Command, setting: Setting): RuleFlags {
 function sweepOf(
   command: Command,
   texts: readonly RuleText[],
+  data: DataFiles,
   program: RuleProgram,
   engine: ProgramOptions,
 ): Sweep | undefined {
@@ -71,7 +81,7 @@ function sweepOf(
   }
   const programs = settings.map((setting) => {
     const params = new Map([...(flags.param ?? []), ...Object.entries(setting)]);
-    return loadRuleTexts(texts, { ...loadOptionsOf(flags), params });
+    return loadRuleTexts(texts, { ...loadOptionsOf(flags), params, data });
   });
   return { settings, bind: (input) => bindSweep(programs, input, engine) };
 }
@@ -82,13 +92,14 @@ export async function loadRuleSets(
 ): Promise<RuleSets & { readonly labels?: LabelFile }> {
   const flags: ContenderFlags = ruleFlags(command);
   const { rules: files = [], against } = flags;
+  const labelSettings = labelSettingsOf(flags);
   // The time stands still for it, so that a file which grows meanwhile cannot change the answers.
-  const labels =
-    flags.labels === undefined ? undefined : new LabelFile(flags.labels, flags.id as string, () => 0);
+  const labels = labelSettings && (await LabelFile.open(labelSettings, () => 0));
   const engine = { labels, labelDelayMs, suppress: flags.suppress, inputTimezone: flags.timezone };
 
   const texts = files.map(readRuleSource);
-  const program = loadRuleTexts(texts, { ...loadOptionsOf(flags), scoreWhere: flags.scoreWhere });
+  const loader = new RuleLoader();
+  const program = await loader.load(texts, { ...loadOptionsOf(flags), scoreWhere: flags.scoreWhere });
   const beside = usesDefaultRule(flags)
     ? [defaultRules(flags)]
     : await loadDetectors(flags.detector ?? [], program);
@@ -96,7 +107,13 @@ export async function loadRuleSets(
 
   // Without --param, so that one file can be compared with itself under other values.
   const before =
-    against && loadRuleTexts(against.map(readRuleSource), { ...loadOptionsOf(flags), params: {} });
+    against && (await loader.load(against.map(readRuleSource), { ...loadOptionsOf(flags), params: {} }));
   const old = before && contenderOf(before, [], engine, against[0]);
-  return { current, old, sweep: sweepOf(command, texts, program, engine), labels };
+  const rules = withRemarks(current.rules, [loader, labels]);
+  return {
+    current: { ...current, rules },
+    old,
+    sweep: sweepOf(command, texts, loader, program, engine),
+    labels,
+  };
 }

@@ -9,9 +9,10 @@ import { describePlace, overlap, type Place, parsePlace, rejectsBeside } from '.
 import { LONGEST_INTERVAL_MS } from '../flink/sql/quoting.js';
 import { TRANSACTION_TIMEOUT, TRANSACTION_TIMEOUT_MS } from '../flink/sql/sinks.js';
 import { columnsRead, programNodes } from '../flink/sql/transactions.js';
+import { RuleLoader } from '../job/data/rule-loader.js';
 import { fitToInput } from '../language/fit-to-input.js';
 import { LabelGuard } from '../language/label-guard.js';
-import { loadRuleTexts, readRuleSource } from '../language/load.js';
+import { readRuleSource } from '../language/load.js';
 import type { RuleProgram } from '../language/tree.js';
 import { describeDuration, formatDuration, MINUTE_MS, SECOND_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
@@ -30,7 +31,7 @@ const TOPIC_IDLE_MS = MINUTE_MS;
 
 export async function flinkJob(command: Command, terminal: Terminal): Promise<FlinkJob> {
   const flags = flinkFlags(command);
-  const unfitted = loadProgram(command);
+  const unfitted = await loadProgram(command, terminal);
   const source = parsePlace('--source', flags.source, pairsOf('--source-property', flags.sourceProperty));
   const sinks = sinksOf(command, flags, source);
   const settings = pairsOf('--set', flags.set);
@@ -70,14 +71,17 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
   };
 }
 
-function loadProgram(command: Command): RuleProgram {
+async function loadProgram(command: Command, terminal: Terminal): Promise<RuleProgram> {
   const flags = ruleFlags(command);
   const defaults = SMALL_THEN_LARGE_DEFAULTS;
   const { small = defaults.small, large = defaults.large, within = defaults.withinMs } = flags;
   const texts = flags.rules?.map(readRuleSource) ?? [
     defaultRuleText({ small, large, withinMs: within === 'off' ? null : within }),
   ];
-  const program = loadRuleTexts(texts, loadOptionsOf(flags));
+  const loader = new RuleLoader();
+  const program = await loader.load(texts, loadOptionsOf(flags));
+  for (const notice of loader.notices) terminal.notice(notice);
+  for (const warning of loader.warnings) terminal.warn(warning);
   if (program.rules.length === 0) {
     throw new UserError(
       `${texts[0].name} has columns but no rule; add a file that has some with another --rules`,

@@ -2,8 +2,9 @@
 
 import { programRules } from '../engine/bind-program.js';
 import { combineRules, type RuleSet } from '../engine/rule-set.js';
-import { LabelFile } from '../job/labels/label-file.js';
-import { type LoadOptions, loadRuleFiles } from '../language/load.js';
+import { RuleLoader, withRemarks } from '../job/data/rule-loader.js';
+import type { LabelSettings } from '../job/labels/label-file.js';
+import { type LoadOptions, readRuleSource, withoutPackTests } from '../language/load.js';
 import type { RuleProgram } from '../language/tree.js';
 import { UserError } from '../model/errors.js';
 
@@ -13,7 +14,7 @@ export interface OwnRules {
   /** They run beside these, on the same prepared rows. */
   readonly others: readonly RuleSet[];
   readonly load: LoadOptions;
-  readonly labels?: { readonly path: string; readonly idColumn: string };
+  readonly labels?: LabelSettings;
   readonly suppress?: boolean;
   readonly inputTimezone?: string;
 }
@@ -27,13 +28,15 @@ export async function loadOwnRules({
   suppress,
   inputTimezone,
 }: OwnRules): Promise<RuleSet> {
-  const program = loadRuleFiles(files, load);
-  const lookup = labels && new LabelFile(labels.path, labels.idColumn);
+  const loader = new RuleLoader();
+  const program = await loader.load(files.map(readRuleSource).map(withoutPackTests), load);
+  const lookup = labels && (await (await import('../job/labels/label-file.js')).LabelFile.open(labels));
   const beside = [...others, ...(await loadDetectors(modules, program))];
   if (program.rules.length + beside.length === 0) {
     throw new UserError(`${files[0]} has columns but no rule; add a file that has some with another --rules`);
   }
-  return combineRules(programRules(program, { labels: lookup, suppress, inputTimezone }), beside);
+  const rules = combineRules(programRules(program, { labels: lookup, suppress, inputTimezone }), beside);
+  return withRemarks(rules, [loader, lookup]);
 }
 
 /** `program` holds the rules that they run beside. */

@@ -2,10 +2,20 @@ import type { Command } from 'commander';
 import { defaultDetector } from '../engine/detectors/default-detector.js';
 import { SMALL_THEN_LARGE_DEFAULTS } from '../engine/detectors/small-then-large.js';
 import { detectorRules, type RuleSet } from '../engine/rule-set.js';
+import type { LabelSettings } from '../job/labels/label-file.js';
 import type { LoadOptions } from '../language/load.js';
 import { DURATION_HINT, parseDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
-import { numberValue, refuse, refuseFlags, repeated } from './option-values.js';
+import { delimiterValue, numberValue, refuse, refuseFlags, repeated } from './option-values.js';
+
+const LABELS_FLAGS = [
+  '--id',
+  '--labels-id',
+  '--labels-verdict',
+  '--labels-sheet',
+  '--labels-encoding',
+  '--labels-delimiter',
+];
 
 export interface RuleFlags {
   small?: number;
@@ -18,6 +28,12 @@ export interface RuleFlags {
   where?: string;
   labels?: string;
   id?: string;
+  labelsId?: string;
+  labelsVerdict?: string;
+  labelsSheet?: string;
+  labelsEncoding?: string;
+  labelsDelimiter?: string;
+  fraudValues?: readonly string[];
   suppress?: boolean;
   timezone?: string;
 }
@@ -53,9 +69,18 @@ export function addRuleOptions(command: Command): Command {
     .option('--param <name=value>', "set a rule file's parameter (repeatable)", paramValue)
     .option('--map <name=expression>', 'define a column, as a pack may need (repeatable)', repeated)
     .option('--where <expression>', 'skip the rows that do not meet this', whereValue)
-    .option('--labels <file>', 'the ids of fraudulent transactions, one a line')
-    .option('--id <column>', 'the column that holds those ids')
-    .option('--no-suppress', 'alert on every match, whatever a rule\'s "suppress" says');
+    .option('--no-suppress', 'alert on every match, whatever a rule\'s "suppress" says')
+    .optionsGroup('Labels in a file of their own:')
+    .option('--labels <file>', 'the ids of fraudulent transactions, one a line or in a table')
+    .option('--id <column>', "the transactions' column that holds those ids")
+    .option('--labels-id <column>', "the file's own column of ids, if its name is another")
+    .option(
+      '--labels-verdict <column>',
+      'its column that tells frauds from others, or none (found if left out)',
+    )
+    .option('--labels-sheet <name>', 'as --sheet, for that file')
+    .option('--labels-encoding <name>', 'as --encoding')
+    .option('--labels-delimiter <character>', 'as --delimiter', delimiterValue);
 }
 
 export function usesDefaultRule({ rules, detector }: RuleFlags): boolean {
@@ -77,7 +102,7 @@ export function ruleFlags(command: Command): RuleFlags {
       "sets a rule file's parameter; add --rules, or use --small, --large or --within",
     );
   }
-  if (flags.labels === undefined) refuseFlags(command, ['--id'], 'goes with --labels FILE; add that');
+  if (flags.labels === undefined) refuseFlags(command, LABELS_FLAGS, 'goes with --labels FILE; add that');
   else if (flags.id === undefined)
     throw new UserError('--labels needs --id COLUMN, the column that holds those ids');
   return flags;
@@ -85,6 +110,18 @@ export function ruleFlags(command: Command): RuleFlags {
 
 export function loadOptionsOf({ param, map, where }: RuleFlags): LoadOptions {
   return { params: param, maps: map, where };
+}
+
+export function labelSettingsOf(flags: RuleFlags): LabelSettings | undefined {
+  if (flags.labels === undefined) return undefined;
+  return {
+    path: flags.labels,
+    idColumn: flags.id as string,
+    ownIdColumn: flags.labelsId,
+    verdictColumn: flags.labelsVerdict,
+    fraudValues: flags.fraudValues,
+    form: { sheet: flags.labelsSheet, encoding: flags.labelsEncoding, delimiter: flags.labelsDelimiter },
+  };
 }
 
 export function defaultRules(flags: RuleFlags): RuleSet {
@@ -105,7 +142,7 @@ export async function loadRules(command: Command): Promise<RuleSet> {
     modules: flags.detector ?? [],
     others: fallback,
     load: loadOptionsOf(flags),
-    labels: flags.labels === undefined ? undefined : { path: flags.labels, idColumn: flags.id as string },
+    labels: labelSettingsOf(flags),
     suppress: flags.suppress,
     inputTimezone: flags.timezone,
   });

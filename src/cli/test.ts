@@ -5,8 +5,9 @@ import type { Command } from 'commander';
 import { sideBySide } from '../engine/rule-tests/describe.js';
 import { type BrokenFile, junitReport } from '../engine/rule-tests/junit.js';
 import { type FileResult, runRuleTests, type TestResult } from '../engine/rule-tests/run-tests.js';
+import { RuleLoader } from '../job/data/rule-loader.js';
 import { Destination } from '../job/writing/destination.js';
-import { readRuleSource } from '../language/load.js';
+import { readRuleSource, withoutPackTests } from '../language/load.js';
 import { packPath } from '../language/packs.js';
 import { fileError, UserError } from '../model/errors.js';
 import { counted } from '../model/text.js';
@@ -41,9 +42,13 @@ function filesIn(source: string): string[] {
   return names.sort().map((name) => join(source, name));
 }
 
-function testFile(name: string): FileResult | BrokenFile {
+async function testFile(name: string, terminal: Terminal): Promise<FileResult | BrokenFile> {
   try {
-    return runRuleTests(readRuleSource(name));
+    const [source, loader] = [readRuleSource(name), new RuleLoader()];
+    await loader.load([withoutPackTests(source)]);
+    const result = runRuleTests(source, loader);
+    for (const notice of loader.notices) terminal.notice(notice);
+    return { ...result, warnings: [...loader.warnings, ...result.warnings] };
   } catch (error) {
     if (error instanceof UserError) return { name, error: error.message };
     throw error;
@@ -73,7 +78,8 @@ async function test(sources: readonly string[], { junit, quiet }: TestFlags): Pr
     );
   }
   const [terminal, colours] = await Promise.all([Terminal.open({ quiet }), coloursFor(isatty(1))]);
-  const files = sources.flatMap(filesIn).map(testFile);
+  const files: (FileResult | BrokenFile)[] = [];
+  for (const name of sources.flatMap(filesIn)) files.push(await testFile(name, terminal));
   if (junit !== undefined) await writeReport(junit, files);
 
   const results = files.flatMap((file) => ('tests' in file ? file.tests : []));

@@ -6,7 +6,7 @@ export interface LabelLookup {
   /** Changes when the labels do. */
   readonly version: number;
   isFraud(id: string): boolean;
-  /** Looks for new labels. The engine does no I/O, so the run calls this between batches. */
+  /** Starts to look for new labels, which arrive between two batches. The engine does no I/O, so the run calls this now and then. */
   refresh(): void;
   problems(): readonly Problem[];
 }

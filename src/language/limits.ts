@@ -1,8 +1,6 @@
 const MIB = 1024 * 1024;
 
 export const MAX_RULE_FILE_BYTES = MIB;
-/** A list's or a table's own file. */
-export const MAX_DATA_FILE_BYTES = 256 * MIB;
 export const MAX_EXPRESSION_DEPTH = 100;
 export const MAX_YAML_DEPTH = 32;
 /** How many characters and values a file's aliases may repeat, all told. */

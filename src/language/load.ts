@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { UserError } from '../model/errors.js';
 import { listOf } from '../model/text.js';
+import { withCellForms } from './cell-forms.js';
 import { KEYS } from './keys.js';
 import { readAs } from './kinds.js';
 import { MAX_RULE_FILE_BYTES } from './limits.js';
@@ -9,7 +10,7 @@ import { PACK_NAMES, packPath } from './packs.js';
 import { readParams } from './params.js';
 import { readRule } from './read-rule.js';
 import { readTests } from './read-tests.js';
-import { readLists, readTables } from './reference-data.js';
+import { type DataFiles, readLists, readTables } from './reference-data.js';
 import { FIELD_NAMES, readExpression } from './resolve.js';
 import { placeOf, RuleError, suggest } from './rule-error.js';
 import type { FileScope, InputHints } from './scope.js';
@@ -33,6 +34,8 @@ export interface LoadOptions {
   readonly maps?: readonly string[];
   readonly where?: string;
   readonly scoreWhere?: string;
+  /** The files that lists and tables name, already read. */
+  readonly data?: DataFiles;
 }
 
 interface OpenFile {
@@ -40,16 +43,12 @@ interface OpenFile {
   readonly scope: FileScope;
 }
 
-/** A source is a path or the name of a built-in pack. With none, `maps` and `where` still apply. */
-export function loadRuleFiles(sources: readonly string[], options: LoadOptions = {}): RuleProgram {
-  return loadRuleTexts(sources.map(readRuleSource).map(withoutPackTests), options);
-}
-
 /** A pack ends in its tests, which are half of its text. A run starts sooner if it does not parse them. */
-function withoutPackTests(source: RuleText): RuleText {
+export function withoutPackTests(source: RuleText): RuleText {
   return PACK_NAMES.includes(source.name) ? { ...source, text: source.text.split(/^tests:/m)[0] } : source;
 }
 
+/** A source is a path or the name of a built-in pack. */
 export function readRuleSource(source: string): RuleText {
   const path = packPath(source) ?? source;
   if (/^[\w-]+$/.test(path) && !existsSync(path)) {
@@ -67,10 +66,11 @@ export function loadRuleText(text: string, options: LoadOptions = {}): RuleProgr
   return loadRuleTexts([{ name: 'rules.yaml', text }], options);
 }
 
+/** With no texts, `maps` and `where` still apply. */
 export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions = {}): RuleProgram {
   const overrides = paramOverrides(options);
   const derived = new Map<string, Kind>();
-  const files = texts.map((text) => openFile(text, overrides, derived));
+  const files = texts.map((text) => openFile(text, overrides, derived, options.data));
   const optionScope = mergeScopes(files, derived);
   for (const name of overrides.keys()) {
     if (optionScope.params.has(name)) continue;
@@ -98,7 +98,7 @@ export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions =
     text === undefined
       ? undefined
       : readExpression(optionScalar(option, text), option, { file: optionScope }, 'truth');
-  return {
+  const program = {
     params: files.flatMap(({ scope }) => [...scope.params.values()]),
     columns,
     where: conditionOf('--where', options.where) ?? null,
@@ -106,6 +106,7 @@ export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions =
     rules,
     tests,
   };
+  return optionScope.tables.size > 0 ? withCellForms(program) : program;
 }
 
 export function paramOverrides({ params = {} }: LoadOptions): Map<string, string> {
@@ -117,13 +118,14 @@ function openFile(
   { name, text, folder = '.' }: RuleText,
   overrides: ReadonlyMap<string, string>,
   derived: ReadonlyMap<string, Kind>,
+  data: DataFiles | undefined,
 ): OpenFile {
   if (Buffer.byteLength(text) > MAX_RULE_FILE_BYTES) throw tooLarge(name, MAX_RULE_FILE_BYTES, 'a rule file');
   const settings = new Settings(parseYaml(name, text), 'a rule file', KEYS.file);
   const scope = {
     params: readParams(settings.get('params'), overrides),
-    lists: readLists(settings.get('lists'), folder),
-    tables: readTables(settings.get('tables'), folder),
+    lists: readLists(settings.get('lists'), folder, data),
+    tables: readTables(settings.get('tables'), folder, data),
     inputs: readInputs(settings.get('inputs')),
     timezone: readTimezone(settings.get('timezone')),
     derived,

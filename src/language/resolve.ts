@@ -156,13 +156,13 @@ class Resolver {
     );
   }
 
-  private lookup(syntax: Syntax, table: TableSource, column: string): Expression {
-    if (!table.columns.includes(column)) {
-      this.fail(syntax, `table "${table.name}" has no column "${column}"; ${suggest(column, table.columns)}`);
-    }
+  private lookup(syntax: Syntax, table: TableSource, name: string): Expression {
+    const column =
+      table.columnFor(name) ??
+      this.fail(syntax, `table "${table.name}" has no column "${name}"; ${suggest(name, table.columns)}`);
     // A table may be found through an earlier one, which rules out circles.
     const all = [...this.scope.file.tables];
-    const position = all.findIndex(([name]) => name === table.name);
+    const position = all.findIndex(([other]) => other === table.name);
     const file = { ...this.scope.file, tables: new Map(all.slice(0, position)) };
     const on = readKeyPart(table.on, 'on', { file });
     return this.make(syntax, 'text', { type: 'lookup', table: { ...table, on }, column });
@@ -288,7 +288,10 @@ class Resolver {
       this.fail(list, `no list @${name}; ${suggest(`@${name}`, known, 'declare it under "lists"')}`);
     const values = operand.kind === 'number' ? texts.map(readNumber) : texts;
     if (values.some((value) => Number.isNaN(value))) {
-      this.fail(list, `${member.text} is a number, but @${name} has entries that are not`);
+      this.fail(
+        list,
+        `${member.text} is a number, but @${name} has entries that are not; if one is its header, name that as its "column"`,
+      );
     }
     return this.make(syntax, 'truth', { type: 'in', operand, values, list: name });
   }

@@ -1,38 +1,29 @@
-import { isAscii } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { fileError, UserError } from '../model/errors.js';
 import { noteRead } from '../model/files-read.js';
-import { needRoom } from '../model/heap-room.js';
 
-const CHUNK_BYTES = 64 * 1024;
-
-/** Reads in pieces, so that a device or a pipe that never ends meets the limit too. */
+/** For rule files and detectors. `what` reads like "a rule file". */
 export function readTextFile(path: string, maxBytes: number, what: string): string {
-  const chunks: Buffer[] = [];
+  // One byte more than the limit is read, so that a device or a pipe that never ends meets it too.
+  const bytes = Buffer.allocUnsafe(maxBytes + 1);
+  let length = 0;
   let descriptor: number | undefined;
   try {
     descriptor = openSync(path, 'r');
     noteRead(path);
-    for (let total = 0; ; ) {
-      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-      const length = readSync(descriptor, chunk);
-      if (length === 0) break;
-      total += length;
-      if (total > maxBytes) throw tooLarge(path, maxBytes, what);
-      chunks.push(chunk.subarray(0, length));
+    for (let count = -1; count !== 0; length += count) {
+      if (length > maxBytes) throw tooLarge(path, maxBytes, what);
+      count = readSync(descriptor, bytes, length, bytes.length - length, null);
     }
   } catch (error) {
     throw fileError(`read ${path}`, error);
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
-  const bytes = Buffer.concat(chunks);
-  // Text beyond Latin-1 takes two bytes a letter.
-  needRoom(path, bytes.length, isAscii(bytes) ? bytes.length : 2 * bytes.length);
+  const mark = bytes.toString('hex', 0, Math.min(length, 2));
+  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
   try {
-    return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8', {
-      fatal: true,
-    }).decode(bytes);
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes.subarray(0, length));
   } catch {
     throw new UserError(`cannot read ${path}: it is not UTF-8 text; save it as UTF-8`);
   }

@@ -61,8 +61,13 @@ export type ExpressionBody =
   /** One of `RuleProgram.columns`. */
   | { readonly type: 'derived'; readonly name: string }
   | { readonly type: 'feature'; readonly name: string }
-  /** Text; null when no row of the table matches. */
-  | { readonly type: 'lookup'; readonly table: Table; readonly column: string }
+  /** Text; null when no row of the table matches. A cell that is among `plain.texts` gives what that says. */
+  | {
+      readonly type: 'lookup';
+      readonly table: Table;
+      readonly column: string;
+      readonly plain?: { readonly form: CellForm; readonly texts: ReadonlyMap<string, string> };
+    }
   /** `operand` as read on the last row of an earlier step. `step` is an index of `steps`. */
   | { readonly type: 'step'; readonly step: number; readonly name: string; readonly operand: Expression }
   /** In a period rule, which has no row: the text of one part of the key. */
@@ -119,13 +124,17 @@ export type Expression = ExpressionBody & {
 export const TRUE_TEXTS: readonly string[] = ['true', 't', 'yes', 'y', '1', '1.0'];
 export const FALSE_TEXTS: readonly string[] = ['false', 'f', 'no', 'n', '0', '0.0'];
 
+export type CellForm = 'number' | 'time';
+
 export interface Table {
   readonly name: string;
   readonly columns: readonly string[];
-  /** By the text of the key column; cells are in the order of `columns`. */
+  /** By the text of the key column; cells are in the order of `columns`, and may end before them. */
   readonly rows: ReadonlyMap<string, readonly (string | null)[]>;
   /** Text, read on the transaction. */
   readonly on: Expression;
+  /** For `withCellForms`. */
+  plainTexts(column: string, form: CellForm): ReadonlyMap<string, string>;
 }
 
 export interface DerivedColumn {

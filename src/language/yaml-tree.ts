@@ -1,6 +1,7 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, type ParsedNode, parseDocument } from 'yaml';
 import { UserError } from '../model/errors.js';
 import { MAX_ALIASED_SIZE, MAX_YAML_DEPTH } from './limits.js';
+import { ODD_SPACE_PROBLEM, oddSpaceIn, withoutPasteMarks } from './pasted-text.js';
 import { RuleError } from './rule-error.js';
 import type { Position } from './tree.js';
 
@@ -40,7 +41,7 @@ export function optionScalar(option: string, lineText: string, from: number = 0)
 
 export function parseYaml(file: string, source: string): YamlNode {
   try {
-    return new YamlReader(file, source).read();
+    return new YamlReader(file, withoutPasteMarks(source)).read();
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     throw new UserError(
@@ -61,7 +62,7 @@ class YamlReader {
     private readonly file: string,
     private readonly source: string,
   ) {
-    this.lineTexts = source.split(/\r?\n/);
+    this.lineTexts = source.split('\n');
   }
 
   read(): YamlNode {
@@ -77,9 +78,15 @@ class YamlReader {
     if (error?.code === 'MULTIPLE_DOCS') {
       throw new RuleError(this.position(error.pos[0]), 'a rule file is one YAML document; remove this "---"');
     }
-    if (error)
-      throw new RuleError(this.position(error.pos[0]), `not valid YAML: ${error.message}; ${QUOTE_HINT}`);
+    if (error) throw this.syntaxError(this.position(error.pos[0]), error.message);
     return this.convert(document.contents, 0, 0);
+  }
+
+  private syntaxError(at: Position, message: string): RuleError {
+    const oddSpace = oddSpaceIn(at.lineText);
+    return oddSpace < 0
+      ? new RuleError(at, `not valid YAML: ${message}; ${QUOTE_HINT}`)
+      : new RuleError({ ...at, column: oddSpace + 1 }, ODD_SPACE_PROBLEM);
   }
 
   private position(offset: number): Position {
@@ -121,6 +128,8 @@ class YamlReader {
       const entries = node.items.map((pair): Entry => {
         const key = this.convert(pair.key, start, depth);
         if (key.type !== 'scalar') throw new RuleError(key.at, `a name is expected here; ${QUOTE_HINT}`);
+        const oddSpace = key.quoted ? -1 : key.text.search(/^\s|:\s/);
+        if (oddSpace >= 0) throw new RuleError(key.positionOf(oddSpace), ODD_SPACE_PROBLEM);
         if (seen.has(key.text)) throw new RuleError(key.at, `"${key.text}" is given twice; keep one`);
         seen.add(key.text);
         return { key, value: this.convert(pair.value, pair.key?.range[0] ?? start, depth) };

@@ -60,13 +60,13 @@ export function needRoom(name: string, length: number, moreBytes: number): void 
 }
 
 /**
- * For reading a list, a table or labels of that many letters into memory. Call the result at each entry: it throws
+ * For reading a list, a table or labels into memory; `length` counts its bytes. Call the result at each entry: it throws
  * while there is still room to say so.
  */
-export function heapWatch(name: string, length: number): () => void {
+export function heapWatch(name: string, length: () => number): () => void {
   let entries = 0;
   return () => {
-    if (++entries % ENTRIES_A_LOOK === 0) needRoom(name, length, INDEX_BYTES_AN_ENTRY * entries);
+    if (++entries % ENTRIES_A_LOOK === 0) needRoom(name, length(), INDEX_BYTES_AN_ENTRY * entries);
   };
 }
 

@@ -7,6 +7,8 @@ export const MAX_COLUMNS = 10_000;
 export const MAX_JSON_DEPTH = 64;
 /** How much of an input's start is looked at to learn its form. */
 export const MAX_SAMPLE_BYTES = MIB;
+/** The file of a list, a table or labels, once it is unpacked. */
+export const MAX_TABLE_BYTES = 256 * MIB;
 /** The last millisecond of the year 9999, and the first of the year 1. */
 export const MAX_TIMESTAMP = 253_402_300_799_999;
 export const MIN_TIMESTAMP = -62_135_596_800_000;

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { pairAlerts } from '../../src/engine/rule-tests/compare.js';
-import { loadRuleFiles } from '../../src/language/load.js';
+import { loadRuleTexts, readRuleSource } from '../../src/language/load.js';
 import { folderWith, fraudctl, jsonLines, startFraudctl } from '../support/cli.js';
 
 const run = (line, cwd, input) => fraudctl(line.split(' '), { cwd, input });
@@ -89,7 +89,9 @@ tests:
 describe('the cards pack', () => {
   test('passes its tests, which make every rule alert', () => {
     expect(run('test cards --quiet')).toEqual({ status: 0, stdout: '', stderr: '' });
-    expect(loadRuleFiles(['cards']).rules.filter(({ description }) => !description)).toEqual([]);
+    expect(loadRuleTexts([readRuleSource('cards')]).rules.filter(({ description }) => !description)).toEqual(
+      [],
+    );
   });
 
   test('names the rules that it leaves out', () => {
@@ -111,7 +113,7 @@ describe('the cards pack', () => {
       jsonLines(run('detect cards.csv --rules cards --json', cwd).stdout).map(({ rule }) => rule),
     );
     expect([...raised].sort()).toEqual(
-      loadRuleFiles(['cards'])
+      loadRuleTexts([readRuleSource('cards')])
         .rules.map(({ id }) => id)
         .sort(),
     );

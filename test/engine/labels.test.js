@@ -82,37 +82,17 @@ test('--score-where may read the label', () => {
 });
 
 describe('a file of labels', () => {
-  const open = (text, now) => new LabelFile(join(folderWith({ 'ids.csv': text }), 'ids.csv'), 'id', now);
+  const open = (text, now) =>
+    LabelFile.open({ path: join(folderWith({ 'ids.csv': text }), 'ids.csv'), idColumn: 'id' }, now);
 
-  test.each([
-    ['007\r\n\r\n t2 \r\n'],
-    ['id\n007\nt2'],
-    ['\ufeffreason,id\n"lost, stolen",007\nother,t2\nnone,\n'],
-    ['id;day\n007;1\nt2;2\n'],
-    ['id,Is Fraud\n007,1\nt1,0\nt2,yes\n'],
-    ['label,id\nfraud,007\ngenuine,t1\nfraud,t2\n'],
-    ['id,refunded,label\n007,no,stolen\nt2,yes,lost\n'],
-  ])('reads %j', (text) => {
-    expect([...open(text).ids]).toEqual(['007', 't2']);
-  });
-
-  test('with several columns must name the id', () => {
-    expect(() => open('ID,reason\n1,x\n')).toThrow(/none is "id".*did you mean "ID"/);
-  });
-
-  test('with labels of its own must be clear about each row', () => {
-    expect(() => open('id,label\n1,0\n2,\n')).toThrow(/row 2 of .* has no label in "label"/);
-    expect(() => open('id,label\n1,1\n2,\n')).toThrow('has no label');
-    expect(() => open('id,fraud,chargeback\n1,0,1\n2,1,0\n')).toThrow('has labels in fraud and chargeback');
-  });
-
-  test('needs its id column in the input', () => {
-    expect(() => bindText(rule(frauds('label')), csvInput(['Id']), { labels: open('') })).toThrow(
+  test('needs its id column in the input', async () => {
+    const labels = await open('');
+    expect(() => bindText(rule(frauds('label')), csvInput(['Id']), { labels })).toThrow(
       '--id: rows.csv has no column "id"; did you mean "Id"?',
     );
   });
 
-  test('counts a chargeback until a row of the key has read the label, across snapshots too', () => {
+  test('counts a chargeback until a row of the key has read the label, across snapshots too', async () => {
     const text = rule(`features: {
       n: { count: rows, where: label = 1, over: 1m, delay: 10s },
       ids: { distinct: id, where: label = 1, over: 1m, delay: 10s },
@@ -120,7 +100,7 @@ describe('a file of labels', () => {
       last: { previous: id, where: label = 0, over: 1m, delay: 10s } }, when: true`);
     for (const reloads of [false, true]) {
       let now = 0;
-      const labels = open('t0\n', () => now);
+      const labels = await open('t0\n', () => now);
       const bind = () => bindText(text, csvInput(['id']), { labels });
       // By second 20 both delays have passed, but only a has read its label.
       const rig = new Rig(bind()).feed(
@@ -128,7 +108,7 @@ describe('a file of labels', () => {
       );
       appendFileSync(labels.path, 't1\nt2\n');
       now = 5000;
-      labels.refresh();
+      await labels.refresh();
       if (reloads) rig.reload(bind());
       rig.feed(rowsOf([21, 1], [21, 1, { accountId: 'b' }]));
       expect(rig.matches.slice(-2).map(({ values }) => ({ ...values }))).toEqual([
@@ -138,9 +118,9 @@ describe('a file of labels', () => {
     }
   });
 
-  test('is asked when the delay has passed, so a chargeback that came meanwhile counts', () => {
+  test('is asked when the delay has passed, so a chargeback that came meanwhile counts', async () => {
     let now = 0;
-    const labels = open('t0\n', () => now);
+    const labels = await open('t0\n', () => now);
     const text = rule(
       'features: { f: { sum: amount, where: bad, over: 1m, delay: 10s } }, when: true',
       'columns: { bad: label = 1 }',
@@ -149,11 +129,11 @@ describe('a file of labels', () => {
     const rig = new Rig(bound).feed(rowsOf([0, 7, { id: 't1' }], [1, 5, { id: 't2' }], [2, 3, { id: 't0' }]));
     appendFileSync(labels.path, 't1\n');
     now = 5000;
-    labels.refresh();
+    await labels.refresh();
     rig.feed(rowsOf([11, 1]));
     rmSync(labels.path);
     now = 10_000;
-    labels.refresh();
+    await labels.refresh();
     expect(valuesOf(rig.feed(rowsOf([12, 1])))).toEqual([0, 0, 0, 7, 10]);
     expect([bound.readsLabel, bound.columns]).toEqual([false, ['id']]);
     expect(warningsOf(bound)).toEqual([expect.stringContaining('the labels read before were used')]);

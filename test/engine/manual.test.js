@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadRuleFiles } from '../../src/language/load.js';
+import { loadRuleTexts, readRuleSource } from '../../src/language/load.js';
 import { folderWith, ROOT } from '../support/cli.js';
 import { blocksIn, shellIn } from '../support/manual.js';
 
@@ -34,7 +34,7 @@ test("the tutorial's code is the fixtures'", () => {
 });
 
 test("the pack's page has every rule, parameter and spelling", () => {
-  const { rules, params } = loadRuleFiles(['cards']);
+  const { rules, params } = loadRuleTexts([readRuleSource('cards')]);
   const spellings = [...read('fixtures/rules/cards.yaml').matchAll(/spellings: \[(.*?)\]/g)].flatMap(
     ([, list]) => list.split(', '),
   );

@@ -3,7 +3,8 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { programRules } from '../../src/engine/bind-program.js';
 import { warningsOf } from '../../src/engine/rule-set.js';
-import { loadRuleFiles, loadRuleText, loadRuleTexts, readRuleSource } from '../../src/language/load.js';
+import { RuleLoader } from '../../src/job/data/rule-loader.js';
+import { loadRuleText, loadRuleTexts, readRuleSource } from '../../src/language/load.js';
 import { UserError } from '../../src/model/errors.js';
 import { folderWith } from '../support/cli.js';
 import { bindText, csvInput, matchesOf, Rig, rowsOf } from './rig.js';
@@ -180,14 +181,15 @@ rules:
     'trusted.txt': '# staff\r\n0742\r\n',
     'customers.csv': 'id,name,limit\n742,"Shop, Ltd",100\n0742,Staff,1\n9,,\n',
   };
-  const load = (changes) => loadRuleFiles([join(folderWith({ ...files, ...changes }), 'rules.yaml')]);
+  const load = (changes) =>
+    new RuleLoader().load([readRuleSource(join(folderWith({ ...files, ...changes }), 'rules.yaml'))]);
 
-  test('are found beside the rule file, and keep their digits', () => {
+  test('are found beside the rule file, and keep their digits', async () => {
     const rows = rowsOf(
       ...['742', '0742', '9', 'unknown'].map((accountId) => [0, 500, { accountId }]),
       [0, 2000],
     );
-    const matches = new Rig(programRules(load()).bind(csvInput([]))).feed(rows).end();
+    const matches = new Rig(programRules(await load()).bind(csvInput([]))).feed(rows).end();
     expect(matches.map(({ key, message }) => [key, message])).toEqual([
       ['742', 'Shop, Ltd'],
       ['a', 'null'],
@@ -196,11 +198,11 @@ rules:
 
   test.each([
     ['id,name,limit\n1,a,1\n1,b,2\n', 'keep one row a key'],
-    ['ID,name,limit\n', 'did you mean "ID"?'],
+    ['ids,name,limit\n', 'did you mean "ids"?'],
     ['id,name,limits\n', 'did you mean "limits"?'],
-    ['id,name,limit\n1,a\n', 'customers.csv:2 has more or fewer fields'],
-  ])('the table %j is refused', (table, advice) => {
-    expect(() => load({ 'customers.csv': table })).toThrow(advice);
+    ['id,name,limit\n1,a\n', 'customers.csv:2: the row has 2 fields, not 3'],
+  ])('the table %j is refused', async (table, advice) => {
+    await expect(load({ 'customers.csv': table })).rejects.toThrow(advice);
   });
 });
 

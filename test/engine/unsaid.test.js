@@ -2,15 +2,19 @@
 
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { programRules } from '../../src/engine/bind-program.js';
 import { warningsOf } from '../../src/engine/rule-set.js';
+import { RuleLoader } from '../../src/job/data/rule-loader.js';
 import { folderWith, fraudctl } from '../support/cli.js';
 import { bindText, csvInput, Rig, rowsOf } from './rig.js';
 
 const rule = (when, head = '') => `${head}\nrules:\n  - id: r\n    when: ${when}\n`;
 const fileWith = (name, text) => JSON.stringify(join(folderWith({ [name]: text }), name));
 
-function run(text, values) {
-  const bound = bindText(text, csvInput(['x']));
+async function run(text, values) {
+  const bound = programRules(await new RuleLoader().load([{ name: 'rules.yaml', text }])).bind(
+    csvInput(['x']),
+  );
   const matches = new Rig(bound).feed(rowsOf(...values.map((x, index) => [index, 1, { x }]))).end();
   return { matched: matches.map(({ time }) => values[time / 1000]), warnings: warningsOf(bound) };
 }
@@ -21,8 +25,8 @@ describe('text that misses by its form alone', () => {
     ["'declined' != x", ['declined', 'Declined'], ['Declined'], "'declined'"],
     ['x in [742, 5411]', ['742', '0742'], ['742'], 'an entry of its list'],
     ['x in @codes', ['7', '5411.0'], [], 'an entry of @codes'],
-  ])('is warned of in %s', (when, values, matched, target) => {
-    expect(run(rule(`"${when}"`, 'lists: { codes: [5411] }'), values)).toEqual({
+  ])('is warned of in %s', async (when, values, matched, target) => {
+    expect(await run(rule(`"${when}"`, 'lists: { codes: [5411] }'), values)).toEqual({
       matched,
       warnings: [
         `"x" differs from ${target} only in case, spacing or zeros (first at rows.csv:3), and so did not match; write both alike, or use lower()`,
@@ -30,9 +34,12 @@ describe('text that misses by its form alone', () => {
     });
   });
 
-  test("is warned of in a table's key, without the card number", () => {
+  test("is warned of in a table's key, without the card number", async () => {
     const head = `tables: { t: { file: ${fileWith('t.csv', 'id,n\n4000111122223333,1\n')}, key: id, on: x } }`;
-    const { matched, warnings } = run(rule('t.n = 1', head), ['4000111122223333', '4000 1111 2222 3333']);
+    const { matched, warnings } = await run(rule('t.n = 1', head), [
+      '4000111122223333',
+      '4000 1111 2222 3333',
+    ]);
     expect(matched).toEqual(['4000111122223333']);
     expect(warnings).toEqual([expect.stringContaining('"x" differs from a key of the table t only')]);
     expect(warnings[0]).not.toContain('3333');
@@ -40,8 +47,11 @@ describe('text that misses by its form alone', () => {
 
   test.each(["lower(x) = 'no'", "x = 'no' or x = 'NO'", "x in ['no', 'NO']"])(
     'is no matter in %s',
-    (when) => {
-      expect(run(rule(when), ['no', 'NO', 'yes', null])).toEqual({ matched: ['no', 'NO'], warnings: [] });
+    async (when) => {
+      expect(await run(rule(when), ['no', 'NO', 'yes', null])).toEqual({
+        matched: ['no', 'NO'],
+        warnings: [],
+      });
     },
   );
 });
@@ -49,14 +59,16 @@ describe('text that misses by its form alone', () => {
 describe("a list's file", () => {
   const listed = (name, text) => rule('x in @l', `lists: { l: { file: ${fileWith(name, text)} } }`);
 
-  test('may quote its entries', () => {
+  test('may quote its entries', async () => {
     const values = ['007', 'Acme, "the" shop', 'other'];
-    expect(run(listed('l.csv', '"007"\n"Acme, ""the"" shop"\n'), values).matched).toEqual(values.slice(0, 2));
+    expect((await run(listed('l.csv', '"007"\n"Acme, ""the"" shop"\n'), values)).matched).toEqual(
+      values.slice(0, 2),
+    );
   });
 
-  test('may hold commas, but not columns', () => {
-    expect(run(listed('l.txt', 'Acme, Inc\n'), ['Acme, Inc']).matched).toEqual(['Acme, Inc']);
-    expect(() => bindText(listed('l.csv', 'card,reason\n1,stolen\n'))).toThrow('has several columns');
+  test('may hold commas, but not columns', async () => {
+    expect((await run(listed('l.txt', 'Acme, Inc\n'), ['Acme, Inc'])).matched).toEqual(['Acme, Inc']);
+    await expect(run(listed('l.csv', 'card,reason\n1,stolen\n'), [])).rejects.toThrow('has several columns');
   });
 });
 

@@ -299,10 +299,17 @@ export class Compiler {
     );
   }
 
-  private lookup({ table: { name, rows, columns, on }, column, at }: Node<'lookup'>, scope: Scope): Column {
+  private lookup(
+    { table: { name, rows, columns, on }, column, plain, at }: Node<'lookup'>,
+    scope: Scope,
+  ): Column {
     const index = columns.indexOf(column);
-    const cell = (key: string): Value => rows.get(key)?.[index] ?? null;
-    return this.matching(on, `a key of the table ${name}`, rows, `${index} ${at.file}`, 'text', cell, scope);
+    const cell = (key: string): Value => {
+      const text = rows.get(key)?.[index] ?? null;
+      return text === null ? null : (plain?.texts.get(text) ?? text);
+    };
+    const identity = `${index} ${plain?.form} ${at.file}`;
+    return this.matching(on, `a key of the table ${name}`, rows, identity, 'text', cell, scope);
   }
 
   private call({ name, kind, operands: nodes }: Node<'call'>, scope: Scope): Column {

@@ -2,6 +2,7 @@
 
 import { fitToInput } from '../../language/fit-to-input.js';
 import { loadRuleTexts, type RuleText } from '../../language/load.js';
+import type { DataFiles } from '../../language/reference-data.js';
 import { placeOf } from '../../language/rule-error.js';
 import type { RuleProgram, RuleTest, TestRow } from '../../language/tree.js';
 import type { Alert } from '../../model/alert.js';
@@ -31,12 +32,12 @@ export interface FileResult {
 }
 
 /** Throws a UserError if the file has a mistake. */
-export function runRuleTests(source: RuleText): FileResult {
-  const program = loadRuleTexts([source]);
+export function runRuleTests(source: RuleText, data?: DataFiles): FileResult {
+  const program = loadRuleTexts([source], { data });
   // Some mistakes are found only when rules are compiled, and a file may have no test.
   programRules(program).bind(inputWith([], { known: false }));
   const tests = program.tests.map((test) => {
-    const own = test.params.size > 0 ? loadRuleTexts([source], { params: test.params }) : program;
+    const own = test.params.size > 0 ? loadRuleTexts([source], { params: test.params, data }) : program;
     // Loaded anew, because a repeated row may take its count from a parameter.
     return runTest(own.tests[program.tests.indexOf(test)], own);
   });

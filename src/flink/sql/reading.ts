@@ -2,7 +2,9 @@
  * Text as a number, a truth value or a time. What the local engine would not read is null.
  * REGEXP_SUBSTR and REGEXP_EXTRACT_ALL keep their patterns; REGEXP_EXTRACT compiles one for every row.
  */
+
 import { FALSE_TEXTS, TRUE_TEXTS } from '../../language/tree.js';
+import { FRAUD_LABEL, GENUINE_LABEL } from '../../model/label.js';
 import { text } from './quoting.js';
 import { indented } from './statement.js';
 
@@ -51,9 +53,9 @@ export function readTruth(value: string): string {
 
 /** 1 for fraud, 0 for genuine. */
 export function readLabel(value: string): string {
-  const is = (words: string): string => `REGEXP(${value}, '(?i)^(?:${words})$')`;
-  const fraud = is('1(?:[.,]0+)?|y|yes|t|true|fraud|fraudulent');
-  const genuine = is('0(?:[.,]0+)?|n|no|f|false|genuine|legit|legitimate|not[ _-]?fraud');
+  const is = (words: string): string => `REGEXP(${value}, '(?iu)^(?:${words})$')`;
+  const fraud = is(FRAUD_LABEL);
+  const genuine = is(GENUINE_LABEL);
   return `CASE WHEN ${fraud} THEN 1e0 WHEN ${genuine} THEN 0e0 END`;
 }
 

@@ -18,8 +18,8 @@ export function entriesOf(node: Node<'in' | 'lookup'>): Entry[] {
   if (node.type === 'in') return node.values.map((value) => [String(value), '']);
   const index = node.table.columns.indexOf(node.column);
   return [...node.table.rows].flatMap(([key, cells]): Entry[] => {
-    const cell = cells[index];
-    return cell === null ? [] : [[key, cell]];
+    const cell = cells[index] ?? null;
+    return cell === null ? [] : [[key, node.plain?.texts.get(cell) ?? cell]];
   });
 }
 

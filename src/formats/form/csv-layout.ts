@@ -1,28 +1,21 @@
 import { MAX_COLUMNS } from '../../model/limits.js';
 import { counted, formatCount } from '../../model/text.js';
 import type { ReadOptions } from '../options.js';
-import { CsvScanner } from '../records/csv-scanner.js';
-import { Scan } from '../records/scanner.js';
-import { isAmountLike, isRowLike, isTimeLike } from '../rows/stray-lines.js';
+import { isRowLike } from '../rows/stray-lines.js';
+import {
+  isValue,
+  MAX_TITLE_LINES,
+  possibleDelimiters,
+  type SampleRecord,
+  scanRecords,
+} from './csv-sample.js';
 import { headerNames, sameName } from './header-names.js';
+import { sampleKeyedCsv } from './keyed-layout.js';
 import { MAX_SAMPLE_ROWS, type NoTable, type Sample, type SampleBytes } from './sample.js';
 import { accountRank, amountRank, NO_RANK, sideOf, timeRank } from './usual-names.js';
 
-// A comma comes last, because decimal commas make it look like the separator in files of the others.
-const DELIMITERS = ['\t', ';', '|', ','];
-const MAX_TITLE_LINES = 60;
-const SEPARATOR_LINE = /^"?sep=([^\r\n])"?[ ,;\t]*(?:\r\n|\r|\n)/i;
+const COMPARED_ROWS = 5;
 const UNIT_CELL = /^[[(].*[\])]$|^(?:[A-Z]{3}|\p{Sc}|-+)?$/u;
-
-interface SampleRecord {
-  readonly texts: readonly string[];
-  /** For each cell of a sheet, whether it is text that has a digit. */
-  readonly isText: readonly boolean[];
-  readonly offset: number;
-  readonly line: number;
-  readonly endOffset: number;
-  readonly endLine: number;
-}
 
 interface Table {
   readonly delimiter: string;
@@ -32,33 +25,6 @@ interface Table {
   readonly namedRoles: number;
   /** The share of the records from there on that are as wide as the first. */
   readonly regularity: number;
-}
-
-function scanRecords(
-  sample: SampleBytes,
-  delimiter: string,
-  limit: number,
-  faults: string[],
-): SampleRecord[] {
-  const scanner = new CsvScanner(delimiter, sample.encoding, sample.isSheet);
-  scanner.line = 1;
-  scanner.feed(sample.bytes, sample.start, sample.end, sample.atEnd);
-  const records: SampleRecord[] = [];
-  for (let scan = scanner.next(); scan !== Scan.Exhausted && records.length < limit; scan = scanner.next()) {
-    if (scan === Scan.Fault) faults.push(scanner.fault);
-    const texts = scan === Scan.Record ? scanner.cells.allTexts() : [];
-    if (texts.every((text) => text === '')) continue;
-    const { recordStart: offset, recordLine: line, position: endOffset, line: endLine } = scanner;
-    const isText = sample.isSheet
-      ? texts.map((text, index) => /\d/.test(text) && !scanner.cells.isBare(index))
-      : [];
-    records.push({ texts, isText, offset, line, endOffset, endLine });
-  }
-  return records;
-}
-
-function isValue(text: string): boolean {
-  return /\d/.test(text) && (isAmountLike(text) || isTimeLike(text));
 }
 
 /** How many of account, time and amount a record names, if it can be a header at all. */
@@ -116,13 +82,10 @@ function isBetter(a: Table, b: Table): boolean {
 
 /** Finds the separator, the header and the first row. */
 export function sampleCsv(sample: SampleBytes, options: ReadOptions): Sample | NoTable {
-  const head = sample.bytes.toString('latin1', sample.start, Math.min(sample.end, 4096));
-  const declared = sample.isSheet ? ',' : (options.delimiter ?? SEPARATOR_LINE.exec(head)?.[1]);
-  const text = sample.bytes.subarray(sample.start, sample.end);
-  const present = DELIMITERS.filter((delimiter) => text.includes(delimiter));
+  if (sample.keyColumn !== undefined) return sampleKeyedCsv(sample, sample.keyColumn, options);
   const faults: string[] = [];
   let table: Table | undefined;
-  for (const delimiter of declared ? [declared] : present.length > 0 ? present : [',']) {
+  for (const delimiter of possibleDelimiters(sample, options)) {
     const found = findTable(delimiter, scanRecords(sample, delimiter, 2 * MAX_TITLE_LINES, faults), options);
     if (found !== undefined && (table === undefined || isBetter(found, table))) table = found;
   }
@@ -135,6 +98,23 @@ export function sampleCsv(sample: SampleBytes, options: ReadOptions): Sample | N
   return describeTable(table, scanRecords(sample, table.delimiter, limit, []), sample, options);
 }
 
+/**
+ * A row may hold a word that is a usual name, such as DEBIT, and a time that cannot be read. But unlike a header,
+ * it has digits wherever the next rows have them, and in the same pattern.
+ */
+function isLikeNextRows({ texts }: SampleRecord, next: readonly SampleRecord[]): boolean {
+  const patternOf = (text: string): string =>
+    text
+      .replace(/^[-+]/, '')
+      .replace(/\d+/g, '9')
+      .replace(/\p{L}+/gu, 'a');
+  const rows = next.filter((record) => record.texts.length === texts.length);
+  const numeric = [...texts.keys()].filter((index) => rows.every((row) => /^\W*\d/.test(row.texts[index])));
+  const isAlike = (index: number): boolean =>
+    rows.some((row) => patternOf(row.texts[index]) === patternOf(texts[index]));
+  return numeric.length >= 2 && numeric.every(isAlike);
+}
+
 function describeTable(
   table: Table,
   records: SampleRecord[],
@@ -142,7 +122,10 @@ function describeTable(
   options: ReadOptions,
 ): Sample {
   const first = records[table.first];
-  const hasHeader = options.header !== false && (table.namedRoles > 0 || !first.texts.some(isValue));
+  const hasHeader =
+    options.header !== false &&
+    !isLikeNextRows(first, records.slice(table.first + 1, table.first + 1 + COMPARED_ROWS)) &&
+    (table.namedRoles > 0 || !first.texts.some(isValue));
   const columns = hasHeader ? headerNames(first.texts) : first.texts.map((_, index) => String(index + 1));
   // Sorting a file's lines can leave its header among the rows.
   const earlyRow = records.findIndex(

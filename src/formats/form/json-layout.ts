@@ -7,6 +7,7 @@ import { createScanner } from '../records/create-scanner.js';
 import { JsonDocumentScanner } from '../records/json-document-scanner.js';
 import { type JsonField, JsonPaths, parseJsonRecord } from '../records/json-record.js';
 import { Scan } from '../records/scanner.js';
+import { sameName } from './header-names.js';
 import { MAX_SAMPLE_ROWS, type NoTable, type Sample, type SampleBytes } from './sample.js';
 import { amountRank, NO_RANK, sideOf, timeRank, WEAK_RANK } from './usual-names.js';
 
@@ -17,10 +18,11 @@ interface Reading {
   readonly syntax: Syntax;
   readonly records: readonly Map<string, JsonField>[];
   readonly faults: readonly string[];
+  readonly keyColumn?: string;
 }
 
-function givenPaths({ account, time, amount, credit, label }: ReadOptions): string[] {
-  return [account, time, amount, credit, label].flatMap((given) =>
+function givenPaths({ account, time, amount, credit, label }: ReadOptions, key?: string): string[] {
+  return [account, time, amount, credit, label, key].flatMap((given) =>
     given ? [given, ...given.split(',')] : [],
   );
 }
@@ -28,7 +30,7 @@ function givenPaths({ account, time, amount, credit, label }: ReadOptions): stri
 function readAs(syntax: Syntax, sample: SampleBytes, options: ReadOptions): Reading {
   const scanner = createScanner({ syntax, encoding: sample.encoding }, [], false);
   scanner.feed(sample.bytes, sample.start, sample.end, sample.atEnd);
-  const paths = new JsonPaths(givenPaths(options));
+  const paths = new JsonPaths(givenPaths(options, sample.keyColumn));
   const records: Map<string, JsonField>[] = [];
   const faults: string[] = [];
   while (records.length < MAX_SAMPLE_RECORDS && faults.length < MAX_SAMPLE_ROWS) {
@@ -39,7 +41,7 @@ function readAs(syntax: Syntax, sample: SampleBytes, options: ReadOptions): Read
     if (typeof record === 'string') faults.push(record);
     else records.push(record);
   }
-  return { syntax, records, faults };
+  return { syntax, records, faults, keyColumn: sample.keyColumn };
 }
 
 function arraysOfObjects(sample: SampleBytes): string[][] {
@@ -54,9 +56,14 @@ function arraysOfObjects(sample: SampleBytes): string[][] {
   return [...found.values()];
 }
 
-/** 2 with an amount and a time, 1 with an amount. */
-function likeness({ records }: Reading, options: ReadOptions, worstRank: number = NO_RANK): number {
+/** 2 with an amount and a time, or with a table's key; 1 with an amount. */
+function likeness(
+  { records, keyColumn }: Reading,
+  options: ReadOptions,
+  worstRank: number = NO_RANK,
+): number {
   const names = [...new Set(records.flatMap((record) => [...record.keys()]))];
+  if (keyColumn !== undefined) return names.some((name) => sameName(name, keyColumn)) ? 2 : 0;
   const hasAmount = names.some(
     (name) => name === options.amount || amountRank(name) < worstRank || sideOf(name),
   );
@@ -87,7 +94,7 @@ function chooseReading(sample: SampleBytes, options: ReadOptions): Reading | NoT
   if (best.length > 1 && bestLikeness > 0) {
     const names = best.map(({ arrayPath }) => quote(arrayPath.join('.')));
     return {
-      fault: `transactions may lie under ${listOf(names, 'or')}; take out one array, with jq for instance`,
+      fault: `${sample.keyColumn === undefined ? 'transactions' : 'the rows'} may lie under ${listOf(names, 'or')}; take out one array, with jq for instance`,
     };
   }
   const whole = spansLines || lines.records.length === 0 ? objects : lines;

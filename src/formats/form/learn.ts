@@ -6,8 +6,10 @@ import type { ByteWindow } from '../bytes/byte-window.js';
 import { displayName } from '../bytes/open.js';
 import type { ReadOptions } from '../options.js';
 import { TOO_LONG } from '../records/scanner.js';
+import { sameName } from './header-names.js';
 import { type PlannedInput, planInput, takeSample } from './plan-input.js';
-import type { SampleBytes } from './sample.js';
+import type { Sample, SampleBytes } from './sample.js';
+import { amountRank, NO_RANK, sideOf } from './usual-names.js';
 
 const FIRST_SAMPLE_BYTES = 32 * 1024;
 /** Room to look past a first record that is over the limit. */
@@ -45,6 +47,13 @@ function sampleOf(window: ByteWindow, { name, encoding, isSheet }: Origin, limit
   const start = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf && window.length >= 3 ? 3 : 0;
   const end = Math.min(window.length, limit);
   return { name, bytes, start, end, atEnd: window.atEnd && end === window.length, encoding, isSheet };
+}
+
+/** Any other lone line is more likely the wrong file, which deserves its error. */
+function isHeaderOnly({ rowCount, layout }: Sample, { amount = '' }: ReadOptions): boolean {
+  const isAmount = (name: string): boolean =>
+    amountRank(name) < NO_RANK || sideOf(name) !== undefined || sameName(name, amount);
+  return rowCount === 0 && layout.hasHeader && layout.columns.length > 1 && layout.columns.some(isAmount);
 }
 
 /** Learns an input's form from its start, and leaves that in the window. Null if it holds no rows. */
@@ -94,6 +103,9 @@ export async function learnForm(
         await window.fill();
         continue;
       }
+      // Only values can settle which column is which, and a day with no rows must not stop the other days.
+      if (error instanceof UserError && bytes.atEnd && !('fault' in sample) && isHeaderOnly(sample, options))
+        return null;
       const mayLearnMore = !bytes.atEnd && (isPaused ? wait === BRIEF : limit < MAX_SAMPLE_BYTES);
       if (!(error instanceof UserError) || !mayLearnMore) throw inInput(origin.name, error);
       limit = Math.max(limit, MAX_SAMPLE_BYTES);

@@ -14,6 +14,8 @@ export interface SampleBytes {
   readonly atEnd: boolean;
   readonly encoding: ByteEncoding;
   readonly isSheet?: boolean;
+  /** Set for a list, a table or labels, whose header is known by this name, not by the columns of a transaction. */
+  readonly keyColumn?: string;
 }
 
 /** The first rows of an input, cut into columns. */

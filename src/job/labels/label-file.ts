@@ -1,45 +1,72 @@
-import { statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import type { LabelLookup } from '../../engine/label-lookup.js';
-import { MAX_DATA_FILE_BYTES } from '../../language/limits.js';
+import { readTable } from '../../formats/table/read-table.js';
+import { Remarks, type TableOptions } from '../../formats/table/table.js';
 import { suggest } from '../../language/rule-error.js';
-import { readTextFile } from '../../language/text-file.js';
 import { UserError } from '../../model/errors.js';
-import { heapWatch } from '../../model/heap-room.js';
-import { lazyPackage } from '../../model/lazy.js';
 import type { Problem } from '../../model/problem.js';
-import { fraudsAmong } from './verdicts.js';
-
-const csv = lazyPackage<typeof import('csv-parse/sync')>('csv-parse/sync');
+import { asLabelsAdvice } from '../data/advice.js';
+import { namesIn } from '../data/data-files.js';
+import type { DataRemarks } from '../data/rule-loader.js';
+import { fraudsAmong, type VerdictOptions } from './verdicts.js';
 
 const RECHECK_MS = 1000;
 
+export interface LabelSettings extends VerdictOptions {
+  readonly path: string;
+  /** The transactions' column. */
+  readonly idColumn: string;
+  /** The file's own name for it, if that is another. */
+  readonly ownIdColumn?: string;
+  readonly form?: TableOptions;
+}
+
+interface Labels extends DataRemarks {
+  readonly ids: ReadonlySet<string>;
+}
+
 /** `--labels FILE --id COLUMN`: the ids that were charged back. A live run sees the file grow. */
-export class LabelFile implements LabelLookup {
-  private known: ReadonlySet<string>;
+export class LabelFile implements LabelLookup, Labels {
+  readonly path: string;
+  readonly idColumn: string;
   version = 0;
-  private fileVersion: string;
   private checkedAt: number;
+  private reading: Promise<void> | undefined;
   /** The latest, which is remembered after it has been mended. */
   private problem: string | undefined;
   private isBroken = false;
   private breaks = 0;
 
-  constructor(
-    readonly path: string,
-    readonly idColumn: string,
-    private readonly now: () => number = Date.now,
+  private constructor(
+    private readonly settings: LabelSettings,
+    private readonly now: () => number,
+    private fileVersion: string,
+    private labels: Labels,
   ) {
-    this.fileVersion = versionOf(path);
-    this.known = readIds(path, idColumn);
+    this.path = settings.path;
+    this.idColumn = settings.idColumn;
     this.checkedAt = now();
   }
 
+  static async open(settings: LabelSettings, now: () => number = Date.now): Promise<LabelFile> {
+    return new LabelFile(settings, now, versionOf(settings.path), await readLabels(settings));
+  }
+
   get ids(): ReadonlySet<string> {
-    return this.known;
+    return this.labels.ids;
+  }
+
+  get notices(): readonly string[] {
+    return this.labels.notices;
+  }
+
+  get warnings(): readonly string[] {
+    return this.labels.warnings;
   }
 
   isFraud(id: string): boolean {
-    return this.known.has(id);
+    return this.labels.ids.has(id);
   }
 
   problems(): Problem[] {
@@ -49,13 +76,21 @@ export class LabelFile implements LabelLookup {
     return [{ subject: `labels ${this.breaks} ${isBroken}`, text, lasts: isBroken }];
   }
 
-  refresh(): void {
-    if (Math.abs(this.now() - this.checkedAt) < RECHECK_MS) return;
+  /** The run does not wait for it: the labels read before serve until the new ones are there. */
+  async refresh(): Promise<void> {
+    if (this.reading !== undefined || Math.abs(this.now() - this.checkedAt) < RECHECK_MS) return this.reading;
     this.checkedAt = this.now();
     const version = versionOf(this.path);
     if (version === this.fileVersion) return;
+    this.fileVersion = version;
+    this.reading = this.readAgain();
+    await this.reading;
+    this.reading = undefined;
+  }
+
+  private async readAgain(): Promise<void> {
     try {
-      this.known = readIds(this.path, this.idColumn);
+      this.labels = await readLabels(this.settings);
       this.isBroken = false;
       this.version++;
     } catch (error) {
@@ -64,60 +99,46 @@ export class LabelFile implements LabelLookup {
       if (!this.isBroken) this.breaks++;
       this.isBroken = true;
     }
-    this.fileVersion = version;
   }
 }
 
 /** A pipe has one version, because it can be read only once. */
-function versionOf(path: string): string {
+function versionOf(path: string, mayBeFolder: boolean = true): string {
   try {
     const stats = statSync(path);
+    if (stats.isDirectory() && mayBeFolder) {
+      const names = readdirSync(path, { recursive: true, encoding: 'utf8' });
+      return names.map((name) => `${name} ${versionOf(join(path, name), false)}`).join('\n');
+    }
     return stats.isFile() ? `${stats.ino} ${stats.size} ${stats.mtimeMs}` : 'pipe';
   } catch {
     return 'unreadable';
   }
 }
 
-/** One id a line, or a CSV file that has the id column. */
-function readIds(path: string, idColumn: string): Set<string> {
-  const records = parseRecords(path, readTextFile(path, MAX_DATA_FILE_BYTES, 'a file of labels'));
-  const [header = []] = records;
-  const named = header.indexOf(idColumn);
-  if (named < 0 && header.length > 1) {
-    // Without a header the first line is data, which may hold a card number.
-    const names = header.filter((name) => !/\d{4}/.test(name));
-    const advice = suggest(idColumn, names, 'give it a header line');
-    throw new UserError(
-      `${path} has several columns, and none is "${idColumn}"; list one id a line, or rename one: ${advice}`,
-    );
-  }
-  const ids =
-    named < 0
-      ? records.map(([id]) => id)
-      : fraudsAmong(path, records, idColumn).map((record) => record[named]);
-  return new Set(ids.filter((id) => id));
-}
-
-function parseRecords(path: string, text: string): string[][] {
-  const firstLine = /[^\r\n]+/.exec(text)?.[0] ?? '';
-  const watch = heapWatch(path, text.length);
+/** One id a line, or a table that has the id column. */
+async function readLabels(settings: LabelSettings): Promise<Labels> {
+  const { path, idColumn, ownIdColumn: key = idColumn, form = {} } = settings;
+  const remarks = new Remarks();
   try {
-    return csv().parse(text, {
-      delimiter: ['\t', ';'].find((mark) => firstLine.includes(mark)) ?? ',',
-      record_delimiter: ['\r\n', '\n', '\r'],
-      trim: true,
-      skip_empty_lines: true,
-      relax_quotes: true,
-      on_record(record: string[]) {
-        watch();
-        return record.slice();
-      },
-    });
-  } catch (error) {
-    if (error instanceof UserError) throw error;
-    const { lines } = error as { lines?: number };
-    throw new UserError(
-      `${path}:${lines} has a stray quote, or more or fewer fields than the first line; mend that line`,
+    const table = await readTable({ path, key, options: form, remarks }, true);
+    if (table.keyIndex < 0 && table.columns.length > 0) {
+      const advice = suggest(key, namesIn(table), 'with no header, give its position, such as 1');
+      throw new UserError(
+        `${table.path} has several columns, and none is "${key}"; name the one with the ids with --labels-id: ${advice}`,
+      );
+    }
+    const ids = fraudsAmong(table, settings, remarks);
+    if (ids.size === 0) {
+      const what =
+        table.rows.length === 0 ? 'id' : settings.fraudValues ? 'row with one of --fraud-values' : 'fraud';
+      remarks.warnings.add(`${path} lists no ${what}, so every row counts as genuine`);
+    }
+    const [notices, warnings] = [remarks.notices, remarks.warnings].map((texts) =>
+      [...texts].map(asLabelsAdvice),
     );
+    return { ids, notices, warnings };
+  } catch (error) {
+    throw error instanceof UserError ? new UserError(asLabelsAdvice(error.message)) : error;
   }
 }
