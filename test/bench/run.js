@@ -25,8 +25,8 @@ function file(shape, { count = rows, accounts = 100_000, order = (all) => all } 
   return path;
 }
 
-function generatedCards(count) {
-  const path = join(folder, `cards-${count}.csv`);
+function generatedCards(count, format = 'csv') {
+  const path = join(folder, `cards-${count}.${format}`);
   const args = ['generate', 'cards', '--count', `${count}`, '--accounts', '10000', '--out', path, '--quiet'];
   if (!existsSync(path)) execFileSync(process.execPath, [BIN, ...args]);
   return path;
@@ -77,6 +77,13 @@ const WORKLOADS = {
       fraudctl('fraudctl', path, '--rules', 'cards'),
       duckdbCards(path),
     ]);
+  },
+  parquet() {
+    const count = Math.ceil(0.4 * rows);
+    const byFormat = ['csv', 'parquet'].map((format) =>
+      fraudctl(format, generatedCards(count, format), '--rules', 'cards'),
+    );
+    race(`The cards pack over CSV and Parquet, ${count} generated rows`, byFormat);
   },
   mixed() {
     const count = Math.ceil(0.2 * rows);
