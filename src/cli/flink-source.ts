@@ -62,9 +62,9 @@ export async function learnSource(
     };
   }
 
-  if (source.type === 'files' && /\.parquet$/i.test(source.path)) {
+  if (source.type === 'files' && /\.(?:parquet|xlsx|zip)$/i.test(source.path)) {
     throw new UserError(
-      `Flink cannot read ${describePlace(source)}: it is Parquet; give it the result of fraudctl convert --seq --out rows.ndjson`,
+      `Flink cannot read ${describePlace(source)}: it is not CSV or NDJSON; give it the result of fraudctl convert --seq --out rows.ndjson`,
     );
   }
   const isJsonByName = source.type === 'kafka' || /\.(?:ndjson|jsonl|json)(?:\.gz)?$/i.test(source.path);

@@ -4,9 +4,11 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { RowForm } from '../flink/job.js';
 import { TIME_FORMATS, type TimeFormat } from '../flink/sql/reading.js';
-import { bytesAt, closeInput, type OpenInput, openInput } from '../formats/bytes/open.js';
+import { isZip, isZstd, magicOf } from '../formats/bytes/magic.js';
+import { bytesAt, closeInput, type OpenFile, type OpenInput, openInput } from '../formats/bytes/open.js';
 import { Input } from '../formats/input.js';
 import type { ReadOptions } from '../formats/options.js';
+import { isParquet } from '../formats/parquet/parquet-file.js';
 import type { Projection, ReadPlan } from '../formats/plan.js';
 import { StreamChunks } from '../formats/rows/stream-chunks.js';
 import { readNumber, readTime } from '../language/values.js';
@@ -105,9 +107,10 @@ async function surveyFile(
 ): Promise<FileSurvey | undefined> {
   const source = await openInput(file);
   try {
+    const packing = source.kind === 'file' ? packingObstacle(source) : undefined;
+    if (packing) throw needsConverting(file, packing);
     const input = await Input.learn(source, options);
     if (!input) return undefined;
-    if (input.parquet) throw needsConverting(file, 'it is Parquet');
     const { times, amounts, isReordered, rejected, firstRejection, ...order } = await readRows(input, wholly);
     if (times.length === 0 && rejected > 0)
       throw new UserError(`no row could be evaluated; the likely cause is at ${firstRejection}`);
@@ -176,6 +179,13 @@ async function readRows(input: Input, wholly: boolean) {
     chunks.close();
   }
   return { times, amounts, isReordered, rejected, firstRejection, firstMs, lastMs, disorderMs };
+}
+
+function packingObstacle(file: OpenFile): string | undefined {
+  if (isParquet(file)) return 'it is Parquet';
+  const magic = magicOf(file);
+  if (isZip(magic)) return 'it is a workbook or a zip archive';
+  return isZstd(magic) ? 'it is packed with zstd' : undefined;
 }
 
 function planObstacle({ layout, roles, forms }: ReadPlan): string | undefined {

@@ -1,4 +1,3 @@
-import { UserError } from '../model/errors.js';
 import { ByteWindow } from './bytes/byte-window.js';
 import { decodeBytes } from './bytes/decode.js';
 import { fileBytes, type OpenFile, type OpenInput, pipeBytes } from './bytes/open.js';
@@ -47,7 +46,7 @@ export class Input {
     warn?: Origin['warn'],
   ): Promise<Input | null> {
     const isPipe = source.kind === 'pipe';
-    if (!isPipe && isParquet(source)) return Input.learnParquet(source, options, grows);
+    if (!isPipe && isParquet(source)) return Input.learnParquet(source, options);
     const raw = isPipe ? pipeBytes(source) : fileBytes(source, 0, SAMPLE_PIECE_BYTES);
     const { pieces, isPlain, encoding } = await decodeBytes(
       raw,
@@ -70,16 +69,7 @@ export class Input {
     }
   }
 
-  private static async learnParquet(
-    file: OpenFile,
-    options: ReadOptions,
-    grows: boolean,
-  ): Promise<Input | null> {
-    if (grows) {
-      throw new UserError(
-        `--follow cannot follow ${file.name}, since a Parquet file cannot grow; leave --follow out`,
-      );
-    }
+  private static async learnParquet(file: OpenFile, options: ReadOptions): Promise<Input | null> {
     const parquet = await openParquet(file);
     const { planParquet } = await import('./parquet/plan-parquet.js');
     const planned = planParquet(parquet, file.name, options);

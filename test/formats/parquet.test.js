@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { parquetReadObjects } from 'hyparquet';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { surveyFiles } from '../../src/cli/flink-survey.js';
 import { NO_RULES } from '../../src/engine/rule-set.js';
 import { openFile } from '../../src/formats/bytes/open.js';
 import { isParquet, openParquet } from '../../src/formats/parquet/parquet-file.js';
@@ -214,7 +215,7 @@ describe('reading', () => {
 
   test('--follow refuses it', async () => {
     const source = { kind: 'files', names: [pathOf(fixture('none'))], follow: true };
-    await expect(runOn([], { source })).rejects.toThrow(/Parquet file cannot grow; leave --follow out/);
+    await expect(runOn([], { source })).rejects.toThrow(/Parquet; leave --follow out/);
   });
 });
 
@@ -318,12 +319,14 @@ describe('writing', () => {
   });
 });
 
-test('flink refuses Parquet, and says how to convert it', () => {
-  const { status, stderr } = fraudctl(['flink', 'sql', '--source', pathOf(fixture('none'))]);
-  expect([status, stderr]).toEqual([
-    2,
-    expect.stringMatching(/it is Parquet; give it the result of fraudctl convert/),
-  ]);
+test.each([
+  ['Parquet', fixture('none')],
+  ['a workbook or a zip archive', Buffer.from('PK\x03\x04\x14\0\0\0')],
+  ['packed with zstd', Buffer.from('28b52ffd00000000', 'hex')],
+])('flink refuses what is %s, and says how to convert it', async (what, bytes) => {
+  await expect(surveyFiles(pathOf(bytes), {}, true)).rejects.toThrow(
+    `it is ${what}; give it the result of fraudctl convert`,
+  );
 });
 
 test('the examples of docs/parquet.md give the output that it shows', () => {

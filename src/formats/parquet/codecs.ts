@@ -15,9 +15,6 @@ function withZlib(decompress: ZlibDecompress): Decompress {
     });
 }
 
-/** Node has it from 22.15 on. */
-const { zstdDecompressSync } = zlib as { zstdDecompressSync?: ZlibDecompress };
-
 const codecs: Partial<Record<CompressionCodec, Decompress>> = {
   UNCOMPRESSED: (packed) => packed,
   SNAPPY(packed, length) {
@@ -27,21 +24,39 @@ const codecs: Partial<Record<CompressionCodec, Decompress>> = {
   },
   GZIP: withZlib(zlib.gunzipSync),
   BROTLI: withZlib(zlib.brotliDecompressSync),
-  ZSTD: zstdDecompressSync && withZlib(zstdDecompressSync),
 };
 
-/** Loads the library of further codecs if one of these needs it. It cannot load without WebAssembly. */
+async function loadZstd(): Promise<void> {
+  const decoder = new (await import('zstddec')).ZSTDDecoder();
+  await decoder.init();
+  // At damage it gives no bytes, and no error.
+  codecs.ZSTD = (packed, length) => decoder.decode(packed, length);
+}
+
+async function loadLz4(): Promise<void> {
+  const { LZ4, LZ4_RAW } = (await import('hyparquet-compressors')).compressors;
+  Object.assign(codecs, { LZ4, LZ4_RAW });
+}
+
+const LOADERS: Partial<Record<CompressionCodec, () => Promise<void>>> = {
+  ZSTD: loadZstd,
+  LZ4: loadLz4,
+  LZ4_RAW: loadLz4,
+};
+
+/** These libraries need WebAssembly. Where it cannot start, a page that needs one of them is refused. */
 export async function loadCodecs(used: Iterable<CompressionCodec>): Promise<void> {
-  if ([...used].every((codec) => codecs[codec] !== undefined)) return;
-  const library = await import('hyparquet-compressors').catch(() => undefined);
-  for (const codec of ['ZSTD', 'LZ4', 'LZ4_RAW'] as const) codecs[codec] ??= library?.compressors[codec];
+  if (!('WebAssembly' in globalThis)) return;
+  for (const codec of used) if (codecs[codec] === undefined) await LOADERS[codec]?.().catch(() => {});
 }
 
 export function decompress(codec: CompressionCodec, packed: Buffer, length: number): Buffer {
   check(codec !== undefined, 'its codec is unknown');
   const unpack = codecs[codec];
   if (unpack === undefined) {
-    throw new Unsupported(`is packed with ${codec}, which cannot be read here; write it with Snappy or gzip`);
+    throw new Unsupported(
+      `is packed with ${codec}, which this Node cannot unpack; write it with Snappy or gzip`,
+    );
   }
   if (length === 0) return Buffer.alloc(0);
   const bytes = unpack(packed, length);

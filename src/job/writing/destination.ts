@@ -3,6 +3,7 @@ import { Scratch } from '../../formats/bytes/scratch.js';
 import { writeFully } from '../../formats/bytes/write-fully.js';
 import { errorCode, fileError, UserError } from '../../model/errors.js';
 import { identityOf, isRead } from '../../model/files-read.js';
+import { lazyPackage } from '../../model/lazy.js';
 import { cutFile, type Leftover } from './leftover.js';
 
 const PIECE_LENGTH = 256 * 1024;
@@ -11,6 +12,10 @@ const TEXT_LENGTH = 8 * 1024;
 /** One batch may make far more text than it has rows. What is over this waits on disk. */
 const MOST_WAITING_BYTES = 4 * 1024 * 1024;
 export const STANDARD_OUTPUT = 1;
+export const NOT_FOR_A_TERMINAL =
+  'Parquet is binary, and cannot be shown on a terminal; name a file with --out';
+
+const tty = lazyPackage<typeof import('node:tty')>('node:tty');
 
 export interface TextSink {
   write(text: string): void;
@@ -142,6 +147,7 @@ export class Destination implements TextSink, ByteSink {
   }
 
   endWith(end: () => void): void {
+    if (tty().isatty(this.fd)) throw new UserError(NOT_FOR_A_TERMINAL);
     if (this.continuation !== undefined) {
       throw new UserError(
         `cannot write ${this.name}: a later run on the checkpoint could not add to it; write CSV or NDJSON`,
