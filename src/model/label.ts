@@ -13,8 +13,8 @@ const GENUINE_NOUNS =
 const NEGATION = 'not?|non|kein|nicht|pas de|sin|sem|n[aã]o|geen|niet|не|非';
 
 /** Patterns for a whole label, whatever its case. Flink's SQL uses them too, so Java must read them alike. */
-export const FRAUD_LABEL = `1(?:[.,]0+)?|${YES}|(?:confirmed[ _-]?)?(?:${FRAUD_NOUNS})`;
-export const GENUINE_LABEL = `0(?:[.,]0+)?|${NO}|${GENUINE_NOUNS}|(?:${NEGATION})[ _-]?(?:${FRAUD_NOUNS})`;
+export const FRAUD_LABEL = `1(?:[.,]0+)?(?:e[+]0+)?|１|${YES}|(?:confirmed[ _-]?)?(?:${FRAUD_NOUNS})`;
+export const GENUINE_LABEL = `0(?:[.,]0+)?(?:e[+]0+)?|０|${NO}|${GENUINE_NOUNS}|(?:${NEGATION})[ _-]?(?:${FRAUD_NOUNS})`;
 
 const FRAUD = new RegExp(`^(?:${FRAUD_LABEL})$`, 'i');
 const GENUINE = new RegExp(`^(?:${GENUINE_LABEL})$`, 'i');

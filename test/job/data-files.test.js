@@ -191,6 +191,7 @@ describe('labels', () => {
     [`Report,\n\n${verdicts('Is Fraud', 'yes', 0)},\nTotal,2\n`],
     [verdicts('label', 'fraudulent', 'non-fraudulent')],
     [verdicts('class', 'Betrug', 'kein Betrug')],
+    [verdicts('fraud', '1.00E+00', '0.00E+00')],
     [verdicts('fraud', 'VRAI', 'FAUX')],
     [verdicts('outcome', 'fraud', 'legit')],
     [verdicts('status', 'Confirmed', 'cleared'), { fraudValues: ['confirmed'] }],
@@ -225,6 +226,7 @@ describe('labels', () => {
 
   test.each([
     [verdicts('status', 'won', 'open'), '--labels-verdict status --fraud-values'],
+    [verdicts('class', 10, 20), '--labels-verdict class'],
     [verdicts('bad', 1, 0), '--labels-verdict bad'],
     [verdicts('finding', 'guilty', 'cleared'), '--labels-verdict finding'],
     ['id\n', 'lists no id'],

@@ -10,7 +10,7 @@ import { Scratch } from '../../src/formats/bytes/scratch.js';
 import { Batcher } from '../../src/job/batcher.js';
 import { Intake } from '../../src/job/order/intake.js';
 import { emptyRunCounts } from '../../src/job/run-counts.js';
-import { loadRuleFiles } from '../../src/language/load.js';
+import { loadRuleText } from '../../src/language/load.js';
 import { BatchBuilder } from '../../src/model/batch-builder.js';
 import { RowDecoder } from '../../src/model/row-decoder.js';
 import { Merge } from '../../src/sources/merge.js';
@@ -226,7 +226,7 @@ test('rows that come a few at a time give the same alerts in the same order', ()
   const rules = `rules:
   - { id: busy, features: { n: { count: rows, over: 1m }, total: { sum: amount, over: 1m } }, when: n >= 3, suppress: 10s, evidence: 2 }
   - { id: jump, features: { last: { previous: amount, over: 30s, delay: 5s } }, when: amount > last, score: 2 }`;
-  const program = loadRuleFiles([join(folderWith({ 'r.yaml': rules }), 'r.yaml')]);
+  const program = loadRuleText(rules);
   const step = fc.record({
     account: fc.nat(40).map(String),
     gap: fc.constantFrom(0, 0, 100, 1000, 9000),

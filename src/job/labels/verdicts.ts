@@ -1,6 +1,6 @@
 /** A file of labels may list every transaction with its verdict, and not only the frauds. */
 
-import { classifyLine } from '../../formats/rows/stray-lines.js';
+import { classifyLine, isTimeLike } from '../../formats/rows/stray-lines.js';
 import type { DataTable, Remarks, Row } from '../../formats/table/table.js';
 import { columnIndex } from '../../formats/table/table-builder.js';
 import { suggest } from '../../language/rule-error.js';
@@ -68,10 +68,9 @@ function speaksForItself({ words }: Column): boolean {
 
 function mayHoldVerdicts(column: Column, rowCount: number): boolean {
   const { words, letters, hasBlank } = column;
+  if (hasVerdictName(column)) return !words.every((word) => KIND_OF_FRAUD.test(word) || isTimeLike(word));
   if (words.length > MOST_WORDS) return false;
   if (words.some((word) => readLabel(word) === false)) return true;
-  if (hasVerdictName(column))
-    return words.length === 1 && !readLabel(words[0]) && !KIND_OF_FRAUD.test(words[0]);
   if (words.length + Number(hasBlank) < 2) return false;
   if (STATUS_NAME.test(letters)) return true;
   const areWords = words.every((word) => !/\d.*\d/.test(word) && !KIND_OF_FRAUD.test(word));
