@@ -2,7 +2,6 @@ import { readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { NO_RULES } from '../../src/engine/rule-set.js';
 import { decodeBytes } from '../../src/formats/bytes/decode.js';
 import { bytesAt, closeInput } from '../../src/formats/bytes/open.js';
 import { openInputs } from '../../src/formats/containers/open-inputs.js';
@@ -193,6 +192,11 @@ describe('a workbook', () => {
     expect((await cellsOf([styled(1, 44561.5)], options)).lines).toEqual(['"2026-01-01T12:00:00"']);
   });
 
+  test('has its cells in their columns, and its rows of one width', async () => {
+    const cells = ['<c r="B1"><v>1</v></c><c r="D1"><v>2</v></c>', '<c r="A2"><v>3</v></c><c r="F2"/>'];
+    expect((await cellsOf(cells)).lines).toEqual([',1,,2', '3,,,']);
+  });
+
   test('has texts, truth values, errors and results of formulas', async () => {
     const strings = ['<r><t>a &amp;</t></r><r><t> &#x1F600;</t></r><rPh><t>x</t></rPh>', '<t>1_x0009_"</t>'];
     const cells = {
@@ -291,10 +295,11 @@ describe('a folder', () => {
     expect((await detect({}, {}, folder)).keys).toEqual(['a']);
   });
 
-  test('with nothing to read says so', async () => {
-    expect((await detect({ 'in/_SUCCESS': '' }, { rules: NO_RULES })).warnings).toBe(
-      'in holds no file to read',
-    );
+  test('with nothing to read is an error, unless other inputs have something', async () => {
+    const folder = folderWith({ 'in/_SUCCESS': '', 'a.csv': A });
+    await expect(detect({}, {}, folder)).rejects.toThrow('there is no file to read in');
+    const { alerts, warnings } = await runOn([join(folder, 'in'), join(folder, 'a.csv')]);
+    expect([alerts.length, warnings]).toEqual([1, [expect.stringContaining('there is no file to read in')]]);
   });
 
   test('gives a checkpoint only its new files, of whatever kind', async () => {

@@ -69,8 +69,11 @@ class Expansion {
       throw error;
     }
     this.tellWhatWasPassedOver();
-    if (this.inputs.length === 0 && !this.hasMetWorkbook)
-      this.say.warn(`${displayName(this.name)} holds no file to read`);
+  }
+
+  /** An empty file or sheet is input with no rows, but this is more likely a wrong path or a missing delivery. */
+  get hasFoundNothing(): boolean {
+    return this.inputs.length === 0 && !this.hasMetWorkbook && !this.passed.has(PASSED_OVER.empty);
   }
 
   private async addNamed(input: OpenInput): Promise<void> {
@@ -183,6 +186,10 @@ class Expansion {
   }
 }
 
+function noFileIn(names: readonly string[]): string {
+  return `there is no file to read in ${listOf(names.map(displayName), 'or')}; check that the files have come`;
+}
+
 function beginUnpacking(file: OpenFile): Unpacking {
   const { dev, ino } = fstatSync(file.fd, { bigint: true });
   const container = {
@@ -205,18 +212,22 @@ export async function openInputs(
   if (names.filter((name) => name === STANDARD_INPUT).length > 1)
     throw new UserError('standard input (-) can be read only once; name it once');
   const inputs: OpenInput[] = [];
+  const barren: string[] = [];
   let mayHaveSheets = false;
   try {
     for (const name of names) {
       const expansion = new Expansion(name, options, say);
       await expansion.run();
       inputs.push(...expansion.inputs);
+      if (expansion.hasFoundNothing) barren.push(name);
       mayHaveSheets ||= expansion.hasMetWorkbook || expansion.inputs[0]?.kind === 'pipe';
     }
   } catch (error) {
     for (const input of inputs) closeInput(input);
     throw error;
   }
+  if (barren.length > 0 && barren.length === names.length) throw new UserError(noFileIn(barren));
+  if (barren.length > 0) say.warn(noFileIn(barren));
   if (options.sheet !== undefined && !mayHaveSheets)
     say.warn('--sheet has no effect, as no input is a workbook');
   return inputs;
@@ -226,5 +237,6 @@ export async function openInputs(
 export async function expandPipe(pipe: OpenPipe, options: OpenOptions, say: Say): Promise<OpenInput[]> {
   const expansion = new Expansion(pipe.name, options, say);
   await expansion.run(pipe);
+  if (expansion.hasFoundNothing) throw new UserError(noFileIn([pipe.name]));
   return expansion.inputs;
 }

@@ -4,6 +4,14 @@ import type { Allowance } from '../allowance.js';
 
 const BLOCK_LENGTH = 256 * 1024;
 
+/** A row up to its last value. */
+export interface CsvRow {
+  line: string;
+  /** The number of cells, empty ones included. */
+  width: number;
+  values: number;
+}
+
 type Row = [blankRowsBefore: number, width: number, line: string];
 
 /** A cell of text, as `OpenFile.isSheet` wants it. */
@@ -25,17 +33,15 @@ export class SheetCsv {
 
   constructor(private readonly allowance: Allowance) {}
 
-  /** `cells` has holes where the row has no value, and none at its end. */
-  add(rowNumber: number, cells: readonly string[]): void {
-    if (cells.length === 0) return;
-    const line = cells.join(',');
+  add(rowNumber: number, { line, width, values }: CsvRow): void {
+    if (values === 0) return;
     this.allowance.spend(line.length + rowNumber - this.lastRow);
-    this.rows.push([rowNumber - this.lastRow - 1, cells.length, line]);
+    this.rows.push([rowNumber - this.lastRow - 1, width, line]);
     this.lastRow = rowNumber;
-    this.width = Math.max(this.width, cells.length);
-    this.widthSum += cells.length;
+    this.width = Math.max(this.width, width);
+    this.widthSum += width;
     this.counts.filled++;
-    if (cells.findIndex(Boolean) < cells.length - 1) this.counts.wide++;
+    if (values > 1) this.counts.wide++;
     this.length += line.length + 16;
     if (this.length > BLOCK_LENGTH) this.endBlock();
   }

@@ -3,7 +3,7 @@ import { counted, listOf, quote } from '../../../model/text.js';
 import type { Contents } from './contents.js';
 import { EXACT_DIGITS, numberText, PLAIN_NUMBER, paddedText, timeText } from './number-format.js';
 import type { SharedStrings } from './shared-strings.js';
-import { type SheetCsv, textCell } from './sheet-csv.js';
+import { type CsvRow, type SheetCsv, textCell } from './sheet-csv.js';
 import { type Attributes, decodeEscapes, type Package, tooLong, type XmlHandlers } from './xml.js';
 
 /** Excel's last column. It has 1,048,576 rows, but other programs write more. */
@@ -29,8 +29,7 @@ function columnName(column: number): string {
 export class SheetReader implements XmlHandlers {
   private row = 0;
   private column = -1;
-  private cells: string[] = [];
-  private rowLength = 0;
+  private record: CsvRow = { line: '', width: 0, values: 0 };
   private isInData = false;
   private cell: Attributes = {};
   private value: string | undefined;
@@ -82,7 +81,7 @@ export class SheetReader implements XmlHandlers {
     this.isInValue = false;
     if (!this.isInData) return;
     if (name === 'c') this.endCell();
-    else if (name === 'row') this.csv.add(this.row, this.cells);
+    else if (name === 'row') this.csv.add(this.row, this.record);
     else if (name === 'rPh') this.isPhonetic = false;
     else if (name === 'sheetData') this.isInData = false;
   }
@@ -97,13 +96,12 @@ export class SheetReader implements XmlHandlers {
       throw new Error(`row ${quote(String(r ?? row))} is out of place`);
     this.row = row;
     this.column = -1;
-    this.cells = [];
-    this.rowLength = 0;
+    this.record = { line: '', width: 0, values: 0 };
   }
 
   private beginCell(cell: Attributes): void {
     this.column = cell.r === undefined ? this.column + 1 : columnOf(cell.r);
-    if (this.column < 0 || this.column > LAST.column || this.cells[this.column] !== undefined)
+    if (this.column < this.record.width || this.column > LAST.column)
       throw new Error(`a cell of row ${this.row} is out of place`);
     this.cell = cell;
     this.value = undefined;
@@ -113,9 +111,11 @@ export class SheetReader implements XmlHandlers {
   private endCell(): void {
     const text = this.lacksResult() ? this.noteUncalculated() : this.cellText(this.value ?? '');
     if (text === '') return;
-    this.cells[this.column] = text;
-    this.rowLength += text.length;
-    if (this.rowLength > MAX_RECORD_BYTES) throw tooLong(this.workbook);
+    const { record, column } = this;
+    record.line += ','.repeat(column + 1 - Math.max(record.width, 1)) + text;
+    record.width = column + 1;
+    record.values++;
+    if (record.line.length > MAX_RECORD_BYTES) throw tooLong(this.workbook);
   }
 
   /** openpyxl saves no result with a formula, and XlsxWriter saves a zero. */
