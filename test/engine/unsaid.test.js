@@ -25,6 +25,8 @@ describe('text that misses by its form alone', () => {
     ["'declined' != x", ['declined', 'Declined'], ['Declined'], "'declined'"],
     ['x in [742, 5411]', ['742', '0742'], ['742'], 'an entry of its list'],
     ['x in @codes', ['7', '5411.0'], [], 'an entry of @codes'],
+    ['x in @codes', ['7', '5,411'], [], 'an entry of @codes'],
+    ['x in @codes', ['7', '５４１１'], [], 'an entry of @codes'],
   ])('is warned of in %s', async (when, values, matched, target) => {
     expect(await run(rule(`"${when}"`, 'lists: { codes: [5411] }'), values)).toEqual({
       matched,

@@ -155,6 +155,7 @@ describe('a list', () => {
     ['l.ndjson', '{"id":"007"}\n{"id":"Acme, Inc"}'],
     ['l.parquet', parquetOf({ id: ['007', 'Acme, Inc'] })],
     ['l.csv', 'Blocked\nday;name\n1;007\n2;Acme, Inc\n', ', column: name'],
+    ['l.csv', '0,1\na,007\nb,"Acme, Inc"\n', ', column: 1'],
     ['l.csv', '1;007\n2;Acme, Inc\n', ', column: 2'],
   ])('is read from %s (%#)', async (name, content, settings) => {
     expect(await listIn(name, content, settings)).toEqual({ entries: ['007', 'Acme, Inc'], warnings: [] });

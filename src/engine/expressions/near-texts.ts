@@ -14,8 +14,8 @@ interface Subject {
 }
 
 function looseForm(text: string): string {
-  const plain = text.toLowerCase().replace(/\s+/g, '');
-  return /^\d[\d-]*(?:\.0+)?$/.test(plain) ? plain.replace(/^0+(?=\d)|-|\.0+$/g, '') : plain;
+  const plain = text.normalize('NFKC').toLowerCase().replace(/\s+/g, '');
+  return /^\d[\d,-]*(?:\.0+)?$/.test(plain) ? plain.replace(/^0+(?=\d)|[,-]|\.0+$/g, '') : plain;
 }
 
 export class NearTexts {

@@ -66,7 +66,10 @@ export function sampleKeyedCsv(
     .map((delimiter) => ({ delimiter, records: scanRecords(sample, delimiter, 2 * MAX_TITLE_LINES, faults) }))
     .filter(({ records }) => records.length > 0);
   if (readings.length === 0) return { fault: faults[0] };
-  const isPosition = /^\d{1,3}$/.test(keyColumn);
+  // A data frame names its columns 0, 1, 2 when it has no better names.
+  const isCounting = ({ records }: Reading): boolean =>
+    records[0].texts.filter(Boolean).every((text, index) => text === String(index));
+  const isPosition = /^[1-9]\d{0,2}$/.test(keyColumn) && !readings.some(isCounting);
   const headers = isPosition ? [] : readings.flatMap((reading) => headersIn(reading, keyColumn));
   const [header] = headers.sort((a, b) => b.merit - a.merit);
   const found = header ? underHeader(header, sample) : withoutKey(readings, isPosition, sample, options);
