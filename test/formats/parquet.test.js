@@ -268,6 +268,12 @@ describe('writing', () => {
     ]);
   });
 
+  test('a changed byte in what was written is told', async () => {
+    const bytes = typedOf([['alice', 0, 1]]);
+    bytes[bytes.indexOf('alice')] ^= 1;
+    await expect(read(bytes)).rejects.toThrow(/checksum is wrong/);
+  });
+
   test('convert masks, numbers the rows, and leaves a valid file when --strict stops it', async () => {
     const rows = [
       ['4111111111111111', 0, 1.5, 1, '5500000000000004'],
