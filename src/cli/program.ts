@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { ReaderGone } from '../job/writing/destination.js';
 import { UserError } from '../model/errors.js';
 import { packageUrl } from '../model/package-files.js';
+import { shellWord } from '../model/text.js';
 import { maskCards, NO_MASK } from '../output/mask.js';
 import { StepError } from '../runtime/step-error.js';
 import { EXIT, type Finish } from './exit-codes.js';
@@ -63,11 +64,20 @@ function usersFrames(error: StepError): string[] {
     .slice(0, 3);
 }
 
+/** The command again, with the options that the error or its cause suggests. */
+function commandToCopy(error: Error, args: readonly string[]): string {
+  if (!(error instanceof UserError)) return '';
+  if (error.suggestedArgs === undefined) return commandToCopy(error.cause as Error, args);
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  const words = [...args.slice(0, end), ...error.suggestedArgs, ...args.slice(end)];
+  return `\nwith the likeliest choices, which you should check:\n  fraudctl ${words.map(shellWord).join(' ')}`;
+}
+
 async function explain(error: unknown, args: readonly string[]): Promise<number> {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.couldNotRun;
   if (error instanceof ReaderGone) return EXIT.done;
   const terminal = await Terminal.open({ mask: args.includes('--mask') ? maskCards : NO_MASK });
-  if (error instanceof UserError) terminal.error(error.message);
+  if (error instanceof UserError) terminal.error(error.message + commandToCopy(error, args));
   else if (error instanceof StepError) terminal.error([error.message, ...usersFrames(error)].join('\n'));
   else
     terminal.error(

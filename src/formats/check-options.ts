@@ -6,7 +6,18 @@ import { NAMED_TIME_FORMATS, TimePattern } from './values/time-pattern.js';
 import { TimeZone } from './values/time-zone.js';
 
 /** Refuses what could never work, before any input is read. */
-export function checkReadOptions({ delimiter, encoding, timeFormat, timezone }: ReadOptions): void {
+export function checkReadOptions({
+  delimiter,
+  encoding,
+  timeFormat,
+  timezone,
+  sign = 'none',
+  negatives,
+}: ReadOptions): void {
+  if (sign !== 'none' && negatives === 'spend')
+    throw new UserError(
+      '--sign already makes spending positive; to leave credits out, pass --negatives skip',
+    );
   if (delimiter !== undefined && (delimiter.length !== 1 || /["\r\n\u0080-\uffff]/.test(delimiter))) {
     throw new UserError(
       `--delimiter ${quote(delimiter)} cannot be used; give one ASCII character other than a quote, or tab`,

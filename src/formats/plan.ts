@@ -34,7 +34,20 @@ export interface Roles {
   readonly amount: string;
   readonly credit?: string;
   readonly label?: string;
+  /** Tells credits from debits. */
+  readonly sign?: string;
+  /** Set only if amounts count the smallest unit, whose size depends on it. */
+  readonly currency?: string;
+  /** In a database's log of changes: says whether a record is a new row. */
+  readonly change?: string;
+  /** Where a statement may call a row a balance or a total. */
+  readonly captions?: readonly string[];
+  /** Filled on the further lines of an order, which have no amount of their own. */
+  readonly item?: string;
 }
+
+/** The sign that most amounts on one side have, so that the other marks a reversal. 0 takes only their size. */
+export type UsualSign = 1 | -1 | 0;
 
 /** `open` until a value needs it; `unknown` if nothing settled it, so that such values are rejected. */
 export type Choice<T> = T | 'open' | 'unknown';
@@ -53,6 +66,18 @@ export interface ValueForms {
   readonly decimal: Choice<DecimalMark>;
   readonly cents: boolean;
   readonly negatives: 'keep' | 'skip' | 'spend';
+  /** With `cents`: the decimals of the one currency that the amount's name gives. */
+  readonly minorDigits?: number;
+  readonly usualSigns?: Readonly<Record<'debit' | 'credit', UsualSign>>;
+  /** The sign column's words for a credit, if the user has named them. */
+  readonly creditWords?: readonly string[];
+  /** Years count from 543 BC. */
+  readonly isBuddhist?: boolean;
+  /** The first rows show that `Total` is a sum here, and not a filling station. */
+  readonly hasDatedTotals?: boolean;
+  readonly fraudValues?: readonly string[];
+  /** As the user has named them. */
+  readonly nulls?: readonly string[];
 }
 
 /** All that a parser needs to know of one input, as plain data that a worker thread can be sent. */
@@ -72,10 +97,18 @@ export interface Projection {
   readonly raw: boolean;
   /** False when some rule has another key. */
   readonly accountRequired: boolean;
+  /** Usual words for null that stay text, because a rule compares with them. */
+  readonly textWords?: readonly string[];
 }
 
 export function roleColumns({ account, time, amount, credit, label }: Roles): string[] {
   return [...account, ...time, amount, credit, label].filter((name) => name !== undefined);
+}
+
+/** Those columns, and the others without which a row would be misread. */
+export function neededColumns(roles: Roles): string[] {
+  const { sign, currency, change } = roles;
+  return [...roleColumns(roles), sign, currency, change].filter((name) => name !== undefined);
 }
 
 /** The columns that say more than the account, time, amount and label do. */

@@ -14,6 +14,7 @@ import { Batcher } from './batcher.js';
 import { Health } from './health.js';
 import { guardHeap } from './heap-guard.js';
 import { Intake, type IntakeTarget } from './order/intake.js';
+import { Placeholders } from './placeholders.js';
 import { type ReadRequirements, requirementsOf } from './read-requirements.js';
 import { emptyRunCounts, type RunCounts, rejectedCount } from './run-counts.js';
 import type { Consumer, RunClient, RunSettings } from './settings.js';
@@ -53,6 +54,7 @@ export class Pipeline implements RowSink, IntakeTarget {
   readonly memory: Map<string, unknown>;
   readonly intake: Intake | undefined;
   readonly health: Health | undefined;
+  readonly placeholders: Placeholders;
   batcher!: Batcher;
   schema: InputSchema;
   requirements!: ReadRequirements;
@@ -73,6 +75,7 @@ export class Pipeline implements RowSink, IntakeTarget {
     this.memory = saved?.memory ?? new Map();
     this.schema = schema;
     this.ruleSet = settings.rules;
+    this.placeholders = new Placeholders(settings);
     this.hasStreamTime = isLive || settings.checkpoint !== undefined;
     const rules = this.ruleSet.bind(schema);
     const requirements = requirementsOf(schema, rules, settings, this.hasStreamTime);
@@ -101,6 +104,7 @@ export class Pipeline implements RowSink, IntakeTarget {
     const { batcher, intake } = this;
     this.counts.read += to - from;
     this.health?.see(batch, from, to, batcher.decoder, columnsNamedBy(this.engine.bound));
+    this.placeholders.see(batch, from, to, batcher.decoder);
     if (intake === undefined) batcher.addRows(batch, from, to);
     else intake.admit(batch, from, to);
     if (to === batch.size) batch.release();
@@ -158,7 +162,7 @@ export class Pipeline implements RowSink, IntakeTarget {
     }
     const problems = (): ReturnType<BoundRules['problems']> => {
       engine.bound.preparation.labels?.lookup.refresh();
-      return engine.bound.problems();
+      return [...engine.bound.problems(), ...this.placeholders.problems()];
     };
     return health?.check(problems) ?? Number.POSITIVE_INFINITY;
   }
@@ -167,7 +171,7 @@ export class Pipeline implements RowSink, IntakeTarget {
   rebind(ruleSet: RuleSet, schema: InputSchema = this.schema): void {
     const { settings, client } = this.parts;
     const rules = ruleSet.bind(schema);
-    const requirements = requirementsOf(schema, rules, settings, this.hasStreamTime);
+    const requirements = requirementsOf(schema, rules, settings, this.hasStreamTime, ruleSet);
     const { bound } = this.engine;
     const engine = this.createEngine(rules, requirements, this.engine.snapshot());
     for (const text of warningsOf(bound)) if (!this.health?.hasTold(text)) client.warn(text);
@@ -230,10 +234,15 @@ export class Pipeline implements RowSink, IntakeTarget {
 
   /** `hadLabels` says how the rows that are held were read. */
   private use(engine: Engine, requirements: ReadRequirements, hadLabels: boolean): void {
-    const { fieldNames } = requirements.projection;
+    const { fieldNames, textWords = [] } = requirements.projection;
     this.requirements = requirements;
     this.batcher = new Batcher(engine, new RowDecoder(this.parts.files, fieldNames));
     this.dedupeField = fieldNames.indexOf(requirements.dedupeColumn ?? '');
+    this.placeholders.watch(engine.bound);
+    for (const word of textWords) {
+      const text = `${word} stays text wherever the input has it, since the rules compare with it; write "is null" to let it mean no value`;
+      this.parts.sayOnce(text, this.parts.client.notice);
+    }
     this.warnOfHeldRows(engine.bound, hadLabels);
     this.warnOfCoarseTimes(engine.bound);
   }

@@ -1,7 +1,8 @@
-import type { BoundRules } from '../engine/rule-set.js';
+import type { BoundRules, RuleSet } from '../engine/rule-set.js';
 import { displayName } from '../formats/bytes/open.js';
 import { describeColumns, findColumn } from '../formats/form/named-columns.js';
 import type { Projection } from '../formats/plan.js';
+import { USUAL_NULLS } from '../formats/values/nulls.js';
 import { UserError } from '../model/errors.js';
 import type { InputSchema } from '../model/schema.js';
 import { quote } from '../model/text.js';
@@ -35,6 +36,7 @@ export function requirementsOf(
   rules: BoundRules,
   settings: RunSettings,
   mayRejectLater: boolean,
+  { comparedTexts = [] }: RuleSet = settings.rules,
 ): ReadRequirements {
   const { others = [] } = schema;
   const given = settings.keep ?? [];
@@ -53,7 +55,9 @@ export function requirementsOf(
     rules.columns === 'all'
       ? [...others.filter((name) => !schema.labelColumns.includes(name)), ...(rules.namedColumns ?? [])]
       : rules.columns;
+  const textWords = settings.read.nulls ? [] : USUAL_NULLS.filter((word) => comparedTexts.includes(word));
   const projection = {
+    ...(textWords.length > 0 && { textWords }),
     fieldNames: [...new Set([...keep, ...forRules, ...(dedupeColumn === undefined ? [] : [dedupeColumn])])],
     newFields: given === 'all' || rules.columns === 'all',
     label: rules.readsLabel || settings.readsLabel === true,

@@ -61,7 +61,8 @@ class Run implements Task {
 
   async execute(): Promise<RunReport> {
     const { settings, client, outputs } = this;
-    this.source = await openSource(settings, this.sourceContext());
+    const read = { ...settings.read, comparedTexts: settings.rules.comparedTexts };
+    this.source = await openSource({ ...settings, read }, this.sourceContext());
     try {
       outputs.check([
         ...(settings.outputPaths ?? []),
@@ -238,11 +239,14 @@ class Run implements Task {
   }
 
   private report(wasStopped: boolean): RunReport {
-    const { counts = emptyRunCounts(), engine, intake, health } = this.pipeline ?? {};
+    const { counts = emptyRunCounts(), engine, intake, health, placeholders } = this.pipeline ?? {};
     return {
       counts,
       ruleIds: engine?.bound.rules.filter((rule) => !rule.isLeftOut?.()).map(({ id }) => id) ?? [],
-      warnings: engine ? warningsOf(engine.bound) : [],
+      warnings: [
+        ...(engine ? warningsOf(engine.bound) : []),
+        ...(placeholders?.problems() ?? []).map(({ text }) => text),
+      ],
       nearMisses: engine?.nearMisses ?? [],
       held: intake?.order.held.size ?? 0,
       wasStopped,

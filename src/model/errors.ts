@@ -1,6 +1,8 @@
 /** A mistake of the user's or a fault of the surroundings, never a bug: shown without a stack trace. */
 export class UserError extends Error {
   override readonly name: string = 'UserError';
+  /** Options that would get the same command further. */
+  readonly suggestedArgs?: readonly string[];
 }
 
 const SYSTEM_CAUSES: Readonly<Record<string, string>> = {

@@ -184,7 +184,7 @@ describe('columns', () => {
 
   test.each([
     ['date,amount', '2026-01-13,1', {}, /--account none.*its columns are date, amount/],
-    ['account,amount', 'a,1', {}, /--time, or use --clock wall/],
+    ['account,amount', 'a,1', { hasClockOption: true }, /--time, or use --clock wall/],
     ['user_id,card_number,date,amount', '1,2,2026-01-13,1', {}, /--account user_id or --account card_number/],
     [
       'account,date,amount',
@@ -225,18 +225,11 @@ test('the decimal mark is decided from as much of the file as it takes', async (
 
 test.each([
   [
-    'account,date,amount,Type',
-    ['a,2026-01-13,1.50,DR', 'a,2026-01-13,2.50,CR'],
-    '"Type" seems to mark credits',
-  ],
-  ['account,date,amount,timezone', ['a,2026-01-13 10:00,1.50,PST'], '--time date,timezone'],
-  [
     'account,date,amount,currency',
     ['a,2026-01-13,1.50,EUR', 'a,2026-01-13,2.50,JPY'],
     'several currencies (EUR, JPY)',
   ],
   ['account,date,amount', ['a,2026-01-13,150', 'a,2026-01-13,250'], '--cents'],
-  ['account,date,amount', ['NULL,2026-01-13,1.50'], '"NULL" count as one account'],
   ['account,date,amount', ['7.0,2026-01-13,1.50'], 'end in .0'],
   [
     'account,date,amount',

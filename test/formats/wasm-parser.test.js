@@ -4,7 +4,7 @@ import { ChunkParser } from '../../src/formats/rows/chunk-parser.js';
 import { BatchBuilder } from '../../src/model/batch-builder.js';
 import { RowDecoder } from '../../src/model/row-decoder.js';
 
-const COLUMNS = ['note', 'account', 'time', 'amount', 'label'];
+const COLUMNS = ['note', 'account', 'time', 'amount', 'label', 'kind'];
 const mostly = (usual, ...odd) =>
   fc.oneof({ weight: 12, arbitrary: usual }, { weight: 1, arbitrary: fc.oneof(...odd) });
 const textOf = (units, maxLength) => fc.string({ unit: fc.constantFrom(...units), maxLength, size: 'max' });
@@ -24,8 +24,13 @@ const epoch = fc
   .chain((count) => fc.nat(6).map((cut) => String(count).slice(cut)));
 
 const row = fc.record({
-  note: mostly(textOf('ab ,"é', 40), textOf("a\n\\'=\t\u0001", 5)),
-  account: mostly(fc.nat().map(String), textOf('1.E+ \'=é"', 7)),
+  kind: mostly(fc.constantFrom('c', 'D', 'jpy', 'OUT', ''), fc.constantFrom('u', 'KWD', ' c', 'NULL')),
+  note: mostly(
+    fc.oneof(textOf('ab ,"é', 40), fc.constantFrom('NULL', '\\N', 'NaN ', 'NL', 'none')),
+    fc.constantFrom('Opening balance', 'TOTAL', 'Totally', '="7"'),
+    textOf("a\n\\'=\t\u0001", 5),
+  ),
+  account: mostly(fc.nat().map(String), fc.constantFrom('null', 'none'), textOf('1.E+ \'=é"', 7)),
   time: fc.oneof(iso, epoch, monthEnd, damaged(iso), damaged(epoch)),
   amount: mostly(
     fc.integer().map((cents) => (cents / 100).toFixed(2)),
@@ -62,7 +67,17 @@ const forms = fc.record({
   decimal: fc.constantFrom('.', '.', '.', ',', 'unknown'),
   cents: fc.boolean(),
   negatives: fc.constantFrom('keep', 'keep', 'skip', 'spend'),
+  nulls: fc.constantFrom(undefined, undefined, [], ['none', 'NL']),
+  usualSigns: fc.record({ debit: fc.constantFrom(1, 0), credit: fc.constantFrom(1, 0, 0, -1) }),
 });
+const otherRoles = fc.constantFrom(
+  {},
+  {},
+  { sign: 'kind' },
+  { currency: 'kind' },
+  { change: 'kind' },
+  { captions: ['note'] },
+);
 const projection = fc.record({
   fieldNames: fc.subarray(['note', 'amount', 'absent']),
   newFields: fc.constant(false),
@@ -85,10 +100,11 @@ test.each([
       projection,
       fc.constantFrom('\n', '\r\n', '\r'),
       fc.nat(),
-      (rows, forms, projection, lineEnd, cut) => {
+      otherRoles,
+      (rows, forms, projection, lineEnd, cut, others) => {
         // Blank space at the end makes the stretch long enough for WebAssembly.
         const bytes = Buffer.from(`${rows.map(lineOf).join(lineEnd)}${lineEnd}${' '.repeat(9000)}`);
-        const roles = { account: ['account'], time: ['time'], amount: 'amount', label: 'label' };
+        const roles = { account: ['account'], time: ['time'], amount: 'amount', label: 'label', ...others };
         const plan = {
           layout: { syntax, encoding: 'utf-8', columns: COLUMNS, hasHeader: true },
           roles,

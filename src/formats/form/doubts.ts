@@ -1,15 +1,17 @@
+/** What the first rows hold that can be read, but may not mean what the rules will take it to mean. */
+
 import { quote, shellWord } from '../../model/text.js';
-import type { ReadOptions } from '../options.js';
 import { otherColumns, type ReadPlan } from '../plan.js';
 import { readAmountText } from '../values/amount-text.js';
-import { nameWords } from './header-names.js';
+import { readDateText } from '../values/date-text.js';
+import { likeliestZone, placeZone, readOffset } from '../values/zone-names.js';
 import type { Sample } from './sample.js';
-import { isCurrencyName } from './usual-names.js';
+import { isCurrencyName, isZoneName } from './usual-names.js';
+import { timeTexts } from './value-forms.js';
+import { zoneInName } from './zone-in-name.js';
 
-const FEWEST_WHOLE_AMOUNTS = 2;
-const DEBIT = /^(?:d|dr|db|debit|dbit|s|soll|af)$/i;
-const CREDIT = /^(?:c|cr|credit|crdt|h|haben|bij)$/i;
-const PLACEHOLDER = /^(?:null|none|nan|n\/a|#n\/a|\\N|undefined|unknown|-)$/i;
+const FEWEST_AMOUNTS = 2;
+const UTC = /^(?:(?:etc\/)?(?:utc|gmt)|z|(?:utc|gmt)?[+-]?0+(?::00)?)$/i;
 
 type Doubt = string | false;
 
@@ -17,67 +19,93 @@ function filled({ values }: Sample, name: string | undefined): string[] {
   return (values.get(name ?? '') ?? []).filter(Boolean);
 }
 
+function amountsOf(sample: Sample, { roles }: ReadPlan): string[] {
+  return [...filled(sample, roles.amount), ...filled(sample, roles.credit)];
+}
+
 function amountDoubts(sample: Sample, plan: ReadPlan): Doubt[] {
-  const { roles, forms } = plan;
-  const amounts = [...filled(sample, roles.amount), ...filled(sample, roles.credit)];
+  const amounts = amountsOf(sample, plan);
   const marks = amounts.map((text) =>
     /^[-\d.,]*$/.test(text) ? '' : (readAmountText(text)?.currency ?? ''),
   );
-  const currencies = [filled(sample, sample.layout.columns.find(isCurrencyName)), marks]
-    .map((texts) => [...new Set(texts.filter(Boolean).map((text) => text.toUpperCase()))])
-    .find((distinct) => distinct.length > 1);
-  const areWhole = amounts.length >= FEWEST_WHOLE_AMOUNTS && amounts.every((text) => /^-?\d+$/.test(text));
-  const isUnsigned = roles.credit === undefined && !amounts.some((text) => /[-(]|CR$/i.test(text));
-  const side = otherColumns(plan).find((name) => {
-    const texts = isUnsigned ? filled(sample, name) : [];
-    return (
-      texts.every((text) => DEBIT.test(text) || CREDIT.test(text)) &&
-      [DEBIT, CREDIT].every((kind) => texts.some((text) => kind.test(text)))
-    );
-  });
-  const debit = filled(sample, side).find((text) => DEBIT.test(text));
+  const column = sample.layout.columns.find(isCurrencyName);
+  const [inColumn, inMarks] = [filled(sample, column), marks].map((texts) => [
+    ...new Set(texts.filter(Boolean).map((text) => text.toUpperCase())),
+  ]);
+  const currencies = [inColumn, inMarks].find((distinct) => distinct.length > 1);
+  const condition = `${/^[a-z_]\w*$/i.test(column ?? '') ? column : `\`${column}\``} = '${filled(sample, column)[0]}'`;
+  const advice = currencies === inColumn ? `; pick one with --where ${shellWord(condition)}` : '';
+  const areWhole = amounts.length >= FEWEST_AMOUNTS && amounts.every((text) => /^-?\d+$/.test(text));
   return [
     currencies !== undefined &&
-      `the first rows hold several currencies (${currencies.slice(0, 5).join(', ')}), which are compared as they stand; pick one with --where`,
-    areWhole && !forms.cents && 'the first rows hold only whole amounts; if they count cents, pass --cents',
-    side !== undefined &&
-      `${quote(side)} seems to mark credits, which count as spending; leave them out with --where ${shellWord(`\`${side}\` = '${debit}'`)}`,
+      `the first rows hold several currencies (${currencies.slice(0, 5).join(', ')}), which are compared as they stand${advice}`,
+    areWhole &&
+      !plan.forms.cents &&
+      'the first rows hold only whole amounts; if they count cents, pass --cents',
   ];
 }
 
 function accountDoubts(sample: Sample, { roles }: ReadPlan): Doubt[] {
   const ids = roles.account.flatMap((name) => filled(sample, name));
-  const placeholder = ids.find((id) => PLACEHOLDER.test(id));
   const distinct = new Set(ids);
   return [
     ids.some((id) => /^\d+\.0$/.test(id)) &&
       'account ids end in .0, as if they had been numbers; ids are text, so 7.0 is not 7 in another file or a list',
-    placeholder !== undefined &&
-      `all rows with the account ${quote(placeholder)} count as one account; --where can leave them out`,
     ids.some((id) => /^\d{4}[ -][\d -]{8,}$/.test(id) && distinct.has(id.replace(/\D/g, ''))) &&
       'a card number is written with and without spaces or dashes; ids are text, so those are two accounts',
   ];
 }
 
-function zoneDoubt(sample: Sample, plan: ReadPlan, { timezone }: ReadOptions): Doubt {
-  const { time } = plan.roles;
-  const zone = otherColumns(plan).find((name) =>
-    /^(?:timezone|tz|utcoffset)$/.test(nameWords(name).join('')),
+function zeroDoubt(sample: Sample, plan: ReadPlan): Doubt {
+  const amounts = amountsOf(sample, plan);
+  return (
+    amounts.length >= FEWEST_AMOUNTS &&
+    amounts.every((text) => !/[1-9]/.test(text)) &&
+    amounts.some((text) => text.includes('0')) &&
+    `${quote(plan.roles.amount)} is 0 in all of the first rows; if another column is the amount, name it with --amount`
   );
-  const isLocal = time.some((name) =>
-    filled(sample, name).some((text) => /\d:\d\d(?:\.\d+)?(?: ?[ap]m)?$/i.test(text)),
-  );
-  if (
-    zone === undefined ||
-    !isLocal ||
-    timezone !== undefined ||
-    filled(sample, zone).every((text) => /^(?:utc|gmt|z)$/i.test(text))
-  )
-    return false;
-  return `times are read as UTC, though there is a column ${quote(zone)}; pass --timezone, or join it: --time ${shellWord([...time, zone].join(','))}`;
 }
 
-/** What the first rows hold that can be read, but may not mean what the rules will take it to mean. */
-export function doubtsAbout(sample: Sample, plan: ReadPlan, options: ReadOptions): Doubt[] {
-  return [...amountDoubts(sample, plan), ...accountDoubts(sample, plan), zoneDoubt(sample, plan, options)];
+/** A column of zones is never applied unasked: it is as often the customer's zone as that of the time. */
+function zoneDoubt(sample: Sample, plan: ReadPlan): Doubt {
+  const { roles, forms } = plan;
+  if (forms.timezone !== undefined || forms.numbers.startsWith('epoch-')) return false;
+  const inName = roles.time.map(zoneInName).find(Boolean);
+  const isZone = (text: string): boolean =>
+    placeZone(text) !== undefined || /^(?:UTC|GMT)?[+-]\d\d?:\d\d$/.test(text);
+  const column = otherColumns(plan).find((name) => {
+    const zones = filled(sample, name);
+    return (
+      zones.length > 0 && (isZoneName(name) || zones.every(isZone)) && zones.some((text) => !UTC.test(text))
+    );
+  });
+  if (inName === undefined && column === undefined) return false;
+  const times = timeTexts(sample, roles).slice(0, 25);
+  const local = times.find((text) => {
+    const readings = readDateText(text);
+    return readings !== undefined && readings.offset === undefined && readings.hasClock;
+  });
+  if (local === undefined && forms.numbers !== 'excel') return false;
+  if (inName !== undefined)
+    return `times are read as UTC, though their column's name says ${inName.text}; pass their zone, such as --timezone ${inName.zone}`;
+  const zones = filled(sample, column);
+  const canJoin =
+    zones.length === sample.rowCount &&
+    zones.every((zone) => {
+      const offset = readDateText(`${local} ${zone}`)?.offset;
+      return typeof offset === 'number' || placeZone(offset ?? '') !== undefined;
+    });
+  const example =
+    likeliestZone(zones[0]) ?? (readOffset(zones[0]) ? zones[0].replace(/^[a-z]+/i, '') : 'Europe/Berlin');
+  const advice = canJoin
+    ? `join it: --time ${shellWord([...roles.time, column].join(','))}`
+    : `name the zone, such as --timezone ${example}`;
+  return `times are read as UTC, though there is a column ${quote(column as string)}; if they are local, ${advice}; if not, pass --timezone UTC`;
+}
+
+export function doubtsAbout(sample: Sample, plan: ReadPlan): Record<'notices' | 'warnings', Doubt[]> {
+  return {
+    notices: [...amountDoubts(sample, plan), ...accountDoubts(sample, plan)],
+    warnings: [zeroDoubt(sample, plan), zoneDoubt(sample, plan)],
+  };
 }

@@ -1,4 +1,3 @@
-import { UserError } from '../../model/errors.js';
 import { quote } from '../../model/text.js';
 import type { Question } from '../plan.js';
 import { AMBIGUOUS_AMOUNT_ADVICE } from '../values/amount-reader.js';
@@ -6,6 +5,7 @@ import { decimalEvidence, readAmountText } from '../values/amount-text.js';
 import { orderEvidence, readDateText } from '../values/date-text.js';
 import { isNumberText } from '../values/time-number.js';
 import { AMBIGUOUS_DATE_ADVICE } from '../values/time-reader.js';
+import { type Need, OptionsNeeded } from './needs.js';
 
 const ANSWERS = { decimal: ['.', ','], dateOrder: ['dmy', 'mdy'] } as const;
 const PLAIN_DECIMAL = /^-?\d+\.\d\d?$/;
@@ -52,20 +52,32 @@ export class Evidence {
     return this.answer() === undefined && this.examples.has(ANSWERS[this.question][0]);
   }
 
-  refusal(): UserError {
+  /** What the user must say, if the values do not. */
+  need(): Need {
     const isDecimal = this.question === 'decimal';
     const advice = isDecimal ? AMBIGUOUS_AMOUNT_ADVICE : AMBIGUOUS_DATE_ADVICE;
     const example = (kind: string): string => quote(this.examples.get(kind)?.text ?? '');
+    const args = isDecimal ? ['--decimal', this.likeliestMark] : ['--time-format', 'dmy'];
     if (this.isTorn) {
       const both = ANSWERS[this.question].map(example).join(' and ');
-      return new UserError(
-        `${isDecimal ? 'amounts' : 'dates'} are written in two ways, like ${both}; ${advice}`,
-      );
+      return {
+        problem: `${isDecimal ? 'amounts' : 'dates'} are written in two ways, like ${both}; ${advice}`,
+        args,
+      };
     }
     const doubt = isDecimal
       ? `what the decimal mark is in amounts like ${example('both')}`
       : `whether dates like ${example('both')} have the day or the month first`;
-    return new UserError(`nothing shows ${doubt}; ${advice}`);
+    return { problem: `nothing shows ${doubt}; ${advice}`, args };
+  }
+
+  refusal(): OptionsNeeded {
+    return new OptionsNeeded([this.need()]);
+  }
+
+  /** A mark before three digits more often parts thousands than decimals. */
+  private get likeliestMark(): string {
+    return this.examples.get('both')?.text.includes('.') ? ',' : '.';
   }
 
   private kindOf(text: string): string | undefined {

@@ -1,15 +1,23 @@
-import { isUtf8 } from 'node:buffer';
 import { UserError } from '../../model/errors.js';
-import { listOf } from '../../model/text.js';
+import { listOf, quote } from '../../model/text.js';
 import type { ReadOptions } from '../options.js';
 import type { Question, ReadPlan, ValueForms } from '../plan.js';
 import { readDateText } from '../values/date-text.js';
-import { chooseColumns, hasTimeColumn } from './choose-columns.js';
+import { findAsideRows } from './aside-rows.js';
+import { Candidates } from './candidates.js';
+import { findChangeLog } from './change-log.js';
+import { chooseColumns } from './choose-columns.js';
+import { hasTimeColumn } from './choose-time.js';
 import { sampleCsv } from './csv-layout.js';
 import { doubtsAbout } from './doubts.js';
 import { Evidence } from './evidence.js';
 import { sampleJson } from './json-layout.js';
+import { isLegacyText, otherReadings } from './legacy-text.js';
+import { findMinorUnits } from './minor-units.js';
+import { type Need, OptionsNeeded } from './needs.js';
 import type { NoTable, Sample, SampleBytes } from './sample.js';
+import { chooseSign } from './signs.js';
+import { accountRank, amountRank, NO_RANK, sideOf, timeRank } from './usual-names.js';
 import { amountTexts, timeTexts, valueForms } from './value-forms.js';
 
 const FORM_WORDS: Readonly<Record<string, string>> = {
@@ -22,9 +30,16 @@ const FORM_WORDS: Readonly<Record<string, string>> = {
 export interface PlannedInput {
   readonly plan: ReadPlan;
   readonly notices: readonly string[];
+  readonly warnings: readonly string[];
   readonly hasDatesOnly: boolean;
   /** What the first rows said. */
   readonly evidence: Readonly<Record<Question, Evidence>>;
+}
+
+/** The plan with the likeliest choices, and what the user must still say. */
+interface Draft extends PlannedInput {
+  readonly needs: readonly Need[];
+  readonly isAmountByValues: boolean;
 }
 
 export function describeAnswer(answer: string): string | undefined {
@@ -81,9 +96,111 @@ function describeRoles({ roles }: ReadPlan, options: ReadOptions): string | unde
   )}`;
 }
 
-function isLegacyText({ bytes, start, end, atEnd }: SampleBytes): boolean {
-  const lastBreak = atEnd ? end : Math.max(bytes.lastIndexOf('\n', end - 1), start);
-  return !isUtf8(bytes.subarray(start, lastBreak));
+function texts(items: readonly (string | false | undefined)[]): string[] {
+  return items.filter((item) => typeof item === 'string');
+}
+
+function hasDatesOnly(times: readonly string[], forms: ValueForms): boolean {
+  if (forms.timePattern !== undefined) return !/h/i.test(forms.timePattern);
+  const isDateOnly = (text: string): boolean =>
+    forms.numbers === 'days' || forms.numbers === 'excel'
+      ? /^\d+$/.test(text)
+      : !/\d:\d/.test(text) && readDateText(text)?.hasClock === false;
+  return times.length > 0 && times.slice(0, 25).every(isDateOnly);
+}
+
+function draft(written: Sample, options: ReadOptions): Draft {
+  const changeLog = findChangeLog(written);
+  const sample = changeLog?.sample ?? written;
+  const columns = new Candidates(sample, options.nulls);
+  // The envelope's time is when the change was reported, which will do only if the row has none.
+  const wrapping = changeLog?.wrapping ?? [];
+  columns.take(...wrapping.filter((name) => timeRank(name) === NO_RANK));
+  const envelopeTimes = new Candidates(sample);
+  envelopeTimes.take(...wrapping);
+  if (changeLog !== undefined && hasTimeColumn(envelopeTimes)) columns.take(...wrapping);
+  const { roles: main, isAmountByValues } = chooseColumns(columns, options);
+  if (main.credit === main.amount) throw new UserError('--amount and --credit name one column; name two');
+  columns.take(...main.account, main.label);
+
+  const own = valueForms(sample, main, options, columns.needs);
+  const { sign, usualSigns, creditWords, ...ofSign } = chooseSign(columns, main, options);
+  const { currency, minorDigits, warning: ofUnits } = own.cents ? findMinorUnits(columns, main) : {};
+  const { captions, item, hasDatedTotals } = findAsideRows(columns, main);
+  const wantsChanges = options.comparedTexts?.some((text) => /^(?:u|d|update|delete)$/.test(text));
+  const change = wantsChanges ? undefined : changeLog?.operation;
+  const roles = { ...main, sign, currency, change, captions, item };
+  let forms: ValueForms = { ...own, usualSigns, creditWords, minorDigits, hasDatedTotals };
+
+  const times = timeTexts(sample, roles);
+  const evidence = {
+    decimal: weigh('decimal', amountTexts(sample, roles)),
+    dateOrder: weigh('dateOrder', times),
+  };
+  const decided = [options.timeFormat === undefined ? describeAnswer(forms.numbers) : undefined];
+  for (const question of ['decimal', 'dateOrder'] as const) {
+    const answer = forms[question] === 'open' ? evidence[question].answer() : undefined;
+    if (answer === undefined) continue;
+    forms = { ...forms, [question]: answer } as ValueForms;
+    decided.push(describeAnswer(answer));
+  }
+  const plan = { layout: sample.layout, roles, forms };
+  const doubts = doubtsAbout(sample, plan);
+  const notices = texts([
+    ...sample.notices,
+    describeRoles(plan, options),
+    ...decided,
+    forms.timezone !== options.timezone && `times are in the zone ${forms.timezone}, as their name says`,
+    forms.isBuddhist && 'years are of the Buddhist era, so 2567 is 2024',
+    forms.cents && !options.cents && 'amounts count cents, as their name says',
+    ofSign.notice,
+    change !== undefined &&
+      `the records are a database's changes; only new rows, by ${quote(change)}, are transactions`,
+    changeLog !== undefined &&
+      wantsChanges &&
+      'updates and deletions count as transactions too, since the rules compare with their words',
+    ...doubts.notices,
+    options.ignoreTimes &&
+      hasTimeColumn(new Candidates(sample)) &&
+      "the rows' times are ignored: on the wall clock a row happens when it is read",
+  ]);
+  const warnings = texts([
+    isAmountByValues &&
+      `no name says which column is the amount; ${quote(roles.amount)} was chosen by its values, so check it, and pass --amount`,
+    ofSign.warning,
+    ofUnits,
+    ...doubts.warnings,
+  ]);
+  return {
+    plan,
+    evidence,
+    hasDatesOnly: hasDatesOnly(times, forms),
+    notices,
+    warnings,
+    needs: columns.needs,
+    isAmountByValues,
+  };
+}
+
+function countUsualNames({ layout }: Sample): number {
+  const isUsual = (name: string): boolean =>
+    Math.min(accountRank(name), timeRank(name), amountRank(name)) < NO_RANK || sideOf(name) !== undefined;
+  return layout.columns.filter(isUsual).length;
+}
+
+/** The encoding under which the header has the most usual names, if that is more than under Windows-1252. */
+function betterEncoding(
+  bytes: SampleBytes,
+  sample: Sample,
+  options: ReadOptions,
+): [string, Sample] | undefined {
+  let best: [string, Sample] | undefined;
+  for (const [encoding, decoded] of otherReadings(bytes)) {
+    const other = takeSample(decoded, options);
+    if (!('fault' in other) && countUsualNames(other) > countUsualNames(best?.[1] ?? sample))
+      best = [encoding, other];
+  }
+  return best;
 }
 
 /** Throws a UserError, with no file name in it, if the sample leaves the columns in doubt. */
@@ -92,45 +209,27 @@ export function planInput(
   sample: Sample,
   options: ReadOptions,
 ): PlannedInput {
-  const roles = chooseColumns(sample, options);
-  const times = timeTexts(sample, roles);
-  const evidence = {
-    decimal: weigh('decimal', amountTexts(sample, roles)),
-    dateOrder: weigh('dateOrder', times),
-  };
-  let forms = valueForms(sample, roles, options);
-  const decided: (string | undefined)[] = [
-    options.timeFormat === undefined ? describeAnswer(forms.numbers) : undefined,
-  ];
-  for (const question of ['decimal', 'dateOrder'] as const) {
-    const answer = forms[question] === 'open' ? evidence[question].answer() : undefined;
-    if (answer === undefined) continue;
-    forms = { ...forms, [question]: answer } as ValueForms;
-    decided.push(describeAnswer(answer));
+  const { needs, isAmountByValues, ...planned } = draft(sample, options);
+  const isLegacy = options.encoding === undefined && bytes !== undefined && isLegacyText(bytes);
+  const hasOddNames =
+    isLegacy && (!sample.layout.hasHeader || sample.layout.columns.some((name) => /[^ -~]/.test(name)));
+  const isUnsure = needs.length > 0 || isAmountByValues;
+  const [encoding, decoded] = (isLegacy && isUnsure && betterEncoding(bytes, sample, options)) || [];
+  if (encoding !== undefined && decoded !== undefined) {
+    const problem = `it is not UTF-8, and its column names make sense as ${encoding}; pass --encoding ${encoding}`;
+    const rest = draft(decoded, options);
+    const open = Object.values(rest.evidence).filter(
+      (each) => rest.plan.forms[each.question] === 'open' && each.isNeeded && bytes?.atEnd,
+    );
+    throw new OptionsNeeded([
+      { problem, args: ['--encoding', encoding] },
+      ...rest.needs,
+      ...open.map((each) => each.need()),
+    ]);
   }
-  const plan = { layout: sample.layout, roles, forms };
-  if (roles.credit === roles.amount) throw new UserError('--amount and --credit name one column; name two');
-  const notices = [
-    ...sample.notices,
-    options.encoding === undefined &&
-      bytes !== undefined &&
-      isLegacyText(bytes) &&
-      'text that is not UTF-8 is read as Windows-1252; if that is wrong, pass --encoding',
-    describeRoles(plan, options),
-    ...decided,
-    forms.cents && !options.cents && 'amounts count cents, as their name says',
-    ...doubtsAbout(sample, plan, options),
-    options.ignoreTimes &&
-      hasTimeColumn(sample) &&
-      "the rows' times are ignored: on the wall clock a row happens when it is read",
-  ];
-  const isDateOnly = (text: string): boolean =>
-    forms.numbers === 'days' || forms.numbers === 'excel'
-      ? /^\d+$/.test(text)
-      : !/\d:\d/.test(text) && readDateText(text)?.hasClock === false;
-  const hasDatesOnly =
-    forms.timePattern === undefined
-      ? times.length > 0 && times.slice(0, 25).every(isDateOnly)
-      : !/h/i.test(forms.timePattern);
-  return { plan, evidence, hasDatesOnly, notices: notices.filter((notice) => typeof notice === 'string') };
+  const ofLegacy = 'text that is not UTF-8 is read as Windows-1252; if that is wrong, pass --encoding';
+  if (needs.length === 0) return isLegacy ? { ...planned, notices: [ofLegacy, ...planned.notices] } : planned;
+  const [first, ...others] = needs;
+  const hinted = hasOddNames ? { ...first, problem: `${first.problem} (${ofLegacy})` } : first;
+  throw new OptionsNeeded([hinted, ...others], planned.plan);
 }

@@ -1,5 +1,8 @@
 import { FRAUD_COLUMN } from '../../model/label.js';
+import { sideOfWord } from '../values/sign-words.js';
 import { nameWords } from './header-names.js';
+import * as local from './local-names.js';
+import { withoutZone } from './zone-in-name.js';
 
 /** Lower is likelier. Columns of one rank are equally likely. */
 export type Rank = number;
@@ -24,7 +27,7 @@ const ACCOUNT = new RegExp(
 );
 const ACCOUNT_HINT = oneOf(`(?:account|card|customer|user|cardholder)(?:name|holder) cardmember nameorig
   (?:from|source|src|origin|sender|payer|debtor)(?:account|acct)(?:id|number|no)? (?:card)?last(?:4|four)(?:digits)?
-  cardfingerprint uid auftragskonto`);
+  (?:card|pan)suffix cardfingerprint uid auftragskonto`);
 
 const TIME =
   oneOf(`timestamp datetime date time ts dt stamp at datum zeit zeitpunkt zeitstempel uhrzeit fecha hora heure
@@ -50,6 +53,14 @@ const DEBIT = oneOf(
 );
 const CREDIT = oneOf('credits? paidin moneyin deposits? inflow in gutschrift haben abono credito');
 
+/** A name without its fillers, as the lists of local names have it. */
+function core(words: readonly string[]): string {
+  const rest = words.filter(
+    (word) => !OF_TRANSACTION.test(word) && !UNIT.test(word) && !local.FILLERS.has(word),
+  );
+  return rest.join('').replace(local.JOINED_FILLERS, '');
+}
+
 /** A nested JSON field is ranked by its whole path, or else, a little lower, by its last name. */
 function byPath(name: string, rank: (words: string[]) => Rank): Rank {
   const whole = rank(nameWords(name));
@@ -67,17 +78,22 @@ export function accountRank(name: string): Rank {
   return byPath(name, (words) => {
     const letters = words.join('');
     if (letters === 'accountid') return 0;
-    return ACCOUNT.test(letters) ? 1 : ACCOUNT_HINT.test(letters) ? 3 : NO_RANK;
+    if (ACCOUNT.test(letters) || local.ACCOUNTS.has(core(words))) return 1;
+    return ACCOUNT_HINT.test(letters) ? 3 : NO_RANK;
   });
 }
 
 export function timeRank(name: string): Rank {
-  return byPath(name, (words) => {
+  return byPath(withoutZone(name), (words) => {
     if (words.join('') === 'timestamp') return 0;
     if (words.some((word) => TIME_DECOY.test(word))) return NO_RANK;
+    if (local.TIMES.has(core(words))) return 1;
+    if (local.BOOKING_TIMES.has(core(words))) return 3;
     const rest = words.filter((word) => !TIME.test(word));
     if (rest.length === words.length) return LATER_TIME.test(words.join('')) ? 3 : NO_RANK;
-    const qualifiers = rest.filter((word) => !OF_TRANSACTION.test(word) && !TIME_UNIT.test(word));
+    const qualifiers = rest.filter(
+      (word) => !OF_TRANSACTION.test(word) && !TIME_UNIT.test(word) && !local.FILLERS.has(word),
+    );
     if (qualifiers.length === 0) return 1;
     return qualifiers.every((word) => FIRST_TIME.test(word)) ? 2 : WEAK_RANK;
   });
@@ -90,12 +106,18 @@ export function isDecoyTime(name: string): boolean {
 export function amountRank(name: string): Rank {
   return byPath(name, (words) => {
     if (words.join('') === 'amount') return 0;
-    if (words.some((word) => AMOUNT_DECOY.test(word)) || sideOf(words.join(' ')) !== undefined)
-      return NO_RANK;
+    if (isOtherMoney(words.join(' ')) || sideOf(words.join(' ')) !== undefined) return NO_RANK;
+    if (local.AMOUNTS.has(core(words))) return 1;
     const rest = words.filter((word) => !OF_TRANSACTION.test(word) && !UNIT.test(word));
     if (rest.some((word) => AMOUNT.test(word))) return rest.length === 1 ? 1 : WEAK_RANK;
-    return rest.length === 1 && AMOUNT_HINT.test(rest[0]) ? WEAK_RANK + 1 : NO_RANK;
+    if (rest.some((word) => local.AMOUNTS.has(word))) return WEAK_RANK;
+    return AMOUNT_HINT.test(rest.join(' ')) || local.TOTALS.has(core(words)) ? WEAK_RANK + 1 : NO_RANK;
   });
+}
+
+/** A balance, a fee, a tax or the like. */
+export function isOtherMoney(name: string): boolean {
+  return nameWords(name).some((word) => AMOUNT_DECOY.test(word) || local.OTHER_MONEY.has(word));
 }
 
 export function sideOf(name: string): 'debit' | 'credit' | undefined {
@@ -104,7 +126,9 @@ export function sideOf(name: string): 'debit' | 'credit' | undefined {
     .join('');
   // In "Amount in EUR" the word is no side.
   if (letters === 'in' && nameWords(name).at(-1) !== 'in') return undefined;
-  return DEBIT.test(letters) ? 'debit' : CREDIT.test(letters) ? 'credit' : undefined;
+  const localName = core(nameWords(name).filter((word) => !AMOUNT.test(word) && !local.AMOUNTS.has(word)));
+  if (DEBIT.test(letters) || local.DEBITS.has(localName)) return 'debit';
+  return CREDIT.test(letters) || local.CREDITS.has(localName) ? 'credit' : undefined;
 }
 
 export function isInCents(name: string): boolean {
@@ -132,7 +156,41 @@ export function givesLabelAway(name: string): boolean {
 }
 
 export function isCurrencyName(name: string): boolean {
-  return /^(?:iso|transaction|txn?|billing)?(?:currency|ccy|wahrung|devise|moneda)(?:code)?$/.test(
-    nameWords(name).join(''),
+  const words = nameWords(name.split('.').at(-1) as string);
+  const letters = words.filter((word) => !AMOUNT.test(word)).join('');
+  return (
+    /^(?:iso|transaction|txn?|billing)?(?:currency|curr?|ccy|wahrung|devise|moneda)(?:code|iso)?$/.test(
+      letters,
+    ) || local.CURRENCIES.has(core(words))
   );
+}
+
+/** Whether the name says sign or direction, or names both sides, as `Debit/Credit` and `Af Bij` do. */
+export function isSignName(name: string): boolean {
+  const words = nameWords(name.split('.').at(-1) as string).filter(
+    (word) => !AMOUNT.test(word) && !/^(?:flag|indicator|ind|code|mark|or|kennzeichen|kz|type)$/.test(word),
+  );
+  const sides = words.map(sideOfWord);
+  return (
+    (words.length === 2 && sides.includes('debit') && sides.includes('credit')) ||
+    /^(?:drcr|crdr|dc|debitcredit|creditdebit|cdtdbt(?:ind)?|sollhaben|afbij)$/.test(words.join('')) ||
+    local.SIGNS.has(core(words))
+  );
+}
+
+/** Such a column says `debit` and `credit` of the card, and not of the money. */
+export function isCardKindName(name: string): boolean {
+  return nameWords(name).some((word) =>
+    /^(?:card\w*|funding|method|tender|instrument|scheme|account|product|karten?\w*|carte|tarjeta|cartao|carta)$/.test(
+      word,
+    ),
+  );
+}
+
+export function isZoneName(name: string): boolean {
+  return local.ZONES.has(core(nameWords(name)));
+}
+
+export function isDescriptionName(name: string): boolean {
+  return local.DESCRIPTIONS.has(core(nameWords(name)));
 }

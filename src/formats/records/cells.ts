@@ -1,6 +1,9 @@
 import { type ByteEncoding, decodeText } from '../../model/decode-text.js';
 import { QUOTE } from './ascii.js';
 
+/** Exports write a value as a formula, so that a spreadsheet leaves it alone. */
+const PROTECTED_TEXT = /^="([^"]*)"$/;
+
 /** The first two can be read straight from the bytes. */
 export enum CellKind {
   Plain,
@@ -30,6 +33,7 @@ export class Cells {
   constructor(
     capacity: number,
     readonly encoding: ByteEncoding,
+    private readonly isCsv: boolean = false,
   ) {
     this.starts = new Int32Array(capacity);
     this.ends = new Int32Array(capacity);
@@ -61,15 +65,19 @@ export class Cells {
 
   /** Without the white space around it. Empty for null, and past the last cell. */
   text(index: number): string {
-    if (index >= this.count) return '';
-    const kind = this.kinds[index];
-    if (kind >= CellKind.Text) return this.texts[index].trim();
-    const text = decodeText(this.bytes, this.starts[index], this.ends[index], this.encoding);
-    if (kind === CellKind.CsvEscaped) return text.replaceAll('""', '"').trim();
-    return (kind === CellKind.JsonEscaped ? JSON.parse(`"${text}"`) : text).trim();
+    const text = index < this.count ? this.untrimmed(index).trim() : '';
+    return this.isCsv && text.startsWith('="') ? text.replace(PROTECTED_TEXT, '$1').trim() : text;
   }
 
   allTexts(): string[] {
     return Array.from({ length: Math.min(this.count, this.kinds.length) }, (_, index) => this.text(index));
+  }
+
+  private untrimmed(index: number): string {
+    const kind = this.kinds[index];
+    if (kind >= CellKind.Text) return this.texts[index];
+    const text = decodeText(this.bytes, this.starts[index], this.ends[index], this.encoding);
+    if (kind === CellKind.CsvEscaped) return text.replaceAll('""', '"');
+    return kind === CellKind.JsonEscaped ? JSON.parse(`"${text}"`) : text;
   }
 }

@@ -22,7 +22,7 @@ export class CsvScanner extends LineScanner {
     encoding: ByteEncoding,
     private readonly isSheet: boolean = false,
   ) {
-    super(new Cells(MAX_COLUMNS + 1, encoding));
+    super(new Cells(MAX_COLUMNS + 1, encoding, true));
     this.delimiterByte = delimiter.charCodeAt(0);
     this.unquotedKind = isSheet ? CellKind.Bare : CellKind.Plain;
   }
@@ -108,10 +108,11 @@ export class CsvScanner extends LineScanner {
     this.innerBreaks = 0;
     this.endRecord(this.lineEnd(this.position));
     if (this.recordEnd - this.recordStart > MAX_RECORD_BYTES) return this.failTooLong();
-    const texts = parseCsvRecord(this.raw(), this.delimiter);
-    if (texts === undefined) return this.fail(STRAY_QUOTE);
-    this.cells.count = texts.length;
-    for (const [index, text] of texts.slice(0, MAX_COLUMNS + 1).entries()) this.cells.setText(index, text);
+    const parsed = parseCsvRecord(this.raw(), this.delimiter);
+    if (parsed === undefined) return this.fail(STRAY_QUOTE);
+    this.cells.count = parsed.length;
+    for (const [index, { text, isQuoted }] of parsed.slice(0, MAX_COLUMNS + 1).entries())
+      this.cells.setText(index, text, isQuoted ? CellKind.Text : CellKind.UnquotedText);
     return Scan.Record;
   }
 }

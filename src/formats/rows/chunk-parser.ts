@@ -2,7 +2,7 @@ import { BatchBuilder } from '../../model/batch-builder.js';
 import { MAX_COLUMNS } from '../../model/limits.js';
 import { counted, formatCount } from '../../model/text.js';
 import { headerNames, sameName } from '../form/header-names.js';
-import { type Projection, type ReadPlan, roleColumns } from '../plan.js';
+import { neededColumns, type Projection, type ReadPlan } from '../plan.js';
 import { CR, LF } from '../records/ascii.js';
 import { createScanner } from '../records/create-scanner.js';
 import { CsvScanner } from '../records/csv-scanner.js';
@@ -10,6 +10,8 @@ import { JsonDocumentScanner } from '../records/json-document-scanner.js';
 import { Scan, type Scanner } from '../records/scanner.js';
 import { Unreadable } from '../values/unreadable.js';
 import { WasmParser } from '../wasm/wasm-parser.js';
+import { captionIn } from './captions.js';
+import { isTombstone } from './change-records.js';
 import type { Chunk, NoteKind, Notes, ParserState, Position, Rejection } from './chunk.js';
 import { joinedText, RowReader } from './row-reader.js';
 import { classifyLine, isCommentOrFence, isRowLike } from './stray-lines.js';
@@ -63,7 +65,7 @@ export class ChunkParser {
     const isCsv = plan.layout.syntax.kind === 'csv';
     this.cellNames = isCsv
       ? plan.layout.columns
-      : [...new Set([...roleColumns(plan.roles), ...projection.fieldNames])];
+      : [...new Set([...neededColumns(plan.roles), ...projection.fieldNames])];
     this.scanner = createScanner(plan.layout, this.cellNames, projection.newFields);
     this.csv = this.scanner instanceof CsvScanner ? this.scanner : undefined;
     if (this.scanner instanceof JsonDocumentScanner) {
@@ -119,7 +121,12 @@ export class ChunkParser {
     let mayBlock = !rejectsBlocker;
     while (scanner.position < stop) {
       let scan = scanner.next();
-      if (csv !== undefined && csv.innerBreaks > 0 && scan === Scan.Record) scan = this.checkInnerLines(csv);
+      if (csv !== undefined && scan === Scan.Record) {
+        if (csv.innerBreaks > 0) scan = this.checkInnerLines(csv);
+        // A backslash before a quote and a separator looks like the end of a field.
+        else if (cells.count > this.columns.length && !this.hasUsualWidth() && csv.raw().includes('\\"'))
+          scan = csv.keepFirstLineOnly();
+      }
       if (scan === Scan.Record) {
         const row = builder.size;
         const fault =
@@ -136,7 +143,7 @@ export class ChunkParser {
       } else if (scan === Scan.Exhausted) break;
       else if (scan === Scan.Blank) this.note('blankLine');
       else if (csv === undefined && isCommentOrFence(scanner.raw())) this.note('otherLine');
-      else this.reject(scanner.fault);
+      else this.rejectUnlessTombstone(scanner.fault);
     }
     return undefined;
   }
@@ -179,19 +186,21 @@ export class ChunkParser {
   private explain(cause: string): void {
     const { cells } = this.scanner;
     if (this.csv === undefined) {
-      this.reject(cause);
+      this.rejectUnlessTombstone(cause);
       return;
     }
     const texts = cells.allTexts();
     if (this.takeAsHeader(texts)) return;
-    const { accountCell, timeCells, amountCell, creditCell } = this.reader;
+    const { accountCell, timeCells, itemCell } = this.reader;
     const account = accountCell < 0 ? '' : cells.text(accountCell);
-    const amount = cells.text(amountCell) || (creditCell < 0 ? '' : cells.text(creditCell));
-    const kind = classifyLine(
-      texts,
-      { account, time: joinedText(cells, timeCells), amount },
-      this.columns.length,
-    );
+    const roles = { account, time: joinedText(cells, timeCells), amount: this.reader.amount.text(cells) };
+    const isWhole = cells.count >= this.columns.length;
+    if (isWhole && roles.amount === '' && itemCell >= 0 && cells.text(itemCell) !== '') {
+      this.note('lineItem');
+      return;
+    }
+    const isBalance = isWhole && roles.time === '' && texts.some((text) => captionIn(text) === 'aside');
+    const kind = isBalance ? 'aside' : classifyLine(texts, roles, this.columns.length);
     if (kind === 'blank') this.note('blankLine');
     else if (kind === 'aside') this.note('otherLine');
     else if (kind === 'row' || this.undecided.length >= MAX_FOOTER_LINES) this.reject(cause);
@@ -204,7 +213,7 @@ export class ChunkParser {
     const columns = headerNames(texts).map(
       (name) => this.cellNames.find((known) => sameName(known, name)) ?? name,
     );
-    if (!roleColumns(roles).every((name) => columns.includes(name))) return false;
+    if (!neededColumns(roles).every((name) => columns.includes(name))) return false;
     this.useColumns(columns.join('\n') === this.cellNames.join('\n') ? this.cellNames : columns);
     this.passUndecided();
     this.note('repeatedHeader');
@@ -217,9 +226,10 @@ export class ChunkParser {
     this.columns = columns;
     const { plan, projection, inputNumber } = this.job;
     this.reader = new RowReader(plan, projection, columns, inputNumber, (kind) => this.note(kind));
-    const noteNegatives = (count: number, line: number): void => this.note('negative', line, count);
     this.wasm = this.usesWasm
-      ? WasmParser.for(this.job, this.reader, columns.length, noteNegatives)
+      ? WasmParser.for(this.job, this.reader, columns.length, (kind, line, count) =>
+          this.note(kind, line, count),
+        )
       : undefined;
   }
 
@@ -237,6 +247,11 @@ export class ChunkParser {
   private reject(message: string): void {
     this.rejectUndecided(builder.size);
     this.rejections.push([builder.size, this.rejection(message)]);
+  }
+
+  private rejectUnlessTombstone(message: string): void {
+    if (this.job.plan.roles.change !== undefined && isTombstone(this.scanner.raw())) this.note('change');
+    else this.reject(message);
   }
 
   private rejectUndecided(beforeRow: number): void {

@@ -9,6 +9,29 @@ const NOTE_TEXTS: Readonly<Partial<Record<NoteKind, NoteText>>> = {
   blankLine: ['notice', (count) => `skipped ${counted(count, 'blank line')}`],
   repeatedHeader: ['notice', (count) => `skipped ${counted(count, 'repeated header')}`],
   otherLine: ['notice', (count) => `skipped ${counted(count, 'line')} of totals, titles or footers`],
+  lineItem: [
+    'notice',
+    (count) => `skipped ${counted(count, 'further line')} of orders, with no amount of their own`,
+  ],
+  maybeTotal: [
+    'notice',
+    (count) =>
+      `${counted(count, 'dated row')} with the text "Total" counted as paid to a shop of that name; delete any that is a sum`,
+  ],
+  change: [
+    'notice',
+    (count) => `skipped ${counted(count, 'update or deletion', 'updates and deletions')} of earlier rows`,
+  ],
+  nullWord: [
+    'notice',
+    (count) =>
+      `${counted(count, 'value')} such as NULL counted as empty; --null sets those words, and --null '' keeps them as text`,
+  ],
+  reversal: [
+    'notice',
+    (count) =>
+      `${counted(count, 'debit or credit', 'debits or credits')} had the opposite sign from the first rows, and counted as reversed`,
+  ],
   negative: [
     'notice',
     (count) =>
@@ -36,7 +59,7 @@ const NOTE_TEXTS: Readonly<Partial<Record<NoteKind, NoteText>>> = {
   unreadableLabel: [
     'warn',
     (count) =>
-      `${counted(count, 'label')} could not be read, and count as unknown; write 0/1, yes/no, true/false or fraud/genuine`,
+      `${counted(count, 'label')} could not be read, and count as unknown; name the words that mean fraud with --fraud-values`,
   ],
   swallowedRow: [
     'warn',

@@ -7,23 +7,32 @@ import type { Projection, ReadPlan } from '../plan.js';
 import * as ascii from '../records/ascii.js';
 import { CellKind, type Cells } from '../records/cells.js';
 import type { Scanner } from '../records/scanner.js';
-import { AmountReader } from '../values/amount-reader.js';
 import { TimeReader } from '../values/time-reader.js';
 import { Unreadable } from '../values/unreadable.js';
+import { folded } from '../values/words.js';
+import { captionAt } from './captions.js';
+import { isNewRow } from './change-records.js';
 import type { NoteKind } from './chunk.js';
+import { NullWords } from './null-words.js';
+import { RowAmount } from './row-amount.js';
+import { WordColumn } from './word-column.js';
 
 const { COMMA, DOT, SPACE, ZERO } = ascii;
 const EQUALS = 0x3d;
 const APOSTROPHE = 0x27;
 const NO_CELL = -1;
 const DAMAGED_ID = /^\d(?:[.,]\d+)?E\+\d+$/i;
-/** The two ways to keep a spreadsheet from making a number of an id. */
-const PROTECTED_ID = /^(?:="([^"]*)"|'(\d+))$/;
-const NO_AMOUNT = /^[-–—]?$/;
+/** An apostrophe keeps a spreadsheet from making a number of an id. */
+const PROTECTED_ID = /^'(?=\d+$)/;
 
 const SPLIT_AMOUNT = new Unreadable(
   'the amount seems to be split at a thousands comma; put quotes around it',
 );
+
+/** Whether a value that begins so may have been protected from a spreadsheet. */
+function isProtected(firstByte: number): boolean {
+  return firstByte === EQUALS || firstByte === APOSTROPHE;
+}
 
 function isSplitAmount(cells: Cells, cell: number): boolean {
   return /^\D*\d{1,3}$/.test(cells.text(cell)) && /^\d{3}\.\d\d$/.test(cells.text(cell + 1));
@@ -38,8 +47,12 @@ export function joinedText(cells: Cells, indexes: readonly number[]): string {
 /** Makes rows of records, straight from the bytes where the values are regular. */
 export class RowReader {
   readonly timeCells: readonly number[];
-  readonly amountCell: number;
-  readonly creditCell: number;
+  readonly amount: RowAmount;
+  readonly nulls: NullWords;
+  /** It knows only the words for a new row. */
+  readonly changes: WordColumn | undefined;
+  readonly captionCells: readonly number[];
+  readonly itemCell: number;
   private readonly accountCells: readonly number[];
   readonly labelCell: number;
   readonly fieldCells: readonly number[];
@@ -47,7 +60,8 @@ export class RowReader {
   readonly accountCell: number;
   private readonly timeCell: number;
   private readonly times: TimeReader;
-  private readonly amounts: AmountReader;
+  private readonly fraudValues: ReadonlySet<string> | undefined;
+  private readonly hasDatedTotals: boolean;
   private readonly negatives: 'keep' | 'skip' | 'spend';
   /** Where rows may leave fields off, their width does not give an unquoted comma away. */
   readonly mayHideComma: boolean;
@@ -56,13 +70,14 @@ export class RowReader {
   private readonly hasRecordBytes: boolean;
 
   constructor(
-    { layout, roles, forms }: ReadPlan,
+    plan: ReadPlan,
     private readonly projection: Projection,
     /** The name of each cell. */
     cellNames: readonly string[],
     private readonly inputNumber: number,
     private readonly note: (kind: NoteKind) => void,
   ) {
+    const { layout, roles, forms } = plan;
     const cells = new Map(cellNames.map((name, index) => [name, index]));
     const cellOf = (name: string | undefined): number =>
       name === undefined ? NO_CELL : (cells.get(name) ?? NO_CELL);
@@ -70,12 +85,19 @@ export class RowReader {
     this.timeCells = roles.time.map(cellOf);
     this.accountCell = this.accountCells.length === 1 ? this.accountCells[0] : NO_CELL;
     this.timeCell = this.timeCells.length === 1 ? this.timeCells[0] : NO_CELL;
-    this.amountCell = cellOf(roles.amount);
-    this.creditCell = cellOf(roles.credit);
+    this.nulls = new NullWords(plan, projection);
+    this.amount = new RowAmount(plan, cellOf, this.nulls, note);
+    this.changes =
+      roles.change === undefined
+        ? undefined
+        : new WordColumn(cellOf(roles.change), (word) => (isNewRow(word) ? 0 : undefined));
+    this.captionCells = (roles.captions ?? []).map(cellOf).filter((cell) => cell !== NO_CELL);
+    this.itemCell = cellOf(roles.item);
+    this.hasDatedTotals = forms.hasDatedTotals ?? false;
+    this.fraudValues = forms.fraudValues && new Set(forms.fraudValues.map(folded));
     this.labelCell = projection.label ? cellOf(roles.label) : NO_CELL;
     this.fieldCells = projection.fieldNames.map(cellOf);
     this.times = new TimeReader(forms, note);
-    this.amounts = new AmountReader(forms);
     this.mayHideComma =
       layout.syntax.kind === 'csv' && layout.syntax.ragged && layout.syntax.delimiter === ',';
     this.isCsv = layout.syntax.kind === 'csv';
@@ -84,31 +106,18 @@ export class RowReader {
     this.hasValues = projection.raw || projection.newFields || projection.fieldNames.length > 0;
   }
 
-  /** Adds the scanner's record to the builder, unless its sign leaves it out. */
+  /** Adds the scanner's record to the builder, unless it is no transaction or its sign leaves it out. */
   read(scanner: Scanner, builder: BatchBuilder): Unreadable | undefined {
     const { cells } = scanner;
     const { bytes, starts, ends, kinds, count } = cells;
-    const { amountCell, timeCell, accountCell } = this;
+    const { timeCell, accountCell } = this;
     const { amounts, timestamps } = builder.rows;
     const row = builder.size;
-    if (this.mayHideComma && isSplitAmount(cells, amountCell)) return SPLIT_AMOUNT;
-    if (
-      this.creditCell !== NO_CELL ||
-      amountCell >= count ||
-      kinds[amountCell] > CellKind.Bare ||
-      !this.amounts.readBytes(
-        bytes,
-        starts[amountCell],
-        ends[amountCell],
-        kinds[amountCell] === CellKind.Bare,
-        amounts,
-        row,
-      )
-    ) {
-      const amount = this.readAmount(cells);
-      if (amount instanceof Unreadable) return amount;
-      amounts[row] = amount;
-    }
+    if ((this.changes !== undefined || this.captionCells.length > 0) && this.passesOver(cells))
+      return undefined;
+    if (this.mayHideComma && isSplitAmount(cells, this.amount.cell)) return SPLIT_AMOUNT;
+    const fault = this.amount.read(cells, amounts, row);
+    if (fault !== undefined) return fault;
     if (
       timeCell >>> 0 >= count ||
       kinds[timeCell] > CellKind.Bare ||
@@ -122,6 +131,7 @@ export class RowReader {
     if (
       accountCell >>> 0 >= count ||
       kinds[accountCell] > CellKind.Bare ||
+      this.nulls.isNull(cells, accountCell) ||
       !this.copyAccount(cells, builder)
     ) {
       const account = this.readAccount(cells);
@@ -143,20 +153,25 @@ export class RowReader {
     return false;
   }
 
-  private readAmount(cells: Cells): number | Unreadable {
-    const { amountCell, creditCell } = this;
-    if (creditCell === NO_CELL) return this.amounts.read(cells.text(amountCell), cells.isBare(amountCell));
-    const sides = [amountCell, creditCell].map((cell) =>
-      NO_AMOUNT.test(cells.text(cell)) ? undefined : this.amounts.read(cells.text(cell), cells.isBare(cell)),
-    );
-    if (sides.every((side) => side === undefined)) {
-      return new Unreadable('the debit and the credit are both empty; fill one in');
+  /** Whether the record is a balance, a total or a change to an earlier row. It is counted if so. */
+  private passesOver(cells: Cells): boolean {
+    const { changes } = this;
+    if (
+      changes !== undefined &&
+      changes.read(cells) === undefined &&
+      isNewRow(cells.text(changes.cell)) === false
+    ) {
+      this.note('change');
+      return true;
     }
-    const [debit = 0, credit = 0] = sides;
-    if (debit instanceof Unreadable) return debit;
-    if (credit instanceof Unreadable) return credit;
-    const difference = Math.abs(debit) - Math.abs(credit);
-    return debit === 0 || credit === 0 ? difference : Number(difference.toFixed(8));
+    for (const cell of this.captionCells) {
+      const caption = captionAt(cells, cell);
+      if (caption === undefined) continue;
+      const isAside = caption === 'aside' || this.hasDatedTotals;
+      this.note(isAside ? 'otherLine' : 'maybeTotal');
+      return isAside;
+    }
+    return false;
   }
 
   /** False leaves the account to `readAccount`. */
@@ -165,7 +180,7 @@ export class RowReader {
     const end = ends[this.accountCell];
     const first = bytes[start];
     if (start === end || first <= SPACE || bytes[end - 1] <= SPACE) return false;
-    if (first === EQUALS || first === APOSTROPHE) return false;
+    if (isProtected(first)) return false;
     if (
       end - start > 4 &&
       (bytes[start + 1] === DOT || bytes[start + 1] === COMMA || bytes[start + 2] === ascii.PLUS)
@@ -199,7 +214,7 @@ export class RowReader {
         );
       }
       if (DAMAGED_ID.test(text)) this.note('damagedId');
-      parts.push(text.replace(PROTECTED_ID, '$1$2').trim());
+      parts.push(text.replace(PROTECTED_ID, ''));
     }
     if (!parts.includes('')) return parts.join('/');
     if (!this.projection.accountRequired) return '';
@@ -207,12 +222,18 @@ export class RowReader {
   }
 
   private cellText(cells: Cells, cell: number): string {
+    if (this.nulls.isNull(cells, cell)) {
+      this.note('nullWord');
+      return '';
+    }
     return this.isCsv ? unguardFormula(cells.text(cell)) : cells.text(cell);
   }
 
   private readLabel(cells: Cells): LabelCode {
     const cell = this.labelCell;
+    if (this.nulls.isNull(cells, cell)) return LabelCode.Unknown;
     if (
+      this.fraudValues === undefined &&
       cell < cells.count &&
       cells.kinds[cell] <= CellKind.Bare &&
       cells.ends[cell] === cells.starts[cell] + 1
@@ -221,7 +242,7 @@ export class RowReader {
       if (digit >>> 0 <= 1) return LabelCode.Genuine + digit;
     }
     const text = cells.text(cell);
-    const label = readLabel(text);
+    const label = this.fraudValues && text !== '' ? this.fraudValues.has(folded(text)) : readLabel(text);
     if (label !== undefined) return label ? LabelCode.Fraud : LabelCode.Genuine;
     if (text !== '') this.note('unreadableLabel');
     return LabelCode.Unknown;
@@ -233,7 +254,12 @@ export class RowReader {
     const isUtf8 = cells.encoding === 'utf-8';
     for (const cell of this.fieldCells) {
       if (cell >>> 0 >= cells.count) builder.addValueBytes(bytes, 0, 0);
-      else if (kinds[cell] <= CellKind.Bare && isUtf8 && bytes[starts[cell]] !== APOSTROPHE)
+      else if (
+        kinds[cell] <= CellKind.Bare &&
+        isUtf8 &&
+        !isProtected(bytes[starts[cell]]) &&
+        !this.nulls.isNull(cells, cell)
+      )
         builder.addValueBytes(bytes, starts[cell], ends[cell]);
       else builder.addValue(this.cellText(cells, cell));
     }
@@ -243,6 +269,9 @@ export class RowReader {
     } else if (isUtf8 && this.hasRecordBytes)
       builder.addValueBytes(bytes, scanner.recordStart, scanner.recordEnd);
     else builder.addValue(scanner.raw());
-    for (const text of extras?.flat() ?? []) builder.addValue(text);
+    for (const [name, text] of extras ?? []) {
+      builder.addValue(name);
+      builder.addValue(this.nulls.words.includes(text) ? '' : text);
+    }
   }
 }

@@ -64,6 +64,9 @@ export function classifyLine(texts: readonly string[], roles: RoleTexts, width: 
   if (isCaption) return 'text';
   if (filled.length === 1 && filled[0] === amount && texts.length === width && isAmountLike(amount))
     return 'text';
+  // With no time, no amount and no account, nothing is left of a transaction.
+  if (time === '' && amount === '' && roles.account === '' && texts.length === width && !isRowLike(texts))
+    return 'aside';
   const isShort = texts.length !== width || filled.length < Math.min(width, 3);
   return isShort && !isAmountLike(amount) && PROSE.test(filled[0]) && !isRowLike(texts) ? 'text' : 'row';
 }

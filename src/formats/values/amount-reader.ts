@@ -6,7 +6,7 @@ import { Unreadable } from './unreadable.js';
 
 const { DOT, MINUS, ZERO } = ascii;
 const MOST_EXACT_DIGITS = 15;
-const POWERS_OF_TEN = Float64Array.from({ length: MOST_EXACT_DIGITS + 3 }, (_, power) =>
+const POWERS_OF_TEN = Float64Array.from({ length: MOST_EXACT_DIGITS + 5 }, (_, power) =>
   Number(`1e${power}`),
 );
 
@@ -15,7 +15,8 @@ export const AMBIGUOUS_AMOUNT_ADVICE = 'pass --decimal . (as in 1,200.50) or --d
 /** Reads one input's amounts: plain numbers straight from the bytes, any other as text. */
 export class AmountReader {
   private readonly markByte: number;
-  private readonly shift: number;
+  /** How many of the amount's last digits are decimals, though no mark says so. */
+  shift: number;
 
   constructor(private readonly forms: Pick<ValueForms, 'decimal' | 'cents'>) {
     this.markByte = forms.decimal.length === 1 ? forms.decimal.charCodeAt(0) : -1;

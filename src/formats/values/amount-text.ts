@@ -7,9 +7,11 @@ export interface AmountReadings extends Record<DecimalMark, number> {
 }
 
 const AMOUNT = /^(\D*?)([.,]?\d(?:[\d.,' ]*\d)?(?:[.,]-(?=\s|$)|\.(?!\d))?)(?:[eE]([+-]?\d{1,3}))?(\D*)$/;
+/** In the text around the digits, which a line break stands for. `S` and `H` are German: Soll and Haben. */
+const SIDE = /\((?:[CcDd][Rr]|D[Bb])\)|(?<![\p{L}])(?:[CcDd][Rr]|D[Bb])\.?(?![\p{L}])|(?<=\n.* )[CDSH]$/u;
 const MAX_AMOUNT_LENGTH = 100;
 const CURRENCY_MARK =
-  /^(?:[A-Z]{0,3} ?\p{Sc}|(?:kr|s?fr|rs|rp|rm|zł|kč|ft|lei|лв|руб|euros?|r)\.?|円|元|원)$/iu;
+  /^(?:[A-Z]{0,3} ?\p{Sc}|(?:kr|s?fr|rs|rp|rm|zł|kč|ft|lei|лв|руб|р|грн|tl|đ|บาท|euros?|r)\.?|円|元|원)$/iu;
 const GROUPED: Record<DecimalMark, RegExp> = {
   // The second form is the Indian one: 1,20,000.
   '.': /^(\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\2\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*|-))?$/,
@@ -42,8 +44,8 @@ export function readAmountText(original: string): AmountReadings | undefined {
   const match = AMOUNT.exec(plainText(original).replace(/\b(s?fr|kr|rs|rp)\.(?=\d)/i, '$1 '));
   if (!match) return undefined;
   const [, before, digits, exponent = '0', after] = match;
-  const side = /(?:^| )(CR|DR)$/i.exec(after)?.[1].toUpperCase();
-  const around = `${before}\n${side ? after.slice(0, -2) : after}`;
+  const around = `${before}\n${after}`.replace(SIDE, ' ');
+  const side = SIDE.exec(`${before}\n${after}`)?.[0].trim();
   const signs = around.replace(/[^-+()\n]/g, '');
   if (!/^(?:[-+]?\n|\n[-+]|\(\n\))$/.test(signs) || (side && signs !== '\n')) return undefined;
   const marks = around
@@ -51,7 +53,7 @@ export function readAmountText(original: string): AmountReadings | undefined {
     .map((mark) => mark.trim())
     .filter((mark) => mark !== '');
   if (marks.length > 2 || !marks.every(isCurrency)) return undefined;
-  const sign = side === 'CR' || /[-(]/.test(signs) ? -1 : 1;
+  const sign = /^\(?[ch]/i.test(side ?? '') || /[-(]/.test(signs) ? -1 : 1;
   const point = sign * magnitude(digits, '.', exponent);
   const comma = sign * magnitude(digits, ',', exponent);
   if (Number.isNaN(point) && Number.isNaN(comma)) return undefined;

@@ -1,11 +1,12 @@
-import { HOUR_MS, MINUTE_MS, SECOND_MS } from '../../model/duration.js';
+import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '../../model/duration.js';
 import type { DateOrder } from '../plan.js';
 import { dayStart } from './calendar.js';
 import { plainText } from './plain-text.js';
+import { offsetOrName } from './zone-names.js';
 
 /** A written time under each order of day and month, as if it were UTC; NaN where it cannot be read so. */
 export interface DateReadings extends Record<DateOrder, number> {
-  /** Its distance from UTC, if it gives one; or an abbreviation that several zones share. */
+  /** Its distance from UTC, if it gives one; or the name of a place, or an abbreviation that several zones share. */
   readonly offset: number | string | undefined;
   readonly hasClock: boolean;
 }
@@ -13,37 +14,70 @@ export interface DateReadings extends Record<DateOrder, number> {
 export const LAST_TWO_DIGIT_YEAR = 68;
 const MAX_TIME_LENGTH = 100;
 
-// English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
+// English, German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages, Polish, Turkish, Indonesian
+// and Russian, without accents.
 const MONTH_NAMES = [
-  'january januar janvier enero gennaio janeiro januari janner',
-  'february februar fevrier febrero febbraio fevereiro februari',
-  'march marz maerz mrz mars marzo marco maart mrt',
-  'april avril abril aprile',
-  'may mai mayo maggio maio mei',
-  'june juni juin junio giugno junho',
-  'july juli juillet julio luglio julho',
-  'august aout agosto augustus',
-  'september septembre septiembre settembre setembro',
-  'october oktober octobre octubre ottobre outubro',
-  'november novembre noviembre novembro',
-  'december dezember decembre diciembre dicembre dezembro',
+  'january januar janvier enero gennaio janeiro januari janner stycznia ocak января',
+  'february februar fevrier febrero febbraio fevereiro februari lutego subat февраля',
+  'march marz maerz mrz mars marzo marco maart mrt marts marca maret марта',
+  'april avril abril aprile kwietnia nisan апреля',
+  'may mai mayo maggio maio mei maja mayis мая маи',
+  'june juni juin junio giugno junho czerwca haziran июня',
+  'july juli juillet julio luglio julho lipca temmuz июля',
+  'august aout agosto augustus augusti sierpnia agustos agustus августа',
+  'september septembre septiembre settembre setembro wrzesnia eylul сентября',
+  'october oktober octobre octubre ottobre outubro pazdziernika ekim октября',
+  'november novembre noviembre novembro listopada kasim ноября',
+  'december dezember decembre diciembre dicembre dezembro desember grudnia aralik декабря',
 ].map((names) => names.split(' '));
 
-// Abbreviations that several zones share (CST, IST, BST) are left out on purpose.
-// biome-ignore format: a table
-const ZONE_HOURS: ReadonlyMap<string, number> = new Map(Object.entries({
-  Z: 0, UT: 0, UTC: 0, GMT: 0, WET: 0, WEST: 1, CET: 1, MEZ: 1, CEST: 2, MESZ: 2, EET: 2, EEST: 3,
-  EDT: -4, EST: -5, CDT: -5, MDT: -6, MST: -7, PDT: -7, PST: -8, JST: 9, KST: 9, AEST: 10, AEDT: 11,
-}));
-
-const ZONE = 'Z|UTC?|[A-Z]{2,3}[TZ]';
 const CLOCK = new RegExp(
   String.raw`(?<![\d+])(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?(?!\d) ?(?:([AaPp])\.? ?[Mm]\b\.?)? ?` +
-    String.raw`(?:(${ZONE}|z)\b)? ?(?:([+-])(\d{1,2})(?::?(\d\d))?(?!\d))?(?: ?(?:\[[\w/+-]+\]|\([\w ]+\)|UTC$))?`,
+    String.raw`(?:(Z|UTC?|MSK|WIB|[A-Z]{2,3}[TZ]|z)\b(?!/))? ?([+-]\d{1,2}(?::?\d\d)?(?!\d))?` +
+    String.raw`(?: ?(?:\[([\w/:+-]+)\]|\(([\w /:+-]+)\)|(UTC$|[A-Z]\w+/[\w/+-]+|[A-Z]\w+ Time(?: \(US & Canada\))?)))?`,
 );
+const OFX = /^(\d{8})(\d{4}|\d{6}(?:\.\d+)?)? ?\[([+-]?)(\d\d?)(?:\.(\d\d?))?(?::[^\]]*)?\]$/;
+const ISO_WEEK = /^(\d{4})-?W(\d\d)-?([1-7])(?!\d)/;
+const ISO_ORDINAL = /^(\d{4})-(\d{3})(?=T\d)/;
 const CLOCK_ALONE = /^\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?$/i;
 const WEEKDAY = /^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?$/;
-const FILLER = /^(?:t|at|um|uhr|de|of|st|nd|rd|th|er)$/;
+const FILLER = /^(?:t|at|um|uhr|de|of|st|nd|rd|th|er|kl|om|г)$/;
+
+/** The date so many days into a year, or nothing readable if it does not belong to that year. */
+function isoDate(time: number, year: string, daysToAnchor: number = 0): string {
+  const belongs = new Date(time + daysToAnchor * DAY_MS).getUTCFullYear() === Number(year);
+  return belongs ? new Date(time).toISOString().slice(0, 10) : '?';
+}
+
+/** Rewrites OFX times, and ISO dates that count weeks or days, as ordinary ones. */
+function withCalendarDate(text: string): string {
+  return text
+    .replace(OFX, (_, date, clock = '0000', sign, hours, part = '0') => {
+      // Banks write India's offset both as 5.5 and as 5.30.
+      const minutes = ['30', '45'].includes(part) ? part : String(Math.round(60 * Number(`0.${part}`)));
+      return `${date} ${clock}${sign || '+'}${hours}:${minutes.padStart(2, '0')}`;
+    })
+    .replace(/^(\d{8})(\d{6}(?:\.\d+)?) ?(?=[Z+-]|UTC|GMT)/, '$1 $2')
+    .replace(ISO_WEEK, (_, year, week, day) => {
+      // The first week has 4 January in it, and a week belongs to the year of its Thursday.
+      const fourth = Date.UTC(Number(year), 0, 4);
+      const monday = fourth - ((new Date(fourth).getUTCDay() + 6) % 7) * DAY_MS;
+      return isoDate(monday + (7 * (week - 1) + (day - 1)) * DAY_MS, year, 4 - day);
+    })
+    .replace(ISO_ORDINAL, (_, year, day) => isoDate(Date.UTC(Number(year), 0, Number(day)), year));
+}
+
+/** Chinese, Japanese and Korean put the half of the day first, and a word after each number. */
+function withWesternClock(text: string): string {
+  if (!/[^ -~]/.test(text)) return text;
+  return text
+    .replace(/(\d)[時时시] ?(\d\d?)[分분](?: ?(\d\d?)[秒초])?/, (_, hour, minute, second = '00') =>
+      [hour, minute.padStart(2, '0'), second.padStart(2, '0')].join(':'),
+    )
+    .replace(/(?:上午|午前|오전) ?([\d:]+)/, ' $1 AM')
+    .replace(/(?:下午|午後|오후) ?([\d:]+)/, ' $1 PM')
+    .replace(/\([日月火水木金土일월화수목금토]\)|[年月日년월일]/g, ' ');
+}
 
 /** Rewrites the rarer ways to write a clock time with colons. */
 function withColons(text: string): string {
@@ -79,12 +113,9 @@ function dateOf(year: string, month: string, day: string): number {
 
 function readDate(text: string): [dmy: number, mdy: number] {
   const plain = /[^ -~]/.test(text)
-    ? text
-        .normalize('NFD')
-        .replace(/\p{M}/gu, '')
-        .replace(/[年月日]/g, ' ')
+    ? text.normalize('NFD').replace(/\p{M}/gu, '').replaceAll('ı', 'i')
     : text;
-  const parts = (plain.toLowerCase().match(/\d+|[a-z]+|[^\s,./-]/g) ?? [])
+  const parts = (plain.toLowerCase().match(/\d+|[a-zа-я]+|[^\s,./-]/g) ?? [])
     .filter((part) => part < 'a' || !(WEEKDAY.test(part) || FILLER.test(part)))
     .flatMap((part) => (/^\d{8}$/.test(part) ? [part.slice(0, 4), part.slice(4, 6), part.slice(6)] : part));
   if (parts.length !== 3) return [Number.NaN, Number.NaN];
@@ -112,20 +143,15 @@ function clockMs([, hours, minutes, seconds = '0', fraction = '', half]: RegExpE
 }
 
 function offsetOf(clock: RegExpExecArray): number | string | undefined {
-  const [zone, sign, hours, minutes = '0'] = clock.slice(6);
-  if (sign) {
-    if (Number(hours) > 18 || Number(minutes) > 59) return Number.NaN;
-    return (sign === '-' ? -1 : 1) * (Number(hours) * HOUR_MS + Number(minutes) * MINUTE_MS);
-  }
-  if (zone === undefined) return undefined;
-  const zoneHours = ZONE_HOURS.get(zone.toUpperCase());
-  return zoneHours === undefined ? zone : zoneHours * HOUR_MS;
+  const [abbreviation, offset, ...names] = clock.slice(6);
+  const zone = offset ?? abbreviation ?? names.find(Boolean);
+  return zone === undefined ? undefined : offsetOrName(zone);
 }
 
 /** Undefined if the text is no date under either order. */
 export function readDateText(original: string): DateReadings | undefined {
   if (original.length > MAX_TIME_LENGTH) return undefined;
-  const text = withColons(plainText(original));
+  const text = withColons(withCalendarDate(withWesternClock(plainText(original))));
   const clock = CLOCK.exec(text);
   const date = clock ? `${text.slice(0, clock.index)} ${text.slice(clock.index + clock[0].length)}` : text;
   const sinceMidnight = clock ? clockMs(clock) : 0;
@@ -136,7 +162,7 @@ export function readDateText(original: string): DateReadings | undefined {
 }
 
 export function isClockAlone(text: string): boolean {
-  return CLOCK_ALONE.test(plainText(text));
+  return CLOCK_ALONE.test(withWesternClock(plainText(text)).trim());
 }
 
 /** The one order under which the date can be read, `either` if it matters not, `both` if it is ambiguous. */

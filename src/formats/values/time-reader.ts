@@ -10,6 +10,7 @@ import { epochScales, isLocalFormat, isNumberText, readTimeNumber } from './time
 import { TimePattern } from './time-pattern.js';
 import { type ClockChange, TimeZone } from './time-zone.js';
 import { Unreadable } from './unreadable.js';
+import { placeZone } from './zone-names.js';
 
 const { COLON, DOT, MINUS, PLUS, SPACE, ZERO } = ascii;
 const UPPER_T = 0x54;
@@ -17,6 +18,9 @@ const UPPER_Z = 0x5a;
 const ISO_SECONDS_LENGTH = 19;
 const LOW_DIGITS = 9;
 const MOST_EXACT_DIGITS = 15;
+const BUDDHIST_ERA_YEARS = 543;
+/** From 1957 to 2056. */
+export const BUDDHIST_YEAR = /(?<![\d.:]|\d:\d\d,)25\d\d(?!\d)|(?<=^\d\d?\.\d\d?\.)25\d\d(?!\d)/;
 
 export const AMBIGUOUS_DATE_ADVICE = 'pass --time-format dmy (day first) or --time-format mdy (month first)';
 
@@ -32,11 +36,16 @@ export class TimeReader {
   private readonly zone: TimeZone | undefined;
   private readonly pattern: TimePattern | undefined;
   private readonly epochScales: Float64Array;
+  /** The zones that times have named. Null for a name that is none. */
+  private readonly places = new Map<string, TimeZone | null>();
   private lastDate = -1;
   private lastDayStart = Number.NaN;
 
   constructor(
-    private readonly forms: Pick<ValueForms, 'numbers' | 'timePattern' | 'dateOrder' | 'timezone'>,
+    private readonly forms: Pick<
+      ValueForms,
+      'numbers' | 'timePattern' | 'dateOrder' | 'timezone' | 'isBuddhist'
+    >,
     private readonly onDoubt: (doubt: ClockChange | 'roundedTime') => void = () => {},
   ) {
     const { timezone = 'UTC', timePattern, numbers } = forms;
@@ -48,7 +57,8 @@ export class TimeReader {
   /** False leaves the value to `read`. The result goes into an array so that no number is boxed. */
   readBytes(bytes: Uint8Array, start: number, end: number, into: Float64Array, row: number): boolean {
     const length = end - start;
-    if (length >= ISO_SECONDS_LENGTH) return this.readIso(bytes, start, end, into, row);
+    if (length >= ISO_SECONDS_LENGTH)
+      return !this.forms.isBuddhist && this.readIso(bytes, start, end, into, row);
     const scale = length <= MOST_EXACT_DIGITS ? this.epochScales[length] : 0;
     if (scale === 0 || bytes[start] === ZERO) return false;
     // Two small integers are summed faster than one double.
@@ -72,7 +82,12 @@ export class TimeReader {
   read(original: string): number | Unreadable {
     if (original === '')
       return new Unreadable('the time is empty; fill it in, or name another column with --time');
-    const time = this.readAny(plainText(original));
+    const text = plainText(original);
+    const time = this.readAny(
+      this.forms.isBuddhist
+        ? text.replace(BUDDHIST_YEAR, (year) => String(Number(year) - BUDDHIST_ERA_YEARS))
+        : text,
+    );
     if (time instanceof Unreadable || (time >= MIN_TIMESTAMP && time <= MAX_TIMESTAMP)) return time;
     const advice = isNumberText(original)
       ? 'say what it counts with --time-format (epoch-s, epoch-ms, excel, hours, …)'
@@ -94,6 +109,8 @@ export class TimeReader {
     if (local instanceof Unreadable) return local;
     const { offset } = readings;
     if (typeof offset === 'number') return local - offset;
+    const place = offset === undefined ? null : this.zoneOfPlace(offset);
+    if (place !== null) return this.fromLocal(local, place);
     if (offset === undefined || forms.timezone !== undefined) return this.fromLocal(local);
     return new Unreadable(`the zone ${quote(offset)} has no single meaning; name it with --timezone`);
   }
@@ -114,9 +131,17 @@ export class TimeReader {
     );
   }
 
-  private fromLocal(localMs: number): number {
+  private zoneOfPlace(name: string): TimeZone | null {
+    const place = placeZone(name);
+    if (place === undefined) return null;
+    if (!this.places.has(place))
+      this.places.set(place, TimeZone.exists(place) ? new TimeZone(place, this.onDoubt) : null);
+    return this.places.get(place) ?? null;
+  }
+
+  private fromLocal(localMs: number, zone: TimeZone | undefined = this.zone): number {
     const isInRange = localMs >= MIN_TIMESTAMP && localMs <= MAX_TIMESTAMP;
-    return this.zone !== undefined && isInRange ? this.zone.toUtc(localMs) : localMs;
+    return zone !== undefined && isInRange ? zone.toUtc(localMs) : localMs;
   }
 
   private readIso(bytes: Uint8Array, start: number, end: number, into: Float64Array, row: number): boolean {

@@ -2,6 +2,7 @@ import { DAY_MS, MINUTE_MS } from '../../model/duration.js';
 import { UserError } from '../../model/errors.js';
 import { lazyPackage } from '../../model/lazy.js';
 import { quote } from '../../model/text.js';
+import { readOffset } from './zone-names.js';
 
 export const luxon = lazyPackage<typeof import('luxon')>('luxon');
 
@@ -28,11 +29,15 @@ export class TimeZone {
     this.zone = luxon().Info.normalizeZone(
       /^[+-]\d/.test(name) ? `UTC${name.replace(/(\d\d)(\d\d)$/, '$1:$2')}` : name,
     );
-    if (!this.zone.isValid || this.zone.type === 'system') {
+    if (!this.zone.isValid || this.zone.type === 'system' || Number.isNaN(readOffset(name))) {
       throw new UserError(
         `--timezone ${quote(name)} is no time zone; use a name such as Europe/Berlin, or +02:00`,
       );
     }
+  }
+
+  static exists(ianaName: string): boolean {
+    return luxon().IANAZone.create(ianaName).isValid;
   }
 
   /** A time that the clocks skipped or repeated takes the offset from before the change. */

@@ -2,10 +2,16 @@ import { readFileSync } from 'node:fs';
 import type { Columns } from '../../model/batch.js';
 import { packageUrl } from '../../model/package-files.js';
 
+const WORD_BYTES = 32;
+
 type Address =
   | 'ACCOUNT_ENDS'
   | 'ACCOUNT_HASHES'
   | 'AMOUNTS'
+  | 'CAPTION_CELLS'
+  | 'CAPTION_STARTS'
+  | 'ODD_FIRST_BYTES'
+  | 'WORDS'
   | 'EPOCH_SCALES'
   | 'FIELD_CELLS'
   | 'GLUE'
@@ -17,7 +23,7 @@ type Address =
   | 'TEXT'
   | 'TEXT_ENDS'
   | 'TIMESTAMPS';
-type Limit = 'EMPTY_CELL' | 'GLUE_BYTES' | 'INPUT_BYTES' | 'MAX_CELLS' | 'MAX_ROWS';
+type Limit = 'EMPTY_CELL' | 'GLUE_BYTES' | 'INPUT_BYTES' | 'MAX_CELLS' | 'MAX_ROWS' | 'WORD_LIST_BYTES';
 
 /** What assembly/rows.ts exports. */
 interface Exports extends Record<Address | Limit, { readonly value: number }> {
@@ -37,7 +43,8 @@ interface Exports extends Record<Address | Limit, { readonly value: number }> {
     flipsSign: boolean,
     keepsNegatives: boolean,
   ): void;
-  setValues(fieldCount: number, keepsRaw: boolean): void;
+  setOtherRoles(sign: number, currency: number, change: number, captionCount: number): void;
+  setValues(fieldCount: number, keepsRaw: boolean, quotedCanBeNull: boolean): void;
   takeRows(
     from: number,
     stop: number,
@@ -48,6 +55,8 @@ interface Exports extends Record<Address | Limit, { readonly value: number }> {
   ): number;
   endPosition(): number;
   negativesTaken(): number;
+  nullsTaken(): number;
+  firstRowWithNull(): number;
 }
 
 declare const WebAssembly: {
@@ -62,6 +71,10 @@ export class WasmModule {
   readonly glueEnds: Int32Array;
   readonly fieldCells: Int32Array;
   readonly epochScales: Float64Array;
+  readonly captionCells: Int32Array;
+  readonly captionStarts: Uint8Array;
+  /** By a value's first byte: 1 if it may be null, and 2 if only the row reader can tell what it is. */
+  readonly oddFirstBytes: Uint8Array;
   readonly output: Columns;
 
   constructor(readonly wasm: Exports) {
@@ -73,7 +86,10 @@ export class WasmModule {
     this.glueEnds = integers('GLUE_ENDS');
     this.fieldCells = integers('FIELD_CELLS');
     this.epochScales = doubles('EPOCH_SCALES');
-    doubles('POWERS_OF_TEN').set(Array.from({ length: 18 }, (_, power) => Number(`1e${power}`)));
+    this.captionCells = integers('CAPTION_CELLS');
+    this.captionStarts = new Uint8Array(buffer, wasm.CAPTION_STARTS.value);
+    this.oddFirstBytes = new Uint8Array(buffer, wasm.ODD_FIRST_BYTES.value, 256);
+    doubles('POWERS_OF_TEN').set(Array.from({ length: 20 }, (_, power) => Number(`1e${power}`)));
     this.output = {
       timestamps: doubles('TIMESTAMPS'),
       amounts: doubles('AMOUNTS'),
@@ -84,6 +100,23 @@ export class WasmModule {
       textStarts: new Int32Array(buffer, wasm.TEXT_ENDS.value - 4),
       text: Buffer.from(buffer, wasm.TEXT.value),
     };
+  }
+
+  /** False if some word did not fit. */
+  setWords(list: number, codes: Iterable<readonly [word: string, code: number]>): boolean {
+    const { memory, WORDS, WORD_LIST_BYTES } = this.wasm;
+    const bytes = Buffer.from(
+      memory.buffer,
+      WORDS.value + list * WORD_LIST_BYTES.value,
+      WORD_LIST_BYTES.value,
+    ).fill(0);
+    let at = 0;
+    for (const [word, code] of codes) {
+      if (Buffer.byteLength(word) > WORD_BYTES - 2 || at + WORD_BYTES >= bytes.length) return false;
+      bytes.set([bytes.write(word, at + 2) + 1, code], at);
+      at += WORD_BYTES;
+    }
+    return true;
   }
 }
 

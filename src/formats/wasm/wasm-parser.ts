@@ -1,8 +1,12 @@
 import type { BatchBuilder } from '../../model/batch-builder.js';
+import { readLabel } from '../../model/label.js';
 import type { Projection, ReadPlan } from '../plan.js';
 import { LF } from '../records/ascii.js';
 import type { Scanner } from '../records/scanner.js';
+import { captionStarts } from '../rows/captions.js';
+import type { NoteKind } from '../rows/chunk.js';
 import type { RowReader } from '../rows/row-reader.js';
+import type { WordColumn } from '../rows/word-column.js';
 import { epochScales } from '../values/time-number.js';
 import { type JsonTemplate, templateOf } from './json-template.js';
 import { loadWasmModule, type WasmModule } from './wasm-module.js';
@@ -15,6 +19,8 @@ const OVERHANG_BYTES = 4096;
 const WORTHWHILE_ROWS = 4;
 const LONGEST_REST = 1024;
 const JSON_DELIMITER = -1;
+
+type Note = (kind: NoteKind, line: number, count: number) => void;
 
 export interface WasmJob {
   readonly plan: ReadPlan;
@@ -33,6 +39,8 @@ export class WasmParser {
   private isSetUp = false;
   /** The scanner's bytes that the module holds. */
   private copied = { start: 0, end: 0 };
+  /** How many words of the reader's word columns the module has been given. */
+  private wordCount = -1;
   private rest = 0;
   private recordsToSit = 0;
 
@@ -40,26 +48,27 @@ export class WasmParser {
     private readonly job: WasmJob,
     private readonly reader: RowReader,
     private readonly width: number,
-    private readonly noteNegatives: (count: number, line: number) => void,
+    private readonly note: Note,
   ) {
     this.wantsTemplate = job.plan.layout.syntax.kind === 'ndjson';
   }
 
   /** Undefined if no record of this input could be regular. */
-  static for(
-    job: WasmJob,
-    reader: RowReader,
-    width: number,
-    noteNegatives: (count: number, line: number) => void,
-  ): WasmParser | undefined {
+  static for(job: WasmJob, reader: RowReader, width: number, note: Note): WasmParser | undefined {
     const { layout, roles, forms } = job.plan;
     const isSimple = roles.account.length === 1 && roles.time.length <= 1 && roles.credit === undefined;
     const isReadable =
       (layout.syntax.kind === 'csv' ? !layout.syntax.isSheet : layout.syntax.kind === 'ndjson') &&
       layout.encoding === 'utf-8' &&
       forms.timePattern === undefined;
-    return isSimple && isReadable && !reader.mayHideComma
-      ? new WasmParser(job, reader, width, noteNegatives)
+    const hasPlainValues =
+      !forms.isBuddhist &&
+      !Object.values(forms.usualSigns ?? {}).includes(-1) &&
+      (reader.labelCell < 0 ||
+        (forms.fraudValues === undefined &&
+          !reader.nulls.words.some((word) => readLabel(word) !== undefined)));
+    return isSimple && isReadable && hasPlainValues && !reader.mayHideComma
+      ? new WasmParser(job, reader, width, note)
       : undefined;
   }
 
@@ -87,6 +96,7 @@ export class WasmParser {
     }
     const before = builder.size;
     this.isSetUp ||= this.setUp(this.module);
+    if (this.isSetUp) this.setNewWords(this.module);
     while (
       this.isSetUp &&
       scanner.position < Math.min(stop, end) &&
@@ -130,7 +140,9 @@ export class WasmParser {
     if (count === 0) return false;
     builder.append(output, count);
     const negatives = wasm.negativesTaken();
-    if (negatives > 0) this.noteNegatives(negatives, line + output.amounts.findIndex((amount) => amount < 0));
+    if (negatives > 0)
+      this.note('negative', line + output.amounts.findIndex((amount) => amount < 0), negatives);
+    if (wasm.nullsTaken() > 0) this.note('nullWord', line + wasm.firstRowWithNull(), wasm.nullsTaken());
     scanner.position = wasm.endPosition() - shift;
     scanner.line += count;
     return true;
@@ -162,20 +174,53 @@ export class WasmParser {
       width,
       cellOf(reader.accountCell),
       timeCell,
-      cellOf(reader.amountCell),
+      cellOf(reader.amount.cell),
       cellOf(reader.labelCell),
     );
     const mark = forms.decimal.length === 1 ? forms.decimal.charCodeAt(0) : -1;
     wasm.setForms(
       mark,
-      forms.cents ? 2 : 0,
+      forms.cents ? (forms.minorDigits ?? 2) : 0,
       (forms.timezone ?? 'UTC') === 'UTC',
       forms.negatives === 'spend',
       forms.negatives === 'keep',
     );
-    wasm.setValues(reader.fieldCells.length, projection.raw);
+    wasm.setValues(reader.fieldCells.length, projection.raw, reader.nulls.isGiven);
+    const [sign, currency, change] = this.wordColumns.map((column) => (column ? cellOf(column.cell) : -1));
+    wasm.setOtherRoles(sign, currency, change, reader.captionCells.length);
+    module.captionCells.set(reader.captionCells.map(cellOf));
+    if (reader.captionCells.length > 0) module.captionStarts.set(captionStarts());
+    this.wordCount = -1;
     module.fieldCells.set(reader.fieldCells.map(cellOf));
     module.epochScales.set(epochScales(forms.numbers));
-    return true;
+    return this.setNulls(module);
+  }
+
+  /** In the order of the module's lists, after that of the null words. */
+  private get wordColumns(): (WordColumn | undefined)[] {
+    const { amount, changes } = this.reader;
+    return [amount.signs, amount.currencies, changes];
+  }
+
+  private setNulls(module: WasmModule): boolean {
+    const { words, isGiven } = this.reader.nulls;
+    const { oddFirstBytes } = module;
+    oddFirstBytes.fill(0);
+    for (const word of words) oddFirstBytes[Buffer.from(word)[0]] = 1;
+    for (const mark of isGiven ? "'= " : "'=") oddFirstBytes[mark.charCodeAt(0)] = 2;
+    return (
+      module.setWords(
+        0,
+        words.map((word) => [word, 0]),
+      ) && words.every((word) => /^[!#-~]+$/.test(word))
+    );
+  }
+
+  private setNewWords(module: WasmModule): void {
+    const columns = this.wordColumns;
+    const count = columns.reduce((sum, column) => sum + (column?.codes.size ?? 0), 0);
+    if (count === this.wordCount) return;
+    this.wordCount = count;
+    for (const [index, column] of columns.entries()) if (column) module.setWords(index + 1, column.codes);
   }
 }

@@ -31,6 +31,13 @@ export const GLUE_ENDS: usize = FIELD_CELLS + 4 * MAX_CELLS;
 /** By a whole number's length, what makes it milliseconds, or 0. */
 export const EPOCH_SCALES: usize = GLUE_ENDS + 4 * (MAX_CELLS + 2);
 export const POWERS_OF_TEN: usize = EPOCH_SCALES + 8 * 16;
+/** Four lists. A word takes 32 bytes: its length plus one, its code and its letters. A 0 ends a list. */
+export const WORDS: usize = POWERS_OF_TEN + 8 * 20;
+export const WORD_LIST_BYTES: i32 = 32 * 33;
+/** By byte: whether a value that begins with it needs a closer look. */
+export const ODD_FIRST_BYTES: usize = WORDS + 4 * WORD_LIST_BYTES;
+export const CAPTION_STARTS: usize = ODD_FIRST_BYTES + 256;
+export const CAPTION_CELLS: usize = CAPTION_STARTS + 4096;
 
 /** Never filled, so it stands for a column that the input lacks. */
 export const EMPTY_CELL: i32 = MAX_CELLS;

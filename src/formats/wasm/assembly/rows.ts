@@ -5,6 +5,7 @@ import {
   ACCOUNT_ENDS,
   ACCOUNT_HASHES,
   AMOUNTS,
+  CAPTION_CELLS,
   cellEnd,
   cellKind,
   cellStart,
@@ -14,6 +15,7 @@ import {
   MAX_CELLS,
   MAX_RECORD_BYTES,
   MAX_ROWS,
+  ODD_FIRST_BYTES,
   ORIGINS,
   TEXT,
   TEXT_BYTES,
@@ -21,11 +23,14 @@ import {
   TIMESTAMPS,
 } from './memory';
 import { readAmount, readEpoch, readIso, readLabel, UNREAD } from './values';
+import { findWord, mayBeCaption, WordList } from './words';
 
 export {
   ACCOUNT_ENDS,
   ACCOUNT_HASHES,
   AMOUNTS,
+  CAPTION_CELLS,
+  CAPTION_STARTS,
   EMPTY_CELL,
   EPOCH_SCALES,
   FIELD_CELLS,
@@ -37,15 +42,17 @@ export {
   LINES,
   MAX_CELLS,
   MAX_ROWS,
+  ODD_FIRST_BYTES,
   ORIGINS,
   POWERS_OF_TEN,
   TEXT,
   TEXT_ENDS,
   TIMESTAMPS,
+  WORD_LIST_BYTES,
+  WORDS,
 } from './memory';
 
-const APOSTROPHE: u32 = 0x27;
-const EQUALS: u32 = 0x3d;
+const CREDIT: i32 = 1;
 const ISO_SECONDS_LENGTH: usize = 19;
 const LENGTH_BYTES: usize = 3;
 /** An account, fields and the raw record, with their lengths. */
@@ -65,10 +72,19 @@ let decimalShift: i32 = 0;
 let isLocalUtc: bool = false;
 let flipsSign: bool = false;
 let keepsNegatives: bool = false;
+// Each is -1 if the input has no such column.
+let signCell: i32 = 0;
+let currencyCell: i32 = 0;
+let changeCell: i32 = 0;
+let captionCount: i32 = 0;
+let hasOtherRoles: bool = false;
+let quotedCanBeNull: bool = false;
 
 let position: usize = 0;
 let textEnd: usize = 0;
 let negativeCount: i32 = 0;
+let nullCount: i32 = 0;
+let firstNullRow: i32 = 0;
 
 export function setCells(separator: i32, cells: i32, account: i32, time: i32, amount: i32, label: i32): void {
   delimiter = separator;
@@ -87,7 +103,16 @@ export function setForms(mark: u32, shift: i32, localIsUtc: bool, flips: bool, n
   keepsNegatives = negatives;
 }
 
-export function setValues(fields: i32, raw: bool): void {
+export function setOtherRoles(sign: i32, currency: i32, change: i32, captions: i32): void {
+  signCell = sign;
+  currencyCell = currency;
+  changeCell = change;
+  captionCount = captions;
+  hasOtherRoles = sign >= 0 || currency >= 0 || change >= 0 || captions > 0;
+}
+
+export function setValues(fields: i32, raw: bool, nullsInQuotes: bool): void {
+  quotedCanBeNull = nullsInQuotes;
   fieldCount = fields;
   keepsRaw = raw;
 }
@@ -101,6 +126,14 @@ export function negativesTaken(): i32 {
   return negativeCount;
 }
 
+export function nullsTaken(): i32 {
+  return nullCount;
+}
+
+export function firstRowWithNull(): i32 {
+  return firstNullRow;
+}
+
 function timeOfRow(): f64 {
   if (timeCell < 0) return 0;
   if (cellKind(timeCell) > Kind.Bare) return UNREAD;
@@ -109,16 +142,46 @@ function timeOfRow(): f64 {
   return end - start >= ISO_SECONDS_LENGTH ? readIso(start, end, isLocalUtc) : readEpoch(start, end);
 }
 
-function amountOfRow(): f64 {
+function writtenAmount(shift: i32): f64 {
   const kind = cellKind(amountCell);
   if (kind > Kind.Bare) return UNREAD;
-  const amount = readAmount(
+  return readAmount(
     cellStart(amountCell),
     cellEnd(amountCell),
     kind === Kind.Bare ? DOT : decimalMark,
-    decimalShift,
+    shift,
   );
+}
+
+/** Also leaves a record unread that may be no transaction. */
+function amountByOtherRoles(): f64 {
+  if (changeCell >= 0 && findWord(WordList.Changes, changeCell) < 0) return UNREAD;
+  for (let caption = 0; caption < captionCount; caption++)
+    if (mayBeCaption(load<i32>(caption << 2, CAPTION_CELLS))) return UNREAD;
+  const shift = currencyCell < 0 ? decimalShift : findWord(WordList.Currencies, currencyCell);
+  if (shift < 0) return UNREAD;
+  const amount = writtenAmount(shift);
+  if (signCell < 0) return amount;
+  const side = findWord(WordList.Signs, signCell);
+  return side < 0 || amount < 0 ? UNREAD : side === CREDIT ? 0 - amount : amount;
+}
+
+function amountOfRow(): f64 {
+  const amount = hasOtherRoles ? amountByOtherRoles() : writtenAmount(decimalShift);
   return flipsSign ? 0 - amount : amount;
+}
+
+function beginsOddly(start: usize): bool {
+  return load<u8>(byteAt(start), ODD_FIRST_BYTES) !== 0;
+}
+
+/** For a value that begins oddly: 1 if it is null, 0 if it is plain text, and -1 if the host must look at it. */
+function oddValue(cell: i32): i32 {
+  const start = cellStart(cell);
+  const end = cellEnd(cell);
+  if (start === end) return 0;
+  if (load<u8>(byteAt(start), ODD_FIRST_BYTES) > 1 || byteAt(end - 1) - SPACE - 1 > 0x5e) return -1;
+  return findWord(WordList.Nulls, cell) >= 0 && (quotedCanBeNull || byteAt(start - 1) !== QUOTE) ? 1 : 0;
 }
 
 /** Takes plain ASCII that no spreadsheet has had its hands on. */
@@ -128,7 +191,7 @@ function copyAccount(row: i32): bool {
   const first = byteAt(start);
   if (cellKind(accountCell) > Kind.Bare || start === end || first <= SPACE || byteAt(end - 1) <= SPACE)
     return false;
-  if (first === EQUALS || first === APOSTROPHE) return false;
+  if (beginsOddly(start) && oddValue(accountCell) !== 0) return false;
   const second = byteAt(start + 1);
   if ((second === DOT || second === COMMA || byteAt(start + 2) === PLUS) && end - start > 4) return false;
   let hash: u32 = 0x811c9dc5;
@@ -155,14 +218,18 @@ function addValue(start: usize, end: usize, kind: Kind): void {
   textEnd += LENGTH_BYTES + length;
 }
 
-function addFields(): bool {
+function addFields(row: i32): bool {
+  let nulls = 0;
   for (let field = 0; field < fieldCount; field++) {
     const cell = load<i32>(field << 2, FIELD_CELLS);
     const start = cellStart(cell);
-    if (cellKind(cell) === Kind.JsonEscaped || (byteAt(start) === APOSTROPHE && start < cellEnd(cell)))
-      return false;
-    addValue(start, cellEnd(cell), cellKind(cell));
+    const isNull = beginsOddly(start) ? oddValue(cell) : 0;
+    if (cellKind(cell) === Kind.JsonEscaped || isNull < 0) return false;
+    addValue(start, isNull ? start : cellEnd(cell), cellKind(cell));
+    nulls += isNull;
   }
+  if (nullCount === 0) firstNullRow = row;
+  nullCount += nulls;
   return true;
 }
 
@@ -182,6 +249,7 @@ export function takeRows(
   position = from;
   textEnd = TEXT;
   negativeCount = 0;
+  nullCount = 0;
   for (; position < stop && row < MAX_ROWS && textEnd + MAX_ROW_TEXT_BYTES < TEXT + TEXT_BYTES; row++) {
     const start = position;
     const lineBreak = delimiter < 0 ? cutJson(start, width) : cutCsv(start, width, delimiter);
@@ -193,7 +261,7 @@ export function takeRows(
     if (next > end || F64.isNaN(time + amount) || label < 0 || (amount < 0 && !keepsNegatives)) break;
     if (!copyAccount(row)) break;
     store<usize>(row << 2, textBase + textEnd - TEXT, ACCOUNT_ENDS);
-    if (fieldCount > 0 && !addFields()) break;
+    if (fieldCount > 0 && !addFields(row)) break;
     if (keepsRaw) addValue(start, lineBreak, Kind.Plain);
     store<usize>(row << 2, textBase + textEnd - TEXT, TEXT_ENDS);
     store<f64>(row << 3, time, TIMESTAMPS);
