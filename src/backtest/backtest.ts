@@ -20,6 +20,7 @@ export class Backtest {
   constructor(private readonly settings: PassSettings) {
     this.rules = {
       runsUserCode: settings.current.rules.runsUserCode,
+      comparedTexts: [settings.current, settings.old].flatMap((set) => set?.rules.comparedTexts ?? []),
       bind: (input) => {
         this.pass = new BacktestPass(settings, input);
         return this.pass.rules;

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { NO_RULES } from '../engine/rule-set.js';
+import { NO_RULES, type RuleSet } from '../engine/rule-set.js';
 import { prepareTransactionOutput } from '../job/writing/transaction-output.js';
 import {
   formatByEnding,
@@ -8,7 +8,7 @@ import {
 } from '../output/transaction-format.js';
 import type { Finish } from './exit-codes.js';
 import { addInputOptions, inputSettings } from './input-options.js';
-import { commaList } from './option-values.js';
+import { commaList, whereValue } from './option-values.js';
 import { runCommand } from './run-command.js';
 
 const EXAMPLES = `
@@ -23,17 +23,27 @@ interface ConvertFlags {
   format?: TransactionFormatName;
   keep?: string[];
   seq?: boolean;
+  where?: string;
+}
+
+async function rowFilter(where: string | undefined): Promise<RuleSet> {
+  if (where === undefined) return NO_RULES;
+  const [{ programRules }, { loadRuleTexts }] = await Promise.all([
+    import('../engine/bind-program.js'),
+    import('../language/load.js'),
+  ]);
+  return programRules(loadRuleTexts([], { where }));
 }
 
 async function convert(command: Command, files: readonly string[]): Promise<number> {
-  const { out, format: formatName = formatByEnding(out), keep, seq } = command.opts<ConvertFlags>();
+  const { out, format: formatName = formatByEnding(out), keep, seq, where } = command.opts<ConvertFlags>();
   const input = inputSettings(command, files);
   const startWriting = await prepareTransactionOutput(formatName, out, input.rejectsPath);
   const lateFields = new Set<string>();
   const { exitCode, terminal } = await runCommand(command, {
     settings: {
       ...input,
-      rules: NO_RULES,
+      rules: await rowFilter(where),
       keep: keep ?? 'all',
       readsLabel: true,
       checksOrderFirst: true,
@@ -82,6 +92,7 @@ export function addConvert(program: Command, finish: Finish): void {
       new Option('--format <format>', "default: by --out's ending, else ndjson").choices(TRANSACTION_FORMATS),
     )
     .option('--keep <columns>', 'of the other columns, write only these', commaList)
+    .option('--where <expression>', 'write only the rows that meet this', whereValue)
     .option('--seq', 'add a column that numbers the rows, by which Flink orders equal times')
     .addHelpText('after', EXAMPLES)
     .action(async (files: string[]) => finish(await convert(command, files)));

@@ -14,6 +14,7 @@ import { fitToInput } from '../language/fit-to-input.js';
 import { LabelGuard } from '../language/label-guard.js';
 import { readRuleSource } from '../language/load.js';
 import type { RuleProgram } from '../language/tree.js';
+import { textsIn } from '../language/walk.js';
 import { describeDuration, formatDuration, MINUTE_MS, SECOND_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { listOf } from '../model/text.js';
@@ -35,7 +36,7 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
   const source = parsePlace('--source', flags.source, pairsOf('--source-property', flags.sourceProperty));
   const sinks = sinksOf(command, flags, source);
   const settings = pairsOf('--set', flags.set);
-  const known = await learnSource(source, flags, columnsRead(unfitted));
+  const known = await learnSource(source, flags, columnsRead(unfitted), textsIn(unfitted));
   for (const notice of known.notices) terminal.notice(notice);
   for (const warning of known.warnings ?? []) terminal.warn(warning);
   const program = fitProgram(unfitted, known, terminal);

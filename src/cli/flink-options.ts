@@ -27,6 +27,7 @@ export interface FlinkFlags {
   account?: string;
   time?: string;
   amount?: string;
+  sign?: string;
   label?: string;
   inputFormat?: 'csv' | 'ndjson';
   delimiter?: string;
@@ -65,6 +66,7 @@ export function addFlinkOptions(command: Command): Command {
     .option('--account <column>', 'the account; User,Card joins two, and none makes all rows one account')
     .option('--time <column>', 'the time')
     .option('--amount <column>', 'the amount')
+    .option('--sign <column>', 'the column that marks credits; Type=credit,refund names its words for them')
     .option('--label <column>', 'whether a row is fraud')
     .addOption(choice('--input-format <format>', 'what a record is', ['csv', 'ndjson']))
     .option('--delimiter <character>', 'the CSV separator, or tab', delimiterValue)

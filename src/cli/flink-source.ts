@@ -12,6 +12,7 @@ import { UserError } from '../model/errors.js';
 import type { InputSchema } from '../model/schema.js';
 import type { FlinkFlags } from './flink-options.js';
 import { HIDDEN_NAME, surveyFiles } from './flink-survey.js';
+import { readOptionsOf } from './input-options.js';
 
 export interface KnownSource {
   readonly form: RowForm;
@@ -28,6 +29,7 @@ export async function learnSource(
   source: Place,
   flags: FlinkFlags,
   wanted: readonly string[],
+  comparedTexts: readonly string[],
 ): Promise<KnownSource> {
   if (source.type === 'table') return learnTable(source, flags, wanted);
   if (
@@ -44,9 +46,9 @@ export async function learnSource(
     const isSource = isHere && path === source.path;
     const measures =
       isSource && flags.maxDelay === undefined && !source.properties.has('source.monitor-interval');
-    const { form, columns, notices, disorderMs, malformed, hidden } = await surveyFiles(
+    const { form, columns, notices, warnings, disorderMs, malformed, hidden } = await surveyFiles(
       path,
-      readOptions(flags),
+      { ...readOptions(flags), comparedTexts },
       isSource,
     );
     const passedOver = hidden.map((name) => `Flink does not read ${name}, since its name begins with . or _`);
@@ -57,7 +59,10 @@ export async function learnSource(
       inputs: [{ name: flags.sample ?? flags.source, columns, complete: form.csv !== undefined }],
       notices,
       // With no sink, rejected rows are told as they come.
-      warnings: isSource ? [...passedOver, ...(flags.sink === undefined ? [] : malformed)] : [],
+      warnings: [
+        ...warnings,
+        ...(isSource ? [...passedOver, ...(flags.sink === undefined ? [] : malformed)] : []),
+      ],
       disorderMs: measures ? disorderMs : undefined,
     };
   }
@@ -79,27 +84,18 @@ export async function learnSource(
 }
 
 function readOptions(flags: FlinkFlags): ReadOptions {
-  const { account, time, amount, label, inputFormat, delimiter, header, cents, timeFormat, negatives } =
-    flags;
-  const options = {
-    account,
-    time,
-    amount,
-    label,
-    inputFormat,
-    delimiter,
-    header,
-    cents,
-    timeFormat,
-    negatives,
-  };
+  const options = readOptionsOf(flags);
   checkReadOptions(options);
   return options;
 }
 
 function formFromFlags(flags: FlinkFlags): RowForm {
   const { account = 'accountId', time = 'timestamp', amount = 'amount', label = 'label' } = flags;
+  const [sign, credits] = flags.sign === 'none' ? [] : (flags.sign?.split('=') ?? []);
   return {
+    sign,
+    creditWords: credits?.split(',').map((word) => word.trim()),
+    currency: flags.cents ? 'currency' : undefined,
     account: account === 'none' ? [] : account.split(',').map((part) => part.trim()),
     time,
     amount,
@@ -144,6 +140,7 @@ function learnTable(table: OwnTable, flags: FlinkFlags, wanted: readonly string[
     form: {
       ...form,
       label: form.label && has(form.label) ? form.label : undefined,
+      currency: form.currency && has(form.currency) ? form.currency : undefined,
       seq: has('seq') ? 'seq' : undefined,
     },
     inputs: [{ name, columns: [...new Set([...declared, ...wanted.filter(has)])], complete: true }],

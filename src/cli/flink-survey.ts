@@ -21,12 +21,14 @@ const CHUNK_BYTES = 1024 * 1024;
 const CHECKED_ROWS = 100;
 const DATA_NAME = /\.(?:[ct]sv|txt|ndjson|jsonl?|gz)$/i;
 export const HIDDEN_NAME = /^[._]/;
+const CONVERT_ONLY = /--(?:decimal|timezone|encoding)\b|^(?:dmy|mdy|hours)$|--time [^ ]+,/;
 const SEQ_COLUMN = 'seq';
 
 export interface Survey {
   readonly form: RowForm;
   readonly columns: readonly string[];
   readonly notices: readonly string[];
+  readonly warnings: readonly string[];
   /** The `--max-delay` with which no row is late. */
   readonly disorderMs: number;
   /** Of the rows that were read. */
@@ -100,6 +102,17 @@ function needsConverting(file: string, cause: string): UserError {
   );
 }
 
+/** Only `convert` has the options for forms that Flink cannot read. */
+function withAdviceThatWorks(error: Error, file: string): Error {
+  const args = (error.cause as UserError | undefined)?.suggestedArgs ?? [];
+  if (!args.some((arg) => CONVERT_ONLY.test(arg))) return error;
+  const { message } = needsConverting(
+    file,
+    `it needs options that only convert has (${(error.cause as Error).message})`,
+  );
+  return new UserError(`${message} ${args.map(shellWord).join(' ')}`);
+}
+
 async function surveyFile(
   file: string,
   options: ReadOptions,
@@ -109,9 +122,16 @@ async function surveyFile(
   try {
     const packing = source.kind === 'file' ? packingObstacle(source) : undefined;
     if (packing) throw needsConverting(file, packing);
-    const input = await Input.learn(source, options);
+    const input = await Input.learn(source, options).catch((error) => {
+      throw withAdviceThatWorks(error, file);
+    });
     if (!input) return undefined;
-    const { times, amounts, isReordered, rejected, firstRejection, ...order } = await readRows(input, wholly);
+    const { times, amounts, isReordered, hasBalances, rejected, firstRejection, ...order } = await readRows(
+      input,
+      wholly,
+    ).catch((error) => {
+      throw withAdviceThatWorks(error, file);
+    });
     if (times.length === 0 && rejected > 0)
       throw new UserError(`no row could be evaluated; the likely cause is at ${firstRejection}`);
     const malformed =
@@ -122,6 +142,7 @@ async function surveyFile(
     const obstacle =
       planObstacle(input.plan) ??
       (isReordered ? 'a later header has the columns in another order' : undefined) ??
+      (hasBalances ? 'it has rows of balances or totals' : undefined) ??
       (isUtf8Text(source, input.isPlainFile) ? undefined : 'it is not UTF-8 text, plain or as .gz') ??
       valueObstacle(
         'times',
@@ -130,8 +151,20 @@ async function surveyFile(
       ) ??
       valueObstacle('amounts', amounts, (text) => !Number.isNaN(readNumber(text)));
     if (obstacle) throw needsConverting(file, obstacle);
-    const { plan, notices } = input;
-    return { form: formOf(plan, times), columns: plan.layout.columns, notices, malformed, ...order };
+    const { plan } = input;
+    const [notices, warnings] = [input.notices, input.warnings].map((texts) =>
+      texts.map((text) =>
+        CONVERT_ONLY.test(text) ? `${text} (to fraudctl convert, and give Flink its result)` : text,
+      ),
+    );
+    return {
+      form: formOf(plan, times),
+      columns: plan.layout.columns,
+      notices,
+      warnings,
+      malformed,
+      ...order,
+    };
   } finally {
     closeInput(source);
   }
@@ -156,11 +189,12 @@ async function readRows(input: Input, wholly: boolean) {
   const decoder = new RowDecoder([input.name], fieldNames);
   const [times, amounts]: string[][] = [[], []];
   let [firstMs, lastMs, disorderMs] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0];
-  let [isReordered, rejected, firstRejection] = [false, 0, ''];
+  let [isReordered, hasBalances, rejected, firstRejection] = [false, false, 0, ''];
   try {
     for (let chunk = await chunks.next(); chunk; chunk = await chunks.next()) {
       const { rows, rejections, notes } = chunk;
       isReordered ||= notes.reorderedHeader !== undefined;
+      hasBalances ||= notes.balanceRow !== undefined;
       rejected += rejections.length;
       for (const [, { file, line, message }] of rejections.slice(0, 1))
         firstRejection ||= `${file}:${line}: ${message}`;
@@ -178,7 +212,7 @@ async function readRows(input: Input, wholly: boolean) {
   } finally {
     chunks.close();
   }
-  return { times, amounts, isReordered, rejected, firstRejection, firstMs, lastMs, disorderMs };
+  return { times, amounts, isReordered, hasBalances, rejected, firstRejection, firstMs, lastMs, disorderMs };
 }
 
 function packingObstacle(file: OpenFile): string | undefined {
@@ -193,6 +227,9 @@ function planObstacle({ layout, roles, forms }: ReadPlan): string | undefined {
   if (layout.encoding !== 'utf-8') return 'it is not UTF-8 text';
   if (roles.time.length > 1) return 'its time lies in several columns';
   if (roles.credit !== undefined) return 'its amount lies in two columns';
+  if (Object.values(forms.usualSigns ?? {}).includes(-1))
+    return 'its amounts have a sign, and a column for it too';
+  if (forms.isBuddhist) return 'its years are of the Buddhist era';
   if (forms.decimal === ',') return 'its amounts have a decimal comma';
   if (forms.timezone !== undefined && forms.timezone !== 'UTC') return 'its times are local';
   if (forms.timePattern !== undefined) return 'its times follow a pattern';
@@ -228,6 +265,15 @@ function formOf({ layout, roles, forms }: ReadPlan, times: readonly string[]): R
     seq: columns.includes(SEQ_COLUMN) ? SEQ_COLUMN : undefined,
     timeFormat: timeFormatOf(forms.numbers, times),
     cents: forms.cents,
+    currency: roles.currency,
+    minorDigits: forms.minorDigits,
+    sign: roles.sign,
+    creditWords: forms.creditWords,
+    takesSize: forms.usualSigns && {
+      debit: forms.usualSigns.debit === 0,
+      credit: forms.usualSigns.credit === 0,
+    },
+    change: roles.change,
     negatives: forms.negatives,
   };
 }

@@ -175,7 +175,7 @@ function sourceOf(
   return { kind: 'files', names, follow };
 }
 
-function readOptionsOf(flags: InputFlags): ReadOptions {
+export function readOptionsOf(flags: Omit<UserReadOptions, 'nulls'> & Pick<InputFlags, 'null'>): ReadOptions {
   const { account, time, amount, credit, label, sign, null: nulls, sheet, inputFormat, delimiter } = flags;
   const { encoding, header, decimal, cents, timeFormat, timezone, negatives, fraudValues } = flags;
   const columns = { account, time, amount, credit, label, sign, fraudValues };

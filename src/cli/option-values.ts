@@ -80,3 +80,7 @@ export function refuseFlags(command: Command, flags: readonly string[], why: str
   const [flag] = givenFlags(command, flags);
   if (flag !== undefined) throw new UserError(`${flag} ${why}`);
 }
+
+export function whereValue(text: string, earlier: string | undefined): string {
+  return earlier === undefined ? text : refuse('give --where once, and join conditions with "and"');
+}

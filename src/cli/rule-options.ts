@@ -6,7 +6,7 @@ import type { LabelSettings } from '../job/labels/label-file.js';
 import type { LoadOptions } from '../language/load.js';
 import { DURATION_HINT, parseDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
-import { delimiterValue, numberValue, refuse, refuseFlags, repeated } from './option-values.js';
+import { delimiterValue, numberValue, refuse, refuseFlags, repeated, whereValue } from './option-values.js';
 
 const LABELS_FLAGS = [
   '--id',
@@ -47,10 +47,6 @@ function withinValue(text: string): number | 'off' {
 function paramValue(text: string, earlier: ReadonlyMap<string, string> = new Map()): Map<string, string> {
   const [, name, value] = /^\$?([^=\s]+)=(.+)$/s.exec(text) ?? refuse('write NAME=VALUE, such as limit=500');
   return new Map(earlier).set(name, value);
-}
-
-function whereValue(text: string, earlier: string | undefined): string {
-  return earlier === undefined ? text : refuse('give --where once, and join conditions with "and"');
 }
 
 export function addRuleOptions(command: Command): Command {

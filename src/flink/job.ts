@@ -22,6 +22,15 @@ export interface RowForm {
   readonly seq?: string;
   readonly timeFormat: TimeFormat;
   readonly cents: boolean;
+  /** With `cents`: the column that says how many decimals an amount has, or their number. */
+  readonly currency?: string;
+  readonly minorDigits?: number;
+  readonly sign?: string;
+  readonly creditWords?: readonly string[];
+  /** Whether a debit, or a credit, counts by its size alone. If not, a negative one is a reversal. */
+  readonly takesSize?: Readonly<Record<'debit' | 'credit', boolean>>;
+  /** The field that says what a database's change was. */
+  readonly change?: string;
   readonly negatives: 'keep' | 'skip' | 'spend';
 }
 

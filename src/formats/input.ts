@@ -3,7 +3,9 @@ import { decodeBytes } from './bytes/decode.js';
 import { fileBytes, type OpenFile, type OpenInput, pipeBytes } from './bytes/open.js';
 import { type Answer, Evidence } from './form/evidence.js';
 import { inInput, learnForm, type Origin } from './form/learn.js';
-import { describeAnswer, type PlannedInput } from './form/plan-input.js';
+import { type Need, OptionsNeeded } from './form/needs.js';
+import { describeAnswer } from './form/plan-input.js';
+import type { PlannedInput } from './form/planned-input.js';
 import { survey, surveyParquet, weighWindow } from './form/survey.js';
 import type { ReadOptions } from './options.js';
 import { isParquet, openParquet, type ParquetFile } from './parquet/parquet-file.js';
@@ -11,12 +13,14 @@ import type { Question, ReadPlan, ValueForms } from './plan.js';
 import type { Position } from './rows/chunk.js';
 
 const SAMPLE_PIECE_BYTES = 64 * 1024;
+const QUESTIONS: readonly Question[] = ['decimal', 'dateOrder'];
 
 /** A file or pipe of transactions whose form is known. */
 export class Input {
   /** Replaced when a question that was open is settled. */
   plan: ReadPlan;
   readonly notices: readonly string[];
+  readonly warnings: readonly string[];
   readonly hasDatesOnly: boolean;
   /** Tells of a decision that is made while the rows are read. */
   onNotice: (text: string) => void = () => {};
@@ -35,6 +39,7 @@ export class Input {
   ) {
     this.plan = planned.plan;
     this.notices = planned.notices;
+    this.warnings = planned.warnings;
     this.hasDatesOnly = planned.hasDatesOnly;
   }
 
@@ -54,16 +59,21 @@ export class Input {
       !isPipe && source.isSheet ? 'utf-8' : options.encoding,
     );
     const window = new ByteWindow(pieces);
+    const inputOf = (planned: PlannedInput): Input =>
+      new Input(source, isPlain && !isPipe, planned, options, isPipe ? window : undefined, isPipe || grows);
     try {
-      const planned = await learnForm(
-        window,
-        { name: source.name, encoding, isSheet: !isPipe && source.isSheet, isLive: isPipe, grows, warn },
-        options,
-      );
-      return (
-        planned &&
-        new Input(source, isPlain && !isPipe, planned, options, isPipe ? window : undefined, isPipe || grows)
-      );
+      const origin = {
+        name: source.name,
+        encoding,
+        isSheet: !isPipe && source.isSheet,
+        isLive: isPipe,
+        grows,
+        warn,
+      };
+      const planned = await learnForm(window, origin, options);
+      return planned && inputOf(planned);
+    } catch (error) {
+      throw await Input.withAllNeeds(error, inputOf);
     } finally {
       if (!isPipe) window.close();
     }
@@ -72,8 +82,25 @@ export class Input {
   private static async learnParquet(file: OpenFile, options: ReadOptions): Promise<Input | null> {
     const parquet = await openParquet(file);
     const { planParquet } = await import('./parquet/plan-parquet.js');
-    const planned = planParquet(parquet, file.name, options);
-    return planned && new Input(file, false, planned, options, undefined, false, parquet);
+    const inputOf = (planned: PlannedInput): Input =>
+      new Input(file, false, planned, options, undefined, false, parquet);
+    try {
+      const planned = planParquet(parquet, file.name, options);
+      return planned && inputOf(planned);
+    } catch (error) {
+      throw await Input.withAllNeeds(error, inputOf);
+    }
+  }
+
+  /** To a refusal for want of options, adds those that the rows would go on to ask for. */
+  private static async withAllNeeds(
+    error: unknown,
+    inputOf: (planned: PlannedInput) => Input,
+  ): Promise<unknown> {
+    const { cause } = error as Error;
+    if (!(cause instanceof OptionsNeeded) || cause.likeliest === undefined) return error;
+    const input = inputOf(cause.likeliest);
+    return input.refusal(cause.needs, QUESTIONS, input.start);
   }
 
   get name(): string {
@@ -117,16 +144,7 @@ export class Input {
    * has brought so far. False if that value must be rejected, and a throw if the input cannot be read.
    */
   async settle(question: Question, at: Position): Promise<boolean> {
-    const evidence = new Evidence(question);
-    if (this.parquet !== undefined) surveyParquet(this.parquet, this.plan, evidence);
-    else if (this.sampled !== undefined) weighWindow(this.sampled, at, this.plan, evidence);
-    else
-      await survey(
-        await this.bytesFrom(this.start.offset, SAMPLE_PIECE_BYTES),
-        this.start,
-        this.plan,
-        evidence,
-      );
+    const evidence = await this.weigh(question, at);
     const answer = evidence.answer();
     if (answer !== undefined) {
       this.decide(question, answer);
@@ -134,13 +152,52 @@ export class Input {
       if (notice !== undefined) this.onNotice(notice);
       return true;
     }
-    const sampled = this.planned.evidence[question];
-    const isEssential = this.isLive
-      ? sampled.isTorn || sampled.isUsualForm || (question === 'decimal' && sampled.isNeeded)
-      : question === 'decimal' || evidence.isUsualForm;
-    if (isEssential) throw inInput(this.name, evidence.refusal());
+    const others = QUESTIONS.filter((other) => other !== question);
+    if (this.isEssential(evidence)) throw await this.refusal([evidence.need()], others, at);
     if (!this.isLive) this.decide(question, 'unknown');
     return !this.isLive;
+  }
+
+  private async weigh(question: Question, at: Position): Promise<Evidence> {
+    const evidence = new Evidence(question);
+    if (this.parquet !== undefined) surveyParquet(this.parquet, this.plan, evidence);
+    else if (this.sampled !== undefined) {
+      await this.sampled.skipTo(at.offset);
+      weighWindow(this.sampled, at, this.plan, evidence);
+    } else
+      await survey(
+        await this.bytesFrom(this.start.offset, SAMPLE_PIECE_BYTES),
+        this.start,
+        this.plan,
+        evidence,
+      );
+    return evidence;
+  }
+
+  /** Whether the input cannot be read without an answer. If only stray values need one, those are rejected. */
+  private isEssential(evidence: Evidence): boolean {
+    const { question } = evidence;
+    const sampled = this.planned.evidence[question];
+    return this.isLive
+      ? sampled.isTorn || sampled.isUsualForm || (question === 'decimal' && sampled.isNeeded)
+      : question === 'decimal' || evidence.isUsualForm;
+  }
+
+  /** Names the needs, and any of those questions that the input does not answer either. */
+  private async refusal(
+    needs: readonly Need[],
+    questions: readonly Question[],
+    at: Position,
+  ): Promise<unknown> {
+    const all = [...needs];
+    for (const question of questions) {
+      const { isNeeded, isTorn } = this.planned.evidence[question];
+      const isAsked = all.some(({ args }) => question === 'dateOrder' && args[0] === '--time-format');
+      if (this.plan.forms[question] !== 'open' || isAsked || !(isNeeded || isTorn)) continue;
+      const evidence = await this.weigh(question, at);
+      if (evidence.answer() === undefined && this.isEssential(evidence)) all.push(evidence.need());
+    }
+    return inInput(this.name, new OptionsNeeded(all));
   }
 
   private decide(question: Question, answer: Answer | 'unknown'): void {

@@ -1,8 +1,7 @@
 import { type BoundRules, isWritten } from '../engine/rule-set.js';
-import { USUAL_NULLS } from '../formats/values/nulls.js';
 import { featuresOf, nodesOf } from '../language/walk.js';
 import type { Batch } from '../model/batch.js';
-import { isPlaceholder } from '../model/placeholder.js';
+import { isPlaceholder, USUAL_NULLS } from '../model/nulls.js';
 import type { Problem } from '../model/problem.js';
 import type { RowDecoder } from '../model/row-decoder.js';
 import { quote, shellWord } from '../model/text.js';

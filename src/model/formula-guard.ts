@@ -10,3 +10,12 @@ export function guardFormula(text: string): string {
 export function unguardFormula(text: string): string {
   return GUARDED.test(text) ? text.slice(1) : text;
 }
+
+/** Undoes the two ways to keep a spreadsheet from making a number of an id: `'007` and `="007"`. */
+export function withoutIdGuard(text: string): string {
+  return text.replace(/^(?:="([^"]*)"|'(\d+))$/, '$1$2').trim();
+}
+
+export function unprotected(text: string): string {
+  return text[0] === '=' || text[0] === "'" ? withoutIdGuard(unguardFormula(text)) : text;
+}

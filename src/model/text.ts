@@ -44,7 +44,8 @@ export function listOf(items: readonly string[], conjunction: 'and' | 'or'): str
 
 /** An option's value as it would be typed in a shell. */
 export function shellWord(text: string): string {
-  return /^[\w.,/:@%+=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  if (text.includes("'") && !/["$`\\!]/.test(text)) return `"${text}"`;
+  return /^[\p{L}\p{M}\w.,/:@%+=-]+$/u.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 /** For a positive whole number. Whole numbers print several times faster than `toFixed` works. */

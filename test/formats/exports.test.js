@@ -19,9 +19,15 @@ function detect(content, rules, options = {}) {
 
 describe('the amount', () => {
   test.each([
-    ['Datum;Uhrzeit;Brutto;Gebühr;Netto;Versand- und Bearbeitungsgebühr', '14.03.2026;09:00:00;12,50;-0,40;12,10;0,00'],
+    [
+      'Datum;Uhrzeit;Brutto;Gebühr;Netto;Versand- und Bearbeitungsgebühr',
+      '14.03.2026;09:00:00;12,50;-0,40;12,10;0,00',
+    ],
     ['Date,Time,Gross,Fee,Net,Shipping and Handling Amount', '03/14/2026,09:00:00,12.50,-0.40,12.10,4.00'],
-    ['Date,Heure,Brut,Frais,Net,Montant des frais de livraison', '14/03/2026,09:00:00,"12,50","0,40","12,10","0,00"'],
+    [
+      'Date,Heure,Brut,Frais,Net,Montant des frais de livraison',
+      '14/03/2026,09:00:00,"12,50","0,40","12,10","0,00"',
+    ],
     ['Date,Promotion Amount,Total', `${T1},0.00,12.50`],
     ['Data operacji;Opis;Kwota;Saldo po operacji', `${T1};Sklep;12,50;100,00`],
     ['Дата операции;Сумма операции;Остаток', '14 марта 2026 г. 09:00;12,50 руб.;100,00'],
@@ -41,13 +47,16 @@ describe('the amount', () => {
   });
 
   test('is told from a running balance in a language that is not known, with a warning', async () => {
-    const result = await read(lines('Dagsetning,Upphæð,Staða', `${T1},-0.50,99.50`, `${T2},-9.00,90.50`, `${T3},-1.25,89.25`), NONE);
+    const result = await read(
+      lines('Dagsetning,Upphæð,Staða', `${T1},-0.50,99.50`, `${T2},-9.00,90.50`, `${T3},-1.25,89.25`),
+      NONE,
+    );
     expect(amountsOf(result)).toEqual([-0.5, -9, -1.25]);
     expect(result.warnings.join()).toContain('"Upphæð" was chosen by its values');
   });
 
   test.each([
-    ['Date,Amount (USD),Total', '0.00,12.50', '--amount Total or --amount \'Amount (USD)\''],
+    ['Date,Amount (USD),Total', '0.00,12.50', "--amount Total or --amount 'Amount (USD)'"],
     ['Date,Xa,Xb', '3.20,12.50', '--amount Xa or --amount Xb'],
   ])('stops the run where %s leaves a doubt', async (header, row, expected) => {
     await expect(read(lines(header, `${T1},${row}`, `${T2},${row}`), NONE)).rejects.toThrow(expected);
@@ -74,7 +83,9 @@ describe('the amount', () => {
   test('in minor units goes by the currency of its row', async () => {
     const rows = ['usd', 'jpy', 'KWD', '392', ''].map((currency) => `a,${T1},1250,${currency},EUR`);
     const header = 'account,time,amount,currency,fee_currency';
-    expect(amountsOf(await read(lines(header, rows), { cents: true }))).toEqual([12.5, 1250, 1.25, 1250, 12.5]);
+    expect(amountsOf(await read(lines(header, rows), { cents: true }))).toEqual([
+      12.5, 1250, 1.25, 1250, 12.5,
+    ]);
     expect(amountsOf(await read(lines('account,time,amount_minor_jpy', `a,${T1},80`)))).toEqual([80]);
   });
 });
@@ -131,9 +142,15 @@ describe('a sign column', () => {
 
   test('can be named, with or without its words', async () => {
     expect(amountsOf(await read(file('Type', 'debit', 'credit'), { sign: 'Type' }))).toEqual([0.5, -900]);
-    expect(amountsOf(await read(file('Type', 'sale', 'Refund'), { sign: 'Type=refund,void' }))).toEqual([0.5, -900]);
-    await expect(read(file('Type', 'sale', 'refund'), { sign: 'Type' })).rejects.toThrow('"sale" and "refund"');
-    expect((await read(file('Type', 'sale', 'refund'), { sign: 'Type=refnud' })).warnings.join()).toContain('none of the first rows');
+    expect(amountsOf(await read(file('Type', 'sale', 'Refund'), { sign: 'Type=refund,void' }))).toEqual([
+      0.5, -900,
+    ]);
+    await expect(read(file('Type', 'sale', 'refund'), { sign: 'Type' })).rejects.toThrow(
+      '"sale" and "refund"',
+    );
+    expect((await read(file('Type', 'sale', 'refund'), { sign: 'Type=refnud' })).warnings.join()).toContain(
+      'none of the first rows',
+    );
   });
 
   test('rejects a later row whose word is not known', async () => {
@@ -145,16 +162,35 @@ describe('a sign column', () => {
 });
 
 test.each([
-  [['9.00,', '0.50,', '-9.00,', ',5.00'], [9, 0.5, -9, -5]],
-  [['-9.00,', '-0.50,', '9.00,', ',5.00'], [9, 0.5, -9, -5]],
+  [
+    ['9.00,', '0.50,', '-9.00,', ',5.00'],
+    [9, 0.5, -9, -5],
+  ],
+  [
+    ['-9.00,', '-0.50,', '9.00,', ',5.00'],
+    [9, 0.5, -9, -5],
+  ],
 ])('a reversal among the debits %j is negative', async (sides, amounts) =>
-  expect(amountsOf(await read(lines('Card,Date,Debit,Credit', sides.map((side) => `1,${T1},${side}`))))).toEqual(amounts),
+  expect(
+    amountsOf(
+      await read(
+        lines(
+          'Card,Date,Debit,Credit',
+          sides.map((side) => `1,${T1},${side}`),
+        ),
+      ),
+    ),
+  ).toEqual(amounts),
 );
 
 describe('words for null', () => {
-  const RULES = 'rules: [{ id: shared, key: device, features: { n: { distinct: accountId, over: 1h } }, when: n > 1 }]';
+  const RULES =
+    'rules: [{ id: shared, key: device, features: { n: { distinct: accountId, over: 1h } }, when: n > 1 }]';
   const file = (...devices) =>
-    lines('accountId,timestamp,amount,device', devices.map((device, index) => `a${index},${T1},5.50,${device}`));
+    lines(
+      'accountId,timestamp,amount,device',
+      devices.map((device, index) => `a${index},${T1},5.50,${device}`),
+    );
 
   test.each(['NULL', 'null', '\\N', 'NaN'])('%s is no key, in a short file or a long one', async (word) => {
     for (const count of [3, 2000]) {
@@ -175,16 +211,22 @@ describe('words for null', () => {
     expect(notices.join()).toContain('NULL stays text');
   });
 
-  test.each(['unknown', '"NULL"', '00000000-0000-0000-0000-000000000000'])('%s in a key is warned of, with advice that works', (word) => {
-    const cwd = folderWith({ 'in.csv': file(word, 'd1', word, word), 'r.yaml': RULES });
-    const args = ['detect', 'in.csv', '--rules', 'r.yaml'];
-    const [, words] = /as "device".*--null '(.*)'/.exec(fraudctl(args, { cwd }).stderr);
-    expect(fraudctl([...args, '--null', words], { cwd }).stdout).toBe('');
-  });
+  test.each(['unknown', '"NULL"', '00000000-0000-0000-0000-000000000000'])(
+    '%s in a key is warned of, with advice that works',
+    (word) => {
+      const cwd = folderWith({ 'in.csv': file(word, 'd1', word, word), 'r.yaml': RULES });
+      const args = ['detect', 'in.csv', '--rules', 'r.yaml'];
+      const [, words] = /as "device".*--null '(.*)'/.exec(fraudctl(args, { cwd }).stderr);
+      expect(fraudctl([...args, '--null', words], { cwd }).stdout).toBe('');
+    },
+  );
 
   test('the text NULL is still text after convert', () => {
     const { stdout } = fraudctl(['convert', '--format', 'csv'], { input: file('"NULL"', 'NULL') });
-    expect(jsonLines(fraudctl(['convert'], { input: stdout }).stdout).map(({ device }) => device)).toEqual(['NULL', null]);
+    expect(jsonLines(fraudctl(['convert'], { input: stdout }).stdout).map(({ device }) => device)).toEqual([
+      'NULL',
+      null,
+    ]);
   });
 });
 
@@ -210,11 +252,19 @@ describe('the time', () => {
     ['time', '14/03/2569 09:00'],
     ['time', '2569-03-14 09:00:00'],
     ['time', '"=""2026-03-14 09:00:00"""'],
-  ])('under %s, %s is read', async (header, text) => expect(await timeOf(header, text)).toBe('2026-03-14T09:00:00.000Z'));
+  ])('under %s, %s is read', async (header, text) =>
+    expect(await timeOf(header, text)).toBe('2026-03-14T09:00:00.000Z'),
+  );
 
-  test.each(['2026-03-14 09:00+02:99', '2025-W53-1T09:00', '2026-366T09:00', '2026-03-14T09:00[Europe/Nowhere]'])(
-    '%s is no time',
-    async (text) => expect((await read(lines('account,time,amount', `a,${T1},1`, `a,${text},1`))).counts.rejected.malformed).toBe(1),
+  test.each([
+    '2026-03-14 09:00+02:99',
+    '2025-W53-1T09:00',
+    '2026-366T09:00',
+    '2026-03-14T09:00[Europe/Nowhere]',
+  ])('%s is no time', async (text) =>
+    expect(
+      (await read(lines('account,time,amount', `a,${T1},1`, `a,${text},1`))).counts.rejected.malformed,
+    ).toBe(1),
   );
 
   test('+02:99 is no zone', () =>
@@ -230,7 +280,9 @@ describe('the time', () => {
   ])('a zone under %s is named in a warning, whose advice works', async (header, cells) => {
     const { warnings } = await read(lines(`account,amount,${header}`, `a,1.50,${cells}`));
     const [, option, value] = /--(time|timezone) ('[^']+'|[^ ;]+)/.exec(warnings.join());
-    expect(await timeOf(header, cells, { [option]: value.replaceAll("'", '') })).toBe('2026-03-14T09:00:00.000Z');
+    expect(await timeOf(header, cells, { [option]: value.replaceAll("'", '') })).toBe(
+      '2026-03-14T09:00:00.000Z',
+    );
   });
 });
 
@@ -239,14 +291,19 @@ describe('rows that are no transactions', () => {
   const PAID = [`1,${T1},Kiosk,0.50`, `1,${T2},New Balance,10.00`];
 
   test.each([
-    ['dated balances', [`1,${T1},Opening balance,1000.00`, ...PAID, `1,${T3},CLOSING BALANCE as of 14/03/2026,989.50`], 2],
+    [
+      'dated balances',
+      [`1,${T1},Opening balance,1000.00`, ...PAID, `1,${T3},CLOSING BALANCE as of 14/03/2026,989.50`],
+      2,
+    ],
     ['balances with no date', ['1,,Alter Kontostand,1000.00', ...PAID, '1,,Solde final,989.50'], 2],
     ['a dated sum', [...PAID, `1,${T3},Total,10.50`], 1],
     ['a line with only a remark', [PAID[0], ',,Call us,', PAID[1]], 1],
   ])('%s are skipped and counted', async (_, rows, count) => {
     const result = await read(lines(HEADER, rows));
     expect(amountsOf(result)).toEqual([0.5, 10]);
-    expect(result.counts.notes.otherLine.count).toBe(count);
+    const { otherLine, balanceRow } = result.counts.notes;
+    expect((balanceRow ?? otherLine).count).toBe(count);
     expect(result.warnings).toEqual([]);
   });
 
@@ -257,35 +314,79 @@ describe('rows that are no transactions', () => {
 
   test('a filling station and a memo do not hide a payment', async () => {
     expect((await read(lines(HEADER, PAID, `1,${T3},TOTAL,61.20`))).rows).toHaveLength(3);
-    expect((await read(lines('Account,Date,Memo,Amount', PAID, `1,${T3},Closing balance,900.00`))).rows).toHaveLength(3);
+    expect(
+      (await read(lines('Account,Date,Memo,Amount', PAID, `1,${T3},Closing balance,900.00`))).rows,
+    ).toHaveLength(3);
   });
 
   test("an order's further lines are skipped and counted", async () => {
     const header = 'Name,Email,Created at,Total,Lineitem name,Lineitem price';
-    const rows = [`#1,a@x.test,${T1},30.00,Cup,10.00`, `#1,a@x.test,${T1},,Pot,20.00`, `#2,b@x.test,${T2},10.00,Cup,10.00`];
+    const rows = [
+      `#1,a@x.test,${T1},30.00,Cup,10.00`,
+      `#1,a@x.test,${T1},,Pot,20.00`,
+      `#2,b@x.test,${T2},10.00,Cup,10.00`,
+    ];
     const result = await read(lines(header, rows), { account: 'Email' });
     expect(amountsOf(result)).toEqual([30, 10]);
     expect(result.counts).toMatchObject({ rejected: { malformed: 0 }, notes: { lineItem: { count: 1 } } });
   });
 
-  const payment = (id) => ({ account_id: 'a', amount: id + 0.5, created_at: 1_773_478_800_000_000 + id * 1e6 });
-  const debezium = (op, id) => ({ before: op === 'd' ? payment(id) : null, after: op === 'd' ? null : payment(id), source: { ts_ms: 1_773_478_900_000 }, op, ts_ms: 1_773_478_900_000 });
+  const payment = (id) => ({
+    account_id: 'a',
+    amount: id + 0.5,
+    created_at: 1_773_478_800_000_000 + id * 1e6,
+  });
+  const debezium = (op, id) => ({
+    before: op === 'd' ? payment(id) : null,
+    after: op === 'd' ? null : payment(id),
+    source: { ts_ms: 1_773_478_900_000 },
+    op,
+    ts_ms: 1_773_478_900_000,
+  });
   test.each([
     ['Debezium', debezium, null],
-    ['Debezium with schemas', (...args) => ({ schema: { type: 'struct' }, payload: debezium(...args) }), { schema: null, payload: null }],
-    ['Debezium without its envelope', (op, id) => ({ ...payment(id), __op: op, __source_ts_ms: 1_773_478_900_000 }), null],
-    ['Maxwell', (op, id) => ({ database: 'shop', type: { c: 'insert', r: 'bootstrap-insert', u: 'update', d: 'delete' }[op], ts: 1_773_478_900, data: payment(id) }), null],
-  ])('of the changes that %s reports, only new rows count, at their own time', async (_, record, tombstone) => {
-    const records = [record('d', 0), tombstone, record('r', 1), record('u', 1), record('c', 2)];
-    const { plain, counts } = await read(lines(records.map((each) => JSON.stringify(each))));
-    expect(plain).toEqual([['a', '2026-03-14T09:00:01.000Z', 1.5], ['a', '2026-03-14T09:00:02.000Z', 2.5]]);
-    expect(counts).toMatchObject({ rejected: { malformed: 0 }, notes: { change: { count: 3 } } });
-  });
+    [
+      'Debezium with schemas',
+      (...args) => ({ schema: { type: 'struct' }, payload: debezium(...args) }),
+      { schema: null, payload: null },
+    ],
+    [
+      'Debezium without its envelope',
+      (op, id) => ({ ...payment(id), __op: op, __source_ts_ms: 1_773_478_900_000 }),
+      null,
+    ],
+    [
+      'Maxwell',
+      (op, id) => ({
+        database: 'shop',
+        type: { c: 'insert', r: 'bootstrap-insert', u: 'update', d: 'delete' }[op],
+        ts: 1_773_478_900,
+        data: payment(id),
+      }),
+      null,
+    ],
+  ])(
+    'of the changes that %s reports, only new rows count, at their own time',
+    async (_, record, tombstone) => {
+      const records = [record('d', 0), tombstone, record('r', 1), record('u', 1), record('c', 2)];
+      const { plain, counts } = await read(lines(records.map((each) => JSON.stringify(each))));
+      expect(plain).toEqual([
+        ['a', '2026-03-14T09:00:01.000Z', 1.5],
+        ['a', '2026-03-14T09:00:02.000Z', 2.5],
+      ]);
+      expect(counts).toMatchObject({ rejected: { malformed: 0 }, notes: { change: { count: 3 } } });
+    },
+  );
 });
 
 test('a backslash before a quote is read as MySQL means it', async () => {
   const shops = ['"Joe\\"s \\"Bar\\", Leeds"', '"TV 55\\""', '"a\\",b"', '"C:\\"'];
-  const { rows } = await read(lines('"account","time","shop","amount"', shops.map((shop) => `"a","${T1}",${shop},"1.50"`)));
+  const { rows } = await read(
+    lines(
+      '"account","time","shop","amount"',
+      shops.map((shop) => `"a","${T1}",${shop},"1.50"`),
+    ),
+  );
   expect(rows.map(({ fields }) => fields.shop)).toEqual(['Joe"s "Bar", Leeds', 'TV 55"', 'a",b', 'C:\\']);
 });
 
@@ -299,9 +400,22 @@ describe('one error names all the options, as a command that works', () => {
   const manyRows = (row) => Array(3000).fill(row);
 
   test.each([
-    ['columns and forms', lines('user_id,card_number,Start Date,Auth Date,Gross,Total', 'u,c,03/04/2026,03/04/2026,"1,200","1,200"'), 5, 1200],
+    [
+      'columns and forms',
+      lines(
+        'user_id,card_number,Start Date,Auth Date,Gross,Total',
+        'u,c,03/04/2026,03/04/2026,"1,200","1,200"',
+      ),
+      5,
+      1200,
+    ],
     ['both forms of a long file', lines('account;date;amount', manyRows('a;03/04/2026;1.200')), 2, 1200],
-    ['a form that the last row settles', lines('date;amount', manyRows('03/04/2026;1.200'), '13/04/2026;1.200'), 2, 1200],
+    [
+      'a form that the last row settles',
+      lines('date;amount', manyRows('03/04/2026;1.200'), '13/04/2026;1.200'),
+      2,
+      1200,
+    ],
     ['steps and no account', lines('step,amount', '17,12.50'), 3, 12.5],
     ['GBK', iconv.encode(lines('交易时间,金额', `${T1},12.50`), 'gbk'), 2, 12.5],
     ['Shift_JIS', iconv.encode(lines('カード番号,利用日時,利用金額', `7,${T1},1250`), 'shift_jis'), 1, 1250],
@@ -309,7 +423,10 @@ describe('one error names all the options, as a command that works', () => {
   ])('%s', (_, content, count, amount) => {
     const cwd = folderWith({ 'in.csv': content });
     const { status, stderr } = fraudctl(['convert', 'in.csv'], { cwd });
-    const args = /^ +fraudctl (.*)$/m.exec(stderr)[1].match(/'[^']*'|\S+/g).map((word) => word.replaceAll("'", ''));
+    const args = /^ +fraudctl (.*)$/m
+      .exec(stderr)[1]
+      .match(/'[^']*'|\S+/g)
+      .map((word) => word.replaceAll("'", ''));
     expect([status, args.length]).toEqual([2, 2 + 2 * count]);
     const again = fraudctl(args, { cwd });
     expect([again.status, jsonLines(again.stdout)[0].amount]).toEqual([0, amount]);
@@ -317,7 +434,7 @@ describe('one error names all the options, as a command that works', () => {
 });
 
 test('convert takes the --where that it advises', () => {
-  const input = lines('account,time,amount,Currency Code', `a,${T1},1.50,EUR`, `a,${T2},250,JPY`);
-  const [, condition] = /--where "(.*)"$/m.exec(fraudctl(['convert', '--sort'], { input }).stderr.replaceAll('\\`', '`'));
+  const input = lines('account,time,amount,Währung', `a,${T1},1.50,EUR`, `a,${T2},250,JPY`);
+  const [, condition] = /--where "(.*)"$/m.exec(fraudctl(['convert', '--sort'], { input }).stderr);
   expect(jsonLines(fraudctl(['convert', '--where', condition], { input }).stdout)).toHaveLength(1);
 });

@@ -2,6 +2,8 @@
  * A record's cells, as text. Flink's own CSV and JSON formats either stop the job at a malformed
  * record or drop it unseen, so records are read whole, as the column `raw_text`, and cut up here.
  */
+import { textsIn } from '../../language/walk.js';
+import { USUAL_NULLS } from '../../model/nulls.js';
 import type { CsvSyntax, FlinkJob } from '../job.js';
 import type { OwnTable } from '../own-table.js';
 import { identifier, text } from './quoting.js';
@@ -16,9 +18,10 @@ export interface Records {
   readonly flaw?: readonly [condition: string, message: string];
 }
 
-export function recordsOf({ source, form }: FlinkJob): Records {
+export function recordsOf({ source, form, program }: FlinkJob): Records {
   if (source.type === 'table') return tableRecords(source);
-  return form.csv ? csvRecords(form.csv) : JSON_RECORDS;
+  const nulls = USUAL_NULLS.filter((word) => !textsIn(program).includes(word));
+  return form.csv ? csvRecords(form.csv, nulls) : JSON_RECORDS;
 }
 
 const JSON_RECORDS: Records = {
@@ -51,10 +54,12 @@ function jsonPaths(column: string): string[] {
   return [...new Set([parts.map(member).join(''), indexed.join(''), member(column)])];
 }
 
-function csvRecords({ delimiter, columns }: CsvSyntax): Records {
+function csvRecords({ delimiter, columns }: CsvSyntax, nulls: readonly string[]): Records {
   const mark = /^[,;]$/.test(delimiter) ? delimiter : `\\x{${delimiter.codePointAt(0)?.toString(16)}}`;
   const passed = ` *+(?:"[^"]*")*+[^${mark}]*+${mark}`;
-  const wanted = ` *+"?+((?<=")(?:[^"]++|"")*+|[^${mark}]*)`;
+  // A word for null is passed over, which leaves the cell empty.
+  const nullWord = `(?:(?:${nulls.join('|').replace('\\', '\\\\')}) *+(?![^${mark}]))?+`;
+  const wanted = ` *+${nullWord}"?+((?<=")(?:[^"]++|"")*+|[^${mark}]*)`;
   // Outside quotes "" would be two quotes, which the one REPLACE cannot tell.
   const proper = ` *+(?:(?:"[^"]*")++ *|(?!")(?:[^${mark}"]++|"(?!"))*+)`;
   return {

@@ -1,10 +1,12 @@
 /** From the table `source` to the views `transactions`, which the rules read, and `rejects`. */
+import { OTHER_CHANGE, TOMBSTONE } from '../../formats/rows/change-records.js';
 import type { DerivedColumn, Expression, RuleProgram } from '../../language/tree.js';
 import { expressionsOf, nodesOf } from '../../language/walk.js';
-import type { FlinkJob, RowForm } from '../job.js';
+import type { FlinkJob } from '../job.js';
+import { amountOf } from './amount.js';
 import { rowScope, SQL_TYPES, sqlOf } from './expression.js';
 import { type Names, text } from './quoting.js';
-import { millisecondsOf, readLabel, readNumber, trimmed } from './reading.js';
+import { millisecondsOf, readLabel, trimmed } from './reading.js';
 import { firstOf, type Records, recordsOf } from './records.js';
 import { IS_FUTURE, isLive, sourceOf } from './source.js';
 import { firstCase, indented, type Statement, select, view } from './statement.js';
@@ -34,7 +36,8 @@ export function columnsRead(program: RuleProgram): string[] {
 export function transactionViews(job: FlinkJob, names: Names): Statement[] {
   const { form, program } = job;
   const roles = [...form.account, form.time, form.amount, ...(form.label === undefined ? [] : [form.label])];
-  const inputColumns = [...new Set([...roles, ...columnsRead(program)])];
+  const others = [form.sign, form.currency, form.change].filter((column) => column !== undefined);
+  const inputColumns = [...new Set([...roles, ...others, ...columnsRead(program)])];
   const records = recordsOf(job);
   const source = sourceOf(job, records, inputColumns);
 
@@ -120,6 +123,14 @@ function barrier(from: string, columns: readonly Column[], lane: string): string
   );
 }
 
+/** Passes over a database's updates, deletions and tombstones. */
+function isNewRow(operation: string): string[] {
+  return [
+    `  AND REGEXP(${operation}, ${text(OTHER_CHANGE.source)}) IS NOT TRUE`,
+    `  AND NOT REGEXP(records.r.record_text, ${text(TOMBSTONE.source)})`,
+  ];
+}
+
 function cellViews(
   { form }: FlinkJob,
   spreadBy: string,
@@ -133,6 +144,7 @@ function cellViews(
     ['row_time, arrival, lane', ...columns.map(([name]) => `records.r.${name} AS ${name}`)],
     'FROM records',
     "WHERE REGEXP(records.r.record_text, '\\S')",
+    ...(form.change === undefined ? [] : isNewRow(`records.r.${names.of('cell', form.change)}`)),
     ...(form.csv?.hasHeader ? [`  AND (${isHeader.join(' AND ')}) IS NOT TRUE`] : []),
   );
   const records = barrier('source', columns, `MOD(HASH_CODE(${spreadBy}), ${LANES})`);
@@ -156,17 +168,10 @@ function typedColumns({ form, program }: FlinkJob, names: Names): Column[] {
   return [
     ['account_id', 'STRING', form.account.map(cell).join(" || '/' || ") || "CAST('all' AS STRING)"],
     ['time_ms', 'BIGINT', millisecondsOf('row_time')],
-    ['amount', 'DOUBLE', amountOf(form, names.of('cell', form.amount))],
+    ['amount', 'DOUBLE', amountOf(form, names)],
     ...label,
     ...columnsRead(program).map((column): Column => [names.of('col', column), 'STRING', cell(column)]),
   ];
-}
-
-function amountOf({ cents, negatives }: RowForm, cell: string): string {
-  const number = readNumber(cell);
-  // Decimals move the point exactly.
-  const units = cents ? `CAST(TRY_CAST(${number} AS DECIMAL(30, 8)) * 0.01 AS DOUBLE)` : number;
-  return negatives === 'spend' ? `0e0 - ${units}` : units;
 }
 
 function derivedColumn({ name, value }: DerivedColumn, names: Names): Column {

@@ -1,6 +1,6 @@
 import { UserError } from '../../model/errors.js';
+import { USUAL_NULLS } from '../../model/nulls.js';
 import { listOf, quote, shellWord } from '../../model/text.js';
-import { USUAL_NULLS } from '../values/nulls.js';
 import { describeColumns, namedColumns } from './named-columns.js';
 import { type Need, SOME_COLUMN } from './needs.js';
 import type { Sample } from './sample.js';

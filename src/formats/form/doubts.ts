@@ -33,7 +33,7 @@ function amountDoubts(sample: Sample, plan: ReadPlan): Doubt[] {
     ...new Set(texts.filter(Boolean).map((text) => text.toUpperCase())),
   ]);
   const currencies = [inColumn, inMarks].find((distinct) => distinct.length > 1);
-  const condition = `${/^[a-z_]\w*$/i.test(column ?? '') ? column : `\`${column}\``} = '${filled(sample, column)[0]}'`;
+  const condition = `${/^[\p{L}_][\p{L}\w]*$/u.test(column ?? '') ? column : `\`${column}\``} = '${filled(sample, column)[0]}'`;
   const advice = currencies === inColumn ? `; pick one with --where ${shellWord(condition)}` : '';
   const areWhole = amounts.length >= FEWEST_AMOUNTS && amounts.every((text) => /^-?\d+$/.test(text));
   return [

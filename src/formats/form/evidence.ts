@@ -5,7 +5,7 @@ import { decimalEvidence, readAmountText } from '../values/amount-text.js';
 import { orderEvidence, readDateText } from '../values/date-text.js';
 import { isNumberText } from '../values/time-number.js';
 import { AMBIGUOUS_DATE_ADVICE } from '../values/time-reader.js';
-import { type Need, OptionsNeeded } from './needs.js';
+import type { Need } from './needs.js';
 
 const ANSWERS = { decimal: ['.', ','], dateOrder: ['dmy', 'mdy'] } as const;
 const PLAIN_DECIMAL = /^-?\d+\.\d\d?$/;
@@ -69,10 +69,6 @@ export class Evidence {
       ? `what the decimal mark is in amounts like ${example('both')}`
       : `whether dates like ${example('both')} have the day or the month first`;
     return { problem: `nothing shows ${doubt}; ${advice}`, args };
-  }
-
-  refusal(): OptionsNeeded {
-    return new OptionsNeeded([this.need()]);
   }
 
   /** A mark before three digits more often parts thousands than decimals. */

@@ -7,7 +7,8 @@ import { displayName } from '../bytes/open.js';
 import type { ReadOptions } from '../options.js';
 import { TOO_LONG } from '../records/scanner.js';
 import { sameName } from './header-names.js';
-import { type PlannedInput, planInput, takeSample } from './plan-input.js';
+import { planInput, takeSample } from './plan-input.js';
+import type { PlannedInput } from './planned-input.js';
 import type { Sample, SampleBytes } from './sample.js';
 import { amountRank, NO_RANK, sideOf } from './usual-names.js';
 
@@ -31,7 +32,9 @@ export interface Origin {
 }
 
 export function inInput(name: string, error: unknown): unknown {
-  return error instanceof UserError ? new UserError(`${displayName(name)}: ${error.message}`) : error;
+  return error instanceof UserError
+    ? new UserError(`${displayName(name)}: ${error.message}`, { cause: error })
+    : error;
 }
 
 async function gather(window: ByteWindow, bytes: number, wait?: typeof BRIEF): Promise<void> {

@@ -1,5 +1,5 @@
 import { UserError } from '../../model/errors.js';
-import type { ReadPlan } from '../plan.js';
+import type { PlannedInput } from './planned-input.js';
 
 /** Something about an input that only the user can say. */
 export interface Need {
@@ -19,7 +19,7 @@ export class OptionsNeeded extends UserError {
   constructor(
     readonly needs: readonly Need[],
     /** How the input would be read with the likeliest ways out. */
-    readonly likelyPlan?: ReadPlan,
+    readonly likeliest?: PlannedInput,
   ) {
     const problems = needs.map(({ problem }) => problem);
     super(needs.length === 1 ? problems[0] : [`it needs ${needs.length} options`, ...problems].join('\n  '));

@@ -15,6 +15,7 @@ import { sampleJson } from './json-layout.js';
 import { isLegacyText, otherReadings } from './legacy-text.js';
 import { findMinorUnits } from './minor-units.js';
 import { type Need, OptionsNeeded } from './needs.js';
+import type { PlannedInput } from './planned-input.js';
 import type { NoTable, Sample, SampleBytes } from './sample.js';
 import { chooseSign } from './signs.js';
 import { accountRank, amountRank, NO_RANK, sideOf, timeRank } from './usual-names.js';
@@ -26,15 +27,6 @@ const FORM_WORDS: Readonly<Record<string, string>> = {
   ',': 'amounts have a decimal comma',
   excel: "times are a spreadsheet's day numbers",
 };
-
-export interface PlannedInput {
-  readonly plan: ReadPlan;
-  readonly notices: readonly string[];
-  readonly warnings: readonly string[];
-  readonly hasDatesOnly: boolean;
-  /** What the first rows said. */
-  readonly evidence: Readonly<Record<Question, Evidence>>;
-}
 
 /** The plan with the likeliest choices, and what the user must still say. */
 interface Draft extends PlannedInput {
@@ -231,5 +223,5 @@ export function planInput(
   if (needs.length === 0) return isLegacy ? { ...planned, notices: [ofLegacy, ...planned.notices] } : planned;
   const [first, ...others] = needs;
   const hinted = hasOddNames ? { ...first, problem: `${first.problem} (${ofLegacy})` } : first;
-  throw new OptionsNeeded([hinted, ...others], planned.plan);
+  throw new OptionsNeeded([hinted, ...others], planned);
 }

@@ -1,7 +1,8 @@
 import { UserError } from '../../model/errors.js';
 import { MAX_COLUMNS } from '../../model/limits.js';
 import { inInput } from '../form/learn.js';
-import { type PlannedInput, planInput } from '../form/plan-input.js';
+import { planInput } from '../form/plan-input.js';
+import type { PlannedInput } from '../form/planned-input.js';
 import { MAX_SAMPLE_ROWS, type Sample } from '../form/sample.js';
 import type { ReadOptions } from '../options.js';
 import { CellKind } from '../records/cells.js';

@@ -19,6 +19,7 @@ export type NoteKind =
   | 'repeatedHeader'
   | 'reorderedHeader'
   | 'otherLine'
+  | 'balanceRow'
   | 'lineItem'
   | 'maybeTotal'
   | 'change'

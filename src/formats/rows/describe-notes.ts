@@ -9,6 +9,7 @@ const NOTE_TEXTS: Readonly<Partial<Record<NoteKind, NoteText>>> = {
   blankLine: ['notice', (count) => `skipped ${counted(count, 'blank line')}`],
   repeatedHeader: ['notice', (count) => `skipped ${counted(count, 'repeated header')}`],
   otherLine: ['notice', (count) => `skipped ${counted(count, 'line')} of totals, titles or footers`],
+  balanceRow: ['notice', (count) => `skipped ${counted(count, 'row')} of balances or totals`],
   lineItem: [
     'notice',
     (count) => `skipped ${counted(count, 'further line')} of orders, with no amount of their own`,

@@ -1,6 +1,6 @@
+import { USUAL_NULLS } from '../../model/nulls.js';
 import type { Projection, ReadPlan } from '../plan.js';
 import { CellKind, type Cells } from '../records/cells.js';
-import { USUAL_NULLS } from '../values/nulls.js';
 
 /** Finds the cells of one input that hold a word for "no value". */
 export class NullWords {

@@ -1,6 +1,6 @@
 import { HASH_PRIME, HASH_SEED, LabelCode } from '../../model/batch.js';
 import type { BatchBuilder } from '../../model/batch-builder.js';
-import { unguardFormula } from '../../model/formula-guard.js';
+import { unguardFormula, withoutIdGuard } from '../../model/formula-guard.js';
 import { readLabel } from '../../model/label.js';
 import { quote } from '../../model/text.js';
 import type { Projection, ReadPlan } from '../plan.js';
@@ -9,7 +9,6 @@ import { CellKind, type Cells } from '../records/cells.js';
 import type { Scanner } from '../records/scanner.js';
 import { TimeReader } from '../values/time-reader.js';
 import { Unreadable } from '../values/unreadable.js';
-import { folded } from '../values/words.js';
 import { captionAt } from './captions.js';
 import { isNewRow } from './change-records.js';
 import type { NoteKind } from './chunk.js';
@@ -22,8 +21,6 @@ const EQUALS = 0x3d;
 const APOSTROPHE = 0x27;
 const NO_CELL = -1;
 const DAMAGED_ID = /^\d(?:[.,]\d+)?E\+\d+$/i;
-/** An apostrophe keeps a spreadsheet from making a number of an id. */
-const PROTECTED_ID = /^'(?=\d+$)/;
 
 const SPLIT_AMOUNT = new Unreadable(
   'the amount seems to be split at a thousands comma; put quotes around it',
@@ -60,7 +57,7 @@ export class RowReader {
   readonly accountCell: number;
   private readonly timeCell: number;
   private readonly times: TimeReader;
-  private readonly fraudValues: ReadonlySet<string> | undefined;
+  private readonly fraudValues: readonly string[] | undefined;
   private readonly hasDatedTotals: boolean;
   private readonly negatives: 'keep' | 'skip' | 'spend';
   /** Where rows may leave fields off, their width does not give an unquoted comma away. */
@@ -94,7 +91,7 @@ export class RowReader {
     this.captionCells = (roles.captions ?? []).map(cellOf).filter((cell) => cell !== NO_CELL);
     this.itemCell = cellOf(roles.item);
     this.hasDatedTotals = forms.hasDatedTotals ?? false;
-    this.fraudValues = forms.fraudValues && new Set(forms.fraudValues.map(folded));
+    this.fraudValues = forms.fraudValues;
     this.labelCell = projection.label ? cellOf(roles.label) : NO_CELL;
     this.fieldCells = projection.fieldNames.map(cellOf);
     this.times = new TimeReader(forms, note);
@@ -168,7 +165,7 @@ export class RowReader {
       const caption = captionAt(cells, cell);
       if (caption === undefined) continue;
       const isAside = caption === 'aside' || this.hasDatedTotals;
-      this.note(isAside ? 'otherLine' : 'maybeTotal');
+      this.note(isAside ? 'balanceRow' : 'maybeTotal');
       return isAside;
     }
     return false;
@@ -214,7 +211,7 @@ export class RowReader {
         );
       }
       if (DAMAGED_ID.test(text)) this.note('damagedId');
-      parts.push(text.replace(PROTECTED_ID, ''));
+      parts.push(withoutIdGuard(text));
     }
     if (!parts.includes('')) return parts.join('/');
     if (!this.projection.accountRequired) return '';
@@ -242,7 +239,7 @@ export class RowReader {
       if (digit >>> 0 <= 1) return LabelCode.Genuine + digit;
     }
     const text = cells.text(cell);
-    const label = this.fraudValues && text !== '' ? this.fraudValues.has(folded(text)) : readLabel(text);
+    const label = readLabel(text, this.fraudValues);
     if (label !== undefined) return label ? LabelCode.Fraud : LabelCode.Genuine;
     if (text !== '') this.note('unreadableLabel');
     return LabelCode.Unknown;

@@ -1,16 +1,7 @@
-import { unguardFormula } from '../../model/formula-guard.js';
+import { unprotected } from '../../model/formula-guard.js';
+import { USUAL_NULLS } from '../../model/nulls.js';
 import type { Cells } from '../records/cells.js';
-import { USUAL_NULLS } from '../values/nulls.js';
 import type { TableOptions } from './table.js';
-
-/** An apostrophe keeps a spreadsheet from making a number of an id, as `="007"` does. */
-const PROTECTED_ID = /^(?:="([^"]*)"|'(\d+))$/;
-
-export function unprotected(text: string): string {
-  return text[0] === '=' || text[0] === "'"
-    ? unguardFormula(text).replace(PROTECTED_ID, '$1$2').trim()
-    : text;
-}
 
 /** What cells say: their text digit for digit, or null. */
 export class CellValues {

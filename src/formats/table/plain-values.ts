@@ -3,7 +3,7 @@
 import { UserError } from '../../model/errors.js';
 import { quote } from '../../model/text.js';
 import { Evidence } from '../form/evidence.js';
-import { inInput } from '../form/learn.js';
+import type { Need } from '../form/needs.js';
 import { describeAnswer } from '../form/plan-input.js';
 import type { Sample } from '../form/sample.js';
 import { valueForms } from '../form/value-forms.js';
@@ -64,7 +64,7 @@ function decide(
     );
     return '.';
   }
-  throw new UserError(`${table.path}: ${evidence.refusal().message}`);
+  throw new UserError(`${table.path}: ${evidence.need().problem}`);
 }
 
 /** For each text of the column that is an amount but no plain number, such as `1.200,50 €`, the plain number. */
@@ -102,9 +102,8 @@ export function plainTimes(table: DataTable, column: number, request: TableReque
 
 function timeForms(table: DataTable, texts: readonly string[], { options }: TableRequest): ValueForms {
   const sample: Pick<Sample, 'values'> = { values: new Map([['time', texts]]) };
-  try {
-    return valueForms(sample as Sample, { account: [], time: ['time'], amount: '' }, options);
-  } catch (error) {
-    throw inInput(table.path, error);
-  }
+  const needs: Need[] = [];
+  const forms = valueForms(sample as Sample, { account: [], time: ['time'], amount: '' }, options, needs);
+  if (needs.length > 0) throw new UserError(`${table.path}: ${needs[0].problem}`);
+  return forms;
 }

@@ -1,8 +1,8 @@
 import { UserError } from '../../model/errors.js';
+import { unprotected } from '../../model/formula-guard.js';
 import type { SampleBytes } from '../form/sample.js';
 import { CsvScanner } from '../records/csv-scanner.js';
 import { Scan } from '../records/scanner.js';
-import { unprotected } from './cell-value.js';
 import { isJsonList } from './json-rows.js';
 import { partsOf } from './parts.js';
 import { readPart } from './read-table.js';

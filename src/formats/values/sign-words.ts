@@ -21,3 +21,7 @@ export function sideOfWord(text: string): Side | undefined {
   if (word === '' || NEITHER.has(word)) return 'neither';
   return DEBIT.has(word) ? 'debit' : CREDIT.has(word) ? 'credit' : undefined;
 }
+
+export function wordsFor(side: Side): string[] {
+  return { debit: DEBIT, credit: CREDIT, neither: NEITHER }[side].spellings;
+}

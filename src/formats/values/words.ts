@@ -13,6 +13,12 @@ export class Words {
   /** White space parts the words. `_` stands for a space inside one. */
   constructor(private readonly list: string) {}
 
+  /** As they are written, in lower case, and folded too. */
+  get spellings(): string[] {
+    const words = this.list.trim().split(/\s+/);
+    return [...new Set(words.flatMap((word) => [word, word.replaceAll('_', ' '), folded(word)]))];
+  }
+
   has(foldedText: string): boolean {
     this.set ??= new Set(
       folded(this.list.trim())

@@ -34,25 +34,34 @@ export function openOptions(read: ReadOptions): OpenOptions {
  * make its rows late for a checkpoint, and they are all named at once.
  */
 export class UnreadableFiles {
-  private readonly faults = new Map<OpenFile, string>();
+  private readonly faults = new Map<OpenFile, UserError>();
+
+  constructor(private readonly fileCount: number) {}
 
   /** Throws the error again unless it is such a file's. */
   add(file: OpenInput, error: unknown): null {
     if (file.kind === 'pipe' || file.foundIn === undefined || !(error instanceof UserError)) throw error;
-    this.faults.set(file, error.message);
+    this.faults.set(file, error);
     return null;
   }
 
   refuse(): void {
     if (this.faults.size === 0) return;
     const files = [...this.faults.keys()];
+    const errors = [...this.faults.values()];
     const others = files.slice(MOST_FAULTS_SHOWN).map(({ name }) => displayName(name));
     const ways = new Set(files.map(({ foundIn = 'folder' }) => WAYS_OUT[foundIn]));
     const lines = [
-      ...[...this.faults.values()].slice(0, MOST_FAULTS_SHOWN),
+      ...errors.slice(0, MOST_FAULTS_SHOWN).map(({ message }) => message),
       ...(others.length > 0 ? [`and likewise ${shortened(others.join(', '), 1000)}`] : []),
       `${counted(files.length, 'file')} cannot be read, so no row was evaluated; ${[...ways].join('; ')}`,
     ];
+    // Daily files want the same options, whereas a stray file is not helped by any.
+    const wanted = new Set(
+      errors.map(({ cause }) => (cause as UserError | undefined)?.suggestedArgs?.join(' ')),
+    );
+    const isOneWant = wanted.size === 1 && !wanted.has(undefined) && files.length === this.fileCount;
+    if (isOneWant) throw errors[0];
     throw new UserError(lines.join('\n'));
   }
 }

@@ -14,12 +14,12 @@ import { ParquetChunks } from '../../formats/parquet/parquet-chunks.js';
 import { isParquet } from '../../formats/parquet/parquet-file.js';
 import type { Projection } from '../../formats/plan.js';
 import { StreamChunks } from '../../formats/rows/stream-chunks.js';
-import { counted } from '../../model/text.js';
 import { UnreadableFiles } from '../files/opening.js';
 import type { SourceContext, SourceSettings } from '../source.js';
 import { type Bookmark, Split } from '../split.js';
 import { ParsePool } from './parse-pool.js';
 import { RangeChunks } from './range-chunks.js';
+import { Remarks } from './remarks.js';
 
 const KIB = 1024;
 const CHUNK_BYTES = {
@@ -86,8 +86,8 @@ export class Readers {
   /** Leaves out those that hold nothing. What several files have in common is said once. */
   async learn(sources: readonly OpenInput[], grows: boolean = false): Promise<Input[]> {
     const inputs: Input[] = [];
-    const filesByNotice = new Map<string, string[]>();
-    const unreadable = new UnreadableFiles();
+    const remarks = new Remarks();
+    const unreadable = new UnreadableFiles(sources.length);
     for (const source of sources) {
       const name = displayName(source.name);
       const input = await Input.learn(
@@ -96,19 +96,15 @@ export class Readers {
         grows,
         (text) => this.context.warn(`${name}: ${text}`),
       ).catch((error) => unreadable.add(source, error));
-      for (const notice of input?.notices ?? (grows ? [] : ['there are no rows'])) {
-        filesByNotice.set(notice, [...(filesByNotice.get(notice) ?? []), name]);
-      }
+      for (const text of input?.notices ?? (grows ? [] : ['there are no rows']))
+        remarks.add('notice', text, name);
+      for (const text of input?.warnings ?? []) remarks.add('warn', text, name);
       if (input === null) continue;
       input.onNotice = (text) => this.context.notice(`${name}: ${text}`);
       inputs.push(input);
     }
     unreadable.refuse();
-    for (const [notice, [first, ...others]] of filesByNotice) {
-      this.context.notice(
-        `${first}${others.length > 0 ? ` and ${counted(others.length, 'more file')}` : ''}: ${notice}`,
-      );
-    }
+    remarks.tell(this.context);
     return inputs;
   }
 
