@@ -6,7 +6,7 @@ import { addBacktestOptions, type BacktestFlags, scoringSettings } from './backt
 import { checkOutputs, writeFindings } from './backtest-output.js';
 import { loadRuleSets } from './backtest-rules.js';
 import { EXIT, type Finish } from './exit-codes.js';
-import { addInputOptions, inputSettings } from './input-options.js';
+import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
 import { refuseFlags } from './option-values.js';
 import { addRuleOptions } from './rule-options.js';
 import { runCommand } from './run-command.js';
@@ -67,7 +67,7 @@ export function addBacktest(program: Command, finish: Finish): void {
     .command('backtest')
     .summary('score rules against labelled history')
     .description('Replay rules over labelled history, and show what they would have caught and cost.')
-    .argument('[files...]', 'CSV, NDJSON or JSON, gzipped too; none, or -, is standard input');
+    .argument('[files...]', FILES_HELP);
   addInputOptions(addBacktestOptions(addRuleOptions(command)), { live: false })
     .addHelpText('after', EXAMPLES)
     .action(async (files: string[]) => finish(await runBacktest(command, files)));

@@ -7,7 +7,7 @@ import {
   type TransactionFormatName,
 } from '../output/transaction-format.js';
 import type { Finish } from './exit-codes.js';
-import { addInputOptions, inputSettings } from './input-options.js';
+import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
 import { commaList, whereValue } from './option-values.js';
 import { runCommand } from './run-command.js';
 
@@ -85,7 +85,7 @@ export function addConvert(program: Command, finish: Finish): void {
     .command('convert')
     .summary('write transactions as they were understood')
     .description('Write the rows as they were understood, in the order that detect would evaluate them.')
-    .argument('[files...]', 'CSV, NDJSON, JSON or Parquet, gzipped too; none, or -, is standard input');
+    .argument('[files...]', FILES_HELP);
   addInputOptions(command, { live: true })
     .option('-o, --out <file>', 'write there instead of to standard output')
     .addOption(

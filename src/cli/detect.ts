@@ -13,7 +13,7 @@ import {
   sideOutputObserver,
 } from './alert-options.js';
 import { EXIT, type Finish } from './exit-codes.js';
-import { addInputOptions, inputSettings } from './input-options.js';
+import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
 import { durationValue, refuseFlags } from './option-values.js';
 import { addRuleOptions, loadRules } from './rule-options.js';
 import { runCommand } from './run-command.js';
@@ -86,7 +86,7 @@ export function addDetect(program: Command, finish: Finish): void {
     .command('detect')
     .summary('run rules over transactions, and print alerts')
     .description('Run rules over files, standard input or a generated stream, and print alerts.')
-    .argument('[files...]', 'CSV, NDJSON or JSON, gzipped too; none, or -, is standard input');
+    .argument('[files...]', FILES_HELP);
   addAlertOptions(addInputOptions(addRuleOptions(command), { live: true }))
     .addOption(
       new Option('--format <format>', 'how alerts are written (default: log)').choices(ALERT_FORMATS),

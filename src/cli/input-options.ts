@@ -21,6 +21,7 @@ import {
 } from './option-values.js';
 import { expandPatterns } from './patterns.js';
 
+export const FILES_HELP = 'CSV, JSON, Parquet, xlsx, archives or folders; none, or -, is standard input';
 const MAX_WORKERS = 64;
 const READING_FLAGS = (
   '--account --time --amount --credit --label --input-format --delimiter --encoding --no-header --decimal ' +

@@ -14,7 +14,7 @@ import {
   sideOutputObserver,
 } from './alert-options.js';
 import type { Finish } from './exit-codes.js';
-import { addInputOptions, inputSettings } from './input-options.js';
+import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
 import { refuse, repeated } from './option-values.js';
 import { addRuleOptions, loadRules } from './rule-options.js';
 import { runCommand } from './run-command.js';
@@ -110,7 +110,7 @@ export function addReplay(program: Command, finish: Finish): void {
     .command('replay')
     .summary('show why alerts did or did not fire')
     .description('The same run as detect, as a timeline of rows, state changes, timers and alerts.')
-    .argument('[files...]', 'CSV, NDJSON or JSON, gzipped too; none, or -, is standard input')
+    .argument('[files...]', FILES_HELP)
     .option('--key <key>', "only this account, or this value of a rule's key (repeatable)", repeated)
     .option('--speed <factor>', 'pace the timeline: 60x shows a minute a second', speedValue);
   addAlertOptions(addInputOptions(addRuleOptions(command), { live: true }))

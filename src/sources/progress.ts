@@ -44,7 +44,7 @@ export interface SavedProgress {
   readonly progress: SourceProgress;
   readonly sortSpace: SortSpace;
   /** Called with a file that is passed over, because an earlier run has read it. */
-  onSkipped(known: KnownFile, text: string): void;
+  onSkipped(known: KnownFile): void;
 }
 
 export function noProgress(): SourceProgress {

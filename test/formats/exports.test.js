@@ -315,8 +315,12 @@ describe('rows that are no transactions', () => {
   test('a filling station and a memo do not hide a payment', async () => {
     expect((await read(lines(HEADER, PAID, `1,${T3},TOTAL,61.20`))).rows).toHaveLength(3);
     expect(
-      (await read(lines('Account,Date,Memo,Amount', PAID, `1,${T3},Closing balance,900.00`))).rows,
-    ).toHaveLength(3);
+      (
+        await read(
+          lines('Account,Date,Memo,Amount', PAID, PAID, `1,${T2},Closing balance,900.00`, PAID, PAID),
+        )
+      ).rows,
+    ).toHaveLength(9);
   });
 
   test("an order's further lines are skipped and counted", async () => {

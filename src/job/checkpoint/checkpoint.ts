@@ -69,10 +69,7 @@ export class Checkpoint implements OutputKeeper {
     source.restore({
       progress: saved?.inputs ?? noProgress(),
       sortSpace: directory,
-      onSkipped: ({ name }, text) => {
-        client.notice(text);
-        this.history.noteSkipped(name);
-      },
+      onSkipped: ({ name }) => this.history.noteSkipped(name),
     });
     this.warnOfForgottenRows();
   }

@@ -1,6 +1,8 @@
 /** What a checkpoint has still to read of the files that a run names, and of those that it does not. */
+
 import { displayName, type OpenFile } from '../../formats/bytes/open.js';
 import { UserError } from '../../model/errors.js';
+import { counted } from '../../model/text.js';
 import type { SavedProgress, SourceProgress } from '../progress.js';
 import type { SourceContext } from '../source.js';
 import { isStillThere, type KnownFile, KnownFiles } from './known-files.js';
@@ -51,6 +53,7 @@ export function unreadFiles(
   const records = new KnownFiles(progress.files);
   const unread = new Map<OpenFile, KnownFile>();
   const taken = new Set<KnownFile | undefined>();
+  const skipped: string[] = [];
   for (const file of files) {
     const name = displayName(file.name);
     const found = records.find(file);
@@ -58,7 +61,11 @@ export function unreadFiles(
     if (found?.size === file.size && (found.status === 'done' || isTaken)) {
       const isPending = progress.sorted?.parts.some(({ known }) => known === found);
       const alias = found.name === file.name ? '' : ` as ${displayName(found.name)}`;
-      if (!isPending) onSkipped(found, `${name} has already been read${alias}, and is skipped`);
+      if (isPending) continue;
+      onSkipped(found);
+      const isListed = file.foundIn === undefined || alias !== '';
+      if (isListed) context.notice(`${name} has already been read${alias}, and is skipped`);
+      else skipped.push(name);
     } else if (found?.size === file.size) unread.set(file, Object.assign(found, { status: 'reading' }));
     else {
       const start = isTaken ? undefined : found;
@@ -68,5 +75,10 @@ export function unreadFiles(
     }
     taken.add(unread.get(file));
   }
+  if (skipped.length === 1) context.notice(`${skipped[0]} has already been read, and is skipped`);
+  else if (skipped.length > 1)
+    context.notice(
+      `${skipped[0]} and ${counted(skipped.length - 1, 'more file')} have already been read, and are skipped`,
+    );
   return unread;
 }

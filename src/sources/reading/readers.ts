@@ -70,7 +70,7 @@ export class Readers {
     const { most, least, ofAllInputs } = CHUNK_BYTES;
     this.chunkBytes = Math.max(least, Math.min(most, Math.floor(ofAllInputs / sources.length)));
     const sizes = sources.map((source) =>
-      source.kind === 'file' && !source.name.endsWith('.gz') && !isParquet(source) ? source.size : 0,
+      source.kind === 'file' && !/\.(?:gz|zst)$/.test(source.name) && !isParquet(source) ? source.size : 0,
     );
     const bytes = sizes.filter((size) => size > 2 * this.chunkBytes).reduce((sum, size) => sum + size, 0);
     const usual = Math.min(
