@@ -132,7 +132,7 @@ class Resolver {
 
     const step = path.length > 1 ? steps?.get(path[0]) : undefined;
     if (step !== undefined) {
-      const operand = new Resolver(this.source, { file }).name(syntax, path.slice(1), backticked);
+      const operand = new Resolver(this.source, { file, features }).name(syntax, path.slice(1), backticked);
       return this.make(syntax, operand.kind, { type: 'step', step, name: path[0], operand });
     }
     const derivedKind = file.derived.get(name);
