@@ -27,6 +27,7 @@ Examples:
   fraudctl generate | fraudctl detect
   fraudctl generate cards --count 100000 --seed 7 --out cards.csv
   fraudctl generate cards --count 200000 | fraudctl backtest - --rules cards
+  fraudctl generate transfers --count 200000 | fraudctl backtest - --rules transfers
   fraudctl generate cards --rate 50 --disorder 5m --duplicates 1%`;
 
 interface GenerateFlags {
@@ -46,11 +47,11 @@ interface GenerateFlags {
 async function generate(command: Command, scenario: ScenarioName): Promise<number> {
   const flags = command.opts<GenerateFlags>();
   const { count, seed, accounts, fraudRate, start, out, quiet } = flags;
-  if (scenario !== 'cards') {
+  if (scenario === 'walkthrough') {
     refuseFlags(
       command,
       ['--accounts', '--fraud-rate'],
-      'is for the cards scenario; write fraudctl generate cards',
+      'is for the cards, transfers and checkout scenarios; name one, as in fraudctl generate cards',
     );
   }
   const rows = generateRows(scenario, {
@@ -105,7 +106,7 @@ export function addGenerate(program: Command, finish: Finish): void {
     .summary('write a synthetic stream of transactions')
     .description(
       'Write a seeded, synthetic stream. walkthrough is a cycle of 50 rows with one alert in it; ' +
-        'cards is a labelled population with attacks and innocent look-alikes.',
+        'cards, transfers and checkout are labelled populations with attacks and innocent look-alikes.',
     )
     .addArgument(new Argument('[scenario]', 'what to write').choices(SCENARIO_NAMES).default('walkthrough'))
     .option('--count <rows>', 'how many, all at once (default: endless)', wholeValue(0))
@@ -116,12 +117,12 @@ export function addGenerate(program: Command, finish: Finish): void {
     )
     .option(
       '--rate <rows>',
-      `rows a second (default with no --count: ${defaultRate('walkthrough')}, for cards ${defaultRate('cards')})`,
+      `rows a second (default with no --count: ${defaultRate('walkthrough')}, for the others ${defaultRate('cards')})`,
       positiveValue,
     )
     .option('--start <time>', 'when the stream begins (default: 2019-01-01)')
-    .optionsGroup('The cards scenario:')
-    .option('--accounts <count>', `how many cardholders (default: ${accounts})`, wholeValue(1, MAX_ACCOUNTS))
+    .optionsGroup('The labelled scenarios:')
+    .option('--accounts <count>', `how many customers (default: ${accounts})`, wholeValue(1, MAX_ACCOUNTS))
     .option(
       '--fraud-rate <share>',
       `the share of rows that are fraud (default: ${fraudRate})`,

@@ -41,6 +41,20 @@ export class Random {
     return items[items.length - 1];
   }
 
+  /** Each item comes in proportion to its activity, from 0 to 1. Unlike `pickWeighted`, this suits a long list. */
+  pickActive<T extends { readonly activity: number }>(items: readonly T[]): T {
+    let item = this.pick(items);
+    while (!this.chance(item.activity)) item = this.pick(items);
+    return item;
+  }
+
+  /** `count` rising times from `startMs` on, each `shortestMs` to `longestMs` after the last. */
+  burst(startMs: number, count: number, shortestMs: number, longestMs: number): number[] {
+    const times = [startMs];
+    while (times.length < count) times.push(times[times.length - 1] + this.between(shortestMs, longestMs));
+    return times;
+  }
+
   exponential(mean: number): number {
     return -mean * Math.log(1 - this.between(0, 1));
   }

@@ -1,10 +1,13 @@
 import { UserError } from '../model/errors.js';
 import { MAX_TIMESTAMP } from '../model/limits.js';
 import type { Transaction } from '../model/transaction.js';
-import { CARD_COLUMNS, cardRows } from './cards/card-rows.js';
+import { CARD_COLUMNS, cardsWorld } from './cards/world.js';
+import { CHECKOUT_COLUMNS, checkoutWorld } from './checkout/world.js';
 import { withDisorder, withDuplicates } from './delivery-faults.js';
+import { labelledRows, type PlannedRow, type PopulationSettings, type World } from './labelled-rows.js';
 import { Random } from './random.js';
 import { GENERATE_DEFAULTS, type GenerateOptions, type ScenarioName } from './settings.js';
+import { TRANSFER_COLUMNS, transfersWorld } from './transfers/world.js';
 import { walkthroughRows } from './walkthrough.js';
 
 export { paced } from './pacing.js';
@@ -16,11 +19,32 @@ export interface Scenario {
   readonly columns: readonly string[];
   /** The label's column and any other that gives it away. Empty when the rows have no label. */
   readonly labelColumns: readonly string[];
+  endlessRows(settings: PopulationSettings, random: Random): Iterable<Transaction>;
+}
+
+function labelled<Row extends PlannedRow>(
+  ownColumns: readonly string[],
+  newWorld: (accounts: number, random: Random, startMs: number) => World<Row>,
+): Scenario {
+  return {
+    rowsPerSecond: 100,
+    columns: ['transactionId', ...ownColumns, 'attack'],
+    labelColumns: ['label', 'attack'],
+    endlessRows: (settings, random) =>
+      labelledRows(newWorld(settings.accounts, random, settings.startMs), settings, random),
+  };
 }
 
 export const SCENARIOS: Readonly<Record<ScenarioName, Scenario>> = {
-  walkthrough: { rowsPerSecond: 10, columns: [], labelColumns: [] },
-  cards: { rowsPerSecond: 100, columns: CARD_COLUMNS, labelColumns: ['label', 'attack'] },
+  walkthrough: {
+    rowsPerSecond: 10,
+    columns: [],
+    labelColumns: [],
+    endlessRows: ({ startMs }) => walkthroughRows(startMs),
+  },
+  cards: labelled(CARD_COLUMNS, cardsWorld),
+  transfers: labelled(TRANSFER_COLUMNS, transfersWorld),
+  checkout: labelled(CHECKOUT_COLUMNS, checkoutWorld),
 };
 
 /** Rows a second, where the user set no pace. A stream with a count comes all at once. */
@@ -39,10 +63,7 @@ export function generateRows(name: ScenarioName, options: GenerateOptions = {}):
     disorderMs = 0,
     duplicateRate = 0,
   } = options;
-  const endless =
-    name === 'cards'
-      ? cardRows({ startMs, accounts, fraudRate }, new Random(seed))
-      : walkthroughRows(startMs);
+  const endless = SCENARIOS[name].endlessRows({ startMs, accounts, fraudRate }, new Random(seed));
   let rows = firstRows(endless, count);
   if (duplicateRate > 0) rows = withDuplicates(rows, duplicateRate, new Random(seed, 1));
   if (disorderMs > 0) rows = withDisorder(rows, disorderMs, new Random(seed, 2));

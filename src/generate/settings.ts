@@ -1,4 +1,4 @@
-export const SCENARIO_NAMES = ['walkthrough', 'cards'] as const;
+export const SCENARIO_NAMES = ['walkthrough', 'cards', 'transfers', 'checkout'] as const;
 export type ScenarioName = (typeof SCENARIO_NAMES)[number];
 
 export interface GenerateOptions {
@@ -7,9 +7,9 @@ export interface GenerateOptions {
   /** From 0 to MAX_SEED. */
   seed?: number;
   startMs?: number;
-  /** `cards` only. From 1 to MAX_ACCOUNTS. */
+  /** Not for `walkthrough`. From 1 to MAX_ACCOUNTS. */
   accounts?: number;
-  /** `cards` only: the share of rows that are fraud, up to MAX_FRAUD_RATE. */
+  /** Not for `walkthrough`: the share of rows that are fraud, up to MAX_FRAUD_RATE. */
   fraudRate?: number;
   /** Each row arrives up to this much late. */
   disorderMs?: number;

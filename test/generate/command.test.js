@@ -54,7 +54,7 @@ describe('generate', () => {
   });
 
   it.each([
-    ['--accounts 5', /--accounts is for the cards scenario/],
+    ['--accounts 5', /--accounts is for the cards, transfers and checkout scenarios/],
     ['cards --fraud-rate 2', /share from 0 to 0.5/],
     ['cards --duplicates many', /share from 0 to 1/],
     ['card', /walkthrough, cards/],

@@ -45,7 +45,7 @@ const cardTesting: Episode = (population, nowMs) => {
     .someAccounts(random.integer(6, 16))
     .flatMap((account) => Array<Account>(random.chance(0.15) ? random.integer(4, 8) : 1).fill(account));
   const longestGapMs = random.chance(0.8) ? 20 * SECOND_MS : 10 * MINUTE_MS;
-  return population
+  return random
     .burst(anyTimeToday(population, nowMs), tries.length, SECOND_MS, longestGapMs)
     .map((atMs, index) => ({
       atMs,
@@ -75,17 +75,15 @@ function drain(population: Population, account: Account, startMs: number): Payme
     () => giftCard,
     () => ({ merchant: transfers, amount: REVIEW_THRESHOLD - random.integer(1, 60) }),
   ]);
-  return population
-    .burst(startMs, random.integer(3, 12), 20 * SECOND_MS, 5 * MINUTE_MS)
-    .map((atMs, index) => ({
-      atMs,
-      account,
-      ...purchase(),
-      // The credit runs out.
-      declined: random.chance(0.04 * index),
-      connection,
-      attack: 'account-takeover',
-    }));
+  return random.burst(startMs, random.integer(3, 12), 20 * SECOND_MS, 5 * MINUTE_MS).map((atMs, index) => ({
+    atMs,
+    account,
+    ...purchase(),
+    // The credit runs out.
+    declined: random.chance(0.04 * index),
+    connection,
+    attack: 'account-takeover',
+  }));
 }
 
 const accountTakeover: Episode = (population, nowMs) =>
@@ -105,7 +103,7 @@ const impossibleTravel: Episode = (population, nowMs) => {
   const startMs = nowMs + random.between(10 * MINUTE_MS, 3 * HOUR_MS);
   return [
     population.everydayPayment(account, nowMs, account.home, 'grocery'),
-    ...population.burst(startMs, random.integer(1, 3), 5 * MINUTE_MS, 40 * MINUTE_MS).map((atMs) => ({
+    ...random.burst(startMs, random.integer(1, 3), 5 * MINUTE_MS, 40 * MINUTE_MS).map((atMs) => ({
       atMs,
       account,
       merchant: merchants.find(random.pick(['jewellery', 'clothing'] as const), city),

@@ -1,4 +1,5 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '../../model/duration.js';
+import { newDevice } from '../identifiers.js';
 import type { CategoryName } from './merchants.js';
 import { FAR_CITIES } from './places.js';
 import type { Account, Payment, Population } from './population.js';
@@ -26,7 +27,7 @@ const bigPurchase: LookAlike = (population, account, nowMs) => {
 };
 
 const shoppingSpree: LookAlike = (population, account, nowMs) =>
-  population
+  population.random
     .burst(nowMs, population.random.integer(4, 12), 30 * SECOND_MS, 6 * MINUTE_MS)
     .map((atMs) =>
       purchase(population, account, atMs, population.random.pick(['clothing', 'marketplace'] as const)),
@@ -39,7 +40,7 @@ const gameCredits: LookAlike = (population, account, nowMs) => {
     ...purchase(population, account, nowMs, 'digital'),
     amount: random.pick([0.79, 0.99, 1.49, 4.99]),
   };
-  return population
+  return random
     .burst(nowMs, random.integer(2, 6), 15 * SECOND_MS, 2 * MINUTE_MS)
     .map((atMs) => ({ ...order, atMs }));
 };
@@ -48,7 +49,7 @@ const gameCredits: LookAlike = (population, account, nowMs) => {
 const retries: LookAlike = (population, account, nowMs) => {
   const { random } = population;
   const order = purchase(population, account, nowMs, 'marketplace');
-  const times = population.burst(nowMs, random.integer(2, 6), 15 * SECOND_MS, 2 * MINUTE_MS);
+  const times = random.burst(nowMs, random.integer(2, 6), 15 * SECOND_MS, 2 * MINUTE_MS);
   return times.map((atMs, index) => ({ ...order, atMs, declined: index < times.length - 1 }));
 };
 
@@ -59,7 +60,7 @@ const splitBill: LookAlike = (population, account, nowMs) => {
     ...purchase(population, account, nowMs, 'transfer'),
     amount: random.pick([250, 500, 950, 990]),
   };
-  return population
+  return random
     .burst(nowMs, random.integer(2, 4), MINUTE_MS, 10 * MINUTE_MS)
     .map((atMs) => ({ ...part, atMs }));
 };
@@ -84,7 +85,7 @@ const groupOrder: LookAlike = (population, account, nowMs) => {
 const trip: LookAlike = (population, account, nowMs) => {
   const { random } = population;
   const city = random.pick(FAR_CITIES);
-  const times = population.burst(nowMs + DAY_MS, random.integer(3, 12), HOUR_MS, DAY_MS);
+  const times = random.burst(nowMs + DAY_MS, random.integer(3, 12), HOUR_MS, DAY_MS);
   account.quietUntilMs = times[times.length - 1] + DAY_MS;
   return times.map((atMs) => {
     const payment = population.everydayPayment(account, atMs, city);
@@ -104,7 +105,7 @@ const vpn: LookAlike = (population, account, nowMs) => {
 };
 
 const newPhone: LookAlike = (population, account, nowMs) => {
-  account.device = population.newDevice();
+  account.device = newDevice(population.random);
   return [purchase(population, account, nowMs, 'digital')];
 };
 

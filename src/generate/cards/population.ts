@@ -1,4 +1,6 @@
 import { DAY_MS } from '../../model/duration.js';
+import { newDevice, newIp } from '../identifiers.js';
+import type { PlannedRow } from '../labelled-rows.js';
 import type { Random } from '../random.js';
 import { type CategoryName, type Merchant, Merchants } from './merchants.js';
 import { HOME_CITIES, type Place } from './places.js';
@@ -28,18 +30,14 @@ export interface Account {
   quietUntilMs: number;
 }
 
-export interface Payment {
-  readonly atMs: number;
+export interface Payment extends PlannedRow {
   readonly account: Account;
   readonly merchant: Merchant;
-  readonly amount: number;
   readonly declined?: boolean;
   /** Default: any of the merchant's. */
   readonly terminal?: string;
   /** Default: the cardholder's own, at home. */
   readonly connection?: Connection;
-  /** Absent from a genuine payment. */
-  readonly attack?: string;
 }
 
 /** The rows of one story, such as an attack or a trip, none of them before `nowMs`. */
@@ -57,15 +55,15 @@ export class Population {
     readonly random: Random,
   ) {
     this.merchants = new Merchants(Math.max(8, Math.ceil(Math.sqrt(size) / 3)), random);
-    this.sharedIps = Array.from({ length: Math.ceil(size / ACCOUNTS_A_NETWORK) }, () => this.newIp());
+    this.sharedIps = Array.from({ length: Math.ceil(size / ACCOUNTS_A_NETWORK) }, () => newIp(random));
     this.accounts = Array.from({ length: size }, (_, index) => ({
       id: String(FIRST_ACCOUNT_ID + index),
       home: random.pickWeighted(HOME_CITIES),
       activity: Math.min(1, random.logNormal(0.3, 0.55)),
       wealth: random.logNormal(1, 0.35),
       habit: random.integer(0, 9999),
-      ip: this.newIp(),
-      device: this.newDevice(),
+      ip: newIp(random),
+      device: newDevice(random),
       quietUntilMs: Number.NEGATIVE_INFINITY,
     }));
   }
@@ -81,8 +79,7 @@ export class Population {
 
   /** Busier accounts come more often. Null if the one drawn is dormant or away. */
   nextShopper(nowMs: number): Account | null {
-    let account = this.anyAccount();
-    while (!this.random.chance(account.activity)) account = this.anyAccount();
+    const account = this.random.pickActive(this.accounts);
     return account.quietUntilMs <= nowMs ? account : null;
   }
 
@@ -93,13 +90,8 @@ export class Population {
     return wakingMs;
   }
 
-  /** Thieves draw from the same private range as everybody, so an address gives nothing away. */
   newConnection(place: Place): Connection {
-    return { ip: this.newIp(), device: this.newDevice(), place };
-  }
-
-  newDevice(): string {
-    return `d-${this.random.integer(0x10000000, 0xffffffff).toString(16)}`;
+    return { ip: newIp(this.random), device: newDevice(this.random), place };
   }
 
   /** A payment that is typical of the account, in its home city unless another is given. */
@@ -124,17 +116,5 @@ export class Population {
       declined: random.chance(0.02),
       connection: { ip, device: account.device, place: city },
     };
-  }
-
-  /** `count` rising times from `startMs` on, each `shortestMs` to `longestMs` after the last. */
-  burst(startMs: number, count: number, shortestMs: number, longestMs: number): number[] {
-    const times = [startMs];
-    while (times.length < count)
-      times.push(times[times.length - 1] + this.random.between(shortestMs, longestMs));
-    return times;
-  }
-
-  private newIp(): string {
-    return `10.${this.random.integer(0, 255)}.${this.random.integer(0, 255)}.${this.random.integer(1, 254)}`;
   }
 }
