@@ -50,7 +50,12 @@ export function findAsideRows(
   // A column that says "balance" on most rows names a way to pay.
   const isUsualWord = (name: string): boolean =>
     columns.sample.rowCount > 4 &&
-    columns.holds(name, (text) => /^\S+$/.test(text) && captionIn(text) !== undefined);
+    columns
+      .filled(name)
+      .some(
+        (word) =>
+          /^\S+$/.test(word) && captionIn(word) !== undefined && columns.holds(name, (text) => text === word),
+      );
   const captions = others
     .filter((name) => (isDescriptionName(name) || shows(name)) && !isUsualWord(name))
     .slice(0, MOST_CAPTION_COLUMNS);

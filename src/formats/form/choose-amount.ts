@@ -1,8 +1,11 @@
+import { quote, shellWord } from '../../model/text.js';
 import type { Roles } from '../plan.js';
 import { isAmountLike } from '../rows/stray-lines.js';
 import { readAmountText } from '../values/amount-text.js';
+import { sideOfWord } from '../values/sign-words.js';
 import type { Candidates } from './candidates.js';
-import { amountRank, isOtherMoney, NO_RANK, sideOf, WEAK_RANK } from './usual-names.js';
+import { nameWords } from './header-names.js';
+import { amountRank, isBeforeOrAfterFees, isOtherMoney, NO_RANK, sideOf, WEAK_RANK } from './usual-names.js';
 
 /** A column that has an amount in fewer of the rows is not believed if another has one in nearly all. */
 const FEW_ROWS = 0.5;
@@ -25,29 +28,28 @@ function shareWithAmount(columns: Candidates, name: string): number {
   return texts.filter((text) => /[1-9]/.test(text)).length / Math.max(1, texts.length);
 }
 
-/** Whether the column moves by another's amounts from row to row, up or down the file. */
-function isRunningBalance(columns: Candidates, name: string, others: readonly string[]): boolean {
+/** Whether the column moves from row to row, up or down the file, by the amounts that `others` hold between them. */
+export function isRunningBalance(columns: Candidates, name: string, others: readonly string[]): boolean {
   const balances = columns.all(name).slice(0, 25).map(roughAmount);
   const steps = balances.slice(1).map((balance, row) => Math.abs(balance - balances[row]));
-  return others.some((other) => {
-    const sizes = columns
-      .all(other)
-      .slice(0, 25)
-      .map((text) => Math.abs(roughAmount(text)));
-    const fitting = (shift: number): number =>
-      steps.filter((step, row) => step > 0 && Math.abs(step - sizes[row + shift]) < 0.005).length;
-    return other !== name && Math.max(fitting(0), fitting(1)) > steps.length / 2;
-  });
+  const amounts = others.filter((other) => other !== name).map((other) => columns.all(other));
+  const fitting = (shift: number): number =>
+    steps.filter(
+      (step, row) =>
+        step > 0 &&
+        amounts.some((texts) => Math.abs(step - Math.abs(roughAmount(texts[row + shift]))) < 0.005),
+    ).length;
+  return Math.max(fitting(0), fitting(1)) > steps.length / 2;
 }
 
 /** The columns that hold money in nearly every row, whatever they are called, but for balances and fees. */
-function moneyColumns(columns: Candidates): string[] {
+export function moneyColumns(columns: Candidates): string[] {
   const money = columns.free.filter((name) => columns.holds(name, isMoneyText));
   return money.filter(
     (name) =>
-      !isOtherMoney(name) &&
+      (!isOtherMoney(name) || isBeforeOrAfterFees(name)) &&
       shareWithAmount(columns, name) >= FEW_ROWS &&
-      !isRunningBalance(columns, name, money),
+      !money.some((other) => isRunningBalance(columns, name, [other])),
   );
 }
 
@@ -65,6 +67,30 @@ function checkedByValues(columns: Candidates, found: readonly string[]): readonl
   const isVoid = share(fullestFirst[0]) === 0;
   if (named.length > 0 && isVoid && rank >= WEAK_RANK) return named;
   return [...(named.length > 0 || !isVoid ? named : moneyColumns(columns)), ...fullestFirst];
+}
+
+/** Two neighbours of which every row fills one, as debits and credits do. The likelier debit is first. */
+function likelySides(columns: Candidates, numbers: readonly string[]): [string, string] | undefined {
+  const filledRows = (name: string): boolean[] => columns.all(name).map((text) => /[1-9]/.test(text));
+  const pairs = numbers.slice(1).map((name, index): [string, string] => [numbers[index], name]);
+  const pair = pairs.find((names) => {
+    const [first, second] = names.map(filledRows);
+    const either = first.filter((isFilled, row) => isFilled !== second[row]).length;
+    return first.includes(true) && second.includes(true) && either >= NEARLY_ALL_ROWS * first.length;
+  });
+  // A word in the name counts most, then a minus, and then that spending is the commoner.
+  const debitScore = (name: string): number => {
+    const sides = nameWords(name).map(sideOfWord);
+    const byName = Number(sides.includes('debit')) - Number(sides.includes('credit'));
+    const isNegative = columns.holds(name, (text) => roughAmount(text) < 0);
+    return 4 * byName + 2 * Number(isNegative) + shareWithAmount(columns, name);
+  };
+  return pair?.sort((a, b) => debitScore(b) - debitScore(a));
+}
+
+function countsRows(columns: Candidates, name: string): boolean {
+  const numbers = columns.filled(name).map(Number);
+  return numbers.length > 1 && numbers.slice(1).every((number, row) => Math.abs(number - numbers[row]) === 1);
 }
 
 export interface AmountChoice extends Pick<Roles, 'amount' | 'credit'> {
@@ -90,8 +116,25 @@ export function chooseAmount(columns: Candidates, givenCredit: string | undefine
   else if (found.length > 0) found = checkedByValues(columns, found);
   else if (!layout.hasHeader) {
     const written = numbers.filter((name) => columns.filled(name).some((text) => /\D/.test(text)));
-    found = written.filter((name) => !isRunningBalance(columns, name, written));
+    found = written.filter((name) => !written.some((other) => isRunningBalance(columns, name, [other])));
   }
-  const guesses = numbers.filter((name) => columns.holds(name, (text) => text.length < 9));
+  const isOpen = givenCredit === undefined && (isByValues || found.length !== 1);
+  const sides = isOpen ? likelySides(columns, numbers) : undefined;
+  const isWhole = (name: string): boolean =>
+    !sides?.includes(name) &&
+    shareWithAmount(columns, name) >= NEARLY_ALL_ROWS &&
+    !isRunningBalance(columns, name, sides ?? []);
+  if (sides !== undefined && !found.some(isWhole)) {
+    const [amount, credit] = sides;
+    const args = ['--amount', amount, '--credit', credit];
+    columns.needs.push({
+      problem: `each row fills ${quote(amount)} or ${quote(credit)}, like debits and credits; pass ${args.map(shellWord).join(' ')}, or the other way round`,
+      args,
+    });
+    return { amount, credit };
+  }
+  const guesses = numbers.filter(
+    (name) => columns.holds(name, (text) => text.length < 9) && !countsRows(columns, name),
+  );
   return { amount: columns.only(found, 'amount', guesses) ?? '', credit: givenCredit, isByValues };
 }

@@ -24,7 +24,9 @@ function chooseAccount(columns: Candidates): string[] {
     (isMoneyText(text) && !DOTTED_ID.test(text)) ||
     CARD_KIND.test(text) ||
     (/[-/:]/.test(text) && /\d{4}/.test(text) && isDate(text));
+  const hasOwn = columns.free.some(usual.isOwnAccountName);
   const rank = (name: string): usual.Rank => {
+    if (hasOwn && usual.isBankAccountName(name)) return usual.NO_RANK;
     const byName = usual.accountRank(name);
     return byName > 0 && byName < usual.NO_RANK && columns.holds(name, isNoId) ? usual.NO_RANK : byName;
   };
@@ -41,6 +43,7 @@ function chooseAccount(columns: Candidates): string[] {
         (text) => /^[\w*-]*\d{4}[\w* -]*$|^\S+@\S+$/.test(text) && !isNoId(text) && !isDate(text),
       ) &&
       repeats(name) &&
+      !usual.isCounterpartyName(name) &&
       !columns.all(name).includes(''),
   );
   const otherwise = ', or pass --account none if all rows are of one account';

@@ -21,13 +21,22 @@ function isRecentTime(text: string): boolean {
   return isDate(text) || /^[12]\d{9}(?:\d{3}){0,2}$/.test(text);
 }
 
+function isDigitDate(text: string): boolean {
+  return /^(?:19|20)\d{6}$/.test(text) && isTimeLike(text);
+}
+
+/** Clock times that only their column's name tells from numbers. */
+const BARE_CLOCK = /^(?:[012]\d[0-5]\d[0-5]\d|[012]?\d\.[0-5]\d(?:\.[0-5]\d)?)$/;
+
 export function chooseTime(columns: Candidates, options: ReadOptions): string[] {
   const { timeFormat, ignoreTimes, hasClockOption } = options;
   const isDigitClock = (name: string): boolean =>
     timeFormat === undefined &&
-    nameWords(withoutZone(name)).at(-1) === 'time' &&
+    (nameWords(withoutZone(name)).at(-1) === 'time' || usual.isClockName(name)) &&
     columns.filled(name).length > 0 &&
-    columns.filled(name).every((text) => /^[012]\d[0-5]\d[0-5]\d$/.test(text));
+    columns
+      .filled(name)
+      .every((text) => BARE_CLOCK.test(text) && Number(text.split('.')[0].slice(0, 2)) < 24);
   const clocks = columns.free.filter((name) => columns.holds(name, isClockAlone) || isDigitClock(name));
   const parts = DATE_PARTS.map((part) =>
     columns.free.find((name) => part.test(nameWords(name).join('')) && columns.holds(name, isNumberText)),
@@ -44,10 +53,18 @@ export function chooseTime(columns: Candidates, options: ReadOptions): string[] 
       nameWords(name)
         .filter((word) => !/^(?:date|time)$/.test(word))
         .join('');
-    const paired = clocks.filter((name) => stem(name) === stem(date));
-    const named = clocks.filter(
+    const [day = ''] = columns.filled(date);
+    const joinable = clocks.filter(
+      (name) =>
+        !isDigitClock(name) ||
+        readDateText(day) === undefined ||
+        readDateText(`${day} ${columns.filled(name)[0]}`) !== undefined,
+    );
+    const paired = joinable.filter((name) => stem(name) === stem(date));
+    const named = joinable.filter(
       (name) =>
         usual.timeRank(name) <= 1 ||
+        usual.isClockName(name) ||
         !columns.sample.layout.hasHeader ||
         usual.timeRank(date) === usual.NO_RANK,
     );
@@ -57,6 +74,8 @@ export function chooseTime(columns: Candidates, options: ReadOptions): string[] 
   if (found.length === 0) {
     const isTime = columns.sample.layout.hasHeader ? isDate : isRecentTime;
     found = columns.free.filter((name) => !usual.isDecoyTime(name) && columns.holds(name, isTime));
+    if (found.length === 0 && !columns.sample.layout.hasHeader)
+      found = columns.free.filter((name) => columns.holds(name, isDigitDate));
   }
   if (ignoreTimes) return found.length === 1 && fits(found[0]) ? found : [];
   const withClock = (name: string): string[] => (hasClock(name) ? [name] : [name, ...clock(name)]);

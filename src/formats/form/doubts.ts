@@ -1,10 +1,12 @@
 /** What the first rows hold that can be read, but may not mean what the rules will take it to mean. */
 
+import { USUAL_NULLS } from '../../model/nulls.js';
 import { quote, shellWord } from '../../model/text.js';
 import { otherColumns, type ReadPlan } from '../plan.js';
 import { readAmountText } from '../values/amount-text.js';
 import { readDateText } from '../values/date-text.js';
 import { likeliestZone, placeZone, readOffset } from '../values/zone-names.js';
+import { isDate } from './choose-time.js';
 import type { Sample } from './sample.js';
 import { isCurrencyName, isZoneName } from './usual-names.js';
 import { timeTexts } from './value-forms.js';
@@ -23,17 +25,28 @@ function amountsOf(sample: Sample, { roles }: ReadPlan): string[] {
   return [...filled(sample, roles.amount), ...filled(sample, roles.credit)];
 }
 
+function namesCurrency(name: string): boolean {
+  const mark = /\((?:in )?([A-Z]{3}|\p{Sc})\)$/u.exec(name)?.[1];
+  return mark !== undefined && readAmountText(`1 ${mark}`)?.currency === mark;
+}
+
 function amountDoubts(sample: Sample, plan: ReadPlan): Doubt[] {
   const amounts = amountsOf(sample, plan);
   const marks = amounts.map((text) =>
     /^[-\d.,]*$/.test(text) ? '' : (readAmountText(text)?.currency ?? ''),
   );
-  const column = sample.layout.columns.find(isCurrencyName);
-  const [inColumn, inMarks] = [filled(sample, column), marks].map((texts) => [
+  // Beside "Amount (EUR)" such a column is about another amount, and in German "Valuta" is a date.
+  const column = namesCurrency(plan.roles.amount)
+    ? undefined
+    : sample.layout.columns.find(
+        (name) => isCurrencyName(name) && !filled(sample, name).slice(0, 1).some(isDate),
+      );
+  const codes = filled(sample, column).filter((text) => !(plan.forms.nulls ?? USUAL_NULLS).includes(text));
+  const [inColumn, inMarks] = [codes, marks].map((texts) => [
     ...new Set(texts.filter(Boolean).map((text) => text.toUpperCase())),
   ]);
   const currencies = [inColumn, inMarks].find((distinct) => distinct.length > 1);
-  const condition = `${/^[\p{L}_][\p{L}\w]*$/u.test(column ?? '') ? column : `\`${column}\``} = '${filled(sample, column)[0]}'`;
+  const condition = `${/^[\p{L}_][\p{L}\w]*$/u.test(column ?? '') ? column : `\`${column}\``} = '${codes[0]}'`;
   const advice = currencies === inColumn ? `; pick one with --where ${shellWord(condition)}` : '';
   const areWhole = amounts.length >= FEWEST_AMOUNTS && amounts.every((text) => /^-?\d+$/.test(text));
   return [

@@ -27,11 +27,22 @@ export const TIMES =
   czas godzina čas dátum időpont idő päivämäärä päivä maksupäivä aika kuupäev tarih tarihi saat saati tarihsaat
   tanggal waktu jam ngày thờigian fechayhora dataehora dataora dateetheure дата время датаивремя час датаічас
   ημερομηνία ώρα التاريخ تاريخ الوقت תאריך 时间 日期 時間 日付 日時 日 時刻 年月日 创建时间 일시 일자 날짜 시간 시각 วันที่ เวลา`);
+/** A time of day, which stands beside a date. */
+export const CLOCKS =
+  new Words(`time uhrzeit zeit heure hora horário ora orario tijd tijdstip tid klockslag klokkeslett
+  klokkeslæt kellonaika aika kellaaeg godzina czas čas idő saat saati jam waktu giờ время час ώρα الوقت 时间 時間 時刻 시간 시각 เวลา`);
+/** The day of the payment itself, beside the day of its booking. */
+export const PAYMENT_DAYS = new Words('transaktionsdag transaktionsdato köpdag tapahtumapäivä ostopäivä');
 /** When the bank booked it, which is only second best. */
 export const BOOKING_TIMES =
   new Words(`bokföringsdag bokföringsdatum bogføringsdato bokføringsdato kirjauspäivä
   boekdatum dataksięgowania datacontabile datavaluta fechavalor fechacontable datevaleur datecomptable
   датапроводки датаобработки 记账日期 入账日期 付款时间 入帳日期`);
+
+/** From when interest runs. Such a date is known, but is never the time while another is there. */
+export const INTEREST_TIMES = new Words(
+  'rentedatum rentedato valutadag valørdato arvopäivä fvalor datawaluty értéknap valör',
+);
 
 export const AMOUNTS =
   new Words(`beløb beløp summa määrä suma sumă částka čiastka összeg iznos znesek tutar tutarı
@@ -42,22 +53,28 @@ export const TOTALS =
   precio preis prix prezzo preço prijs 总额 总金额 合計 总计 합계`);
 /** Money that is not the amount. */
 export const OTHER_MONEY =
-  new Words(`shipping handling insurance postage freight tips gratuity commission surcharge
+  new Words(`shipping handling insurance postage freight tips assurance seguro versicherung assicurazione verzekering bal gratuity commission surcharge
   envío envio frete versand versandkosten livraison frais expédition spedizione verzendkosten wysyłka доставка
   impuesto impuestos imposto steuer mwst ust tva iva btw moms podatek налог comisión comissão commissione gebühr
   gebühren entgelt kosten prowizja opłata poplatek avgift gebyr komisyon комиссия rabatt descuento desconto remise
   fremdwährung fremdwährungsbetrag originalbetrag ursprungsbetrag originale originele origine extranjera
-  solde kontostand bakiye zůstatek egyenleg sold остаток баланс الرصيد kurs cambio taux курс
+  saldos solde kontostand bakiye zůstatek egyenleg sold остаток баланс الرصيد kurs cambio taux курс
   余额 餘額 账户余额 残高 差引残高 手续费 手数料 잔액 수수료 ยอดคงเหลือ`);
 
 export const DEBITS =
   new Words(`af uit ausgang ausgaben ausgabe dare addebiti addebito uscite uscita salida salidas
   cargos retiro retiros debe saída saídas uttag ut ud obciążenia obciążenie wydatki výdaj terhelés borç debet keluar
-  расход дебет списание مدين 支出 借方 借方发生额 支出金额 出金 出金額 出金金額 お引出し 支払金額 お支払金額 출금 출금액 ถอน`);
+  utfrakonto hævet duguje isplata sốtiềnghinợ ghinợ расход дебет списание مدين 支出 借方 借方发生额 支出金额 出金 出金額 出金金額 お引出し 支払金額 支払い金額 お支払金額 お支払い金額 お引出し金額 출금 출금액 ถอน`);
 export const CREDITS =
   new Words(`bij eingang einnahmen einnahme avere accrediti accredito entrate entrata entrada
   entradas abonos haber ingreso ingresos insättning inn ind uznania uznanie wpływy příjem jóváírás alacak kredit masuk
-  приход кредит зачисление دائن 收入 贷方 贷方发生额 收入金额 入金 入金額 入金金額 お預入れ お預り金額 입금 입금액 ฝาก`);
+  innpåkonto indsat potražuje uplata sốtiềnghicó ghicó приход кредит зачисление دائن 收入 贷方 贷方发生额 收入金额 入金 入金額 入金金額 お預入れ お預り金額 預かり金額 お預かり金額 お預入れ金額 입금 입금액 ฝาก`);
+
+/** Who is on the other side of a payment. Each is one word of a name. */
+export const COUNTERPARTIES =
+  new Words(`payee beneficiary counterparty recipient partner empfänger zahlungsempfänger
+  begünstigter beguenstigter zahlungsbeteiligter bénéficiaire beneficiario favorecido tegenpartij mottagare modtager
+  mottaker saaja odbiorca kontrahent příjemce получатель контрагент`);
 
 export const SIGNS =
   new Words(`sign direction flow inout outin vorzeichen richtung sens signe signo sentido segno sinal

@@ -16,6 +16,7 @@ import { isLegacyText, otherReadings } from './legacy-text.js';
 import { findMinorUnits } from './minor-units.js';
 import { type Need, OptionsNeeded } from './needs.js';
 import type { PlannedInput } from './planned-input.js';
+import { roleDoubts } from './role-doubts.js';
 import type { NoTable, Sample, SampleBytes } from './sample.js';
 import { chooseSign } from './signs.js';
 import { accountRank, amountRank, NO_RANK, sideOf, timeRank } from './usual-names.js';
@@ -159,6 +160,7 @@ function draft(written: Sample, options: ReadOptions): Draft {
   const warnings = texts([
     isAmountByValues &&
       `no name says which column is the amount; ${quote(roles.amount)} was chosen by its values, so check it, and pass --amount`,
+    ...roleDoubts(columns, plan, options),
     ofSign.warning,
     ofUnits,
     ...doubts.warnings,

@@ -27,7 +27,10 @@ const ACCOUNT = new RegExp(
 );
 const ACCOUNT_HINT = oneOf(`(?:account|card|customer|user|cardholder)(?:name|holder) cardmember nameorig
   (?:from|source|src|origin|sender|payer|debtor)(?:account|acct)(?:id|number|no)? (?:card)?last(?:4|four)(?:digits)?
-  (?:card|pan)suffix cardfingerprint uid auftragskonto`);
+  (?:card|pan)suffix cardfingerprint uid ibanbban kliendikonto tili`);
+/** A statement that has such a column keeps `IBAN` and `Kontonummer` for the other party. */
+const OWN_ACCOUNT = oneOf('(?:iban)?auftragskonto');
+const BANK_ACCOUNT = /iban|kont[oa]|rachun|account|acct|compte|cuenta|cont[oa]|rekening|uct|ucet|tili|счет/;
 
 const TIME =
   oneOf(`timestamp datetime date time ts dt stamp at datum zeit zeitpunkt zeitstempel uhrzeit fecha hora heure
@@ -49,9 +52,9 @@ const AMOUNT_DECOY =
   oneOf(`balance saldo fees? tax vat tip discount limit avg average mean max min refunded refund
   original ursprunglicher foreign previous prev last count rate currency id type cashback remaining`);
 const DEBIT = oneOf(
-  'debits? paidout moneyout withdrawals? outflow out belastung soll lastschrift cargo debito',
+  'debits? paidout moneyout withdrawals? withdrawn outflow out belastung soll lastschrift cargo debito',
 );
-const CREDIT = oneOf('credits? paidin moneyin deposits? inflow in gutschrift haben abono credito');
+const CREDIT = oneOf('credits? paidin moneyin deposits? deposited inflow in gutschrift haben abono credito');
 
 /** A name without its fillers, as the lists of local names have it. */
 function core(words: readonly string[]): string {
@@ -79,8 +82,22 @@ export function accountRank(name: string): Rank {
     const letters = words.join('');
     if (letters === 'accountid') return 0;
     if (ACCOUNT.test(letters) || local.ACCOUNTS.has(core(words))) return 1;
-    return ACCOUNT_HINT.test(letters) ? 3 : NO_RANK;
+    return ACCOUNT_HINT.test(letters) || OWN_ACCOUNT.test(letters) ? 3 : NO_RANK;
   });
+}
+
+/** A bank account that does not say whose it is. Unlike a card or a customer, it may be the other party's. */
+export function isBankAccountName(name: string): boolean {
+  return accountRank(name) === 1 && BANK_ACCOUNT.test(nameWords(name).join(''));
+}
+
+export function isOwnAccountName(name: string): boolean {
+  return OWN_ACCOUNT.test(nameWords(name).join(''));
+}
+
+export function isCounterpartyName(name: string): boolean {
+  const words = nameWords(name);
+  return words[0] === 'to' || words.some((word) => local.COUNTERPARTIES.has(word));
 }
 
 export function timeRank(name: string): Rank {
@@ -88,6 +105,7 @@ export function timeRank(name: string): Rank {
     if (words.join('') === 'timestamp') return 0;
     if (words.some((word) => TIME_DECOY.test(word))) return NO_RANK;
     if (local.TIMES.has(core(words))) return 1;
+    if (local.PAYMENT_DAYS.has(core(words))) return 2;
     if (local.BOOKING_TIMES.has(core(words))) return 3;
     const rest = words.filter((word) => !TIME.test(word));
     if (rest.length === words.length) return LATER_TIME.test(words.join('')) ? 3 : NO_RANK;
@@ -97,6 +115,14 @@ export function timeRank(name: string): Rank {
     if (qualifiers.length === 0) return 1;
     return qualifiers.every((word) => FIRST_TIME.test(word)) ? 2 : WEAK_RANK;
   });
+}
+
+export function isClockName(name: string): boolean {
+  return local.CLOCKS.has(core(nameWords(withoutZone(name))));
+}
+
+export function isInterestTime(name: string): boolean {
+  return local.INTEREST_TIMES.has(core(nameWords(name)));
 }
 
 export function isDecoyTime(name: string): boolean {
@@ -120,15 +146,23 @@ export function isOtherMoney(name: string): boolean {
   return nameWords(name).some((word) => AMOUNT_DECOY.test(word) || local.OTHER_MONEY.has(word));
 }
 
+/** The amount itself, though its name speaks of fees: `Amount (after fees)`, `Avant commission`. */
+export function isBeforeOrAfterFees(name: string): boolean {
+  return /\b(?:before|after|net of|incl|including|excl|excluding|avant|apres) (?:fees?|commission|frais)\b/.test(
+    nameWords(name).join(' '),
+  );
+}
+
 export function sideOf(name: string): 'debit' | 'credit' | undefined {
-  const letters = nameWords(name)
-    .filter((word) => word === 'in' || !(UNIT.test(word) || AMOUNT.test(word)))
-    .join('');
+  const words = nameWords(name);
+  const letters = words.filter((word) => word === 'in' || !(UNIT.test(word) || AMOUNT.test(word))).join('');
   // In "Amount in EUR" the word is no side.
-  if (letters === 'in' && nameWords(name).at(-1) !== 'in') return undefined;
-  const localName = core(nameWords(name).filter((word) => !AMOUNT.test(word) && !local.AMOUNTS.has(word)));
-  if (DEBIT.test(letters) || local.DEBITS.has(localName)) return 'debit';
-  return CREDIT.test(letters) || local.CREDITS.has(localName) ? 'credit' : undefined;
+  if (letters === 'in' && words.at(-1) !== 'in') return undefined;
+  const localName = core(words.filter((word) => !AMOUNT.test(word) && !local.AMOUNTS.has(word)));
+  // Nor is it in "Debit in EUR".
+  const forms = words.at(-1) === 'in' ? [letters] : [letters, letters.replace(/in$/, '')];
+  if (forms.some((form) => DEBIT.test(form)) || local.DEBITS.has(localName)) return 'debit';
+  return forms.some((form) => CREDIT.test(form)) || local.CREDITS.has(localName) ? 'credit' : undefined;
 }
 
 export function isInCents(name: string): boolean {
@@ -165,14 +199,29 @@ export function isCurrencyName(name: string): boolean {
   );
 }
 
-/** Whether the name says sign or direction, or names both sides, as `Debit/Credit` and `Af Bij` do. */
-export function isSignName(name: string): boolean {
-  const words = nameWords(name.split('.').at(-1) as string).filter(
+/** Debit and credit by their initials: Baltic and Indonesian, Turkish, Hungarian, South Slavic, Italian. */
+const SIDE_INITIALS = /^(?:d k|b a|t j|d p|d a)$/;
+
+/** For a name that gives both sides, as `Borç/Alacak` and `B/A` do: the word for each. */
+export function sidesInName(name: string): Record<'debit' | 'credit', string> | undefined {
+  const words = signWords(name);
+  if (words.length !== 2) return undefined;
+  if (SIDE_INITIALS.test(words.join(' '))) return { debit: words[0], credit: words[1] };
+  const [debit, credit] = ['debit', 'credit'].map((side) => words.find((word) => sideOfWord(word) === side));
+  return debit === undefined || credit === undefined ? undefined : { debit, credit };
+}
+
+function signWords(name: string): string[] {
+  return nameWords(name.split('.').at(-1) as string).filter(
     (word) => !AMOUNT.test(word) && !/^(?:flag|indicator|ind|code|mark|or|kennzeichen|kz|type)$/.test(word),
   );
-  const sides = words.map(sideOfWord);
+}
+
+/** Whether the name says sign or direction, or names both sides, as `Debit/Credit` and `Af Bij` do. */
+export function isSignName(name: string): boolean {
+  const words = signWords(name);
   return (
-    (words.length === 2 && sides.includes('debit') && sides.includes('credit')) ||
+    sidesInName(name) !== undefined ||
     /^(?:drcr|crdr|dc|debitcredit|creditdebit|cdtdbt(?:ind)?|sollhaben|afbij)$/.test(words.join('')) ||
     local.SIGNS.has(core(words))
   );

@@ -8,6 +8,8 @@ const CAPTIONS =
   `opening balance, closing balance, beginning balance, starting balance, ending balance, final balance,
   previous balance, available balance, current balance, initial balance, statement balance, balance, balance forward,
   balance brought forward, balance carried forward, balance b/f, balance c/f, brought forward, carried forward,
+  statement opening balance, statement closing balance, opening ledger balance, closing ledger balance,
+  opening available balance, closing available balance, balance b/d, balance c/d, b/f, c/f,
   start balance, end balance, turnover, totals, subtotal, sub total, grand total, total debits, total credits,
   total debit, total credit, total amount, total for period, total turnover, daily total, monthly total,
   saldo, anfangssaldo, endsaldo, schlusssaldo, eröffnungssaldo, alter saldo, neuer saldo, saldovortrag, tagessaldo,
@@ -15,14 +17,17 @@ const CAPTIONS =
   solde, solde initial, solde final, solde précédent, ancien solde, nouveau solde, solde créditeur, solde débiteur,
   total des opérations, total des mouvements, sous-total, saldo inicial, saldo final, saldo anterior, saldo actual,
   saldo atual, saldo do dia, s a l d o, saldo iniziale, saldo finale, saldo contabile, totale, beginsaldo, eindsaldo,
-  oud saldo, nieuw saldo, totaal, ingående saldo, utgående saldo, algsaldo, lõppsaldo, käive, saldo początkowe,
+  oud saldo, nieuw saldo, totaal, ingående saldo, algsaldo, lõppsaldo, käive, saldo początkowe,
+  primo saldo, ultimo saldo, startsaldo, slutsaldo, inngående saldo, utgående saldo, alkusaldo, loppusaldo,
+  počáteční zůstatek, konečný zůstatek, nyitó egyenleg, záró egyenleg, sold initial, sold final,
   saldo końcowe, saldo awal, saldo akhir, devreden bakiye, toplam, входящий остаток, исходящий остаток, итого, обороты,
   期初余额, 期末余额, 上期余额, 合计, 总计, 小计, 合計, 小計, 繰越, 前月繰越, 繰越残高, 합계, 소계`.split(
     /,\s+/,
   );
 /** A sum, or a chain of filling stations. */
 const BARE_TOTAL = 'total';
-const DATE_OR_COLON = /(?:,? (?:as (?:of|at)|on|at|per|zum|am|au|al|em|на))?[ :]*(?:\d[\d./ -]*)?:?$/;
+const DATE_OR_COLON =
+  /(?:,? (?:as (?:of|at|on)|on|at|per|pr\.?|vom|zum|am|au|al|em|на))?[ :]*(?:\d\d?\.?[ -]\p{L}{3,9}\.?[ -]\d{2,4}|(?<= (?:of|at|on) )\p{L}{3,9}\.? \d\d?, \d{4}|\d[\d./ -]*)?:?$/u;
 const MAX_CAPTION_BYTES = 80;
 
 export type Caption = 'aside' | 'total';

@@ -40,8 +40,12 @@ function magnitude(digits: string, mark: DecimalMark, exponent: string): number 
 /** Undefined if the text is no amount under either mark. A credit (`CR`) is negative. */
 export function readAmountText(original: string): AmountReadings | undefined {
   if (original.length > MAX_AMOUNT_LENGTH) return undefined;
-  // The point of "Fr.50" belongs to the currency.
-  const match = AMOUNT.exec(plainText(original).replace(/\b(s?fr|kr|rs|rp)\.(?=\d)/i, '$1 '));
+  // A triangle is the minus of Japanese accounts. The point of "Fr.50" belongs to the currency.
+  const match = AMOUNT.exec(
+    plainText(original)
+      .replace(/^[△▲]/, '-')
+      .replace(/\b(s?fr|kr|rs|rp)\.(?=\d)/i, '$1 '),
+  );
   if (!match) return undefined;
   const [, before, digits, exponent = '0', after] = match;
   const around = `${before}\n${after}`.replace(SIDE, ' ');

@@ -39,7 +39,7 @@ const CLOCK = new RegExp(
 const OFX = /^(\d{8})(\d{4}|\d{6}(?:\.\d+)?)? ?\[([+-]?)(\d\d?)(?:\.(\d\d?))?(?::[^\]]*)?\]$/;
 const ISO_WEEK = /^(\d{4})-?W(\d\d)-?([1-7])(?!\d)/;
 const ISO_ORDINAL = /^(\d{4})-(\d{3})(?=T\d)/;
-const CLOCK_ALONE = /^\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?$/i;
+const CLOCK_ALONE = /^\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?$/i;
 const WEEKDAY = /^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?$/;
 const FILLER = /^(?:t|at|um|uhr|de|of|st|nd|rd|th|er|kl|om|г)$/;
 
@@ -89,7 +89,8 @@ function withColons(text: string): string {
       [`${date} ${clock[0]}`, clock[1].padStart(2, '0'), (clock[2] ?? '').padStart(2, '0')].join(':'),
     )
     .replace(/^(\d{4}-\d\d-\d\d)-(?=\d\d\.\d\d\.)/, '$1 ')
-    .replace(/^(\d{4}-\d\d-\d\d) (\d\d)(\d\d)(\d\d)$/, '$1 $2:$3:$4')
+    .replace(/^(\d+[-/.]\d+[-/.]\d+) (\d\d)(\d\d)(\d\d)$/, '$1 $2:$3:$4')
+    .replace(/(?<= \d\d?)h(?=\d\d(?!\d))/, ':')
     .replace(/(\d{4}):(?=\d\d:\d\d:\d\d)/, '$1 ')
     .replace(/(\d) (\d\d?)\.(\d\d)(?:\.(\d\d))?(?=$|[. ])/, (_, date, hour, minute, second = '00') =>
       [`${date} ${hour}`, minute, second].join(':'),
@@ -151,7 +152,8 @@ function offsetOf(clock: RegExpExecArray): number | string | undefined {
 /** Undefined if the text is no date under either order. */
 export function readDateText(original: string): DateReadings | undefined {
   if (original.length > MAX_TIME_LENGTH) return undefined;
-  const text = withColons(withCalendarDate(withWesternClock(plainText(original))));
+  // An apostrophe in front keeps a spreadsheet from changing the date.
+  const text = withColons(withCalendarDate(withWesternClock(plainText(original).replace(/^'/, ''))));
   const clock = CLOCK.exec(text);
   const date = clock ? `${text.slice(0, clock.index)} ${text.slice(clock.index + clock[0].length)}` : text;
   const sinceMidnight = clock ? clockMs(clock) : 0;
