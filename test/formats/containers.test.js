@@ -139,7 +139,9 @@ describe('a zip archive', () => {
     const job = jobIn();
     const input = zipOf({ '1.csv': B, '2.csv': A });
     expect(job.detect([], input).status).toBe(0);
-    expect(job.detect([], input).stderr).toContain('standard input/2.csv has already been read');
+    expect(job.detect([], input).stderr).toContain(
+      'standard input/1.csv and 1 more file have already been read',
+    );
     expect(job.logged()).toEqual(['a', 'b']);
   });
 

@@ -12,6 +12,7 @@ const instant = fc.integer({ min: -1e13, max: 1e14 });
 const iso = fc
   .tuple(instant, fc.constantFrom(19, 20, 21, 23), fc.constantFrom('', 'Z', '456Z', '+05:30', '-19:00'))
   .map(([time, length, zone]) => new Date(time).toISOString().slice(0, length) + zone);
+const regularTime = fc.nat().map((seconds) => new Date(seconds * 1000).toISOString());
 const damaged = (arbitrary) =>
   fc
     .tuple(arbitrary, fc.nat(30), fc.constantFrom(...'01239:-/ x'))
@@ -31,7 +32,8 @@ const row = fc.record({
     textOf("a\n\\'=\t\u0001", 5),
   ),
   account: mostly(fc.nat().map(String), fc.constantFrom('null', 'none'), textOf('1.E+ \'=é"', 7)),
-  time: fc.oneof(iso, epoch, monthEnd, damaged(iso), damaged(epoch)),
+  // WebAssembly is tried less and less where few rows are regular, so most times must be.
+  time: fc.oneof({ weight: 8, arbitrary: regularTime }, iso, epoch, monthEnd, damaged(iso), damaged(epoch)),
   amount: mostly(
     fc.integer().map((cents) => (cents / 100).toFixed(2)),
     textOf('0123456789.,-e', 18),
