@@ -21,12 +21,20 @@ export type FunctionName =
   | 'abs'
   /** (number, digits): half away from zero, on the decimal as written. Digits are filled in as 0. */
   | 'round'
+  | 'floor'
+  | 'ceil'
+  | 'ln'
+  | 'sqrt'
   | 'least'
   | 'greatest'
   | 'coalesce'
   /** (truth, then, otherwise): a null condition takes `otherwise`. */
   | 'if'
   | 'lower'
+  | 'upper'
+  /** In code points. */
+  | 'length'
+  | 'concat'
   | 'contains'
   | 'starts_with'
   | 'ends_with'
@@ -41,6 +49,21 @@ export type FunctionName =
 
 /** Of the sphere that `distance_km` takes the haversine on. */
 export const EARTH_RADIUS_KM = 6371;
+
+export const CALENDAR_PARTS = ['hour', 'weekday', 'day', 'month', 'year', 'date'] as const;
+export type CalendarPart = (typeof CALENDAR_PARTS)[number];
+
+/** Whether a text fits one of `values`. A null operand gives null. */
+export interface TextMatch {
+  readonly type: 'match';
+  /** For `like`, `matches`, `in_network`, and `contains` with a list. The first two have one value. */
+  readonly method: 'like' | 'regex' | 'network' | 'part';
+  readonly operand: Expression;
+  readonly values: readonly string[];
+  readonly list?: string;
+  /** Of `like`. */
+  readonly escapeSign?: string;
+}
 
 export type ExpressionBody =
   | { readonly type: 'literal'; readonly value: Value }
@@ -75,7 +98,7 @@ export type ExpressionBody =
    */
   | { readonly type: 'convert'; readonly operand: Expression }
   | { readonly type: 'negate'; readonly operand: Expression }
-  /** `%` takes the sign of its left side. */
+  /** `%` takes the sign of its left side. All but `/` are exact for money: see engine/kernels/assembly/money.ts. */
   | {
       readonly type: 'arithmetic';
       readonly operator: ArithmeticOperator;
@@ -89,8 +112,10 @@ export type ExpressionBody =
       readonly left: Expression;
       readonly right: Expression;
     }
+  /** Three numbers: `value >= low and value <= high`. */
+  | { readonly type: 'between'; readonly operands: readonly Expression[] }
   | { readonly type: 'and' | 'or'; readonly operands: readonly Expression[] }
-  /** `not in` and `is not null` are a `not` around their opposite. */
+  /** `not in`, `not like`, `not between` and `is not null` are a `not` around their opposite. */
   | { readonly type: 'not'; readonly operand: Expression }
   | { readonly type: 'is-null'; readonly operand: Expression }
   /** `values` have the operand's kind, text or number, and may be none. A null operand gives null. */
@@ -100,11 +125,12 @@ export type ExpressionBody =
       readonly values: readonly (string | number)[];
       readonly list?: string;
     }
+  | TextMatch
   | { readonly type: 'call'; readonly name: FunctionName; readonly operands: readonly Expression[] }
-  /** Of `operand`, a time in milliseconds, in an IANA zone. Monday is 1. */
+  /** Of `operand`, a time in milliseconds, in an IANA zone. Monday is 1. `date` is text: `2026-01-31`. */
   | {
       readonly type: 'calendar';
-      readonly part: 'hour' | 'weekday';
+      readonly part: CalendarPart;
       readonly timezone: string;
       readonly operand: Expression;
     };

@@ -14,6 +14,10 @@ export function isNullLiteral(node: Expression): boolean {
   return node.type === 'literal' && node.value === null;
 }
 
+export function isDate(node: Expression): boolean {
+  return node.type === 'calendar' && node.part === 'date';
+}
+
 /** Refuses what can only be a slip, such as `amount > 'ten'` or `when: amount`. */
 export function readAs(kind: Kind, node: Expression): Expression {
   if (node.kind === kind) return node;
@@ -27,7 +31,11 @@ export function readAs(kind: Kind, node: Expression): Expression {
   // Some tools quote every text that they write, so "10m" must still serve as a duration.
   const durationMs =
     node.type === 'param' && kind === 'number' ? parseDuration(String(node.value)) : undefined;
-  if (isConstant && durationMs) return { ...node, kind, value: durationMs };
+  if (isConstant && durationMs !== undefined) return { ...node, kind, value: durationMs };
+  if (isDate(node)) {
+    const problem = `${node.text} is text like '2026-01-31', but ${KIND_NAMES[kind]} is needed here`;
+    throw new RuleError(node.at, `${problem}; compare it with such text, or write time(${node.text})`);
+  }
   const isLabel = node.type === 'field' && node.name === 'label';
   if (isConstant || (kind === 'truth' && node.kind === 'number' && !isLabel)) {
     const problem = `${node.text} is ${KIND_NAMES[node.kind]}, but ${KIND_NAMES[kind]} is needed here`;
@@ -39,8 +47,8 @@ export function readAs(kind: Kind, node: Expression): Expression {
 function adviceFor(kind: Kind, node: Expression): string {
   if (kind === 'truth')
     return node.kind === 'number' ? `compare it, as in ${node.text} > 0` : 'compare it with =';
-  const isDate = node.type === 'literal' && !Number.isNaN(readTime(String(node.value)));
-  return isDate
+  const isTime = node.type === 'literal' && !Number.isNaN(readTime(String(node.value)));
+  return isTime
     ? `write time(${node.text})`
     : 'write a number with no quotes; text is compared with =, != or in';
 }

@@ -23,6 +23,8 @@ function readAs(form: Form, text: string): Value | undefined {
 function formOf(text: string): Form {
   // Codes such as 0742, and ids too long for a double, would lose digits as numbers.
   if (/^(0\d+|\d{16,})$/.test(text)) return 'text';
+  // Files that are older than the unit w have codes such as 2w. Where a number is needed, it is read as a duration.
+  if (text.endsWith('w')) return 'text';
   return (
     (['number', 'duration', 'truth'] as const).find((form) => readAs(form, text) !== undefined) ?? 'text'
   );
@@ -35,8 +37,8 @@ export function readParams(node: YamlNode | undefined, overrides: ReadonlyMap<st
     const name = identifierOf(entry.key, 'a parameter');
     const standard = scalarOf(entry.value, `$${name}`);
     const text = overrides.get(name) ?? standard.text;
-    const zeroToDuration = standard.text === '0' && formOf(text) === 'duration';
-    const form = standard.quoted ? 'text' : formOf(zeroToDuration ? text : standard.text);
+    const zeroToDuration = standard.text === '0' && text !== '0' && parseDuration(text) !== undefined;
+    const form = standard.quoted ? 'text' : zeroToDuration ? 'duration' : formOf(standard.text);
     const value = readAs(form, text);
     if (value === undefined) {
       const wanted = FORM_HINTS[form as keyof typeof FORM_HINTS];

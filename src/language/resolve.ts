@@ -1,12 +1,15 @@
 /** Gives an expression's names their meaning, and its operands their kinds. */
 import { counted } from '../model/text.js';
-import { commonKind, equalityKind, isNullLiteral, kindOfValue, readAs } from './kinds.js';
+import { comparedSides } from './comparisons.js';
+import { MATCHERS, SIGNATURES, unknownFunctionAdvice } from './functions.js';
+import { commonKind, kindOfValue, readAs } from './kinds.js';
 import { findParam } from './params.js';
 import type { TableSource } from './reference-data.js';
 import { RuleError, suggest } from './rule-error.js';
 import type { Scope } from './scope.js';
 import { scalarOf } from './shapes.js';
-import { parseExpression, parsePlaceholder, type Syntax } from './syntax.js';
+import { MISPLACED_LIST, parseExpression, parsePlaceholder, type Syntax } from './syntax.js';
+import { checkTextMatch, constantText, escapeSignOf } from './text-matches.js';
 import type {
   ArithmeticOperator,
   ComparisonOperator,
@@ -16,36 +19,11 @@ import type {
   Kind,
   MessagePart,
 } from './tree.js';
+import { CALENDAR_PARTS, type CalendarPart, type TextMatch } from './tree.js';
 import { readNumber, readTime } from './values.js';
 import type { Scalar, YamlNode } from './yaml-tree.js';
 
 export const FIELD_NAMES = ['accountId', 'timestamp', 'amount', 'label'] as const;
-
-interface Signature {
-  /** `any` operands share a kind, which is also the result's. */
-  readonly takes: readonly (Kind | 'any')[];
-  readonly gives: Kind | 'any';
-  readonly repeatsLast?: boolean;
-  readonly example: string;
-}
-
-const SIGNATURES: Readonly<Record<FunctionName, Signature>> = {
-  abs: { takes: ['number'], gives: 'number', example: 'amount' },
-  round: { takes: ['number', 'number'], gives: 'number', example: 'amount, 2' },
-  least: { takes: ['number', 'number'], gives: 'number', repeatsLast: true, example: 'amount, 100' },
-  greatest: { takes: ['number', 'number'], gives: 'number', repeatsLast: true, example: 'amount, 0' },
-  coalesce: { takes: ['any', 'any'], gives: 'any', repeatsLast: true, example: 'fee, 0' },
-  if: { takes: ['truth', 'any', 'any'], gives: 'any', example: 'amount > 100, 2, 1' },
-  lower: { takes: ['text'], gives: 'text', example: 'merchant' },
-  contains: { takes: ['text', 'text'], gives: 'truth', example: "merchant, 'casino'" },
-  starts_with: { takes: ['text', 'text'], gives: 'truth', example: "card, '4'" },
-  ends_with: { takes: ['text', 'text'], gives: 'truth', example: "email, '.test'" },
-  left: { takes: ['text', 'number'], gives: 'text', example: 'card, 6' },
-  right: { takes: ['text', 'number'], gives: 'text', example: 'card, 4' },
-  split_part: { takes: ['text', 'text', 'number'], gives: 'text', example: "email, '@', 2" },
-  time: { takes: ['text'], gives: 'number', example: "'2026-01-31'" },
-  distance_km: { takes: Array(4).fill('number'), gives: 'number', example: 'lat1, lon1, lat2, lon2' },
-};
 
 export function readExpression(node: YamlNode, what: string, scope: Scope, kind?: Kind): Expression {
   const source = scalarOf(node, what);
@@ -84,6 +62,10 @@ export function readMessage(node: YamlNode, scope: Scope): MessagePart[] {
   return [...parts, plain].filter((part) => part !== '');
 }
 
+function isList({ type }: Syntax): boolean {
+  return type === 'list' || type === 'named-list';
+}
+
 class Resolver {
   constructor(
     private readonly source: Scalar,
@@ -109,7 +91,7 @@ class Resolver {
       case 'operator':
         return this.operator(syntax, syntax.operator, syntax.operands);
       default:
-        return this.fail(syntax, 'a list can only follow "in" or "not in"');
+        return this.fail(syntax, MISPLACED_LIST);
     }
   }
 
@@ -168,14 +150,14 @@ class Resolver {
     return this.make(syntax, 'text', { type: 'lookup', table: { ...table, on }, column });
   }
 
-  private calendar(syntax: Syntax, part: 'hour' | 'weekday', operands: readonly Syntax[]): Expression {
+  private calendar(syntax: Syntax, part: CalendarPart, operands: readonly Syntax[]): Expression {
     if (operands.length > 1) this.fail(syntax, `${part} takes one time at most, as in ${part}()`);
     if (operands.length === 0 && this.scope.periodKey)
       this.fail(syntax, `a period has no row to take the ${part} of`);
     const operand = operands[0]
       ? readAs('number', this.resolve(operands[0]))
       : this.make(syntax, 'number', { type: 'field', name: 'timestamp' });
-    return this.make(syntax, 'number', {
+    return this.make(syntax, part === 'date' ? 'text' : 'number', {
       type: 'calendar',
       part,
       timezone: this.scope.file.timezone,
@@ -185,13 +167,16 @@ class Resolver {
 
   private call(syntax: Syntax, written: string, operandSyntax: readonly Syntax[]): Expression {
     const lowered = written.toLowerCase();
-    if (lowered === 'hour' || lowered === 'weekday') return this.calendar(syntax, lowered, operandSyntax);
-    if (!Object.hasOwn(SIGNATURES, lowered)) {
-      const advice = /^(count|sum|avg|min|max|stddev|distinct|previous)$/.test(lowered)
-        ? `declare it under "features", as in { ${lowered}: ${lowered === 'count' ? 'rows' : 'amount'}, over: 1h }`
-        : suggest(written, [...Object.keys(SIGNATURES), 'hour', 'weekday']);
-      this.fail(syntax, `no function "${written}"; ${advice}`);
+    const part = CALENDAR_PARTS.find((candidate) => candidate === lowered);
+    if (part) return this.calendar(syntax, part, operandSyntax);
+    if (Object.hasOwn(MATCHERS, lowered) && (lowered !== 'contains' || operandSyntax.some(isList))) {
+      const { method, example } = MATCHERS[lowered as keyof typeof MATCHERS];
+      if (operandSyntax.length !== 2)
+        this.fail(syntax, `${lowered} takes 2 values, as in ${lowered}(${example})`);
+      return this.textMatch(syntax, method, operandSyntax);
     }
+    if (!Object.hasOwn(SIGNATURES, lowered))
+      this.fail(syntax, `no function "${written}"; ${unknownFunctionAdvice(written)}`);
     const name = lowered as FunctionName;
     const { takes, gives, repeatsLast, example } = SIGNATURES[name];
     const given = operandSyntax.map((operand) => this.resolve(operand));
@@ -219,8 +204,10 @@ class Resolver {
 
   private operator(syntax: Syntax, operator: string, operandSyntax: readonly Syntax[]): Expression {
     if (operator === 'in') return this.membership(syntax, this.resolve(operandSyntax[0]), operandSyntax[1]);
+    if (operator === 'like') return this.textMatch(syntax, 'like', operandSyntax);
     const given = operandSyntax.map((operand) => this.resolve(operand));
     const as = (kind: Kind): Expression[] => given.map((operand) => readAs(kind, operand));
+    const at = this.source.positionOf(syntax.start);
     switch (operator) {
       case 'and':
       case 'or':
@@ -229,6 +216,8 @@ class Resolver {
         return this.make(syntax, 'truth', { type: 'not', operand: as('truth')[0] });
       case 'is-null':
         return this.make(syntax, 'truth', { type: 'is-null', operand: given[0] });
+      case 'between':
+        return this.make(syntax, 'truth', { type: operator, operands: comparedSides(operator, given, at) });
       case 'negate':
         return this.make(syntax, 'number', { type: 'negate', operand: as('number')[0] });
     }
@@ -241,58 +230,63 @@ class Resolver {
         right,
       });
     }
-    if (given.some(isNullLiteral)) {
-      this.fail(syntax, 'a comparison with null never holds; write "is null" or "is not null"');
-    }
-    const empty = given.find((operand) => operand.type === 'literal' && operand.value === '');
-    if (empty && !given.some((operand) => operand.type === 'call')) {
-      throw new RuleError(empty.at, 'an empty value is null, never \'\'; write "is null" or "is not null"');
-    }
-    const duration = given.find(
-      (operand) => operand.type === 'literal' && /^[\d.]+[a-z]+$/.test(operand.text),
-    );
-    if (duration && given.some((operand) => operand.type !== 'feature' && operand.text === 'amount')) {
-      throw new RuleError(
-        duration.at,
-        `${duration.text} is a duration, not money; write the amount in digits`,
-      );
-    }
-    const [left, right] = as(
-      operator.endsWith('=') && !/[<>]/.test(operator) ? equalityKind(given[0], given[1]) : 'number',
-    );
-    return this.make(syntax, 'truth', {
-      type: 'compare',
-      operator: operator as ComparisonOperator,
-      left,
-      right,
-    });
+    const comparison = operator as ComparisonOperator;
+    const [left, right] = comparedSides(comparison, given, at);
+    return this.make(syntax, 'truth', { type: 'compare', operator: comparison, left, right });
   }
 
   private membership(syntax: Syntax, member: Expression, list: Syntax): Expression {
     const operand = member.kind === 'number' ? member : readAs('text', member);
-    const named = list.type === 'named-list' ? { list: list.name } : {};
+    const entries = this.entries(list, operand.kind);
+    if (entries.values.some((value) => Number.isNaN(value))) {
+      this.fail(
+        list,
+        `${member.text} is a number, but @${entries.list} has entries that are not; if one is its header, name that as its "column"`,
+      );
+    }
+    return this.make(syntax, 'truth', { type: 'in', operand, ...entries });
+  }
+
+  private textMatch(syntax: Syntax, method: TextMatch['method'], operands: readonly Syntax[]): Expression {
+    const [subject, target, escapeSign] = operands;
+    const isPattern = method === 'like' || method === 'regex';
+    if (isPattern && isList(target)) {
+      this.fail(
+        target,
+        'one pattern is needed here, not a list; join several with "or", or use contains(text, @list)',
+      );
+    }
+    const operand = readAs('text', this.resolve(subject));
+    const entries = isList(target)
+      ? (this.entries(target, 'text') as Pick<TextMatch, 'values' | 'list'>)
+      : {
+          values: [
+            constantText(this.resolve(target), isPattern ? 'the pattern' : 'a block that is in no list'),
+          ],
+        };
+    const escaping = escapeSign ? { escapeSign: escapeSignOf(this.resolve(escapeSign)) } : {};
+    const match: TextMatch = { type: 'match', method, operand, ...entries, ...escaping };
+    checkTextMatch(match, this.source.positionOf(target.start));
+    return this.make(syntax, 'truth', match);
+  }
+
+  /** An entry of a named list that is not the number it should be is NaN. */
+  private entries(list: Syntax, kind: Kind): { values: readonly (string | number)[]; list?: string } {
     if (list.type === 'list') {
       const values = list.operands.map((item) => {
         const entry = this.resolve(item);
-        const constant = 'value' in entry && entry.value !== null ? readAs(operand.kind, entry) : entry;
+        const constant = 'value' in entry && entry.value !== null ? readAs(kind, entry) : entry;
         if ('value' in constant && constant.value !== null) return constant.value as string | number;
         return this.fail(item, `a list holds only numbers, parameters and 'quoted text'`);
       });
-      return this.make(syntax, 'truth', { type: 'in', operand, values });
+      return { values };
     }
     const { lists } = this.scope.file;
-    const name = named.list as string;
+    const { name } = list as { name: string };
     const known = [...lists.keys()].map((other) => `@${other}`);
     const texts =
       lists.get(name) ??
       this.fail(list, `no list @${name}; ${suggest(`@${name}`, known, 'declare it under "lists"')}`);
-    const values = operand.kind === 'number' ? texts.map(readNumber) : texts;
-    if (values.some((value) => Number.isNaN(value))) {
-      this.fail(
-        list,
-        `${member.text} is a number, but @${name} has entries that are not; if one is its header, name that as its "column"`,
-      );
-    }
-    return this.make(syntax, 'truth', { type: 'in', operand, values, list: name });
+    return { values: kind === 'number' ? texts.map(readNumber) : texts, list: name };
   }
 }

@@ -37,6 +37,7 @@ const TOKEN_PATTERNS: readonly [Token['type'], RegExp][] = [
   ['symbol', /<=|>=|==|!=|<>|[-+*/%=<>()[\],}]/y],
 ];
 const PATH_PART = new RegExp(`${BACKTICKED}|[^.]+`, 'gu');
+/** `like`, `between` and `escape` are not among them: files have such columns, so those count only after a value. */
 export const KEYWORDS = ['and', 'or', 'not', 'in', 'is', 'null', 'true', 'false'];
 const COMPARISONS = ['=', '==', '!=', '<>', '<', '<=', '>', '>='];
 const SYNONYMS = new Map([
@@ -45,14 +46,25 @@ const SYNONYMS = new Map([
 ]);
 const CHARACTER_HINTS = new Map([
   ['&', 'write "and"'],
-  ['|', 'write "or"'],
+  ['|', 'write "or", or concat(a, b) to join texts'],
   ['!', 'write "not", or "!="'],
   ["'", "close the text with another ', and write '' for one inside it"],
   ['"', 'close the text with another "'],
   ['`', 'close the name with another `'],
+  ['~', "write matches(merchant, '^casino')"],
   ['$', 'a parameter is written $name'],
   ['@', 'a list is written @name'],
 ]);
+/** Operators of other languages. */
+const WORD_HINTS = new Map([
+  ['ilike', "write lower(merchant) like '%casino%'"],
+  ['rlike', "write matches(merchant, '^casino')"],
+  ['regexp', "write matches(merchant, '^casino')"],
+  ['matches', "write matches(merchant, '^casino')"],
+  ['contains', "write contains(merchant, 'casino')"],
+]);
+export const MISPLACED_LIST =
+  'a list can only follow "in" or "not in", or be the second value of contains or in_network';
 
 function unquote(text: string): string {
   return text.slice(1, -1).replaceAll(text[0] + text[0], text[0]);
@@ -87,7 +99,8 @@ class Parser {
       this.fail('this { is never closed; add }, or write {{ for the sign itself');
     const advice =
       this.token.type === 'name'
-        ? 'join conditions with "and" or "or", and put a column name that has spaces in `backticks`'
+        ? (WORD_HINTS.get(this.token.text.toLowerCase()) ??
+          'join conditions with "and" or "or", and put a column name that has spaces in `backticks`')
         : 'an operator or the end should come here';
     return this.fail(`unexpected "${this.token.text}"; ${advice}`);
   }
@@ -127,6 +140,12 @@ class Parser {
     return this.token.type === 'symbol' && symbols.includes(this.token.text)
       ? this.advance().text
       : undefined;
+  }
+
+  private acceptWord(word: string): boolean {
+    const isThere = this.token.type === 'name' && this.token.text.toLowerCase() === word;
+    if (isThere) this.advance();
+    return isThere;
   }
 
   private expect(symbol: string): void {
@@ -184,20 +203,31 @@ class Parser {
   private comparison(): Syntax {
     const { start } = this.token;
     const left = this.sum();
-    const operator = this.accept(...COMPARISONS, 'is', 'not', 'in');
-    if (operator === undefined) return left;
-    if (COMPARISONS.includes(operator)) {
+    const operator = this.accept(...COMPARISONS);
+    if (operator !== undefined) {
       const right = this.sum();
       if (COMPARISONS.includes(this.token.text)) this.fail('comparisons do not chain; write a < b and b < c');
       return this.operator(start, SYNONYMS.get(operator) ?? operator, left, right);
     }
-    const negated = operator === 'not' || (operator === 'is' && this.accept('not') !== undefined);
-    if (operator !== 'in') this.expect(operator === 'is' ? 'null' : 'in');
-    const test =
-      operator === 'is'
-        ? this.operator(start, 'is-null', left)
-        : this.operator(start, 'in', left, this.list());
-    return negated ? this.operator(start, 'not', test) : test;
+    const isNullTest = this.accept('is') !== undefined;
+    const negated = this.accept('not') !== undefined;
+    if (isNullTest) this.expect('null');
+    const test = isNullTest ? this.operator(start, 'is-null', left) : this.wordTest(start, left);
+    if (!negated) return test ?? left;
+    return this.operator(start, 'not', test ?? this.fail('"in", "like" or "between" is expected here'));
+  }
+
+  private wordTest(start: number, left: Syntax): Syntax | undefined {
+    if (this.accept('in')) return this.operator(start, 'in', left, this.list());
+    if (this.acceptWord('like')) {
+      const pattern = this.listOr(() => this.sum());
+      const escapeSign = this.acceptWord('escape') ? [this.sum()] : [];
+      return this.operator(start, 'like', left, pattern, ...escapeSign);
+    }
+    if (!this.acceptWord('between')) return undefined;
+    const low = this.sum();
+    if (!this.accept('and')) this.fail('"and" is expected here, as in amount between 10 and 20');
+    return this.operator(start, 'between', left, low, this.sum());
   }
 
   private list(): Syntax {
@@ -207,10 +237,14 @@ class Parser {
     return this.node(start, { type: 'list', operands: this.separated(opener === '[' ? ']' : ')') });
   }
 
+  private listOr(parse: () => Syntax): Syntax {
+    return this.token.type === 'named-list' || this.token.text === '[' ? this.list() : parse();
+  }
+
   private separated(closer: string): Syntax[] {
     const items: Syntax[] = [];
     if (this.accept(closer)) return items;
-    do items.push(this.nested(() => this.disjunction()));
+    do items.push(this.nested(() => this.listOr(() => this.disjunction())));
     while (this.accept(','));
     this.expect(closer);
     return items;
@@ -249,7 +283,7 @@ class Parser {
       return this.node(start, { type: 'literal', value: text === 'null' ? null : text === 'true' });
     }
     if (type === 'end') this.fail('the expression ends too soon; a value should come here');
-    if (type === 'named-list' || text === '[') this.fail('a list can only follow "in" or "not in"');
+    if (type === 'named-list' || text === '[') this.fail(MISPLACED_LIST);
     if (type === 'symbol') this.fail(`unexpected "${text}"; a value should come here`);
     this.advance();
     if (type === 'number') return this.node(start, { type: 'literal', value: this.number(text, start) });

@@ -30,6 +30,11 @@ export function readTime(text: string): number {
   return time - offsetMinutes * 60_000;
 }
 
+/** As `date()` writes one. */
+export function isIsoDate(text: string): boolean {
+  return /^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(readTime(text));
+}
+
 /** Shifts the decimal point in the text, because 1.005 * 100 is just under 100.5 in binary. */
 export function roundDecimal(value: number, digits: number): number {
   const shift = (number: number, by: number): number => {

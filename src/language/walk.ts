@@ -1,4 +1,4 @@
-import type { Expression, Feature, Rule, RuleProgram } from './tree.js';
+import type { Expression, Feature, Rule, RuleProgram, TextMatch } from './tree.js';
 
 type Rewrite = (expression: Expression) => Expression;
 
@@ -80,12 +80,22 @@ export function programExpressions({ rules, columns, where, scoreWhere }: RulePr
   ];
 }
 
+/** Of a pattern, the words that it spells out: `refund` and `void` in `^(refund|void)\b`. */
+function textsMatched({ method, values }: TextMatch): readonly string[] {
+  if (method === 'network' || values.length > MOST_SPELLED_ENTRIES) return [];
+  if (method === 'part') return values;
+  const spelled =
+    method === 'regex' ? values[0].replace(/\\.(?:\{\w*\})?|\[[^\]]*\]|\(\?\w*/g, ' ') : values[0];
+  return [...values, ...(spelled.match(/\p{L}{2,}/gu) ?? [])];
+}
+
 /** The text literals, text parameters and list entries of a program's expressions, each once. */
 export function textsIn(program: RuleProgram): string[] {
   const values = programExpressions(program)
     .flatMap((expression) => nodesOf(expression))
     .flatMap((node): readonly unknown[] => {
       if (node.type === 'in') return node.values.length <= MOST_SPELLED_ENTRIES ? node.values : [];
+      if (node.type === 'match') return textsMatched(node);
       return 'value' in node ? [node.value] : [];
     });
   return [...new Set(values.filter((value) => typeof value === 'string'))];

@@ -3,15 +3,15 @@ export const MINUTE_MS = 60 * SECOND_MS;
 export const HOUR_MS = 60 * MINUTE_MS;
 export const DAY_MS = 24 * HOUR_MS;
 
-const UNIT_MS = { d: DAY_MS, h: HOUR_MS, m: MINUTE_MS, s: SECOND_MS, ms: 1 };
+const UNIT_MS = { w: 7 * DAY_MS, d: DAY_MS, h: HOUR_MS, m: MINUTE_MS, s: SECOND_MS, ms: 1 };
 const LONGEST_MS = 10_000 * 366 * DAY_MS;
 
-export const DURATION_HINT = 'write a number and a unit, such as 500ms, 90s, 1m, 1.5h or 7d';
+export const DURATION_HINT = 'write a number and a unit, such as 500ms, 90s, 1m, 1.5h, 7d or 2w';
 
 /** Whole milliseconds, or undefined if the text is no duration. */
 export function parseDuration(text: string): number | undefined {
   if (text === '0') return 0;
-  const match = /^(\d+(?:\.\d+)?)(ms|s|m|h|d)$/.exec(text);
+  const match = /^(\d+(?:\.\d+)?)(ms|s|m|h|d|w)$/.exec(text);
   if (!match) return undefined;
   const exact = Number(match[1]) * UNIT_MS[match[2] as keyof typeof UNIT_MS];
   const whole = Math.round(exact);

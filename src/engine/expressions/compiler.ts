@@ -2,6 +2,7 @@
 import type { Expression, Kind, Value } from '../../language/tree.js';
 import { readNumber, readTime, readTruth } from '../../language/values.js';
 import { conjunctsOf } from '../../language/walk.js';
+import { counted } from '../../model/text.js';
 import type { OperatorName } from '../kernels/kernels.js';
 import type { Memory } from '../kernels/memory.js';
 import { ACCOUNT, type TextField } from '../rows/rows.js';
@@ -11,7 +12,14 @@ import { calendarOperator } from './calendar.js';
 import { type Column, type Computation, ComputedColumn, constantColumn, givenColumn } from './column.js';
 import { Filter } from './filter.js';
 import { Frame } from './frame.js';
-import { applied, type Operation, TEXT_FUNCTIONS } from './functions.js';
+import {
+  applied,
+  joining,
+  MAX_JOINED_LENGTH,
+  matcherOf,
+  type Operation,
+  TEXT_FUNCTIONS,
+} from './functions.js';
 import * as input from './input-columns.js';
 import {
   type BinaryName,
@@ -19,6 +27,7 @@ import {
   copy,
   distanceBoundKm,
   distanceKm,
+  logarithm,
   type Operator,
   operatorOf,
   roundDeviation,
@@ -30,6 +39,11 @@ type Node<T extends Expression['type']> = Expression & { type: T };
 
 function orNull(number: number): number | null {
   return Number.isNaN(number) ? null : number;
+}
+
+/** A list may be huge. Within one run of rules, its file and its name say which it is. */
+function identityOfValues({ values, list, at }: Node<'in' | 'match'>, scope: Scope): string {
+  return JSON.stringify(list === undefined ? values : [scope.warnings.id, at.file, list]);
 }
 
 export class Compiler {
@@ -78,6 +92,10 @@ export class Compiler {
         return this.binary(node.operator, 'number', of(node.left), of(node.right));
       case 'compare':
         return this.compare(node, scope);
+      case 'between': {
+        const bounds = this.bounds(node, scope);
+        return this.shared('and', 'truth', bounds, () => junction(this.memory, bounds, 0, false));
+      }
       case 'and':
       case 'or': {
         const operands = node.operands.map(of);
@@ -87,13 +105,15 @@ export class Compiler {
       }
       case 'in':
         return this.membership(node, scope);
+      case 'match':
+        return this.textMatch(node, scope);
       case 'call':
         return this.call(node, scope);
       case 'calendar':
         return this.mapped(
           `${node.part} ${node.timezone}`,
-          'number',
-          calendarOperator(node.part, node.timezone),
+          node.kind,
+          calendarOperator(node.part, node.timezone, this.texts),
           of(node.operand),
         );
     }
@@ -101,7 +121,10 @@ export class Compiler {
 
   /** The parts of an `and`, for `Filter.and`. A missing condition has none. */
   conjuncts(node: Expression | null, scope: Scope): Column[] {
-    return node === null ? [] : conjunctsOf(node).map((part) => this.value(part, scope));
+    if (node === null) return [];
+    return conjunctsOf(node).flatMap((part) =>
+      part.type === 'between' ? this.bounds(part, scope) : this.value(part, scope),
+    );
   }
 
   /** True where all hold. Elsewhere it is false or null, which a condition does not tell apart. */
@@ -281,9 +304,21 @@ export class Compiler {
     );
   }
 
-  private membership({ operand, values, list, at }: Node<'in'>, scope: Scope): Column {
-    // A list may be huge. Within one run of rules, its file and its name say which it is.
-    const name = `in ${JSON.stringify(list === undefined ? values : [scope.warnings.id, at.file, list])}`;
+  private bounds({ operands }: Node<'between'>, scope: Scope): Column[] {
+    const [value, low, high] = operands.map((operand) => this.value(operand, scope));
+    return [this.binary('>=', 'truth', value, low), this.binary('<=', 'truth', value, high)];
+  }
+
+  private textMatch(node: Node<'match'>, scope: Scope): Column {
+    const name = `${node.method} ${node.escapeSign} ${identityOfValues(node, scope)}`;
+    return node.method === 'network'
+      ? this.reading(node.operand, 'an IP address', 'truth', matcherOf(node), scope, name)
+      : this.applied(name, 'truth', matcherOf(node), [this.value(node.operand, scope)]);
+  }
+
+  private membership(node: Node<'in'>, scope: Scope): Column {
+    const { operand, values, list } = node;
+    const name = `in ${identityOfValues(node, scope)}`;
     const members = new Set<Value>(values);
     if (operand.kind !== 'text')
       return this.applied(name, 'truth', (value: Value) => members.has(value), [this.value(operand, scope)]);
@@ -312,9 +347,9 @@ export class Compiler {
     return this.matching(on, `a key of the table ${name}`, rows, identity, 'text', cell, scope);
   }
 
-  private call({ name, kind, operands: nodes }: Node<'call'>, scope: Scope): Column {
+  private call({ name, kind, text, operands: nodes }: Node<'call'>, scope: Scope): Column {
     if (name === 'time')
-      return this.reading(nodes[0], 'an ISO time', 'number', (text: string) => orNull(readTime(text)), scope);
+      return this.reading(nodes[0], 'an ISO time', 'number', (iso: string) => orNull(readTime(iso)), scope);
     if (name === 'if') {
       const condition = this.allOf(this.conjuncts(nodes[0], scope));
       return this.choice(condition, this.value(nodes[1], scope), this.value(nodes[2], scope));
@@ -325,6 +360,19 @@ export class Compiler {
         return this.coalesce(operands);
       case 'abs':
         return this.unary('absolute', kind, operands[0]);
+      case 'floor':
+        return this.unary('roundDown', kind, operands[0]);
+      case 'ceil':
+        return this.unary('roundUp', kind, operands[0]);
+      case 'sqrt':
+        return this.unary('squareRoot', kind, operands[0]);
+      case 'ln':
+        return this.mapped(name, kind, logarithm, operands[0]);
+      case 'concat': {
+        const wanted = `text of up to ${counted(MAX_JOINED_LENGTH, 'character')}`;
+        const report = scope.warnings.unreadable.reporter(`"${text}"`, wanted, this.frame);
+        return this.applied(`concat ${scope.warnings.id}`, kind, joining(report), operands);
+      }
       case 'round':
       case 'least':
       case 'greatest':
@@ -358,10 +406,17 @@ export class Compiler {
     return column;
   }
 
-  /** A conversion that can fail, which is then counted. */
-  private reading(node: Expression, wanted: string, kind: Kind, read: Operation, scope: Scope): Column {
+  /** A conversion that can fail, which is then counted. `name` tells apart those that want the same. */
+  private reading(
+    node: Expression,
+    wanted: string,
+    kind: Kind,
+    read: Operation,
+    scope: Scope,
+    name: string = `as ${wanted}`,
+  ): Column {
     const operand = this.value(node, scope);
-    const converted = this.applied(`as ${wanted}`, kind, read, [operand]);
+    const converted = this.applied(name, kind, read, [operand]);
     const make = (): Computation => {
       const report = scope.warnings.unreadable.reporter(`"${node.text}"`, wanted, this.frame);
       const failed = new Selection(this.memory);

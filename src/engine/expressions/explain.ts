@@ -1,4 +1,5 @@
 /** Says, for `replay`, why a condition held or failed. */
+import { writtenSide } from '../../language/comparisons.js';
 import type { Expression, Value } from '../../language/tree.js';
 import { showValue } from '../../language/values.js';
 import { operandsOf } from '../../language/walk.js';
@@ -45,11 +46,22 @@ export function explainCondition(node: Expression, compiler: Compiler, scope: Sc
   };
 }
 
+function sides(node: Expression, compiler: Compiler, scope: Scope): Explain[] {
+  return operandsOf(node).map((side) => {
+    const read = reader(writtenSide(side), compiler, scope);
+    return (one) => showExactly(read(one));
+  });
+}
+
 function explainOperands(node: Expression, compiler: Compiler, scope: Scope): Explain {
   if (node.type === 'not') return explainOperands(node.operand, compiler, scope);
   if (node.type === 'compare') {
-    const [left, right] = [reader(node.left, compiler, scope), reader(node.right, compiler, scope)];
-    return (one) => ` (${showExactly(left(one))} ${node.operator} ${showExactly(right(one))})`;
+    const [left, right] = sides(node, compiler, scope);
+    return (one) => ` (${left(one)} ${node.operator} ${right(one)})`;
+  }
+  if (node.type === 'between') {
+    const [value, low, high] = sides(node, compiler, scope);
+    return (one) => ` (${value(one)} against ${low(one)} to ${high(one)})`;
   }
   const [operand] = operandsOf(node);
   if (!operand) return () => '';

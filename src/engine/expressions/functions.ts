@@ -1,16 +1,24 @@
 /** The functions that work on values one at a time. They give null for a null operand, and so never meet one. */
 
-import type { Value } from '../../language/tree.js';
+import { Networks } from '../../language/networks.js';
+import { likeTest, regexTest } from '../../language/patterns.js';
+import type { TextMatch, Value } from '../../language/tree.js';
 import { NO_DOUBLES, NO_INTS } from '../kernels/memory.js';
 import type { Dictionary } from '../state/dictionary.js';
 import { type Column, type Computation, decode, encode } from './column.js';
+import { PartFinder } from './part-finder.js';
 import { Selection } from './selection.js';
 
 /** After the operands comes the row's number. */
 export type Operation = (...operands: never[]) => Value;
 
+export const MAX_JOINED_LENGTH = 2_000_000;
+const SURROGATE = /[\ud800-\udbff]/;
+
 export const TEXT_FUNCTIONS = {
   lower: (text: string) => text.toLowerCase(),
+  upper: (text: string) => text.toUpperCase(),
+  length: (text: string) => (SURROGATE.test(text) ? [...text] : text).length,
   contains: (text: string, part: string) => text.includes(part),
   starts_with: (text: string, part: string) => text.startsWith(part),
   ends_with: (text: string, part: string) => text.endsWith(part),
@@ -21,9 +29,30 @@ export const TEXT_FUNCTIONS = {
 } satisfies Record<string, Operation>;
 
 function sliceCodePoints(text: string, start: number, end?: number): string | null {
-  return (
-    (/[\ud800-\udbff]/.test(text) ? [...text].slice(start, end).join('') : text.slice(start, end)) || null
-  );
+  return (SURROGATE.test(text) ? [...text].slice(start, end).join('') : text.slice(start, end)) || null;
+}
+
+/** `concat`. Columns that each double the one before would fill the memory, so a result has a limit. */
+export function joining(reportTooLong: (row: number) => void): Operation {
+  return (...operands: (string | number)[]) => {
+    const row = operands.pop() as number;
+    const text = operands.join('');
+    if (text.length <= MAX_JOINED_LENGTH) return text;
+    reportTooLong(row);
+    return null;
+  };
+}
+
+/** Null for a text that `in_network` cannot read. */
+export function matcherOf({ method, values, escapeSign }: TextMatch): (text: string) => boolean | null {
+  if (method === 'like') return likeTest(values[0], escapeSign);
+  if (method === 'regex') return regexTest(values[0]);
+  if (method === 'network') {
+    const networks = Networks.of(values);
+    return (text) => networks.has(text);
+  }
+  const finder = PartFinder.of(values);
+  return (text) => finder.isIn(text);
 }
 
 const MOST_REMEMBERED = 2 ** 17;

@@ -29,6 +29,7 @@ const KERNEL_NAMES = {
   '-': 'subtract',
   '*': 'multiply',
   '/': 'divide',
+  '%': 'remainder',
   '=': 'equal',
   '!=': 'notEqual',
   '<': 'less',
@@ -38,7 +39,6 @@ const KERNEL_NAMES = {
 } as const;
 
 export function binaryOperator(memory: Memory, name: BinaryName): Operator {
-  if (name === '%') return remainder;
   if (name === 'round') return round;
   if (name !== '>' && name !== '>=') return operatorOf(memory, KERNEL_NAMES[name]);
   const mirrored = operatorOf(memory, name === '>' ? 'less' : 'lessOrEqual');
@@ -47,8 +47,8 @@ export function binaryOperator(memory: Memory, name: BinaryName): Operator {
 
 // WebAssembly has no instruction for what follows, and a library's version could differ in the last digit.
 
-const remainder: Operator = ({ rows, size }, a, b, out) => {
-  for (let at = 0; at < size; at++) out[rows[at]] = a[rows[at]] % b[rows[at]];
+export const logarithm: Operator = ({ rows, size }, a, _, out) => {
+  for (let at = 0; at < size; at++) out[rows[at]] = a[rows[at]] > 0 ? Math.log(a[rows[at]]) : Number.NaN;
 };
 
 const round: Operator = ({ rows, size }, a, b, out) => {

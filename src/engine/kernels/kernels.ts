@@ -8,6 +8,7 @@ export type OperatorName =
   | 'subtract'
   | 'multiply'
   | 'divide'
+  | 'remainder'
   | 'least'
   | 'greatest'
   | 'less'
@@ -19,6 +20,9 @@ export type OperatorName =
   | 'not'
   | 'negate'
   | 'absolute'
+  | 'roundDown'
+  | 'roundUp'
+  | 'squareRoot'
   | 'isNotNull';
 
 type KernelName =

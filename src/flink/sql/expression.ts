@@ -1,3 +1,4 @@
+import { RuleError } from '../../language/rule-error.js';
 import {
   EARTH_RADIUS_KM,
   type Expression,
@@ -62,6 +63,12 @@ export function sqlOf(node: Expression, scope: Scope): string {
       return arithmetic(node, inner(node.left), inner(node.right));
     case 'compare':
       return `(${inner(node.left)} ${node.operator === '!=' ? '<>' : node.operator} ${inner(node.right)})`;
+    case 'between': {
+      const [value, low, high] = node.operands.map(inner);
+      return `(${value} >= ${low} AND ${value} <= ${high})`;
+    }
+    case 'match':
+      throw new RuleError(node.at, `this cannot run on Flink: ${whyNoSql(node)}`);
     case 'and':
     case 'or':
       return `(${node.operands.map(inner).join(` ${node.type.toUpperCase()} `)})`;
@@ -76,6 +83,13 @@ export function sqlOf(node: Expression, scope: Scope): string {
     case 'calendar':
       return calendar(node, inner(node.operand));
   }
+}
+
+const MATCH_NAMES = { like: 'like', regex: 'matches', network: 'in_network', part: 'contains with a list' };
+
+/** For a node that `sqlOf` refuses. */
+export function whyNoSql({ method }: Node<'match'>): string {
+  return `${MATCH_NAMES[method]} has no translation to SQL; use starts_with, ends_with or contains with one text, or add its result to the rows as a column`;
 }
 
 function literal(value: Value, kind: Kind): string {
@@ -114,8 +128,21 @@ function call(name: FunctionName, operands: readonly string[]): string {
   const whole = (number: string): string => `CAST(${number} AS INT)`;
   switch (name) {
     case 'abs':
+    case 'floor':
     case 'lower':
+    case 'upper':
       return `${name.toUpperCase()}(${first})`;
+    case 'ceil':
+      // Adding zero turns -0 into 0.
+      return `(CEIL(${first}) + 0e0)`;
+    case 'ln':
+      return `CASE WHEN ${first} > 0e0 THEN LN(${first}) END`;
+    case 'sqrt':
+      return `CASE WHEN ${first} >= 0e0 THEN SQRT(${first}) END`;
+    case 'length':
+      return `CAST(CHAR_LENGTH(${first}) AS DOUBLE)`;
+    case 'concat':
+      return `CONCAT(${operands.join(', ')})`;
     case 'least':
     case 'greatest':
     case 'coalesce':
@@ -159,6 +186,8 @@ function calendar({ part, timezone }: Node<'calendar'>, milliseconds: string): s
     timezone === 'UTC'
       ? utc
       : `TO_TIMESTAMP(CONVERT_TZ(DATE_FORMAT(${utc}, 'yyyy-MM-dd HH:mm:ss'), 'UTC', ${text(timezone)}))`;
+  if (part === 'date') return `DATE_FORMAT(${local}, 'yyyy-MM-dd')`;
   // Flink's week starts on Sunday.
-  return `CAST(${part === 'hour' ? `HOUR(${local})` : `MOD(DAYOFWEEK(${local}) + 5, 7) + 1`} AS DOUBLE)`;
+  if (part === 'weekday') return `CAST(MOD(DAYOFWEEK(${local}) + 5, 7) + 1 AS DOUBLE)`;
+  return `CAST(${part === 'day' ? 'DAYOFMONTH' : part.toUpperCase()}(${local}) AS DOUBLE)`;
 }

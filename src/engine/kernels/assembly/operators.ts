@@ -1,12 +1,14 @@
 // One loop for each operator: each export is `loop` with its operator compiled in. An operator with one operand
 // ignores `b`. Null is NaN, which arithmetic passes on by itself. True is 1 and false is 0.
 import { choose, doubleAt, finite, intAt, isNull, isSame, NULL, setDouble } from './cells';
+import { moneyProduct, moneyRemainder, moneySum } from './money';
 
 enum Operator {
   Add,
   Subtract,
   Multiply,
   Divide,
+  Remainder,
   Least,
   Greatest,
   Less,
@@ -18,6 +20,9 @@ enum Operator {
   Not,
   Negate,
   Abs,
+  Floor,
+  Ceil,
+  Sqrt,
   IsNotNull,
 }
 
@@ -27,10 +32,11 @@ function truthOf(holds: bool, a: f64, b: f64): f64 {
 }
 
 function apply(operator: Operator, a: f64, b: f64): f64 {
-  if (operator === Operator.Add) return finite(a + b);
-  if (operator === Operator.Subtract) return finite(a - b);
-  if (operator === Operator.Multiply) return finite(a * b);
+  if (operator === Operator.Add) return finite(moneySum(a, b));
+  if (operator === Operator.Subtract) return finite(moneySum(a, -b));
+  if (operator === Operator.Multiply) return finite(moneyProduct(a, b));
   if (operator === Operator.Divide) return finite(a / b);
+  if (operator === Operator.Remainder) return moneyRemainder(a, b);
   if (operator === Operator.Least) return min(a, b);
   if (operator === Operator.Greatest) return max(a, b);
   if (operator === Operator.Less) return truthOf(a < b, a, b);
@@ -41,6 +47,10 @@ function apply(operator: Operator, a: f64, b: f64): f64 {
   if (operator === Operator.Not) return 1 - a;
   if (operator === Operator.Negate) return 0 - a;
   if (operator === Operator.Abs) return abs(a);
+  if (operator === Operator.Floor) return floor(a);
+  // Adding 0 turns -0 into 0.
+  if (operator === Operator.Ceil) return ceil(a) + 0;
+  if (operator === Operator.Sqrt) return sqrt(a);
   return operator === Operator.IsNotNull ? choose(isNull(a), 0, 1) : a;
 }
 
@@ -65,6 +75,10 @@ export function multiply(rows: usize, size: i32, a: usize, b: usize, out: usize)
 
 export function divide(rows: usize, size: i32, a: usize, b: usize, out: usize): void {
   loop(Operator.Divide, rows, size, a, b, out);
+}
+
+export function remainder(rows: usize, size: i32, a: usize, b: usize, out: usize): void {
+  loop(Operator.Remainder, rows, size, a, b, out);
 }
 
 export function least(rows: usize, size: i32, a: usize, b: usize, out: usize): void {
@@ -109,6 +123,18 @@ export function negate(rows: usize, size: i32, a: usize, b: usize, out: usize): 
 
 export function absolute(rows: usize, size: i32, a: usize, b: usize, out: usize): void {
   loop(Operator.Abs, rows, size, a, b, out);
+}
+
+export function roundDown(rows: usize, size: i32, a: usize, b: usize, out: usize): void {
+  loop(Operator.Floor, rows, size, a, b, out);
+}
+
+export function roundUp(rows: usize, size: i32, a: usize, b: usize, out: usize): void {
+  loop(Operator.Ceil, rows, size, a, b, out);
+}
+
+export function squareRoot(rows: usize, size: i32, a: usize, b: usize, out: usize): void {
+  loop(Operator.Sqrt, rows, size, a, b, out);
 }
 
 export function isNotNull(rows: usize, size: i32, a: usize, b: usize, out: usize): void {
