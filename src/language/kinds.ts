@@ -18,6 +18,15 @@ export function isDate(node: Expression): boolean {
   return node.type === 'calendar' && node.part === 'date';
 }
 
+/** A parameter such as `2w`, or a quoted `"10m"`. */
+function isDurationText(node: Expression): boolean {
+  return (
+    node.type === 'param' &&
+    /^\d.*[a-z]$/.test(String(node.value)) &&
+    parseDuration(String(node.value)) !== undefined
+  );
+}
+
 /** Refuses what can only be a slip, such as `amount > 'ten'` or `when: amount`. */
 export function readAs(kind: Kind, node: Expression): Expression {
   if (node.kind === kind) return node;
@@ -32,6 +41,15 @@ export function readAs(kind: Kind, node: Expression): Expression {
   const durationMs =
     node.type === 'param' && kind === 'number' ? parseDuration(String(node.value)) : undefined;
   if (isConstant && durationMs !== undefined) return { ...node, kind, value: durationMs };
+  if (kind === 'number' && node.type === 'call' && (node.name === 'if' || node.name === 'coalesce')) {
+    const skipped = node.name === 'if' ? 1 : 0;
+    if (node.operands.slice(skipped).every(isDurationText)) {
+      const operands = node.operands.map((operand, index) =>
+        index < skipped ? operand : readAs(kind, operand),
+      );
+      return { ...node, kind, operands };
+    }
+  }
   if (isDate(node)) {
     const problem = `${node.text} is text like '2026-01-31', but ${KIND_NAMES[kind]} is needed here`;
     throw new RuleError(node.at, `${problem}; compare it with such text, or write time(${node.text})`);

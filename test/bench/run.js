@@ -1,6 +1,6 @@
 // usage: npm run bench -- [WORKLOAD...] [--rows N] [--against CHECKOUT]
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -8,7 +8,7 @@ import { BIN, duckdb, duckdbCards, flink, fraudctl, here, mawk, otherBuild } fro
 import { measureLatency } from './latency.js';
 import { race as runRace } from './measure.js';
 import { measurePackSnapshot, measureSnapshot } from './snapshots.js';
-import { eachAccountOnce, shuffled, transactions, writeRows } from './workloads.js';
+import { cidrBlocks, eachAccountOnce, shuffled, transactions, words, writeRows } from './workloads.js';
 
 const { values, positionals } = parseArgs({
   options: { rows: { type: 'string', default: '5000000' }, against: { type: 'string' } },
@@ -100,6 +100,47 @@ const WORKLOADS = {
       return fraudctl(`${count} rows`, path, '--rules', here('every-feature.yaml'), '--param', window);
     });
     race('Every feature on one key', sizes, { sameAlerts: false });
+  },
+  median() {
+    // All the rows lie within the window, so the last median is over every one of them.
+    const sizes = [Math.ceil(rows / 50), Math.ceil(rows / 5)].map((count) =>
+      fraudctl(`${count} rows`, file('plain', { count, accounts: 1 }), '--rules', here('median.yaml')),
+    );
+    race('A median over 30 days on one key', sizes, { sameAlerts: false });
+  },
+  lists() {
+    const count = Math.ceil(rows / 5);
+    const path = file('online', { count });
+    for (const [name, when, entries] of [
+      ['blocks', 'in_network(ip, @entries)', cidrBlocks],
+      ['words', 'contains(email, @entries)', words],
+    ]) {
+      const sizes = [10, 100_000].map((size) => {
+        const [list, rules] = ['txt', 'yaml'].map((extension) =>
+          join(folder, `${name}-${size}.${extension}`),
+        );
+        writeFileSync(list, `${entries(size).join('\n')}\n`);
+        writeFileSync(
+          rules,
+          JSON.stringify({ lists: { entries: { file: list } }, rules: [{ id: name, when }] }),
+        );
+        return fraudctl(`${size} ${name}`, path, '--rules', rules);
+      });
+      race(`${when}, ${count} rows whose values all differ`, sizes, { sameAlerts: false });
+    }
+  },
+  regex() {
+    const sizes = [100_000, 1_000_000].map((length) => {
+      const path = join(folder, `notes-${length}.csv`);
+      // The last letter makes a backtracking matcher try every way to split the rest.
+      const lines = Array.from(
+        { length: 20 },
+        (_, row) => `1,${1_767_225_600 + row},5,${'a'.repeat(length - row)}b`,
+      );
+      writeFileSync(path, `accountId,timestamp,amount,note\n${lines.join('\n')}\n`);
+      return fraudctl(`${length} characters`, path, '--rules', here('nested-repeats.yaml'));
+    });
+    race('The pattern ^(a+)+$ on 20 long values', sizes);
   },
   'unique-keys'() {
     const sizes = [Math.ceil(rows / 5), rows].map((count) => {

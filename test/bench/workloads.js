@@ -34,6 +34,26 @@ export function* transactions(count, accounts) {
   }
 }
 
+/** Spreads consecutive numbers over 32 bits, and gives none twice. */
+const scattered = (number) => Math.imul(number, 0x9e3779b1) >>> 0;
+const ipv4 = (bits) => [24, 16, 8, 0].map((shift) => (bits >>> shift) & 255).join('.');
+const ipv6 = (bits) => `2001:db8:${(bits >>> 16).toString(16)}:${(bits & 0xffff).toString(16)}::`;
+
+/** Blocks all over the address space, one in ten of them IPv6. Few addresses lie in any. */
+export function cidrBlocks(count) {
+  const below = randomNumbers();
+  return Array.from({ length: count }, (_, index) => {
+    const bits = below(2 ** 28) * 16;
+    return index % 10 === 0 ? `${ipv6(bits)}/60` : `${ipv4(bits)}/28`;
+  });
+}
+
+export function words(count) {
+  const below = randomNumbers();
+  const letter = () => String.fromCharCode(97 + below(26));
+  return Array.from({ length: count }, () => Array.from({ length: 6 + below(8) }, letter).join(''));
+}
+
 export const SHAPES = {
   plain: { header: 'accountId,timestamp,amount', line: (row) => `${row.account},${row.time},${row.amount}` },
   wide: {
@@ -50,6 +70,14 @@ export const SHAPES = {
       ]
         .concat(`52.${1000 + (account % 9000)}`, `-13.${1000 + (number % 9000)}`)
         .join(','),
+  },
+  online: {
+    header: 'accountId,timestamp,amount,ip,email',
+    line({ number, time, account, amount }) {
+      const bits = scattered(number);
+      const ip = number % 10 === 0 ? `${ipv6(bits)}1` : ipv4(bits);
+      return `${account},${time},${amount},${ip},${bits.toString(36)}@mail.example`;
+    },
   },
   ndjson: { line: (row) => `{"accountId":${row.account},"timestamp":${row.time},"amount":${row.amount}}` },
 };

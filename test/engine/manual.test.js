@@ -8,7 +8,7 @@ import { blocksIn, shellIn } from '../support/manual.js';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 
-test.each(['rules.md', 'cards-pack.md', 'tutorial.md'])(
+test.each(['rules.md', 'expressions.md', 'cards-pack.md', 'tutorial.md'])(
   'the examples of %s give the output that it shows',
   (page) => {
     const blocks = blocksIn(read(`docs/${page}`));

@@ -1,0 +1,3 @@
+rules:
+  - id: only-a
+    when: matches(note, '^(a+)+$')
