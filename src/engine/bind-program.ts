@@ -1,10 +1,12 @@
 /** Fits rule files to one input. */
 
+import { calendarNotices } from '../language/calendar-notices.js';
+import { fileFeaturesIn } from '../language/file-features.js';
 import { fitToInput } from '../language/fit-to-input.js';
 import { LabelGuard } from '../language/label-guard.js';
 import { RuleError, suggest } from '../language/rule-error.js';
 import type { Expression, Feature, Rule, RuleProgram } from '../language/tree.js';
-import { featuresOf, nodesOf, programExpressions, textsIn } from '../language/walk.js';
+import { nodesOf, programExpressions, textsIn } from '../language/walk.js';
 import { zoneNotices } from '../language/zone-notices.js';
 import { formatDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
@@ -20,7 +22,7 @@ import {
   type RuleSet,
   type WrittenRule,
 } from './rule-set.js';
-import { type StateLayout, stateLayoutOf } from './snapshot/state-layout.js';
+import { hasOwnKeys, Layouts, type StateLayout } from './snapshot/state-layout.js';
 
 export interface ProgramOptions {
   /** False for `--no-suppress`. */
@@ -65,8 +67,7 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
 
   const guard = new LabelGuard({ ...program, rules: trees }, input.labelColumns);
   guard.check(options.labelDelayMs ?? 0);
-  const label = trees
-    .flatMap(featuresOf)
+  const label = [...program.features, ...trees.flatMap(({ features }) => features)]
     .map((feature) => guard.labelIn(feature))
     .find((node) => node);
   const lookup = label && options.labels;
@@ -76,12 +77,19 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
   const derivedNames = columns.map(({ name }) => name);
   if (label) checkLabelSource(label, lookup, input, derivedNames);
 
+  // From the files as written, so that an input which spells a column otherwise resets nothing.
+  const layouts = new Layouts(written.columns, isReadBy);
   const preparation: Preparation = {
     ...noPreparation(),
     columns,
     hiddenColumns: program.columns.filter(({ name }) => guard.tellsLabel(name)),
     where: program.where,
     scoreWhere: program.scoreWhere,
+    features: program.features,
+    featureLayouts: written.features
+      .filter(({ name }) => program.features.some((fitting) => fitting.name === name))
+      .map((feature) => layouts.ofFeature(feature)),
+    decisions: program.decisions,
     suppresses: options.suppress ?? true,
     lateFields,
     labels: lookup && { lookup, isReadBy },
@@ -89,8 +97,12 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
   const rules = written.rules.flatMap((rule): WrittenRule[] => {
     const tree = fitted.get(rule.id);
     if (tree === undefined) return [];
-    // From the rule as written, so that an input which spells a column otherwise resets nothing.
-    const bound = writtenRule(tree, stateLayoutOf(rule, written.columns, isReadBy));
+    const bound = {
+      ...writtenRule(tree, layouts.ofRule(rule), program.features),
+      featureLayouts: rule.features
+        .filter((feature) => hasOwnKeys(rule, feature))
+        .map((feature) => layouts.ofFeature(feature, rule)),
+    };
     const missing = dormant.find((each) => each.rule === tree)?.missing;
     if (missing === undefined) return [bound];
     // A row with no account must not pass for usable on the strength of a rule that may never run.
@@ -106,7 +118,11 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
     derivedColumns: derivedNames.filter((name) => name !== 'amount'),
     readsLabel:
       (label !== undefined && !lookup) || Boolean(program.scoreWhere && guard.findLabel(program.scoreWhere)),
-    notices: [...zoneNotices(expressions, options.inputTimezone), ...notices],
+    notices: [
+      ...zoneNotices(expressions, options.inputTimezone),
+      ...calendarNotices(program, options.inputTimezone),
+      ...notices,
+    ],
     problems: () => [
       ...lateFields.problems(),
       ...amountProblems(preparation),
@@ -116,19 +132,27 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
   };
 }
 
-function writtenRule(tree: Rule, stateLayout: StateLayout): WrittenRule {
+function writtenRule(tree: Rule, stateLayout: StateLayout, fileFeatures: readonly Feature[]): WrittenRule {
   const hasOtherKey = !tree.key.some((part) => part.type === 'field' && part.name === 'accountId');
-  const rule = { id: tree.id, tree, stateLayout, hasOtherKey, shortestWindowMs: shortestWindowOf(tree) };
+  const rule = {
+    id: tree.id,
+    tree,
+    stateLayout,
+    featureLayouts: [],
+    hasOtherKey,
+    shortestWindowMs: shortestWindowOf(tree, fileFeatures),
+  };
   if (tree.type !== 'sequence' || tree.withinMs === null) return rule;
-  const lifted = writtenRule({ ...tree, withinMs: null, evidence: null }, stateLayout);
+  const lifted = writtenRule({ ...tree, withinMs: null, evidence: null }, stateLayout, fileFeatures);
   const advice = `raise "within" (now ${formatDuration(tree.withinMs)}) in ${tree.at.file}, or try --clock wall`;
   return { ...rule, timeLimit: { lifted, advice } };
 }
 
-function shortestWindowOf(rule: Rule): number | undefined {
-  if (rule.type === 'period') return rule.everyMs;
-  if (rule.type !== 'row') return rule.withinMs ?? undefined;
-  return rule.features.length > 0 ? Math.min(...rule.features.map(({ overMs }) => overMs)) : undefined;
+function shortestWindowOf(rule: Rule, fileFeatures: readonly Feature[]): number | undefined {
+  const windows = [...rule.features, ...fileFeaturesIn(rule, fileFeatures)].map(({ overMs }) => overMs);
+  if (rule.type === 'period') windows.push(rule.everyMs);
+  else if (rule.type !== 'row' && rule.withinMs !== null) windows.push(rule.withinMs);
+  return windows.length > 0 ? Math.min(...windows) : undefined;
 }
 
 function amountProblems({ withoutAmount: { rows, firstAt } }: Preparation): Problem[] {

@@ -8,7 +8,8 @@ import type { BoundRules } from './rule-set.js';
  * Binds one set of rule files under many settings of its parameters. `programs` has one program a setting.
  *
  * Settings that prepare rows alike are one set, which has each version of a rule once, with the `settings` that
- * have it. So there is one set, unless a swept parameter is used in a derived column or `--where`. The plan then
+ * have it. So there is one set, unless a swept parameter is used in a derived column, `--where`, a file's own
+ * feature or `decisions`. The plan then
  * shares whatever the versions have in common.
  */
 export function bindSweep(
@@ -21,7 +22,9 @@ export function bindSweep(
     program,
     bound: bindProgram(program, input, options),
   }));
-  return groupBy(members, ({ program }) => signatureOf([program.columns, program.where])).map((group) => {
+  return groupBy(members, ({ program }) =>
+    signatureOf([program.columns, program.where, program.features, program.decisions]),
+  ).map((group) => {
     const [{ bound }] = group;
     const rules = bound.rules.flatMap((first, index) => {
       const versions = group.map((member) => ({

@@ -1,11 +1,14 @@
 import { reachesScore } from '../model/alert.js';
+import { ALLOWED, decide, type Thresholds, type Verdict } from '../model/decision.js';
 import type { KeyedOperator } from '../runtime/keyed-operator.js';
 import { KeyedRuntime } from '../runtime/keyed-runtime.js';
+import { explainVerdict } from './explain-verdict.js';
 import type { Selection } from './expressions/selection.js';
-import type { Observers } from './observers.js';
+import type { EngineCounts, Observers } from './observers.js';
 import type { Plan } from './plan.js';
 import { Match, type Result, Results } from './results.js';
 import { RowView } from './row-view.js';
+import { suppressionNote } from './rules/suppression.js';
 
 export interface AlertSettings {
   /** A row alerts only if its matches' scores add up to this. */
@@ -15,6 +18,10 @@ export interface AlertSettings {
 }
 
 const NO_MATCHES: readonly Match[] = [];
+
+function isOwn({ origin }: Match): boolean {
+  return origin.set === 0;
+}
 
 /**
  * The last stage of a batch. It goes through the rows that matter in their order: it fires the timers before
@@ -27,6 +34,7 @@ export class Dispatcher {
   private readonly relay: KeyedOperator<number>;
   private readonly minScore: number;
   private readonly fromMs: number;
+  private readonly decisions: NonNullable<EngineCounts['decisions']>;
   /** Of the row at hand. */
   private matches: Match[] | undefined = undefined;
   private view: RowView | undefined = undefined;
@@ -34,7 +42,10 @@ export class Dispatcher {
   constructor(
     private readonly observers: Observers,
     settings: AlertSettings,
+    counts: EngineCounts,
   ) {
+    counts.decisions ??= { review: 0, block: 0 };
+    this.decisions = counts.decisions;
     this.minScore = settings.minScore ?? Number.NEGATIVE_INFINITY;
     this.fromMs = settings.fromMs ?? Number.NEGATIVE_INFINITY;
     const onTimer = (time: number): void => {
@@ -105,18 +116,43 @@ export class Dispatcher {
       observers.skipped?.(compiler.frame.rows.transaction(row, false));
       return;
     }
-    if (observers.evaluated) {
-      this.view ??= new RowView(compiler.frame, own);
-      this.view.row = row;
-      observers.evaluated(this.view, matches ?? NO_MATCHES, isScored);
+    const ownMatches = matches && plan.sets.length > 1 ? matches.filter(isOwn) : matches;
+    const verdict = ownMatches ? this.decideOn(ownMatches, own.preparation.decisions) : ALLOWED;
+    if (observers.trace && plan.hasDecisions && ownMatches) {
+      const text = explainVerdict(verdict, ownMatches, own.preparation.decisions);
+      observers.trace(this.runtime.processingTime, 'decision', compiler.frame.rows.account(row), {
+        type: 'note',
+        text,
+      });
     }
-    if (matches !== undefined) this.raiseAll(matches);
+    if (observers.evaluated) {
+      this.view ??= new RowView(plan);
+      this.view.row = row;
+      observers.evaluated(this.view, matches ?? NO_MATCHES, isScored, verdict);
+    }
+    if (ownMatches !== undefined && verdict.decision !== 'allow') this.raiseAll(ownMatches, verdict.score);
   }
 
-  private raiseAll(matches: readonly Match[]): void {
-    let score = 0;
-    for (let index = 0; index < matches.length; index++)
-      if (matches[index].origin.set === 0) score += matches[index].score;
+  /** Also does for each match what had to wait for the decision. */
+  private decideOn(matches: readonly Match[], thresholds: Thresholds | undefined): Verdict {
+    const verdict = decide(matches, thresholds);
+    const { decision } = verdict;
+    if (decision !== 'allow') this.decisions[decision]++;
+    for (let index = 0; index < matches.length; index++) {
+      const match = matches[index];
+      match.decision = decision;
+      const gapMs = decision === 'allow' ? Number.NaN : (match.noteMatch?.() ?? Number.NaN);
+      if (!Number.isNaN(gapMs)) {
+        match.suppressed = true;
+        this.explain(match, suppressionNote(gapMs));
+      }
+      if (this.observers.wantsEveryMatch || (decision !== 'allow' && !match.suppressed)) match.addDetails?.();
+      match.noteMatch = match.addDetails = undefined;
+    }
+    return verdict;
+  }
+
+  private raiseAll(matches: readonly Match[], score: number): void {
     for (let index = 0; index < matches.length; index++) {
       if (reachesScore(score, this.minScore)) this.raise(matches[index]);
       else if (this.observers.trace)
@@ -128,13 +164,13 @@ export class Dispatcher {
   }
 
   private raise(match: Match): void {
-    if (match.suppressed || match.origin.set !== 0) return;
-    if (match.time < this.fromMs) {
-      this.explain(match, 'no alert: it is before --from');
-      return;
+    if (match.suppressed || !isOwn(match)) return;
+    if (match.origin.isShadow) this.explain(match, 'no alert: it is a shadow rule');
+    else if (match.time < this.fromMs) this.explain(match, 'no alert: it is before --from');
+    else {
+      match.origin.counts.alerts++;
+      this.observers.alert?.(match);
     }
-    match.origin.counts.alerts++;
-    this.observers.alert?.(match);
   }
 
   private explain({ origin, key }: Match, text: string): void {

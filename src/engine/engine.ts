@@ -62,17 +62,19 @@ export class Engine {
     const { counts = emptyEngineCounts(), from } = settings;
     const { trace } = observers;
     const stores = new Stores(settings.memory ?? new Memory(), settings.fewestKeysToSweep);
-    const adoption = from && new Adoption(bound.rules, from, stores.texts);
+    const adoption = from && new Adoption(bound, from, stores.texts);
     this.counts = counts;
     this.stores = stores;
-    this.dispatcher = new Dispatcher(observers, settings);
+    this.dispatcher = new Dispatcher(observers, settings, counts);
     const { results, runtime, take } = this.dispatcher;
     this.plan = new Plan(bound, {
       stores,
       results,
       runtime,
       watchesNearMisses: settings.watchesNearMisses ?? false,
-      hasDetails: observers.alert !== undefined && !observers.ignoresDetails,
+      hasDetails:
+        (observers.alert !== undefined && !observers.ignoresDetails) || observers.wantsEveryMatch === true,
+      wantsEveryMatch: observers.wantsEveryMatch ?? false,
       isContinued: settings.isContinued ?? true,
       shownFields: settings.shownFields ?? [],
       firstCredit: settings.firstCredit,
@@ -129,7 +131,7 @@ export class Engine {
       (sum, { keepsObjects }) => sum + (keepsObjects ? 1 : ROW_RULE_SHARE),
       detectors.length,
     );
-    return Math.ceil(MOST_NEW_KEYS / objects);
+    return Math.ceil(MOST_NEW_KEYS / Math.max(objects, ROW_RULE_SHARE));
   }
 
   get loads(): RuleLoad[] {
@@ -137,6 +139,11 @@ export class Engine {
     return [
       ...operators.map(({ output, keys, heldBytes }) => ({
         id: output.origin.id,
+        keys: keys.size,
+        bytes: heldBytes,
+      })),
+      ...this.plan.keyedFeatures.map(({ id, keys, heldBytes }) => ({
+        id,
         keys: keys.size,
         bytes: heldBytes,
       })),
@@ -182,7 +189,7 @@ export class Engine {
     }
     return {
       time,
-      layouts: layoutsOf(this.bound.rules),
+      layouts: layoutsOf(this.bound),
       written: plan.save(time),
       detectors: detectorState(),
     };

@@ -1,20 +1,30 @@
+import type { Value } from '../language/tree.js';
 import type { Alert } from '../model/alert.js';
+import type { Verdict } from '../model/decision.js';
 import type { Transaction } from '../model/transaction.js';
 import type { TraceEvent } from '../runtime/tracer.js';
 import type { Match, RuleCounts } from './results.js';
+
+export interface EvaluatedRow extends Transaction {
+  /** The value of one of `featureColumns`, by its index. */
+  feature(index: number): Value;
+}
 
 /** What a command can watch. Everything comes in the order of the rows and of time. */
 export interface Observers {
   alert?(alert: Alert): void;
   /** True promises that `alert` reads no `accountId`, `values` or `transactions`, which then need not be made. */
   readonly ignoresDetails?: boolean;
+  /** True if `evaluated` reads the message and values of matches that raise no alert too. */
+  readonly wantsEveryMatch?: boolean;
   /** After the timers that were due, and before the rules. Every row is built as a Transaction for it. */
   row?(row: Transaction): void;
   /**
    * After the rules and before the row's alerts. The matches are those of every set, suppressed ones too.
-   * `isScored` is the verdict of `--score-where`. The row and the array are reused, so keep neither.
+   * `isScored` says whether `--score-where` holds, and `verdict` is by the run's own rules. The row and the array are
+   * reused, so keep neither.
    */
-  evaluated?(row: Transaction, matches: readonly Match[], isScored: boolean): void;
+  evaluated?(row: EvaluatedRow, matches: readonly Match[], isScored: boolean, verdict: Verdict): void;
   /** A row that the run's own rules skip on request. */
   skipped?(row: Transaction): void;
   /** A match of any set that belongs to no row: a deadline, the end of a period, or a detector's timer. */
@@ -33,6 +43,8 @@ export interface EngineCounts {
   evaluated: number;
   /** By `--where`. */
   skipped: number;
+  /** The other evaluated rows were allowed. Older checkpoints lack it. */
+  decisions?: Record<'review' | 'block', number>;
   readonly byRule: Map<string, RuleCounts>;
   readonly untakenSideOutputs: Map<string, number>;
 }

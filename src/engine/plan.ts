@@ -1,3 +1,4 @@
+import { REVIEWS } from '../model/decision.js';
 import type { KeyedRuntime } from '../runtime/keyed-runtime.js';
 import type { Tracer } from '../runtime/tracer.js';
 import { DetectorStage } from './detectors/detector-stage.js';
@@ -8,8 +9,16 @@ import { PreparedRows } from './prepared-rows.js';
 import { emptyRuleCounts, type Match, type Origin, type Results, type RuleCounts } from './results.js';
 import { NO_ROWS } from './rows/object-rows.js';
 import { ACCOUNT, type Rows } from './rows/rows.js';
-import { type BoundRule, type BoundRules, isWritten, type WrittenRule } from './rule-set.js';
+import {
+  type BoundRule,
+  type BoundRules,
+  hasDecisions,
+  isWritten,
+  stanceOf,
+  type WrittenRule,
+} from './rule-set.js';
 import { AbsenceOperator } from './rules/absence-operator.js';
+import { FileFeatures } from './rules/file-features.js';
 import { PeriodOperator } from './rules/period-operator.js';
 import { RowOperator } from './rules/row-operator.js';
 import type { RuleContext, RuleOperator } from './rules/rule-operator.js';
@@ -18,6 +27,7 @@ import { SequenceOperator } from './rules/sequence-operator.js';
 import type { History } from './snapshot/restorer.js';
 import type { SavedState } from './snapshot/saved-state.js';
 import type { Stores } from './state/stores.js';
+import { type KeyedFeature, KeyedFeatures } from './windows/keyed-features.js';
 import { SlidingFeatures } from './windows/sliding-features.js';
 
 /** Rules without their time limits see this many of the first rows, to explain a run that finds nothing. */
@@ -39,6 +49,8 @@ export interface PlanContext {
   readonly watchesNearMisses: boolean;
   /** Whether anybody looks at the values and transactions of the run's own matches. */
   readonly hasDetails: boolean;
+  /** Whether suppressed matches need them too. */
+  readonly wantsEveryMatch: boolean;
   /** Whether a later engine may go on from this one's state, and look at them. */
   readonly isContinued: boolean;
   readonly shownFields: readonly string[];
@@ -63,9 +75,16 @@ export class Plan {
   readonly sets: readonly PreparedRows[];
   /** `--score-where`. */
   readonly isScored: Column | undefined;
+  /** By set. */
+  readonly fileFeatures: readonly FileFeatures[];
+  /** Whether the run's own rules make other decisions than a review for each match. */
+  readonly hasDecisions: boolean;
   operators: RuleOperator[] = [];
   detectors: DetectorStage[] = [];
-  private readonly sliding: SlidingFeatures;
+  /** The files' own features move first, since a rule's `where` may read them. */
+  private readonly sliding: Readonly<Record<'ofFiles' | 'ofRules', SlidingFeatures>>;
+  private readonly keyed: KeyedFeatures;
+  private readonly mayAllow: boolean;
   private readonly lifted: { readonly advice: string; readonly origin: Origin }[] = [];
   private nearMissRowsLeft = 0;
 
@@ -75,15 +94,31 @@ export class Plan {
   ) {
     const compiler = new Compiler(context.stores.texts);
     this.compiler = compiler;
-    this.sliding = new SlidingFeatures(compiler, context.firstCredit);
+    this.sliding = {
+      ofFiles: new SlidingFeatures(compiler, context.firstCredit),
+      ofRules: new SlidingFeatures(compiler, context.firstCredit),
+    };
+    this.keyed = new KeyedFeatures(compiler, context.stores);
+    this.hasDecisions = hasDecisions(bound);
+    this.mayAllow = bound.rules.map(stanceOf).some(({ action }) => action === 'allow' || action === null);
     const sets = [bound, ...(bound.compared ?? [])];
     this.sets = sets.map(({ preparation }) => new PreparedRows(preparation, compiler));
+    this.fileFeatures = this.sets.map(
+      (prepared, set) =>
+        new FileFeatures(
+          prepared,
+          compiler,
+          this.keyed,
+          this.sliding.ofFiles,
+          set === 0 ? context.historyOf : noHistory,
+        ),
+    );
     const { scoreWhere } = bound.preparation;
     this.isScored = scoreWhere && compiler.allOf(compiler.conjuncts(scoreWhere, this.sets[0].scope));
     for (const [set, { rules }] of sets.entries()) {
       for (const [index, rule] of rules.entries()) {
         const counts = set === 0 ? context.countsOf(rule.id) : emptyRuleCounts();
-        this.add(rule, { id: rule.id, set, index, counts }, this.sets[set], this.sets[set].wanted);
+        this.add(rule, { id: rule.id, set, index, counts, ...stanceOf(rule) }, set, this.sets[set].wanted);
       }
     }
     if (context.watchesNearMisses) this.addNearMisses(bound.rules);
@@ -101,6 +136,12 @@ export class Plan {
     return this.operators.every(({ keys: { parts } }) => parts.length === 1 && parts[0] === account);
   }
 
+  /** Those of the run's own features that are saved apart from any rule. */
+  get keyedFeatures(): KeyedFeature[] {
+    const own = this.operators.filter(({ output }) => output.origin.set === 0);
+    return [...this.fileFeatures[0].keyed.values(), ...own.flatMap(({ features }) => features?.apart ?? [])];
+  }
+
   get nextDueTime(): number {
     let due = Number.POSITIVE_INFINITY;
     for (const operator of this.operators) due = Math.min(due, operator.nextDueTime);
@@ -112,7 +153,7 @@ export class Plan {
     if (this.nearMissRowsLeft < 0) this.dropNearMisses();
     this.compiler.frame.load(rows);
     for (const set of this.sets) set.prepare();
-    this.sliding.advance(now);
+    this.slide(now);
     for (const operator of this.operators) operator.process(before);
     this.advance(now);
     for (const detector of this.detectors) detector.pick(this.context.results.isDue);
@@ -128,7 +169,7 @@ export class Plan {
   /** Lets go of all that has expired by `now`. */
   sweep(now: number): void {
     this.compiler.frame.load(NO_ROWS);
-    this.sliding.advance(now);
+    this.slide(now);
     this.context.stores.sweep(now);
   }
 
@@ -139,11 +180,21 @@ export class Plan {
     const own = this.operators.filter(({ output }) => output.origin.set === 0);
     return {
       texts: this.context.stores.texts.save(),
-      rules: own.map((operator) => [operator.output.origin.id, operator.save(views)]),
+      rules: [
+        ...own.map((operator) => [operator.output.origin.id, operator.save(views)] as const),
+        ...this.keyedFeatures.map((feature) => [feature.id, feature.save(views)] as const),
+      ],
     };
   }
 
-  private add(rule: BoundRule, origin: Origin, prepared: PreparedRows, offered: Filter): void {
+  private slide(now: number): void {
+    this.sliding.ofFiles.advance(now);
+    this.sliding.ofRules.advance(now);
+  }
+
+  /** `set` is the one whose rows and features the rule reads. */
+  private add(rule: BoundRule, origin: Origin, set: number, offered: Filter): void {
+    const prepared = this.sets[set];
     const { compiler, context } = this;
     const [isOwn, isNearMiss] = [origin.set === 0, origin.set === NEAR_MISSES];
     const tracer = isOwn ? context.tracerOf(rule.id) : undefined;
@@ -163,7 +214,7 @@ export class Plan {
       isShown: context.isShown,
     });
     const { stores, shownFields } = context;
-    const history = isOwn ? context.historyOf(rule.id) : undefined;
+    const historyOf = isOwn ? context.historyOf : noHistory;
     const keepsEvidence = output.hasDetails || (isOwn && context.isContinued);
     const awake = this.onceAwake(rule, prepared, offered);
     this.operators.push(
@@ -175,7 +226,12 @@ export class Plan {
         output,
         shownFields,
         keepsEvidence,
-        history,
+        history: historyOf(rule.id),
+        historyOf,
+        sliding: this.sliding.ofRules,
+        keyed: this.keyed,
+        fileFeatures: this.fileFeatures[set],
+        awaitsDecision: isOwn && (this.mayAllow || context.wantsEveryMatch),
       }),
     );
   }
@@ -183,7 +239,7 @@ export class Plan {
   private operatorOf({ tree }: WrittenRule, context: RuleContext): RuleOperator {
     switch (tree.type) {
       case 'row':
-        return new RowOperator(tree, context, this.sliding);
+        return new RowOperator(tree, context);
       case 'period':
         return new PeriodOperator(tree, context);
       case 'sequence':
@@ -215,9 +271,9 @@ export class Plan {
     this.nearMissRowsLeft = NEAR_MISS_ROWS;
     for (const [index, { id, timeLimit }] of rules.entries()) {
       if (timeLimit === undefined) continue;
-      const origin = { id, set: NEAR_MISSES, index, counts: emptyRuleCounts() };
+      const origin = { id, set: NEAR_MISSES, index, counts: emptyRuleCounts(), ...REVIEWS };
       this.lifted.push({ advice: timeLimit.advice, origin });
-      this.add(timeLimit.lifted, origin, own, own.wanted.and(isEarly));
+      this.add(timeLimit.lifted, origin, 0, own.wanted.and(isEarly));
     }
   }
 
@@ -231,3 +287,7 @@ export class Plan {
 }
 
 function ignore(): void {}
+
+function noHistory(): undefined {
+  return undefined;
+}

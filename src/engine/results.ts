@@ -1,4 +1,5 @@
 import type { Alert, AlertValue, Severity } from '../model/alert.js';
+import type { Decision, Stance } from '../model/decision.js';
 import type { Transaction } from '../model/transaction.js';
 import type { TraceEvent } from '../runtime/tracer.js';
 import { MAX_ROWS } from './kernels/assembly/layout.js';
@@ -15,7 +16,7 @@ export function emptyRuleCounts(): RuleCounts {
 }
 
 /** A rule's place in the plan. */
-export interface Origin {
+export interface Origin extends Stance {
   readonly id: string;
   /** 0 for the run's own rules, and from 1 for the sets that are compared with them. */
   readonly set: number;
@@ -31,6 +32,10 @@ const NO_TRANSACTIONS: readonly Transaction[] = Object.freeze([]);
 export class Match implements Alert {
   readonly rule: string;
   accountId: string | null = null;
+  decision: Decision | null = null;
+  /** Set where these two wait for the row's decision. The first is `Suppression.noteMatch`. */
+  noteMatch: (() => number) | undefined = undefined;
+  addDetails: (() => void) | undefined = undefined;
   message = '';
   values: Readonly<Record<string, AlertValue>> = NO_VALUES;
   transactions: readonly Transaction[] = NO_TRANSACTIONS;
@@ -42,7 +47,7 @@ export class Match implements Alert {
     readonly time: number,
     readonly severity: Severity,
     readonly score: number,
-    readonly suppressed: boolean,
+    public suppressed: boolean,
   ) {
     this.rule = origin.id;
   }

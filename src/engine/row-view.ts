@@ -1,15 +1,27 @@
-import type { Fields, Transaction } from '../model/transaction.js';
+import type { Value } from '../language/tree.js';
+import type { Fields } from '../model/transaction.js';
 import type { Frame } from './expressions/frame.js';
+import { FeatureTable } from './feature-table.js';
+import type { EvaluatedRow } from './observers.js';
+import type { Plan } from './plan.js';
 import type { PreparedRows } from './prepared-rows.js';
 
 /** One prepared row after another, with no allocation unless its fields are asked for. */
-export class RowView implements Transaction {
+export class RowView implements EvaluatedRow {
   row = 0;
+  private readonly frame: Frame;
+  private readonly prepared: PreparedRows;
+  private features: FeatureTable | undefined;
 
-  constructor(
-    private readonly frame: Frame,
-    private readonly prepared: PreparedRows,
-  ) {}
+  constructor(private readonly plan: Plan) {
+    this.frame = plan.compiler.frame;
+    this.prepared = plan.sets[0];
+  }
+
+  feature(index: number): Value {
+    this.features ??= new FeatureTable(this.plan);
+    return this.features.valueAt(index, this.row);
+  }
 
   get accountId(): string {
     return this.frame.rows.account(this.row);

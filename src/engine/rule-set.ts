@@ -1,4 +1,5 @@
-import type { DerivedColumn, Expression, Feature, Rule } from '../language/tree.js';
+import type { DerivedColumn, Expression, Feature, FileFeature, Rule } from '../language/tree.js';
+import { REVIEWS, type Stance, type Thresholds } from '../model/decision.js';
 import type { Problem } from '../model/problem.js';
 import type { InputSchema } from '../model/schema.js';
 import type { Detector } from './detectors/detector.js';
@@ -6,6 +7,8 @@ import { ExpressionWarnings } from './expressions/scope.js';
 import type { LabelLookup } from './label-lookup.js';
 import type { LateFields } from './late-fields.js';
 import type { StateLayout } from './snapshot/state-layout.js';
+
+export type FeatureLayouts = readonly (readonly [id: string, StateLayout])[];
 
 /** What a run knows of a rule, wherever it came from. */
 export interface RuleBase {
@@ -30,6 +33,8 @@ export interface WrittenRule extends RuleBase {
   readonly awaitedFields?: readonly string[];
   /** What its state means. It is saved beside the state. */
   readonly stateLayout: StateLayout;
+  /** Of its features that are saved apart. */
+  readonly featureLayouts: FeatureLayouts;
 }
 
 export type BoundRule = WrittenRule | Detector;
@@ -44,6 +49,10 @@ export interface Preparation {
   readonly where: Expression | null;
   /** `--score-where`. */
   readonly scoreWhere?: Expression;
+  /** The files' own. */
+  readonly features: readonly FileFeature[];
+  readonly featureLayouts: FeatureLayouts;
+  readonly decisions?: Thresholds;
   /** False for `--no-suppress`. */
   readonly suppresses: boolean;
   readonly warnings: ExpressionWarnings;
@@ -88,11 +97,25 @@ export function isWritten(rule: BoundRule): rule is WrittenRule {
   return 'tree' in rule;
 }
 
+export function stanceOf(rule: BoundRule): Stance {
+  return isWritten(rule) ? { action: rule.tree.action, isShadow: rule.tree.isShadow } : REVIEWS;
+}
+
+/** Whether a row's decision can be anything else than a review wherever a rule matches. */
+export function hasDecisions({ rules, preparation }: BoundRules): boolean {
+  return (
+    preparation.decisions !== undefined ||
+    rules.map(stanceOf).some(({ action, isShadow }) => action !== 'review' || isShadow)
+  );
+}
+
 export function noPreparation(): Preparation {
   return {
     columns: [],
     hiddenColumns: [],
     where: null,
+    features: [],
+    featureLayouts: [],
     suppresses: true,
     warnings: new ExpressionWarnings(),
     withoutAmount: { rows: 0, firstAt: '' },

@@ -37,7 +37,7 @@ export function refuseUnequal({ program, form }: FlinkJob): void {
 }
 
 function spansOf(rule: Rule): number[] {
-  const features = 'features' in rule ? rule.features.map(({ overMs, delayMs }) => overMs + delayMs) : [];
+  const features = rule.features.map(({ overMs, delayMs }) => overMs + delayMs);
   const own = rule.type === 'period' ? rule.everyMs : rule.type === 'row' ? 0 : rule.withinMs;
   return [...features, own ?? 0, rule.suppressMs ?? 0];
 }

@@ -1,5 +1,5 @@
 import { type BoundRules, isWritten } from '../engine/rule-set.js';
-import { featuresOf, nodesOf } from '../language/walk.js';
+import { nodesOf } from '../language/walk.js';
 import type { Batch } from '../model/batch.js';
 import { isPlaceholder, USUAL_NULLS } from '../model/nulls.js';
 import type { Problem } from '../model/problem.js';
@@ -31,11 +31,12 @@ export class Placeholders {
   constructor(private readonly settings: RunSettings) {}
 
   watch({ rules, preparation }: BoundRules): void {
-    const parts = rules.filter(isWritten).flatMap(({ tree }) => tree.key);
-    const counted = rules
-      .filter(isWritten)
-      .flatMap(({ tree }) => featuresOf(tree))
-      .flatMap(({ aggregate, of }) => (aggregate === 'distinct' && of !== null ? of : []));
+    const trees = rules.filter(isWritten).map(({ tree }) => tree);
+    const features = [...preparation.features, ...trees.flatMap((tree) => tree.features)];
+    const parts = [...trees, ...features].flatMap(({ key }) => key ?? []);
+    const counted = features.flatMap(({ aggregate, of }) =>
+      aggregate === 'distinct' && of !== null ? of : [],
+    );
     const names = [...parts, ...counted]
       .flatMap((part) => nodesOf(part))
       .flatMap(

@@ -5,14 +5,25 @@
 import { UserError } from '../model/errors.js';
 import { RuleError } from './rule-error.js';
 import type { CellForm, Expression, Rule, RuleProgram } from './tree.js';
-import { mapExpressions, mapOperands } from './walk.js';
+import { mapExpressions, mapFeature, mapOperands } from './walk.js';
 
 /** The derived columns and features that are read as numbers or times. They pass that on to the cells they hold. */
 type Wanted = Record<'derived' | 'feature', Map<string, CellForm>>;
 
 export function withCellForms(program: RuleProgram): RuleProgram {
   const wanted: Wanted = { derived: new Map(), feature: new Map() };
-  const rules = program.rules.map((rule) => ruleWithForms(rule, { ...wanted, feature: new Map() }));
+  const rules = program.rules.map((rule) => {
+    const own = { ...wanted, feature: new Map<string, CellForm>() };
+    const changed = ruleWithForms(rule, own);
+    for (const [name, form] of own.feature)
+      if (!rule.features.some((feature) => feature.name === name)) wanted.feature.set(name, form);
+    return changed;
+  });
+  const features = program.features.map((feature) =>
+    mapFeature(feature, (node) =>
+      withForm(node, node === feature.of ? wanted.feature.get(feature.name) : undefined, wanted),
+    ),
+  );
   const where = program.where && withForm(program.where, undefined, wanted);
   const scoreWhere = program.scoreWhere && withForm(program.scoreWhere, undefined, wanted);
   // Backwards, because a column reads only earlier ones.
@@ -20,7 +31,7 @@ export function withCellForms(program: RuleProgram): RuleProgram {
     .toReversed()
     .map(({ name, value }) => ({ name, value: withForm(value, wanted.derived.get(name), wanted) }))
     .reverse();
-  return { ...program, rules, where, scoreWhere, columns };
+  return { ...program, rules, features, where, scoreWhere, columns };
 }
 
 function ruleWithForms(rule: Rule, wanted: Wanted): Rule {

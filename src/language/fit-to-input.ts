@@ -1,10 +1,20 @@
 /** Checks a program's columns against an input's, and spells them as the input does. */
+
 import type { InputSchema } from '../model/schema.js';
 import { listOf, shellWord } from '../model/text.js';
+import { fileFeaturesIn } from './file-features.js';
 import { FIELD_NAMES } from './resolve.js';
 import { nearestName, RuleError, suggest } from './rule-error.js';
-import type { DerivedColumn, Expression, Rule, RuleProgram } from './tree.js';
-import { expressionsOf, mapExpressions, mapOperands, nodesOf, operandsOf } from './walk.js';
+import type { DerivedColumn, Expression, FileFeature, Rule, RuleProgram } from './tree.js';
+import {
+  definitionOf,
+  expressionsOf,
+  mapExpressions,
+  mapFeature,
+  mapOperands,
+  nodesOf,
+  operandsOf,
+} from './walk.js';
 
 type Column = Extract<Expression, { type: 'column' }>;
 
@@ -40,6 +50,8 @@ class Fitter {
   private readonly notices = new Set<string>();
   /** What stands after `=` or `!=`, where a bare word is often text that lacks its quotes. */
   private readonly compared = new Set<Expression>();
+  /** The file's features for which the input has all columns, as they are written. */
+  private readonly fittingFeatures: FileFeature[] = [];
 
   constructor(
     private readonly program: RuleProgram,
@@ -52,7 +64,7 @@ class Fitter {
     const dormant: Fitted['dormant'][number][] = [];
     const leftOut: string[] = [];
     for (const rule of program.rules) {
-      const missing = rule.skippable ? this.missingFor(expressionsOf(rule)) : [];
+      const missing = rule.skippable ? this.missingFor(this.expressionsRead(rule)) : [];
       if (missing.length === 0) {
         rules.push(mapExpressions(rule, (expression) => this.rewrite(expression, rule)));
         continue;
@@ -64,10 +76,12 @@ class Fitter {
         missing,
       });
     }
+    const features = this.fitFeatures(rules);
     // A column that only rules which were left out would read may lack its own columns too.
     const anyLeftOut = leftOut.length > 0;
+    const hasLess = anyLeftOut || this.fittingFeatures.length < program.features.length;
     const columns = program.columns.map(({ name, value }): DerivedColumn => {
-      const unused = anyLeftOut && name !== 'amount' && !this.isUsed(name, rules);
+      const unused = hasLess && name !== 'amount' && !this.isUsed(name, rules);
       return { name, value: this.rewrite(value, undefined, unused) };
     });
     const where = program.where && this.rewrite(program.where);
@@ -85,11 +99,35 @@ class Fitter {
       notices.push(`left out${until}: ${leftOut.join(', ')}; name a column with --map NAME=COLUMN`);
     }
     return {
-      program: { ...program, columns, where, scoreWhere, rules },
+      program: { ...program, columns, where, scoreWhere, features, rules },
       dormant,
       awaited: [...this.awaited.values()],
       notices,
     };
+  }
+
+  /** With the definitions of the file's features among them. */
+  private expressionsRead(rule: Rule): Expression[] {
+    return [...expressionsOf(rule), ...fileFeaturesIn(rule, this.program.features).flatMap(definitionOf)];
+  }
+
+  /** A pack's feature that lacks a column is left out with its rules, unless JSON rows may yet bring that. */
+  private fitFeatures(rules: readonly Rule[]): FileFeature[] {
+    const { features } = this.program;
+    const read = new Set(rules.flatMap((rule) => fileFeaturesIn(rule, features)));
+    const mayStillCome = this.inputs.some((input) => !input.complete);
+    return features.flatMap((feature) => {
+      const lacks =
+        feature.skippable && !read.has(feature) && this.missingFor(definitionOf(feature)).length > 0;
+      if (lacks && !mayStillCome) return [];
+      if (!lacks) this.fittingFeatures.push(feature);
+      const isHiding = this.inputs.some(({ columns }) => columns.includes(feature.name));
+      if (isHiding && !feature.skippable)
+        this.notices.add(
+          `the feature "${feature.name}" hides the input's column of that name; rename it to read both`,
+        );
+      return mapFeature(feature, (expression) => this.rewrite(expression, feature, lacks));
+    });
   }
 
   /** A pack cannot know the input's names, and one that is hidden by chance would go unread. */
@@ -133,7 +171,12 @@ class Fitter {
     const { where, scoreWhere, columns } = this.program;
     const amount = columns.filter((column) => column.name === 'amount').map((column) => column.value);
     const options = [where, scoreWhere].flatMap((condition) => condition ?? []);
-    return this.nodesUnder([...rules.flatMap(expressionsOf), ...amount, ...options]);
+    return this.nodesUnder([
+      ...rules.flatMap(expressionsOf),
+      ...this.fittingFeatures.flatMap(definitionOf),
+      ...amount,
+      ...options,
+    ]);
   }
 
   private isUsed(name: string, rules: readonly Rule[]): boolean {
@@ -181,16 +224,16 @@ class Fitter {
     return [...new Set(this.inputs.flatMap((input) => this.spellingIn(input.columns, column) ?? []))];
   }
 
-  private rewrite(node: Expression, rule?: Rule, mayLack: boolean = false): Expression {
+  private rewrite(node: Expression, owner?: Rule | FileFeature, mayLack: boolean = false): Expression {
     if (node.type === 'calendar' && this.inputs.some((input) => input.columns.includes(node.text))) {
       this.notices.add(
         `"${node.text}" is taken from each row's time; for the input's column write \`${node.text}\``,
       );
     }
     if (node.type === 'compare') this.compared.add(node.right);
-    if (node.type !== 'column') return mapOperands(node, (operand) => this.rewrite(operand, rule, mayLack));
+    if (node.type !== 'column') return mapOperands(node, (operand) => this.rewrite(operand, owner, mayLack));
     const found = this.spellingsOf(node);
-    if (!mayLack) this.check(node, found, rule);
+    if (!mayLack) this.check(node, found, owner);
     for (const name of found)
       if (name !== node.name && !mayLack) this.respelled.add(`"${name}" as ${node.name}`);
     const { kind, at, text } = node;
@@ -200,23 +243,26 @@ class Fitter {
     return operands[0] ?? (mayStillCome ? node : { type: 'literal', value: null, kind, at, text });
   }
 
-  private check(column: Column, found: readonly string[], rule: Rule | undefined): void {
+  private check(column: Column, found: readonly string[], owner: Rule | FileFeature | undefined): void {
+    const rule = owner && 'id' in owner ? owner : undefined;
     const lacking = this.inputs.filter((input) => this.spellingIn(input.columns, column) === undefined);
     if (lacking.length === 0) return;
     const file = lacking.find((input) => input.complete);
-    if (column.optional || rule?.skippable) {
+    if (column.optional || owner?.skippable) {
       const where =
         found.length > 0 ? `${lacking[0].name} has` : `the ${file ? 'input has' : 'first rows have'}`;
       this.notices.add(`${where} no "${column.name}" column, so it is read as empty`);
       return;
     }
-    const features = rule && 'features' in rule ? rule.features.map(({ name }) => name) : [];
+    const features = [...(rule?.features ?? []), ...this.program.features].map(({ name }) => name);
     const derived = this.program.columns.map(({ name }) => name).filter((name) => name !== column.name);
     const known = [...features, ...FIELD_NAMES.slice(0, 3), ...derived, ...(file ?? lacking[0]).columns];
     const others = known.filter((name) => name !== column.name);
     if (file) {
       const advice = features.includes(column.name)
-        ? 'one feature cannot use another; combine them in "when"'
+        ? owner
+          ? 'one feature cannot use another; combine them in "when"'
+          : 'it is a feature, which only a rule can read'
         : this.compared.has(column) && nearestName(column.name, others) === undefined
           ? `if it is text, write '${column.name}'`
           : suggest(column.name, others);
@@ -228,7 +274,7 @@ class Fitter {
       const nodes = expressionsOf(rule).flatMap((expression) => nodesOf(expression));
       const uses = nodes.filter((node) => node.type === 'feature' && node.name === nearest);
       // The default message names every feature, at the place where that is declared.
-      const declared = 'features' in rule ? rule.features.map(({ at }) => at) : [];
+      const declared = rule.features.map(({ at }) => at);
       if (uses.every((use) => declared.includes(use.at))) {
         const advice = `did you mean "${nearest}"? For a field that comes later, write \`${column.name}\``;
         throw new RuleError(column.at, `no feature or field "${column.name}"; ${advice}`);

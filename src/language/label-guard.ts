@@ -2,7 +2,7 @@
 import { formatDuration } from '../model/duration.js';
 import { RuleError } from './rule-error.js';
 import type { Expression, Feature, RuleProgram } from './tree.js';
-import { mapExpressions, nodesOf } from './walk.js';
+import { mapExpressions, mapFeature, nodesOf } from './walk.js';
 
 const EXAMPLE = 'such as { sum: label, over: 30d, delay: 7d }';
 
@@ -33,18 +33,18 @@ export class LabelGuard {
 
   /** Throws a RuleError at the first place that reads a label too early. */
   check(leastDelayMs: number): void {
-    const { columns, where, rules } = this.program;
+    const { columns, where, features, rules } = this.program;
     for (const [index, { name, value }] of columns.entries()) {
       if (name === 'amount') this.checkPlace(value, undefined, leastDelayMs);
       if (this.telling.has(name)) refuseRedefinedInputs(name, value, columns.slice(index + 1));
     }
     if (where) this.checkPlace(where, undefined, leastDelayMs);
-    for (const rule of rules) {
-      mapExpressions(rule, (expression, feature) => {
-        this.checkPlace(expression, feature, leastDelayMs);
-        return expression;
-      });
-    }
+    const check = (expression: Expression, feature?: Feature): Expression => {
+      this.checkPlace(expression, feature, leastDelayMs);
+      return expression;
+    };
+    for (const feature of features) mapFeature(feature, check);
+    for (const rule of rules) mapExpressions(rule, check);
   }
 
   private checkPlace(expression: Expression, feature: Feature | undefined, leastDelayMs: number): void {

@@ -3,11 +3,13 @@ import { dirname } from 'node:path';
 import { UserError } from '../model/errors.js';
 import { listOf } from '../model/text.js';
 import { withCellForms } from './cell-forms.js';
+import { readFileFeatures } from './file-features.js';
 import { KEYS } from './keys.js';
 import { readAs } from './kinds.js';
 import { MAX_RULE_FILE_BYTES } from './limits.js';
 import { PACK_NAMES, packPath } from './packs.js';
 import { readParams } from './params.js';
+import { readDecisions } from './read-decisions.js';
 import { readRule } from './read-rule.js';
 import { readTests } from './read-tests.js';
 import { type DataFiles, readLists, readTables } from './reference-data.js';
@@ -15,6 +17,7 @@ import { FIELD_NAMES, readExpression } from './resolve.js';
 import { placeOf, RuleError, suggest } from './rule-error.js';
 import type { FileScope, InputHints } from './scope.js';
 import { entriesOf, itemsOf, Settings, scalarOf, truthOf } from './shapes.js';
+import { meaningOf } from './signature.js';
 import { readTextFile, tooLarge } from './text-file.js';
 import type { DerivedColumn, Expression, Kind, Rule, RuleProgram, RuleTest } from './tree.js';
 import { optionScalar, parseYaml, type Scalar, type YamlNode } from './yaml-tree.js';
@@ -81,10 +84,34 @@ export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions =
   const columns = readColumns(files, options.maps ?? [], optionScope, derived);
   const rules: Rule[] = [];
   const tests: RuleTest[] = [];
-  for (const { settings, scope } of files) {
-    const skippable = truthOf(settings.get('partial'), 'partial', false);
-    const own = itemsOf(settings.get('rules'), 'rules').map((node) => readRule(node, scope, skippable));
-    if (own.length === 0 && !settings.get('columns')) {
+  const isPartial = ({ settings }: OpenFile): boolean => truthOf(settings.get('partial'), 'partial', false);
+  const hasRules = ({ settings }: OpenFile): boolean => itemsOf(settings.get('rules'), 'rules').length > 0;
+  const { features, names } = readFileFeatures(
+    files.map((file, index) => ({
+      node: file.settings.get('features'),
+      scope: file.scope,
+      skippable: isPartial(file),
+      isPack: PACK_NAMES.includes(texts[index].name),
+    })),
+  );
+  const decisions = readDecisions(
+    files.map(({ settings, scope }) => ({ node: settings.get('decisions'), params: scope.params })),
+  );
+  // A file with decisions and no rules is there to put them on the rules of the others.
+  const decidesForAll = files.some((file) => file.settings.get('decisions') && !hasRules(file));
+  for (const [index, file] of files.entries()) {
+    const { settings, scope } = file;
+    const context = {
+      file: { ...scope, features: names[index].readable },
+      barred: names[index].barred,
+      skippable: isPartial(file),
+      goesByScore: decidesForAll || settings.get('decisions') !== undefined,
+    };
+    const own = itemsOf(settings.get('rules'), 'rules').map((node) => readRule(node, context));
+    if (
+      own.length === 0 &&
+      !(['columns', 'features', 'decisions'] as const).some((key) => settings.get(key))
+    ) {
       throw new RuleError(
         settings.at,
         'this file has no rule; list some under "rules", or start from fraudctl init',
@@ -101,6 +128,8 @@ export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions =
   const program = {
     params: files.flatMap(({ scope }) => [...scope.params.values()]),
     columns,
+    features,
+    decisions,
     where: conditionOf('--where', options.where) ?? null,
     scoreWhere: conditionOf('--score-where', options.scoreWhere),
     rules,
@@ -221,12 +250,6 @@ function readColumns(
     }
   }
   return [...columns.values()];
-}
-
-function meaningOf(expression: Expression): string {
-  return JSON.stringify(expression, (key, value) =>
-    key === 'at' || key === 'text' ? undefined : value instanceof Map ? [...value] : value,
-  );
 }
 
 function refuseSharedIds(rules: readonly Rule[]): void {

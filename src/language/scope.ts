@@ -16,6 +16,8 @@ export interface FileScope {
   readonly timezone: string;
   /** The derived columns so far, shared by all the files of a run. */
   readonly derived: ReadonlyMap<string, Kind>;
+  /** The files' own features that this one may read. */
+  readonly features?: ReadonlyMap<string, Kind>;
 }
 
 /** What names mean in one expression. */

@@ -28,3 +28,10 @@ export function columnsUnder(
     return isRead;
   });
 }
+
+/** Like a signature, but the contents of lists and tables count too. */
+export function meaningOf(part: object): string {
+  return JSON.stringify(part, (key, value) =>
+    key === 'at' || key === 'text' ? undefined : value instanceof Map ? [...value] : value,
+  );
+}

@@ -1,5 +1,7 @@
 /** Rule files as checked data. Both the local engine and the SQL compiler start from here. */
+
 import type { Severity } from '../model/alert.js';
+import type { Stance, Thresholds } from '../model/decision.js';
 import type { Expression, Kind, Position, Value } from './expression-tree.js';
 
 export * from './expression-tree.js';
@@ -11,30 +13,65 @@ export interface DerivedColumn {
   readonly value: Expression;
 }
 
-export const AGGREGATES = ['count', 'sum', 'avg', 'min', 'max', 'stddev', 'distinct', 'previous'] as const;
+export const AGGREGATES = [
+  'count',
+  'sum',
+  'avg',
+  'min',
+  'max',
+  'stddev',
+  'distinct',
+  'previous',
+  'first',
+  'median',
+  'percentile',
+] as const;
 export type Aggregate = (typeof AGGREGATES)[number];
+
+export const CALENDAR_UNITS = ['day', 'week', 'month'] as const;
+
+/** Days, weeks from Monday, or months, by the clocks of an IANA zone. */
+export interface Calendar {
+  readonly unit: (typeof CALENDAR_UNITS)[number];
+  readonly timezone: string;
+}
 
 export interface Feature {
   readonly name: string;
   readonly at: Position;
-  /** `sum` and `avg` round each value to six decimals. `previous` gives its row's value even if that is null. */
+  /** `sum` and `avg` round each value to six decimals. `previous` and `first` give their row's value even if that is null. */
   readonly aggregate: Aggregate;
-  /** Null for `count`. Of any kind for `distinct` and `previous`, otherwise a number. */
+  /** Null for `count`. Of any kind for `distinct`, `previous` and `first`, otherwise a number. */
   readonly of: Expression | null;
   readonly where: Expression | null;
-  /** The operand's for `previous`, otherwise number. */
+  /** The operand's for `previous` and `first`, otherwise number. */
   readonly kind: Kind;
-  /** In a period rule: the period's length. */
+  /** Infinity for `over: off`. With `calendar`, and in a period rule, the longest that a period can be. */
   readonly overMs: number;
   readonly delayMs: number;
   /** Always false for `previous`. */
   readonly current: boolean;
+  /** From 0 to 100, for `percentile`; 50 for `median`. */
+  readonly rank?: number;
+  /** The window is the period so far. */
+  readonly calendar?: Calendar;
+  /** Texts, under which rows are filed. Default: the rule's key; the account for a file's own feature. */
+  readonly key?: readonly Expression[];
+  /** As many texts, under which a row reads. Default: the key. */
+  readonly lookup?: readonly Expression[];
+}
+
+/** It sees every row, and any rule may read it. A rule's own feature of that name hides it. */
+export interface FileFeature extends Feature {
+  readonly key: readonly Expression[];
+  /** As for a rule. */
+  readonly skippable: boolean;
 }
 
 /** Text as it stands, or a value: null as `null`, a whole number in full, others with two decimals. */
 export type MessagePart = string | Expression;
 
-interface RuleBase {
+interface RuleBase extends Stance {
   readonly id: string;
   readonly at: Position;
   readonly description: string | null;
@@ -44,6 +81,7 @@ interface RuleBase {
    */
   readonly key: readonly Expression[];
   readonly where: Expression | null;
+  readonly features: readonly Feature[];
   readonly severity: Severity;
   /** A number; null counts as 0. */
   readonly score: Expression;
@@ -57,7 +95,6 @@ interface RuleBase {
 
 export interface RowRule extends RuleBase {
   readonly type: 'row';
-  readonly features: readonly Feature[];
   readonly when: Expression;
 }
 
@@ -87,8 +124,11 @@ export interface AbsenceRule extends RuleBase {
 /** `when`, `score` and `message` read only features and the key. */
 export interface PeriodRule extends RuleBase {
   readonly type: 'period';
+  /** With `calendar`, the longest that a period can be. */
   readonly everyMs: number;
-  readonly features: readonly Feature[];
+  readonly calendar?: Calendar;
+  /** The file's, even if the periods do not go by it. */
+  readonly timezone: string;
   readonly when: Expression;
 }
 
@@ -144,6 +184,8 @@ export interface RuleProgram {
   readonly where: Expression | null;
   /** `--score-where`. It only picks the rows that a backtest scores, so it may read the label. */
   readonly scoreWhere?: Expression;
+  readonly features: readonly FileFeature[];
+  readonly decisions?: Thresholds;
   readonly rules: readonly Rule[];
   readonly tests: readonly RuleTest[];
 }

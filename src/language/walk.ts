@@ -33,6 +33,25 @@ export function conjunctsOf(node: Expression): Expression[] {
   return node.type === 'and' ? node.operands.flatMap(conjunctsOf) : [node];
 }
 
+/** A copy of `feature`. `change` is told the feature for its value and its `where`, but not for its keys. */
+export function mapFeature<F extends Feature>(
+  feature: F,
+  change: (expression: Expression, feature?: Feature) => Expression,
+): F {
+  const { of, where, key, lookup } = feature;
+  return {
+    ...feature,
+    of: of && change(of, feature),
+    where: where && change(where, feature),
+    ...(key && { key: key.map((part) => change(part)) }),
+    ...(lookup && { lookup: lookup.map((part) => change(part)) }),
+  };
+}
+
+export function definitionOf({ of, where, key = [], lookup = [] }: Feature): Expression[] {
+  return [of ?? [], where ?? [], key, lookup].flat();
+}
+
 /** A copy of `rule` whose expressions went through `change`, which is told the feature they belong to. */
 export function mapExpressions(
   rule: Rule,
@@ -43,6 +62,7 @@ export function mapExpressions(
     where: rule.where && change(rule.where),
     score: change(rule.score),
     message: rule.message?.map((part) => (typeof part === 'string' ? part : change(part))) ?? null,
+    features: rule.features.map((feature) => mapFeature(feature, change)),
   };
   if (rule.type === 'sequence') {
     return { ...rule, ...common, steps: rule.steps.map((step) => ({ ...step, match: change(step.match) })) };
@@ -51,16 +71,7 @@ export function mapExpressions(
     const first = { ...rule.first, match: change(rule.first.match) };
     return { ...rule, ...common, first, absent: change(rule.absent) };
   }
-  const features = rule.features.map((feature) => ({
-    ...feature,
-    of: feature.of && change(feature.of, feature),
-    where: feature.where && change(feature.where, feature),
-  }));
-  return { ...rule, ...common, features, when: change(rule.when) };
-}
-
-export function featuresOf(rule: Rule): readonly Feature[] {
-  return 'features' in rule ? rule.features : [];
+  return { ...rule, ...common, when: change(rule.when) };
 }
 
 export function expressionsOf(rule: Rule): Expression[] {
@@ -72,9 +83,16 @@ export function expressionsOf(rule: Rule): Expression[] {
   return found;
 }
 
-export function programExpressions({ rules, columns, where, scoreWhere }: RuleProgram): Expression[] {
+export function programExpressions({
+  rules,
+  features,
+  columns,
+  where,
+  scoreWhere,
+}: RuleProgram): Expression[] {
   return [
     ...rules.flatMap(expressionsOf),
+    ...features.flatMap(definitionOf),
     ...columns.map(({ value }) => value),
     ...[where, scoreWhere].flatMap((condition) => condition ?? []),
   ];

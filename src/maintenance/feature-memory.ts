@@ -45,7 +45,7 @@ function aggregated(aggregate: Aggregate, values: readonly Value[]): Value {
   const sum = numbers.reduce((total, value) => total + value, 0);
   const mean = sum / numbers.length;
   if (aggregate === 'sum' || aggregate === 'avg') return rounded(aggregate === 'sum' ? sum : mean);
-  if (aggregate !== 'stddev')
+  if (aggregate === 'min' || aggregate === 'max')
     return rounded(numbers.reduce((best, value) => Math[aggregate](best, value), numbers[0]));
   const squares = numbers.reduce((total, value) => total + (value - mean) ** 2, 0);
   return numbers.length < 2 ? null : rounded(Math.sqrt(squares / (numbers.length - 1)));

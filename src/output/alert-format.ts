@@ -59,6 +59,7 @@ export function alertObjects({ keep = [], mask = NO_MASK, places = new Map() }: 
     time: isoTime(alert.time),
     severity: alert.severity,
     score: alert.score,
+    decision: alert.decision ?? null,
     message: mask(alert.message),
     values: Object.fromEntries(Object.entries(alert.values).map(([name, value]) => [name, masked(value)])),
     transactions: alert.transactions.map(transactionObject),

@@ -4,46 +4,98 @@ import { defaultDetector } from '../../src/engine/detectors/default-detector.js'
 import { bindDetectors } from '../../src/engine/rule-set.js';
 import {
   ANY_RULE,
+  calendarStream,
   RANDOM_RULES,
+  RICH_RULES,
   RIG_OPTIONS,
   randomStream,
+  richFile,
   ruleFileOf,
   STREAM_COLUMNS,
 } from './random-rules.js';
-import { referenceMatches } from './reference.js';
+import { referenceRun } from './reference.js';
 import { bindText, csvInput, Rig, rowsOf, shown } from './rig.js';
 
 const bind = (rules) => bindText(ruleFileOf(rules), csvInput(STREAM_COLUMNS));
 const byKey = (a, b) => (a.key < b.key ? -1 : a.key > b.key ? 1 : 0);
 
 /** Only a standard deviation is not exact. */
-function comparable(rule, { key, time, score, suppressed, values, lines }) {
-  if (suppressed) return { key, time, score, suppressed };
+function comparable(features, values) {
   const entries = Object.entries(values).map(([name, value]) => [
     name,
-    rule.features[name].stddev && value !== null ? Math.round(value * 1e5 + 0.123) : value,
+    features[name].stddev && value !== null ? Math.round(value * 1e5 + 0.123) : value,
   ]);
-  return { key, time, score, values: Object.fromEntries(entries), lines };
+  return Object.fromEntries(entries);
 }
 
-/** Runs the rules in one plan, and holds each to a rescan of all rows. Returns the number of matches. */
-function expectReference(rules, rows, options) {
-  const rig = new Rig(bind(rules), options).feed(rows);
-  const all = rig.end();
+/**
+ * Runs the rules in one plan, and holds each to a rescan of all rows. With `restartAt`, the engine is restored from
+ * a snapshot before that row. Returns the number of matches.
+ */
+function expectReference(rules, rows, options, file = {}, restartAt = undefined) {
+  const bound = () => bindText(ruleFileOf(rules, file), csvInput(STREAM_COLUMNS));
+  const rig = new Rig(bound(), options);
+  if (restartAt !== undefined) rig.feed(rows.slice(0, restartAt)).reload(bound());
+  const all = rig.feed(rows.slice(restartAt)).end();
+  const alerts = new Set(rig.alerts);
+  const expected = referenceRun({ ...file, rules }, rows);
   for (const [index, rule] of rules.entries()) {
     const actual = all
       .filter((match) => match.rule === `r${index}`)
-      .map((match) => ({ ...match, lines: match.transactions.map(({ line }) => line) }));
-    const expected = referenceMatches(rule, rows);
-    const sorted = (matches) => matches.map((match) => comparable(rule, match)).sort(byKey);
-    expect(sorted(actual)).toEqual(sorted(expected.matches));
-    expect(rig.engine.counts.byRule.get(`r${index}`).undecided).toBe(expected.undecided);
+      .map((match) => {
+        const { key, time, score, suppressed, values, transactions } = match;
+        const lines = transactions.map(({ line }) => line);
+        return alerts.has(match) ? { key, time, score, values, lines } : { key, time, score, suppressed };
+      });
+    const features = { ...file.features, ...rule.features };
+    const sorted = (matches) =>
+      matches.map((match) => ({ ...match, values: comparable(features, match.values ?? {}) })).sort(byKey);
+    expect(sorted(actual)).toEqual(sorted(expected.rules[index].matches));
+    expect(rig.engine.counts.byRule.get(`r${index}`).undecided).toBe(expected.rules[index].undecided);
   }
+  const verdicts = (list) =>
+    list.map(({ decision, score, values }) => [
+      decision,
+      Math.round(score * 1e6) + 0,
+      comparable(file.features, values),
+    ]);
+  expect(verdicts(rig.rows)).toEqual(verdicts(expected.rows));
   const times = all.map(({ time }) => time);
   expect(times).toEqual(times.toSorted((a, b) => a - b));
-  expect(rig.alerts).toEqual(all.filter(({ suppressed }) => !suppressed));
+  expect(rig.alerts).toEqual(all.filter((match) => alerts.has(match)));
+  expect(rig.warnings).toEqual([]);
   return all.length;
 }
+
+test.each([...Object.entries(RICH_RULES), ['mixed', fc.oneof(...Object.values(RICH_RULES))]])(
+  'random files of %s rules with keyed features, calendars and decisions give what a rescan does, across a snapshot',
+  (_kind, rule) => {
+    let matches = 0;
+    const restartAt = fc.option(fc.nat(60), { nil: undefined, freq: 3 });
+    fc.assert(
+      fc.property(
+        richFile(rule),
+        calendarStream({ maxLength: 60 }),
+        RIG_OPTIONS,
+        restartAt,
+        (file, rows, options, at) => {
+          matches += expectReference(file.rules, rows, options, file, at);
+        },
+      ),
+    );
+    expect(matches).toBeGreaterThan(100);
+  },
+);
+
+test('a percentile of a busy key gives what sorting does, while its log moves', () => {
+  const [amounts] = fc.sample(fc.noBias(fc.array(fc.nat(300), { minLength: 30_000, maxLength: 30_000 })), 1);
+  const rig = new Rig(bindText('features: { p: { percentile: amount, rank: 75, over: 1001s } }'), {
+    sizes: [8000, 77],
+  });
+  rig.feed(rowsOf(...amounts.map((amount, index) => [index, amount])));
+  for (let row = 1000; row < amounts.length; row += 97)
+    expect(rig.rows[row].values.p).toBe(amounts.slice(row - 1000, row + 1).sort((a, b) => a - b)[750]);
+});
 
 describe.each(Object.entries(RANDOM_RULES))('random %s rules', (_kind, rules) => {
   test('give the matches and feature values of a rescan of all rows', () => {

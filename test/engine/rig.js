@@ -60,6 +60,8 @@ export class Rig {
   /** Of every set, with the suppressed ones, in the order of time. */
   matches = [];
   alerts = [];
+  /** Each evaluated row's verdict, and the values of the file's own features. */
+  rows = [];
   traces = [];
   warnings = [];
 
@@ -71,7 +73,14 @@ export class Rig {
     this.sizes = sizes;
     this.settings = settings;
     this.observers = {
-      evaluated: (_row, matches) => this.matches.push(...matches),
+      evaluated: (row, matches, _isScored, verdict) => {
+        this.matches.push(...matches);
+        const values = this.engine.bound.preparation.features.map(({ name }, index) => [
+          name,
+          row.feature(index),
+        ]);
+        this.rows.push({ ...verdict, values: Object.fromEntries(values) });
+      },
       timed: (match) => this.matches.push(match),
       alert: (alert) => this.alerts.push(alert),
       trace: explaining ? (time, _rule, key, event) => this.traces.push({ time, key, ...event }) : undefined,

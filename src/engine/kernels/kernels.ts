@@ -43,7 +43,8 @@ type KernelName =
   | ('resolveTexts' | 'resolveTuples' | 'reinsertTuples')
   | ('swapPairs' | 'keepPairs' | 'reinsertPairs' | 'linkRepeats')
   | ('linkEntries' | 'useLinks' | 'firstAfter' | 'walkWindow')
-  | ('listReaders' | 'listEvents' | 'addToTotals' | 'readTotals')
+  | ('slideFirst' | 'slideRanks' | 'placeOfRank' | 'interpolate')
+  | ('listReaders' | 'listLookups' | 'listEvents' | 'addToTotals' | 'readTotals')
   | (
       | 'slideCount'
       | 'slideSum'

@@ -1,14 +1,14 @@
-import type { AbsenceRule, Expression } from '../../language/tree.js';
+import type { AbsenceRule } from '../../language/tree.js';
 import { describeDuration } from '../../model/duration.js';
 import { counted, formatAmount } from '../../model/text.js';
 import { oneLine } from '../expressions/explain.js';
-import type { RuleNode, Scope } from '../expressions/scope.js';
 import { Selection } from '../expressions/selection.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
 import { CandidateRows } from './candidate-rows.js';
 import { type KeptRow, KeptRows } from './kept-rows.js';
 import { Outcome } from './outcome.js';
 import { OpenKeys, restorePartialMatches, savePartialMatches } from './partial-matches.js';
+import { RuleFeatures } from './rule-features.js';
 import { type RuleContext, RuleOperator } from './rule-operator.js';
 import { StepTest } from './step-test.js';
 import { WaitingList } from './waiting-list.js';
@@ -25,15 +25,12 @@ interface Wait {
   later: Wait | undefined;
 }
 
-function operandOf(node: RuleNode): Expression {
-  return (node as RuleNode & { type: 'step' }).operand;
-}
-
 /**
  * Each row that fits the first step alerts at its deadline, unless a later row answers it before. All waits are
  * equally long, so they come due in the order in which they began, and need no timers.
  */
 export class AbsenceOperator extends RuleOperator<AbsenceRule> {
+  readonly features: RuleFeatures;
   private readonly kept: KeptRows;
   private readonly first: StepTest;
   private readonly answer: StepTest;
@@ -52,16 +49,13 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
   constructor(rule: AbsenceRule, context: RuleContext) {
     super(rule, context, rule.withinMs);
     const { compiler, prepared, output, history } = context;
-    const kept = new KeptRows(compiler, prepared);
-    // The score and the message are read on the waiting row, which is also the one step that they can name.
-    const onKeptRow: Scope = {
-      ...kept.scope,
-      ofRule: (node) => kept.compiler.value(operandOf(node), kept.scope),
-    };
-    const scope: Scope = { ...prepared.scope, ofRule: (node) => kept.columnOf(operandOf(node), 0) };
+    this.features = new RuleFeatures(rule, this.keys, this.seen, context);
+    const kept = new KeptRows(compiler, prepared, this.features.values);
+    const scope = kept.scopeOfBatch(() => 0);
     this.kept = kept;
     this.firstRow = new Selection(compiler.memory).filled(1, undefined);
-    this.outcome = new Outcome(rule, kept.compiler, onKeptRow, output, this.suppression);
+    // The score and the message are read on the waiting row, which is also the one step that they can name.
+    this.outcome = new Outcome(rule, kept.compiler, kept.scope, output, this.suppression);
     this.first = new StepTest(rule.first.match, compiler, scope, kept, output.isTracing);
     this.answer = new StepTest(rule.absent, compiler, scope, kept, output.isTracing);
     this.messageEnd = `, then no ${oneLine(rule.absent)} within ${describeDuration(rule.withinMs)}`;
@@ -208,8 +202,10 @@ export class AbsenceOperator extends RuleOperator<AbsenceRule> {
     const match = outcome.matchAt(0, key, deadline);
     if (match !== undefined && this.rule.message === null)
       match.message = formatAmount(wait.amount) + this.messageEnd;
-    if (transaction && output.hasDetails)
-      match?.setTransactions(this.evidence?.before(slot, deadline, transaction.timestamp) ?? [transaction]);
+    if (match && transaction && output.hasDetails) {
+      if (this.features.values.names.length > 0) match.values = this.kept.featuresOf(transaction);
+      match.setTransactions(this.evidence?.before(slot, deadline, transaction.timestamp) ?? [transaction]);
+    }
     if (!output.isTracing) return;
     if (list.first !== undefined) output.deadline(key, 'set', list.first.deadline);
     this.explainState(slot, deadline);

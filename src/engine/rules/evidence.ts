@@ -17,6 +17,8 @@ export interface EvidenceSettings {
   /** How many rows an alert carries at most, and how far back they reach. */
   readonly most: number;
   readonly windowMs: number;
+  /** For a row's time, the earliest that its evidence may have, if the window is not always that long. */
+  readonly startOf?: (time: number) => number;
   /** The fields that alerts show. */
   readonly fields: readonly string[];
 }
@@ -87,7 +89,8 @@ export class Evidence implements KeyedStore {
   through(place: number): Transaction[] {
     const entry = this.batchStart + place;
     this.link(entry + 1);
-    return this.rowsFrom(entry, this.times[entry] - this.settings.windowMs + 1);
+    const time = this.times[entry];
+    return this.rowsFrom(entry, this.settings.startOf?.(time) ?? time - this.settings.windowMs + 1);
   }
 
   /** The key's rows from `since` on and before `time`. Calls must come in the order of `time`. */

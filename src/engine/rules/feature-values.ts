@@ -10,9 +10,9 @@ import type { Dictionary } from '../state/dictionary.js';
 
 /** A rule's features by name. */
 export class FeatureValues {
-  private readonly columns: readonly Column[];
+  readonly columns: readonly Column[];
   private readonly texts: Dictionary;
-  private readonly names: readonly string[];
+  readonly names: readonly string[];
 
   constructor(features: readonly Feature[], columns: readonly Column[], compiler: Compiler) {
     this.texts = compiler.texts;

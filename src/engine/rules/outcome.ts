@@ -1,16 +1,15 @@
 import type { Rule } from '../../language/tree.js';
 import { showValue } from '../../language/values.js';
 import type { Severity } from '../../model/alert.js';
-import { describeDuration } from '../../model/duration.js';
 import { type Column, decode } from '../expressions/column.js';
 import type { Compiler } from '../expressions/compiler.js';
 import type { Scope } from '../expressions/scope.js';
 import { Selection } from '../expressions/selection.js';
 import { MAX_ROWS } from '../kernels/assembly/layout.js';
-import { NO_DOUBLES } from '../kernels/memory.js';
+import { NO_DOUBLES, NO_INTS } from '../kernels/memory.js';
 import { Match } from '../results.js';
 import type { RuleOutput } from './rule-output.js';
-import type { Suppression } from './suppression.js';
+import { type Suppression, suppressionNote } from './suppression.js';
 
 /** A value in a message, with the text that comes before it. */
 interface Placeholder {
@@ -29,6 +28,7 @@ export class Outcome {
   /** By row number, what `Suppression.noteMatch` gave. */
   private readonly gapsMs: Float64Array;
   private readonly unsuppressed: Selection | undefined;
+  private slots = NO_INTS;
 
   constructor(
     rule: Rule,
@@ -36,11 +36,13 @@ export class Outcome {
     scope: Scope,
     private readonly output: RuleOutput,
     private readonly suppression: Suppression | undefined,
+    /** A match on an allowed row starts no suppression, so the dispatcher applies that once it has decided. */
+    readonly awaitsDecision: boolean = false,
   ) {
     this.severity = rule.severity;
     this.score = compiler.value(rule.score, scope);
     this.gapsMs = suppression ? new Float64Array(MAX_ROWS) : NO_DOUBLES;
-    this.unsuppressed = suppression && new Selection(compiler.memory);
+    this.unsuppressed = suppression && !awaitsDecision ? new Selection(compiler.memory) : undefined;
     let text = '';
     for (const part of (output.hasMessages && rule.message) || []) {
       if (typeof part === 'string') text += part;
@@ -61,6 +63,7 @@ export class Outcome {
   judge(matched: Selection, slots: Int32Array, time: Float64Array | number): void {
     const { suppression, unsuppressed, gapsMs } = this;
     this.scores = this.score.evaluate(matched);
+    this.slots = slots;
     let spoken = matched;
     if (suppression !== undefined && unsuppressed !== undefined) {
       let count = 0;
@@ -77,10 +80,11 @@ export class Outcome {
   /** Hands the match to the output. Returns it if the caller is to add the details. */
   matchAt(row: number, key: string, time: number): Match | undefined {
     const { output, placeholders } = this;
-    const isSuppressed = this.suppression !== undefined && !Number.isNaN(this.gapsMs[row]);
+    const isSuppressed = this.unsuppressed !== undefined && !Number.isNaN(this.gapsMs[row]);
     const match = new Match(output.origin, key, time, this.severity, this.scores[row] || 0, isSuppressed);
-    if (isSuppressed && output.isTracing)
-      output.note(key, `no alert: suppressed by the match ${describeDuration(this.gapsMs[row])} before`);
+    if (isSuppressed && output.isTracing) output.note(key, suppressionNote(this.gapsMs[row]));
+    if (this.awaitsDecision)
+      match.noteMatch = this.suppression?.noteMatch.bind(this.suppression, this.slots[row], time);
     output.match(match);
     if (isSuppressed || !output.hasMessages) return undefined;
     let message = '';

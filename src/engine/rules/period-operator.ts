@@ -11,8 +11,9 @@ import { NO_ROWS } from '../rows/object-rows.js';
 import type { History } from '../snapshot/restorer.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
 import type { KeyedStore } from '../state/key-space.js';
-import { DistinctTotal, FoldTotal, type PeriodTotal } from '../windows/period-totals.js';
-import { FOLDS } from '../windows/window.js';
+import { CalendarPeriods } from '../windows/calendar-periods.js';
+import { sampleOf } from '../windows/sliding-features.js';
+import { createTotal, type Total } from '../windows/totals.js';
 import { FeatureValues } from './feature-values.js';
 import { Outcome } from './outcome.js';
 import { type RuleContext, RuleOperator } from './rule-operator.js';
@@ -22,13 +23,13 @@ const NO_PERIOD = Number.POSITIVE_INFINITY;
 interface PeriodFeature {
   readonly filter: Filter;
   readonly source: Column;
-  readonly total: PeriodTotal;
+  readonly total: Total;
   /** How many of the filter's rows in the batch at hand have been added. */
   added: number;
 }
 
 /**
- * A `when` over a key's totals, each time a fixed period with rows ends. All keys' periods end together, so the
+ * A `when` over a key's totals, each time a period with rows ends. All keys' periods end together, so the
  * rule has one deadline, at which its expressions are evaluated over keys instead of rows.
  */
 export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedStore {
@@ -36,7 +37,9 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
   /** The slots of the keys that have had a row in this period, and by slot whether it is among them. */
   private open: number[] = [];
   private isOpen = NO_BYTES;
-  private readonly features: readonly PeriodFeature[];
+  readonly features = undefined;
+  private readonly totals: readonly PeriodFeature[];
+  private readonly periods: CalendarPeriods | undefined;
   /** The keys that are being judged stand in its frame, and have these slots. */
   private readonly overKeys: Compiler;
   private readonly judged: Int32Array;
@@ -49,20 +52,17 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     super(rule, context, rule.everyMs);
     const { compiler, prepared, output, history } = context;
     const { keys } = this;
-    this.features = rule.features.map(({ aggregate, of, where }) => {
-      const filter = this.seen.and(...compiler.conjuncts(where, prepared.scope));
-      const source = of === null ? compiler.constant(1, 'number') : compiler.value(of, prepared.scope);
-      const total =
-        aggregate === 'distinct'
-          ? new DistinctTotal(keys, source.kind === 'text')
-          : new FoldTotal(keys, FOLDS[aggregate as keyof typeof FOLDS]);
-      return { filter, source, total, added: 0 };
+    this.periods = rule.calendar && new CalendarPeriods(rule.calendar);
+    this.totals = rule.features.map((feature) => {
+      const filter = this.seen.and(...compiler.conjuncts(feature.where, prepared.scope));
+      const source = sampleOf(feature, compiler, prepared.scope);
+      return { filter, source, total: createTotal(feature, keys, source.kind === 'text'), added: 0 };
     });
     this.overKeys = new Compiler(compiler.texts);
     this.judged = keys.memory.ints(MAX_ROWS);
-    const totals = this.features.map(
-      ({ total }) =>
-        new ComputedColumn(keys.memory, 'number', false, (selection, out) =>
+    const totals = this.totals.map(
+      ({ total }, index) =>
+        new ComputedColumn(keys.memory, rule.features[index].kind, false, (selection, out) =>
           total.read(selection, this.judged, out),
         ),
     );
@@ -88,7 +88,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
   }
 
   override get heldBytes(): number {
-    return this.features.reduce((sum, { total }) => sum + total.byteLength, super.heldBytes);
+    return this.totals.reduce((sum, { total }) => sum + total.byteLength, super.heldBytes);
   }
 
   override advance(now: number): void {
@@ -104,7 +104,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
   }
 
   markTexts(live: Uint8Array): void {
-    for (const { total } of this.features) total.markTexts?.(live);
+    for (const { total } of this.totals) total.markTexts?.(live);
   }
 
   override save(views: Map<object, unknown>): SavedRule {
@@ -116,25 +116,34 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
         times: new Float64Array(open.length).fill(this.end),
         columns: [],
       },
-      features: this.features.map(({ total }) => total.save(open)),
+      features: this.totals.map(({ total }) => total.save(open)),
     };
   }
 
   protected onRows(seen: Selection): void {
-    const { everyMs } = this.rule;
     const { timestamps } = this.compiler.frame;
     const slots = this.keys.resolve(seen);
     this.isOpen = this.keys.memory.grown(this.isOpen, this.keys.capacity);
     const { rows, size } = seen;
-    for (const feature of this.features) feature.added = 0;
+    for (const feature of this.totals) feature.added = 0;
     for (let at = 0; at < size; ) {
       this.advance(timestamps[rows[at]]);
-      this.end = (Math.floor(timestamps[rows[at]] / everyMs) + 1) * everyMs;
+      if (this.end === NO_PERIOD) this.end = this.endAfter(timestamps[rows[at]]);
       const openBefore = this.open.length;
       for (const { end } = this; at < size && timestamps[rows[at]] < end; at++) this.openFor(slots[rows[at]]);
-      for (const feature of this.features) this.addThrough(feature, rows[at - 1]);
+      for (const feature of this.totals) this.addThrough(feature, rows[at - 1]);
       if (this.explainWhen) this.explainRow(rows[0], slots[rows[0]], this.open.length > openBefore);
     }
+  }
+
+  /** Of the period that is open. */
+  private get start(): number {
+    return this.periods?.startOf(this.end - 1) ?? this.end - this.rule.everyMs;
+  }
+
+  private endAfter(time: number): number {
+    const { everyMs } = this.rule;
+    return this.periods?.endOf(time) ?? (Math.floor(time / everyMs) + 1) * everyMs;
   }
 
   private restore(history: History): void {
@@ -143,7 +152,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     this.isOpen = this.keys.memory.grown(this.isOpen, this.keys.capacity);
     for (const slot of slots) this.openFor(slot);
     this.end = history.period.times[0] ?? NO_PERIOD;
-    for (const [index, { total }] of this.features.entries()) {
+    for (const [index, { total }] of this.totals.entries()) {
       const saved = history.features?.[index];
       // One that starts empty must still have room for these keys.
       if (saved === undefined) total.add(0, 0, NO_DOUBLES);
@@ -181,7 +190,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     output.atTime(this.end);
     for (let from = 0; from < open.length; from += step)
       this.judge(this.load(open, from, Math.min(step, open.length - from)));
-    for (const { total } of this.features) total.clear(open);
+    for (const { total } of this.totals) total.clear(open);
     for (const slot of open) this.isOpen[slot] = 0;
     this.open = [];
     this.end = NO_PERIOD;
@@ -197,8 +206,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
       const match = outcome.matchAt(row, this.keys.textOf(judged[row]), end);
       if (match === undefined || !output.hasDetails) continue;
       match.values = this.values.at(matched, row);
-      if (this.evidence)
-        match.setTransactions(this.evidence.before(judged[row], end, end - this.rule.everyMs));
+      if (this.evidence) match.setTransactions(this.evidence.before(judged[row], end, this.start));
     }
     if (this.explainWhen) this.traceState(judged[0], '', end);
   }
@@ -208,9 +216,9 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     const key = this.keys.textOf(slot);
     output.atRow(row);
     if (isNew) output.deadline(key, 'set', end);
-    if (this.features.length > 0)
+    if (this.totals.length > 0)
       output.note(key, `so far in this period: ${this.values.explain(this.load([slot], 0, 1), 0)}`);
-    const kept = this.evidence?.before(slot, end, end - this.rule.everyMs).length;
+    const kept = this.evidence?.before(slot, end, this.start).length;
     this.traceState(slot, 'an open period', this.compiler.frame.timestamps[row], kept);
   }
 

@@ -4,53 +4,50 @@ import { type Explain, explainCondition } from '../expressions/explain.js';
 import type { Filter } from '../expressions/filter.js';
 import type { Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
+import type { Match } from '../results.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
-import type { SlidingFeature } from '../windows/feature.js';
-import type { SlidingFeatures } from '../windows/sliding-features.js';
-import { FeatureValues } from './feature-values.js';
+import type { FeatureValues } from './feature-values.js';
 import { Outcome } from './outcome.js';
+import { earliestCovered, featuresRead, RuleFeatures } from './rule-features.js';
 import { type RuleContext, RuleOperator } from './rule-operator.js';
 
 /** A `when` over each row and its sliding features. */
 export class RowOperator extends RuleOperator<RowRule> {
-  private readonly features: readonly SlidingFeature[];
+  readonly features: RuleFeatures;
   private readonly values: FeatureValues;
   private readonly matching: Filter;
   private readonly outcome: Outcome;
   private readonly explainWhen: Explain | undefined;
 
-  constructor(rule: RowRule, context: RuleContext, sliding: SlidingFeatures) {
-    super(rule, context, Math.max(0, ...rule.features.map(({ overMs, delayMs }) => overMs + delayMs)));
-    const { compiler, prepared, output, history } = context;
-    const { labels } = prepared.preparation;
-    this.features = rule.features.map((feature, index) =>
-      sliding.add({
-        feature,
-        keys: this.keys,
-        readers: this.seen,
-        scope: prepared.scope,
-        lookup: labels?.isReadBy(feature) ? labels.lookup : undefined,
-        history,
-        saved: history?.features?.[index],
-      }),
+  constructor(rule: RowRule, context: RuleContext) {
+    const read = featuresRead(rule, context);
+    super(
+      rule,
+      context,
+      Math.max(0, ...read.map(({ overMs, delayMs }) => overMs + delayMs)),
+      earliestCovered(read),
     );
-    this.values = new FeatureValues(
-      rule.features,
-      this.features.map(({ column }) => column),
-      compiler,
-    );
+    const { compiler, prepared, output } = context;
+    this.features = new RuleFeatures(rule, this.keys, this.seen, context);
+    this.values = this.features.values;
     const scope: Scope = { ...prepared.scope, ofRule: (node) => this.values.columnOf(node) };
     this.matching = this.seen.and(...compiler.conjuncts(rule.when, scope));
-    this.outcome = new Outcome(rule, compiler, scope, output, this.suppression);
+    this.outcome = new Outcome(rule, compiler, scope, output, this.suppression, context.awaitsDecision);
     this.explainWhen = output.isTracing ? explainCondition(rule.when, compiler, scope) : undefined;
   }
 
   override get heldBytes(): number {
-    return this.features.reduce((sum, { heldBytes }) => sum + heldBytes, super.heldBytes);
+    return [...this.features.inRule.values()].reduce(
+      (sum, { heldBytes }) => sum + heldBytes,
+      super.heldBytes,
+    );
   }
 
   override save(views: Map<object, unknown>): SavedRule {
-    return { ...super.save(views), features: this.features.map((feature) => feature.save(views)) };
+    return {
+      ...super.save(views),
+      features: [...this.features.inRule.values()].map((feature) => feature.save(views)),
+    };
   }
 
   protected onRows(seen: Selection): void {
@@ -71,10 +68,16 @@ export class RowOperator extends RuleOperator<RowRule> {
       output.atRow(row);
       const match = outcome.matchAt(row, keyTexts[at], timestamps[row]);
       if (match === undefined || !output.hasDetails) continue;
-      match.values = this.values.at(matched, row);
       while (evidence && seen.rows[place] < row) place++;
-      match.setTransactions(evidence?.through(place) ?? [this.prepared.transaction(row)]);
+      if (outcome.awaitsDecision) match.addDetails = this.addDetails.bind(this, match, matched, row, place);
+      else this.addDetails(match, matched, row, place);
     }
+  }
+
+  /** `place` is the row's among those that the rule sees. */
+  private addDetails(match: Match, matched: Selection, row: number, place: number): void {
+    match.values = this.values.at(matched, row);
+    match.setTransactions(this.evidence?.through(place) ?? [this.prepared.transaction(row)]);
   }
 
   private explain(one: Selection, holds: boolean, explainWhen: Explain): void {
@@ -82,17 +85,16 @@ export class RowOperator extends RuleOperator<RowRule> {
     const key = this.keys.textOf(this.keys.resolve(one)[row]);
     this.output.atRow(row);
     if (!this.isShown(row, key)) return;
-    if (this.features.length > 0) this.output.note(key, this.values.explain(one, row));
+    if (this.values.names.length > 0) this.output.note(key, this.values.explain(one, row));
     this.output.note(key, `${holds ? 'match' : 'no match'}: ${explainWhen(one)}`);
   }
 
   private explainState(one: Selection): void {
     const row = one.rows[0];
     const [slot, now] = [this.keys.resolve(one)[row], this.compiler.frame.timestamps[row]];
-    const held = this.rule.features.flatMap(({ name }, index) => {
-      const feature = this.features[index];
-      return feature.filter.select().size > 0 || feature.holds(slot, now) ? name : [];
-    });
+    const held = [...this.features.inRule].flatMap(([name, feature]) =>
+      feature.filter.select().size > 0 || feature.holds(slot, now) ? name : [],
+    );
     this.traceState(
       slot,
       held.length > 0 ? `rows for ${listOf(held, 'and')}` : '',

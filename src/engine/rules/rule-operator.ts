@@ -1,18 +1,20 @@
 import type { Expression, Rule } from '../../language/tree.js';
 import { counted } from '../../model/text.js';
-import type { Column } from '../expressions/column.js';
 import type { Compiler } from '../expressions/compiler.js';
 import { type Explain, explainCondition, oneLine } from '../expressions/explain.js';
 import type { Filter } from '../expressions/filter.js';
 import { FieldColumn } from '../expressions/input-columns.js';
-import type { Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { PreparedRows } from '../prepared-rows.js';
 import type { History } from '../snapshot/restorer.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
 import type { KeySpace } from '../state/key-space.js';
 import type { Stores } from '../state/stores.js';
+import { type KeyedFeature, type KeyedFeatures, keyPart } from '../windows/keyed-features.js';
+import type { SlidingFeatures } from '../windows/sliding-features.js';
 import { Evidence } from './evidence.js';
+import type { FeatureValues } from './feature-values.js';
+import type { FileFeatures } from './file-features.js';
 import type { RuleOutput } from './rule-output.js';
 import { Suppression } from './suppression.js';
 
@@ -30,22 +32,27 @@ export interface RuleContext {
   readonly shownFields: readonly string[];
   readonly keepsEvidence: boolean;
   readonly history: History | undefined;
-}
-
-/** A number is as good a key as its text, and spares making that. */
-function keyPart(node: Expression, compiler: Compiler, scope: Scope): Column {
-  const isNumber = node.type === 'convert' && node.operand.kind === 'number';
-  return compiler.emptyAsNull(compiler.value(isNumber ? node.operand : node, scope));
+  /** For a feature that has keys of its own. */
+  historyOf(id: string): History | undefined;
+  readonly sliding: SlidingFeatures;
+  readonly keyed: KeyedFeatures;
+  readonly fileFeatures: FileFeatures;
+  /** Whether a match's suppression and details wait for its row's decision. */
+  readonly awaitsDecision: boolean;
 }
 
 /** What every kind of rule shares: the rows that it sees, their keys, evidence and suppression. */
 export abstract class RuleOperator<R extends Rule = Rule> {
   readonly output: RuleOutput;
   readonly keys: KeySpace;
+  /** Unset for a period rule, whose features have no value at a row. */
+  abstract readonly features:
+    | { readonly values: FeatureValues; readonly apart: readonly KeyedFeature[] }
+    | undefined;
   protected readonly compiler: Compiler;
   protected readonly prepared: PreparedRows;
   /** The rows that meet `where` and have a key. */
-  protected readonly seen: Filter;
+  readonly seen: Filter;
   protected readonly evidence: Evidence | undefined;
   protected readonly suppression: Suppression | undefined;
   /** How long windows, evidence and the latest match can matter after a key's last row. */
@@ -54,13 +61,25 @@ export abstract class RuleOperator<R extends Rule = Rule> {
   private readonly meetingWhere: Filter;
   private readonly explainWhere: Explain | undefined;
 
-  /** `windowMs` is how far back evidence reaches. */
+  /** `windowMs` is how far back evidence reaches at most, and `startOf` gives that for one row. */
   constructor(
-    protected readonly rule: R,
-    { compiler, stores, prepared, offered, output, shownFields, keepsEvidence, history }: RuleContext,
+    readonly rule: R,
+    {
+      compiler,
+      stores,
+      prepared,
+      offered,
+      output,
+      shownFields,
+      keepsEvidence,
+      history,
+      fileFeatures,
+    }: RuleContext,
     windowMs: number,
+    startOf?: (time: number) => number,
   ) {
-    const { scope, preparation } = prepared;
+    const { preparation } = prepared;
+    const { scope } = fileFeatures;
     const { evidence, suppressMs, where } = rule;
     this.output = output;
     this.compiler = compiler;
@@ -82,7 +101,13 @@ export abstract class RuleOperator<R extends Rule = Rule> {
     );
     this.evidence =
       evidence !== null && keepsEvidence
-        ? new Evidence(this.keys, { most: evidence, windowMs, fields: shownFields }, compiler, scope, history)
+        ? new Evidence(
+            this.keys,
+            { most: evidence, windowMs, startOf, fields: shownFields },
+            compiler,
+            scope,
+            history,
+          )
         : undefined;
     this.suppression =
       suppressMs !== null && preparation.suppresses

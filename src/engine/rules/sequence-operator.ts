@@ -1,13 +1,13 @@
 import type { SequenceRule } from '../../language/tree.js';
 import { describeDuration } from '../../model/duration.js';
 import { counted, formatAmount } from '../../model/text.js';
-import type { RuleNode, Scope } from '../expressions/scope.js';
 import type { Selection } from '../expressions/selection.js';
 import type { SavedRule } from '../snapshot/saved-state.js';
 import { CandidateRows } from './candidate-rows.js';
 import { type KeptRow, KeptRows } from './kept-rows.js';
 import { Outcome } from './outcome.js';
 import { OpenKeys, restorePartialMatches, savePartialMatches } from './partial-matches.js';
+import { RuleFeatures } from './rule-features.js';
 import { type RuleContext, RuleOperator } from './rule-operator.js';
 import { StepTest } from './step-test.js';
 import { WaitingList } from './waiting-list.js';
@@ -39,6 +39,7 @@ interface Place {
 
 /** Every row that fits the first step begins a partial match, which takes the first row that fits its next step. */
 export class SequenceOperator extends RuleOperator<SequenceRule> {
+  readonly features: RuleFeatures;
   private readonly tests: readonly StepTest[];
   private readonly places: readonly Place[];
   private readonly withinMs: number;
@@ -59,16 +60,13 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
   constructor(rule: SequenceRule, context: RuleContext) {
     super(rule, context, rule.withinMs ?? 0);
     const { compiler, prepared, output, history } = context;
-    const kept = new KeptRows(compiler, prepared);
+    this.features = new RuleFeatures(rule, this.keys, this.seen, context);
+    const kept = new KeptRows(compiler, prepared, this.features.values);
     this.kept = kept;
     const lastPlaceOf = (step: number): number =>
       rule.steps.slice(0, step + 1).reduce((sum, { times }) => sum + times, -1);
-    const ofRule = (node: RuleNode): ReturnType<KeptRows['columnOf']> => {
-      const { operand, step } = node as RuleNode & { type: 'step' };
-      return kept.columnOf(operand, lastPlaceOf(step));
-    };
-    const scope: Scope = { ...prepared.scope, ofRule };
-    this.outcome = new Outcome(rule, compiler, scope, output, this.suppression);
+    const scope = kept.scopeOfBatch(lastPlaceOf);
+    this.outcome = new Outcome(rule, compiler, scope, output, this.suppression, context.awaitsDecision);
     this.tests = rule.steps.map(({ match }) => new StepTest(match, compiler, scope, kept, output.isTracing));
     this.places = rule.steps.flatMap(({ times }, step) =>
       Array.from({ length: times }, (_, index) => ({
@@ -242,12 +240,14 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     const { output, outcome } = this;
     const [key, time] = [this.keys.textOf(slots[row]), this.compiler.frame.timestamps[row]];
     if (output.isTracing) output.note(key, 'match: the sequence is complete');
-    outcome.judge(this.tests[0].after(row, complete.rows), slots, time);
+    const one = this.tests[0].after(row, complete.rows);
+    outcome.judge(one, slots, time);
     const match = outcome.matchAt(row, key, time);
     if (match === undefined) return;
     if (this.rule.message === null) match.message = defaultMessage(complete, time, this.prepared.amount(row));
-    if (output.hasDetails)
-      match.setTransactions(this.evidence?.through(place) ?? complete.rows.map((kept) => kept.transaction()));
+    if (!output.hasDetails) return;
+    if (this.features.values.names.length > 0) match.values = this.features.values.at(one, row);
+    match.setTransactions(this.evidence?.through(place) ?? complete.rows.map((kept) => kept.transaction()));
   }
 
   private explainState(slot: number, now: number, evidenceRows?: number): void {

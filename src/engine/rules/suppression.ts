@@ -1,7 +1,12 @@
+import { describeDuration } from '../../model/duration.js';
 import { KeyTable } from '../../runtime/key-table.js';
 import type { History } from '../snapshot/restorer.js';
 import type { SavedEntries } from '../snapshot/saved-state.js';
 import type { KeyedStore, KeySpace } from '../state/key-space.js';
+
+export function suppressionNote(gapMs: number): string {
+  return `no alert: suppressed by the match ${describeDuration(gapMs)} before`;
+}
 
 /** The time of each key's latest match, for `suppress`. Few keys ever match, so it is a map and not an array. */
 export class Suppression implements KeyedStore {

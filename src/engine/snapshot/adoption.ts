@@ -4,11 +4,12 @@ import { counted, listOf, quote } from '../../model/text.js';
 import type { Transaction } from '../../model/transaction.js';
 import type { StateChunk } from '../../runtime/snapshot.js';
 import type { DetectorStage } from '../detectors/detector-stage.js';
-import { type BoundRule, isWritten } from '../rule-set.js';
+import { type BoundRules, isWritten } from '../rule-set.js';
+import { keptName } from '../rules/kept-rows.js';
 import type { Dictionary } from '../state/dictionary.js';
 import { type History, Restorer } from './restorer.js';
 import type { SavedState } from './saved-state.js';
-import { fitState, type StateLayout } from './state-layout.js';
+import { fitState, isFeatureId, isSameFeature, ownerOf, type StateLayout } from './state-layout.js';
 
 /** Each rule's id, with what its state means. A detector's layout is null. */
 export type RuleLayouts = readonly (readonly [id: string, layout: StateLayout | null])[];
@@ -32,8 +33,18 @@ export interface EarlierState {
   lose(text: string): void;
 }
 
-export function layoutsOf(rules: readonly BoundRule[]): RuleLayouts {
-  return rules.map((rule) => [rule.id, isWritten(rule) ? rule.stateLayout : null]);
+function featureLayoutsOf({ rules, preparation }: BoundRules): (readonly [id: string, StateLayout])[] {
+  return [
+    ...preparation.featureLayouts,
+    ...rules.flatMap((rule) => (isWritten(rule) ? rule.featureLayouts : [])),
+  ];
+}
+
+export function layoutsOf(bound: BoundRules): RuleLayouts {
+  return [
+    ...bound.rules.map((rule) => [rule.id, isWritten(rule) ? rule.stateLayout : null] as const),
+    ...featureLayoutsOf(bound),
+  ];
 }
 
 /** An open sequence keeps only the columns that were read when its rows came. */
@@ -47,7 +58,13 @@ function warnOfUnreadColumns(rule: Rule, kept: readonly Transaction[], warn: (te
     readOnKept.push(rule.score, ...(rule.message ?? []).filter((part) => typeof part !== 'string'));
   const names = readOnKept
     .flatMap((expression) => nodesOf(expression))
-    .flatMap((node) => (node.type === 'column' || node.type === 'derived' ? node.name : []));
+    .flatMap((node) =>
+      node.type === 'column' || node.type === 'derived'
+        ? node.name
+        : node.type === 'feature'
+          ? keptName(node.name)
+          : [],
+    );
   const lacking = [...new Set(names)].filter((name) => kept.some(({ fields }) => !(name in fields)));
   if (lacking.length === 0) return;
   const count = kept.filter(({ fields }) => lacking.some((name) => !(name in fields))).length;
@@ -62,7 +79,7 @@ export class Adoption {
   private readonly histories = new Map<string, History>();
 
   constructor(
-    rules: readonly BoundRule[],
+    bound: BoundRules,
     private readonly earlier: EarlierState,
     texts: Dictionary,
   ) {
@@ -70,7 +87,7 @@ export class Adoption {
     const layouts = new Map(snapshot.layouts);
     const states = new Map(snapshot.written.rules);
     const restorer = new Restorer(snapshot.written.texts, texts);
-    for (const rule of rules) {
+    for (const rule of bound.rules) {
       const { id } = rule;
       const layout = layouts.get(id);
       layouts.delete(id);
@@ -82,7 +99,23 @@ export class Adoption {
         if (saved !== undefined) this.histories.set(id, restorer.historyOf(saved, snapshot.time));
       } else if (layout !== null) lose(`the rule ${id} is now of another kind, and starts with no state`);
     }
-    for (const id of layouts.keys()) lose(`the rule ${id} is gone, and its state is dropped`);
+    for (const [id, layout] of featureLayoutsOf(bound)) {
+      // By definition first, so that a renamed feature keeps its window.
+      const [same] =
+        snapshot.layouts.find(
+          ([other, before]) => isFeatureId(other) && before && isSameFeature(before, layout),
+        ) ?? [];
+      const before = layouts.get(id);
+      const from = before && isSameFeature(before, layout) ? id : same;
+      const saved =
+        from === undefined ? before && fitState(id, undefined, before, layout, earlier) : states.get(from);
+      if (saved) this.histories.set(id, restorer.historyOf(saved, snapshot.time));
+      else if (from === undefined && !before && snapshot.layouts.length > 0)
+        warn(`${ownerOf(id)} is new, and starts with no state`);
+      layouts.delete(from ?? id);
+    }
+    for (const id of layouts.keys())
+      lose(`${isFeatureId(id) ? ownerOf(id) : `the rule ${id}`} is gone, and its state is dropped`);
   }
 
   historyOf(id: string): History | undefined {

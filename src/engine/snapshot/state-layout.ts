@@ -1,7 +1,6 @@
 /** What a rule's state means, and how much of it is still good when the rule has changed. */
 import { columnsUnder, signatureOf } from '../../language/signature.js';
-import type { Aggregate, DerivedColumn, Expression, Feature, Rule } from '../../language/tree.js';
-import { featuresOf } from '../../language/walk.js';
+import type { Aggregate, Calendar, DerivedColumn, Expression, Feature, Rule } from '../../language/tree.js';
 import { listOf } from '../../model/text.js';
 import { Records, type SavedPartialMatch, type SavedRule } from './saved-state.js';
 
@@ -9,6 +8,9 @@ export interface FeatureLayout {
   readonly name: string;
   readonly definition: string;
   readonly aggregate: Aggregate;
+  readonly rank?: number;
+  /** The key's last part is then the period's number. */
+  readonly calendar?: Calendar;
 }
 
 /** Part of the checkpoint's format. */
@@ -23,31 +25,82 @@ export interface StateLayout {
   readonly times: readonly number[];
 }
 
-export function stateLayoutOf(
-  rule: Rule,
-  columns: readonly DerivedColumn[],
-  awaitsLabels: (feature: Feature) => boolean,
-): StateLayout {
-  const define = (expressions: readonly (Expression | null)[], ...settings: unknown[]): string => {
-    const derived = columnsUnder(expressions, columns).sort((a, b) => (a.name < b.name ? -1 : 1));
-    return signatureOf([expressions, derived, ...settings]);
-  };
-  const features = featuresOf(rule).map((feature) => {
-    const { name, aggregate, of, where, overMs, delayMs, current } = feature;
+const FEATURE_PREFIX = 'feature ';
+
+/** Whether a rule's feature is saved apart from the rule, as a file's own always is. */
+export function hasOwnKeys({ type }: Rule, { key, lookup, calendar }: Feature): boolean {
+  return type === 'sequence' || type === 'absence' || (key ?? lookup ?? calendar) !== undefined;
+}
+
+/** The id under which such a feature is saved. No rule's id has a space. */
+export function featureId({ name }: Feature, rule?: Rule): string {
+  return FEATURE_PREFIX + (rule ? `${rule.id}.${name}` : name);
+}
+
+/** `rule "velocity"`, or `feature "card_hour"`. */
+export function ownerOf(id: string): string {
+  return id.startsWith(FEATURE_PREFIX) ? `feature "${id.slice(FEATURE_PREFIX.length)}"` : `rule "${id}"`;
+}
+
+export function isFeatureId(id: string): boolean {
+  return id.startsWith(FEATURE_PREFIX);
+}
+
+/** Describes state, for one program's derived columns and labels. */
+export class Layouts {
+  constructor(
+    private readonly columns: readonly DerivedColumn[],
+    private readonly awaitsLabels: (feature: Feature) => boolean,
+  ) {}
+
+  ofRule(rule: Rule): StateLayout {
+    const calendar = rule.type === 'period' && rule.calendar ? [rule.calendar] : [];
     return {
-      name,
-      aggregate,
-      definition: define([of, where], aggregate, overMs, delayMs, current, awaitsLabels(feature)),
+      type: rule.type,
+      key: this.define(rule.key, ...calendar),
+      where: rule.type === 'row' || rule.type === 'period' ? this.define([rule.where]) : null,
+      everyMs: rule.type === 'period' ? rule.everyMs : null,
+      features: rule.features
+        .filter((feature) => !hasOwnKeys(rule, feature))
+        .map((feature) => this.describe(feature)),
+      times: rule.type === 'sequence' ? rule.steps.map((step) => step.times) : [],
     };
-  });
-  return {
-    type: rule.type,
-    key: define(rule.key),
-    where: 'features' in rule ? define([rule.where]) : null,
-    everyMs: rule.type === 'period' ? rule.everyMs : null,
-    features,
-    times: rule.type === 'sequence' ? rule.steps.map((step) => step.times) : [],
-  };
+  }
+
+  /** Of a file's own feature, or of one that a rule has saved apart. */
+  ofFeature(feature: Feature, rule?: Rule): readonly [id: string, StateLayout] {
+    const { key = rule?.key ?? [], lookup = [], calendar } = feature;
+    const layout: StateLayout = {
+      type: 'row',
+      key: this.define([...key, ...lookup]),
+      where: this.define(rule ? [rule.where, ...rule.key] : []),
+      everyMs: null,
+      features: [{ ...this.describe(feature), ...(calendar && { calendar }) }],
+      times: [],
+    };
+    return [featureId(feature, rule), layout];
+  }
+
+  private describe(feature: Feature): FeatureLayout {
+    const { name, aggregate, of, where, overMs, delayMs, current, rank, calendar, lookup } = feature;
+    // Only what a feature has is named, so that the definitions in older checkpoints stay equal.
+    const rarer = [rank, calendar, lookup?.length].filter((setting) => setting !== undefined);
+    const definition = this.define(
+      [of, where],
+      ...rarer,
+      aggregate,
+      overMs,
+      delayMs,
+      current,
+      this.awaitsLabels(feature),
+    );
+    return { name, aggregate, definition, ...(rank !== undefined && { rank }) };
+  }
+
+  private define(expressions: readonly (Expression | null)[], ...settings: unknown[]): string {
+    const derived = columnsUnder(expressions, this.columns).sort((a, b) => (a.name < b.name ? -1 : 1));
+    return signatureOf([expressions, derived, ...settings]);
+  }
 }
 
 /**
@@ -63,7 +116,14 @@ export function fitState(
 ): SavedRule | undefined {
   const reason = reasonToStartOver(before, layout);
   if (before === null || reason) {
-    lose(`rule "${id}" starts empty, because ${reason}`);
+    lose(`${ownerOf(id)} starts empty, because ${reason}`);
+    return undefined;
+  }
+  if (isFeatureId(id)) {
+    if (isSameFeature(before, layout)) return saved;
+    lose(
+      `${ownerOf(id)} starts empty, because ${before.where === layout.where ? 'its definition' : 'its rule\'s key or "where"'} changed`,
+    );
     return undefined;
   }
   const sameRows = before.where === layout.where;
@@ -99,6 +159,11 @@ export function fitState(
           }
         : partialMatches,
   };
+}
+
+/** For the layouts of two features that are saved apart. Their names do not count. */
+export function isSameFeature(a: StateLayout, b: StateLayout): boolean {
+  return a.key === b.key && a.where === b.where && a.features[0].definition === b.features[0].definition;
 }
 
 function reasonToStartOver(before: StateLayout | null, layout: StateLayout): string | undefined {

@@ -24,11 +24,18 @@ export interface KeyedStore {
   markTexts?(live: Uint8Array): void;
 }
 
+/** Finds the slots under which rows read. */
+export interface RowSlots {
+  /** By row number, for the rows that have been resolved. */
+  readonly slots: Int32Array;
+  resolve(selection: Selection): Int32Array;
+}
+
 /**
  * Gives each value of a key a slot: a dense number, by which all rules with that key index their arrays.
  * A part is a text's id or a number, and a key of several parts is looked up as a tuple.
  */
-export class KeySpace {
+export class KeySpace implements RowSlots {
   readonly stores: KeyedStore[] = [];
   readonly memory: Memory;
   /** By row number; see `resolve`. */
@@ -79,11 +86,22 @@ export class KeySpace {
   /** The slots of the selected rows, by row number. No part may be null on them. */
   resolve(selection: Selection): Int32Array {
     if (selection.size === 0 || this.hasResolved(selection)) return this.slots;
-    for (let part = 0; part < this.parts.length; part++)
-      this.addresses[part] = this.parts[part].evaluate(selection).byteOffset;
-    this.assignSlots(selection);
+    this.resolveBy(this.parts, selection, this.slots);
     this.covered = selection.version;
     return this.slots;
+  }
+
+  /** The slots of the keys that other columns of a row give. They have the kinds of this key's parts. */
+  lookedUpBy(parts: readonly Column[]): RowSlots {
+    const slots = this.memory.ints(MAX_ROWS);
+    let covered = -1;
+    const resolve = (selection: Selection): Int32Array => {
+      if (selection.size === 0 || selection.isWithin(covered)) return slots;
+      this.resolveBy(parts, selection, slots);
+      covered = selection.version;
+      return slots;
+    };
+    return { slots, resolve };
   }
 
   /** The slots of keys that are given as a column for each part. Only between batches. */
@@ -95,7 +113,7 @@ export class KeySpace {
     const copies = columns.map((column) => memory.copyOf(column));
     for (let from = 0; from < slots.length; from += MAX_ROWS) {
       this.addresses.set(copies.map(({ byteOffset }) => byteOffset + 8 * from));
-      this.assignSlots(all.filled(Math.min(MAX_ROWS, slots.length - from), undefined));
+      this.assignSlots(all.filled(Math.min(MAX_ROWS, slots.length - from), undefined), this.slots);
       slots.set(this.slots.subarray(0, all.size), from);
     }
     memory.free(all.rows, ...copies);
@@ -172,13 +190,19 @@ export class KeySpace {
     return views.get(this) as SavedKeys;
   }
 
+  private resolveBy(parts: readonly Column[], selection: Selection, into: Int32Array): void {
+    for (let part = 0; part < parts.length; part++)
+      this.addresses[part] = parts[part].evaluate(selection).byteOffset;
+    this.assignSlots(selection, into);
+  }
+
   /** The parts' columns stand at `addresses`. */
-  private assignSlots({ address, size }: Selection): void {
+  private assignSlots({ address, size }: Selection, into: Int32Array): void {
     const { memory, pool, addresses } = this;
     const width = this.parts.length;
     const fresh = pool.reserve(size);
     this.values = memory.grown(this.values, width * pool.capacity, Number.NaN);
-    const [values, slots] = [this.values.byteOffset, this.slots.byteOffset];
+    const [values, slots] = [this.values.byteOffset, into.byteOffset];
     if (this.isOneText) {
       this.index = memory.grown(this.index, this.texts.capacity);
       pool.take(

@@ -33,7 +33,7 @@ export class AwaitedLabels {
   /** The log has taken the batch. True if an entry from before this batch has another value now. */
   update({ timestamps }: Frame, readers: Selection): boolean {
     const { log } = this.span;
-    const { slots } = log.keys;
+    const { slots } = this.span.readerSlots;
     const values = this.values.cells;
     this.readAt = log.memory.grown(this.readAt, log.keys.capacity, Number.NEGATIVE_INFINITY);
     let hasChanged = false;

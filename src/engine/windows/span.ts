@@ -2,6 +2,7 @@ import type { Filter } from '../expressions/filter.js';
 import type { Frame } from '../expressions/frame.js';
 import type { Selection } from '../expressions/selection.js';
 import { CURSORS, MAX_EVENTS, type Walk } from '../kernels/assembly/layout.js';
+import type { RowSlots } from '../state/key-space.js';
 import type { Links } from './links.js';
 import type { Log } from './log.js';
 
@@ -24,8 +25,10 @@ export interface SpanFollower {
 }
 
 export interface SpanSettings {
-  /** It lets through all that the log's filter does. */
+  /** With no lookup, it lets through all that the log's filter does. */
   readonly readers: Filter;
+  /** Set if rows read under other slots than they are filed under. With `current`, a row is filed first. */
+  readonly lookup?: { readonly slots: RowSlots; readonly current: boolean };
   readonly overMs: number;
   readonly delayMs: number;
   /** Entries that have expired by then never enter. */
@@ -48,6 +51,7 @@ export interface SpanSettings {
 export class Span {
   readonly followers: SpanFollower[] = [];
   readonly delayMs: number;
+  readonly readerSlots: RowSlots;
   /** Where the cursors stand, as entry numbers. While it is lazy, both stand where the batch's first window begins. */
   entered: number;
   left: number;
@@ -64,6 +68,7 @@ export class Span {
     private readonly settings: SpanSettings,
   ) {
     ({ overMs: this.overMs, delayMs: this.delayMs, firstCredit: this.credit, now: this.now } = settings);
+    this.readerSlots = settings.lookup?.slots ?? log.keys;
     this.cursors = log.memory.intsAt(CURSORS, 3);
     this.entered = this.left = log.base + this.firstAfter(log.start, this.now - this.delayMs - this.overMs);
   }
@@ -76,7 +81,7 @@ export class Span {
   advance(now: number): void {
     const { log, frame, followers, settings } = this;
     const readers = settings.readers.select();
-    log.keys.resolve(readers);
+    this.readerSlots.resolve(readers);
     this.now = now;
     if (this.mode === undefined) {
       this.mode = this.delayMs === 0 && followers.every(({ stepsARow }) => stepsARow > 0) ? 'lazy' : 'eager';
@@ -98,7 +103,7 @@ export class Span {
     const { log, overMs } = this;
     const from = this.left - log.base;
     this.settings.links.use(from, this.firstAfter(from, this.now - overMs));
-    const [timestamps, slots] = [this.frame.timestamps.byteOffset, log.keys.slots.byteOffset];
+    const [timestamps, slots] = [this.frame.timestamps.byteOffset, this.readerSlots.slots.byteOffset];
     const { kernels } = log.memory;
     this.credit = kernels.walkWindow(
       address,
@@ -140,6 +145,33 @@ export class Span {
     }
   }
 
+  /** Lists the rows that read, and the first `entering` of those that the log has taken. Returns the list's length. */
+  private listRows(frame: Frame, { address, size }: Selection, entering: number, now: number): number {
+    const { log } = this;
+    const { kernels } = log.memory;
+    const { lookup } = this.settings;
+    const [times, slots] = [frame.timestamps.byteOffset, this.readerSlots.slots.byteOffset];
+    const [logged, reachMs] = [log.filter.select().address, this.delayMs + this.overMs];
+    if (lookup === undefined) {
+      kernels.listReaders(address, size, times, slots, logged, entering, log.batchStart, now, reachMs);
+      return size;
+    }
+    const filed = log.slots.cells.byteOffset;
+    return kernels.listLookups(
+      address,
+      size,
+      times,
+      slots,
+      logged,
+      entering,
+      log.batchStart,
+      filed,
+      +lookup.current,
+      now,
+      reachMs,
+    );
+  }
+
   private applyEvents(
     frame: Frame,
     readers: Selection,
@@ -151,26 +183,14 @@ export class Span {
     const { log, cursors, delayMs } = this;
     const { kernels } = log.memory;
     // With no delay, the batch's entries enter with their rows and not by time: a later row of the same time must not count.
-    const logged = log.filter.select();
     const enterEnd = delayMs === 0 ? log.batchStart : log.end;
-    const [timestamps, slots] = [frame.timestamps.byteOffset, log.keys.slots.byteOffset];
-    kernels.listReaders(
-      readers.address,
-      readers.size,
-      timestamps,
-      slots,
-      logged.address,
-      log.end - enterEnd,
-      log.batchStart,
-      now,
-      delayMs + this.overMs,
-    );
+    const listed = this.listRows(frame, readers, log.end - enterEnd, now);
     cursors[0] = entered - log.base;
     cursors[1] = left - log.base;
     cursors[2] = 0;
     for (let count = MAX_EVENTS; count === MAX_EVENTS; ) {
       count = kernels.listEvents(
-        readers.size,
+        listed,
         log.times.cells.byteOffset,
         log.slots.cells.byteOffset,
         enterEnd,

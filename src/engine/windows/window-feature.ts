@@ -11,7 +11,16 @@ import { FoldWindow } from './fold-window.js';
 import type { LogArray } from './log.js';
 import type { Repeats } from './repeats.js';
 import type { Span, SpanFollower } from './span.js';
-import { CountWindow, DistinctWindow, FOLDS, LatestWindow, SumWindow, type Window } from './window.js';
+import {
+  CountWindow,
+  DistinctWindow,
+  FirstWindow,
+  FOLDS,
+  LatestWindow,
+  RankWindow,
+  SumWindow,
+  type Window,
+} from './window.js';
 
 const WALKS: Partial<Record<Feature['aggregate'], Walk>> = {
   count: Walk.Sum,
@@ -22,7 +31,7 @@ const WALKS: Partial<Record<Feature['aggregate'], Walk>> = {
 /** Measured on a long log, where nearly every step of a walk waits for memory. */
 const STEPS_A_ROW = { distinct: 0.75, other: 0.25 };
 
-export interface WindowParts extends Pick<Feature, 'aggregate' | 'kind' | 'current'> {
+export interface WindowParts extends Pick<Feature, 'aggregate' | 'kind' | 'current' | 'rank'> {
   readonly span: Span;
   /** Missing where every entry counts as one. */
   readonly values: LogArray | undefined;
@@ -110,10 +119,13 @@ export class WindowFeature implements SlidingFeature, SpanFollower {
   }
 
   private createWindow(summaries?: readonly SavedColumn[]): Window {
-    const { aggregate, span, values, repeats } = this.parts;
+    const { aggregate, span, values, repeats, rank } = this.parts;
     if (values === undefined) return new CountWindow(span.log);
     if (aggregate === 'distinct') return new DistinctWindow(span.log, repeats());
     if (aggregate === 'previous') return new LatestWindow(span.log, values);
+    if (aggregate === 'first') return new FirstWindow(span.log, values);
+    if (aggregate === 'median' || aggregate === 'percentile')
+      return new RankWindow(span.log, values, rank as number);
     const fold = FOLDS[aggregate];
     const isSum = fold === Fold.Sum || fold === Fold.Average;
     return isSum && this.maySubtract

@@ -26,7 +26,7 @@ function addAlerts(rule: Rule, views: RuleViews, fromMs: number | undefined): st
   const matches = matchesOf(rule, views);
   const { scope } = matches;
   const source = rule.suppressMs ? addSuppression(views, matches, rule.suppressMs) : matches.view;
-  const features = 'features' in rule ? rule.features : [];
+  const { features } = rule;
   const values = features.map(
     ({ name, kind }) => [name, jsonValue(scope.names.of('feature', name), kind)] as const,
   );

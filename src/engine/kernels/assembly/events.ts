@@ -52,6 +52,42 @@ export function listReaders(
 }
 
 /**
+ * Like `listReaders`, for a window that rows read under one key and enter under another. So entering and reading
+ * are listed apart, and a row enters first if it is to count itself. Returns the list's length.
+ */
+export function listLookups(
+  rows: usize,
+  size: i32,
+  timestamps: usize,
+  slots: usize,
+  logged: usize,
+  loggedSize: i32,
+  firstEntry: i32,
+  entrySlots: usize,
+  current: i32,
+  now: f64,
+  reachMs: f64,
+): i32 {
+  let count = 0;
+  for (let read = 0, entered = 0; read < size || entered < loggedSize; count++) {
+    const enters =
+      entered < loggedSize && (read === size || intAt(logged, entered) < intAt(rows, read) + current);
+    const row = enters ? intAt(logged, entered) : intAt(rows, read);
+    const entry = firstEntry + entered;
+    store<u64>(
+      READERS + EVENT_BYTES * count,
+      pair(entry, enters ? intAt(entrySlots, entry) : intAt(slots, row)),
+    );
+    store<u64>(READERS + EVENT_BYTES * count, enters ? pair(NO_ROW, 1) : pair(row, 0), ROW);
+    setDouble(CUTOFFS, count, doubleAt(timestamps, row) - reachMs);
+    if (enters) entered++;
+    else read++;
+  }
+  setDouble(CUTOFFS, count, now - reachMs);
+  return count;
+}
+
+/**
  * Lists the next events, up to MAX_EVENTS, and returns how many. At one time, entries leave first, then enter, and
  * then rows read. The log's times end in Infinity. The entries before `enterEnd` enter by their time.
  *

@@ -1,10 +1,11 @@
 export * from './dictionary';
-export { listEvents, listReaders } from './events';
+export { listEvents, listLookups, listReaders } from './events';
 export { findEnds, readDecimals, readPresence } from './fields';
 export * from './fold-window';
 export * from './keys';
 export * from './operators';
 export * from './pairs';
+export * from './ranks';
 export * from './selections';
 export { addToTotals, readTotals } from './summaries';
 export * from './walks';

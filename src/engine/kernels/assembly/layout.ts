@@ -8,7 +8,7 @@ export const MAX_EVENTS = 2 * MAX_ROWS + 1024;
 /** Three integers: the cursors of the span that is being walked. */
 export const CURSORS = 64;
 /** The kernels' own scratch space lies between the cursors and here. The host hands out the rest. */
-export const FIRST_FREE_ADDRESS = 64 * MAX_ROWS;
+export const FIRST_FREE_ADDRESS = 96 * MAX_ROWS;
 
 /** The integers that describe a dictionary. */
 export enum DictionaryCell {
@@ -38,6 +38,9 @@ export enum Fold {
   Least,
   Greatest,
   Deviation,
+  /** These two are only for totals, from which nothing leaves. Infinity stands for a null that counts. */
+  First,
+  Last,
 }
 
 /** The doubles that a fold window has for each key. Front and Back are summaries, of two cells each. */

@@ -7,4 +7,5 @@ export const SINK: usize = 128;
 export const PROBES: usize = 256;
 export const EVENTS: usize = 256;
 export const READERS: usize = EVENTS + 16 * MAX_EVENTS;
-export const CUTOFFS: usize = READERS + 16 * (MAX_ROWS + 1);
+/** With a lookup, a row is listed once to enter and once to read. */
+export const CUTOFFS: usize = READERS + 16 * (2 * MAX_ROWS + 1);

@@ -3,7 +3,7 @@
 //
 // - for a sum, whole units and millionths. Both are integers, so adding them loses nothing.
 // - for a standard deviation, the mean and the squared distances from it. Plain sums of squares would cancel.
-// - for an extreme, the value and 0.
+// - for an extreme, a first or a last, the value and 0.
 import { choose, doubleAt, finite, intAt, isNull, NULL, setDouble } from './cells';
 import { Fold } from './layout';
 import { SINK } from './scratch';
@@ -47,7 +47,8 @@ export function merge(
     const share = otherCount / (count + otherCount);
     setDouble(summary, 0, own + gap * share);
     setDouble(summary, 1, doubleAt(summary, 1) + (second + gap * gap * count * share));
-  } else {
+  } else if (fold >= Fold.First) setDouble(summary, 0, fold === Fold.First ? own : first);
+  else {
     setDouble(summary, 0, own + first);
     setDouble(summary, 1, doubleAt(summary, 1) + second);
   }
@@ -68,7 +69,7 @@ export function resultOf(fold: Fold, summary: usize, count: f64): f64 {
   if (count === 0) return fold === Fold.Sum ? 0 : NULL;
   if (fold <= Fold.Average)
     return quotientOf(doubleAt(summary, 0), doubleAt(summary, 1), fold === Fold.Sum ? 1 : count);
-  if (fold !== Fold.Deviation) return doubleAt(summary, 0);
+  if (fold !== Fold.Deviation) return finite(doubleAt(summary, 0));
   return count < 2 ? NULL : sqrt(doubleAt(summary, 1) / (count - 1));
 }
 

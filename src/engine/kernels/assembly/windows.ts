@@ -1,7 +1,7 @@
 // Each of these applies `count` events to one aggregate's accumulators, which are by slot, and writes its value at
 // each reading row to `out`. Unless the window is `current`, a row reads before its own entry enters.
-import { choose, doubleAt, intAt, isNull, isSame, NULL, setDouble, setInt } from './cells';
-import { ENTRY, EVENT_BYTES, ROW, SIGN, SLOT } from './events';
+import { choose, doubleAt, finite, intAt, isNull, isSame, NULL, setDouble, setInt } from './cells';
+import { ENTRY, EVENT_BYTES, NO_ROW, ROW, SIGN, SLOT } from './events';
 import { EVENTS } from './scratch';
 import { microsOf, quotientOf } from './summaries';
 
@@ -84,6 +84,42 @@ export function slideLatest(count: usize, values: usize, cells: usize, out: usiz
     setDouble(cell, 0, doubleAt(cell, 0) + (sign as f64));
     setDouble(cell, 1, choose(sign > 0, choose(isSame(value, Infinity), NULL, value), doubleAt(cell, 1)));
     setDouble(out, load<i32>(event, ROW), choose(doubleAt(cell, 0) > 0, doubleAt(cell, 1), NULL));
+  }
+}
+
+/**
+ * For `first`. A key has a count, and the numbers of its oldest and its newest entry, which are their indexes plus
+ * `base`. `gaps` say how far on each entry's key has its next one. Infinity stands for a null that counts.
+ */
+export function slideFirst(
+  count: usize,
+  current: bool,
+  values: usize,
+  gaps: usize,
+  base: f64,
+  cells: usize,
+  out: usize,
+): void {
+  for (let event = EVENTS; event < EVENTS + EVENT_BYTES * count; event += EVENT_BYTES) {
+    const cell = cells + 24 * (load<i32>(event, SLOT) as usize);
+    const entry = load<i32>(event, ENTRY);
+    const sign = select<i32>(0, load<i32>(event, SIGN), isNull(doubleAt(values, entry)));
+    const before = doubleAt(cell, 0);
+    if (sign < 0) setDouble(cell, 1, doubleAt(cell, 1) + (intAt(gaps, entry) as f64));
+    else if (sign > 0) {
+      const newest = (doubleAt(cell, 2) - base) as i32;
+      if (before === 0) setDouble(cell, 1, base + (entry as f64));
+      else setInt(gaps, newest, entry - newest);
+      setDouble(cell, 2, base + (entry as f64));
+    }
+    setDouble(cell, 0, before + (sign as f64));
+    const isEmpty = (current ? doubleAt(cell, 0) : before) === 0;
+    if (load<i32>(event, ROW) !== NO_ROW)
+      setDouble(
+        out,
+        load<i32>(event, ROW),
+        isEmpty ? NULL : finite(doubleAt(values, (doubleAt(cell, 1) - base) as i32)),
+      );
   }
 }
 

@@ -1,4 +1,5 @@
-/** The features of a period rule. Nothing leaves a period, so they need no log. */
+/** The features of a period rule, and those with `over: off`. Nothing leaves them, so they need no log. */
+import type { Feature } from '../../language/tree.js';
 import type { Selection } from '../expressions/selection.js';
 import { type Fold, MAX_ROWS } from '../kernels/assembly/layout.js';
 import { bytesOf, NO_DOUBLES, NO_INTS } from '../kernels/memory.js';
@@ -6,8 +7,9 @@ import type { History } from '../snapshot/restorer.js';
 import type { SavedEntries } from '../snapshot/saved-state.js';
 import type { KeySpace } from '../state/key-space.js';
 import { PairTable } from '../state/pair-table.js';
+import { FOLDS } from './window.js';
 
-export interface PeriodTotal {
+export interface Total {
   readonly byteLength: number;
   /** Adds the values of `count` rows, whose numbers stand at the address `rows`. Their keys have been resolved. */
   add(rows: number, count: number, values: Float64Array): void;
@@ -15,6 +17,7 @@ export interface PeriodTotal {
   read(selection: Selection, slots: Int32Array, out: Float64Array): void;
   /** Begins the next period. `slots` are the keys that had rows. */
   clear(slots: readonly number[]): void;
+  holds(slot: number): boolean;
   markTexts?(live: Uint8Array): void;
   /** Its entries have no times. */
   save(slots: readonly number[]): SavedEntries;
@@ -23,13 +26,19 @@ export interface PeriodTotal {
 
 /** A key's cells, and the saved columns, are a count and a summary. */
 const WIDTH = 3;
+/** As a key with no value is saved, for numbers and for texts. */
+const EMPTY = [
+  [0, 0, 0],
+  [0, Number.NaN, 0],
+];
 
-export class FoldTotal implements PeriodTotal {
+class FoldTotal implements Total {
   private cells = NO_DOUBLES;
 
   constructor(
     private readonly keys: KeySpace,
     private readonly fold: Fold,
+    private readonly isText: boolean,
   ) {}
 
   get byteLength(): number {
@@ -63,10 +72,22 @@ export class FoldTotal implements PeriodTotal {
     for (const slot of slots) this.cells[WIDTH * slot] = 0;
   }
 
+  holds(slot: number): boolean {
+    return this.cells[WIDTH * slot] > 0;
+  }
+
+  markTexts(live: Uint8Array): void {
+    const { cells } = this;
+    for (let at = 0; this.isText && at < cells.length; at += WIDTH)
+      if (cells[at] > 0) live[cells[at + 1] | 0] = 1;
+  }
+
   save(slots: readonly number[]): SavedEntries {
     const columns = Array.from({ length: WIDTH }, (_, cell) => ({
-      isText: false,
-      values: new Float64Array(slots).map((slot) => this.cells[WIDTH * slot + cell]),
+      isText: this.isText && cell === 1,
+      values: new Float64Array(slots).map((slot) =>
+        this.holds(slot) ? this.cells[WIDTH * slot + cell] : EMPTY[+this.isText][cell],
+      ),
     }));
     return { slots: new Int32Array(slots), times: NO_DOUBLES, columns };
   }
@@ -74,7 +95,7 @@ export class FoldTotal implements PeriodTotal {
   restore({ slots, columns }: SavedEntries, history: History): void {
     const own = history.slotsOf(this.keys, slots);
     const cells = this.grow();
-    for (const [cell, { values }] of columns.entries())
+    for (const [cell, values] of columns.map((column) => history.values(column)).entries())
       for (let entry = 0; entry < own.length; entry++) cells[WIDTH * own[entry] + cell] = values[entry];
   }
 
@@ -85,7 +106,7 @@ export class FoldTotal implements PeriodTotal {
 }
 
 /** It lists each pair of a key and a value once, and is saved as that list. */
-export class DistinctTotal implements PeriodTotal {
+class DistinctTotal implements Total {
   private readonly table: PairTable;
   private nextNumber = 0;
   private counts = NO_INTS;
@@ -120,6 +141,10 @@ export class DistinctTotal implements PeriodTotal {
     for (const slot of slots) this.counts[slot] = 0;
     this.table.oldest = this.nextNumber;
     this.size = 0;
+  }
+
+  holds(slot: number): boolean {
+    return this.counts[slot] > 0;
   }
 
   markTexts(live: Uint8Array): void {
@@ -165,4 +190,71 @@ export class DistinctTotal implements PeriodTotal {
       values[this.size++] = values[first + at];
     }
   }
+}
+
+/** A median or a percentile. It lists every value, and is saved as that list. */
+class RankTotal implements Total {
+  private readonly bySlot = new Map<number, number[]>();
+  private size = 0;
+
+  constructor(
+    private readonly keys: KeySpace,
+    private readonly rank: number,
+  ) {}
+
+  get byteLength(): number {
+    return Float64Array.BYTES_PER_ELEMENT * this.size;
+  }
+
+  add(rows: number, count: number, values: Float64Array): void {
+    for (const row of this.keys.memory.intsAt(rows, count)) this.push(this.keys.slots[row], values[row]);
+  }
+
+  read({ rows, size }: Selection, slots: Int32Array, out: Float64Array): void {
+    const { kernels } = this.keys.memory;
+    for (const row of rows.subarray(0, size)) {
+      const sorted = Float64Array.from(this.bySlot.get(slots[row]) ?? []).sort();
+      const { length } = sorted;
+      const place = kernels.placeOfRank(length, this.rank);
+      out[row] =
+        length === 0
+          ? Number.NaN
+          : kernels.interpolate(sorted[place], sorted[Math.min(place + 1, length - 1)], length, this.rank);
+    }
+  }
+
+  clear(): void {
+    this.bySlot.clear();
+    this.size = 0;
+  }
+
+  holds(slot: number): boolean {
+    return this.bySlot.has(slot);
+  }
+
+  save(): SavedEntries {
+    const lists = [...this.bySlot];
+    return {
+      slots: Int32Array.from(lists.flatMap(([slot, values]) => values.map(() => slot))),
+      times: NO_DOUBLES,
+      columns: [{ isText: false, values: Float64Array.from(lists.flatMap(([, values]) => values)) }],
+    };
+  }
+
+  restore({ slots, columns: [{ values }] }: SavedEntries, history: History): void {
+    for (const [entry, slot] of history.slotsOf(this.keys, slots).entries()) this.push(slot, values[entry]);
+  }
+
+  private push(slot: number, value: number): void {
+    if (Number.isNaN(value)) return;
+    if (!this.bySlot.get(slot)?.push(value)) this.bySlot.set(slot, [value]);
+    this.size++;
+  }
+}
+
+/** `isText` says whether the values that are added are texts. */
+export function createTotal({ aggregate, rank }: Feature, keys: KeySpace, isText: boolean): Total {
+  if (aggregate === 'distinct') return new DistinctTotal(keys, isText);
+  if (aggregate === 'median' || aggregate === 'percentile') return new RankTotal(keys, rank as number);
+  return new FoldTotal(keys, FOLDS[aggregate], isText);
 }
