@@ -10,15 +10,27 @@ interface Block {
   readonly isAligned: boolean;
 }
 
-/** No zero in front, because some programs read `010` as octal. */
-const OCTET = String.raw`(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)`;
-const IPV4 = new RegExp(String.raw`^${OCTET}\.${OCTET}\.${OCTET}\.${OCTET}$`);
+const [DOT, ZERO] = ['.', '0'].map((sign) => sign.charCodeAt(0));
 const IPV6_GROUPS = 8;
 const IPV4_MAPPED = 0xffffn;
 
 function readIpv4(text: string): number | undefined {
-  const octets = IPV4.exec(text);
-  return octets ? ((+octets[1] * 256 + +octets[2]) * 256 + +octets[3]) * 256 + +octets[4] : undefined;
+  let address = 0;
+  let at = 0;
+  for (let octets = 0; octets < 4; octets++) {
+    if (octets > 0 && text.charCodeAt(at++) !== DOT) return undefined;
+    const start = at;
+    let octet = 0;
+    for (; at < text.length && text.charCodeAt(at) !== DOT; at++) {
+      const digit = text.charCodeAt(at) - ZERO;
+      // No zero in front, because some programs read 010 as octal.
+      if (digit < 0 || digit > 9 || (at > start && octet === 0)) return undefined;
+      octet = octet * 10 + digit;
+    }
+    if (at === start || octet > 255) return undefined;
+    address = address * 256 + octet;
+  }
+  return at === text.length ? address : undefined;
 }
 
 function readIpv6(text: string): bigint | undefined {
@@ -69,6 +81,8 @@ export function readBlock(text: string): Block | undefined {
 class Ranges {
   private readonly firsts: Address[] = [];
   private readonly lasts: Address[] = [];
+  /** `firsts` as doubles, which lie side by side in memory. Only where two are equal do the last bits count. */
+  private readonly roughFirsts: Float64Array;
 
   constructor(blocks: Block[]) {
     const { firsts, lasts } = this;
@@ -79,16 +93,21 @@ class Ranges {
         lasts.push(last);
       } else if (last > lasts[end]) lasts[end] = last;
     }
+    this.roughFirsts = Float64Array.from(firsts, Number);
   }
 
   has(address: Address): boolean {
-    let [low, high] = [0, this.firsts.length];
+    const { roughFirsts, firsts, lasts } = this;
+    const rough = Number(address);
+    let low = 0;
+    let high = roughFirsts.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (this.firsts[middle] <= address) low = middle + 1;
+      const first = roughFirsts[middle];
+      if (first < rough || (first === rough && firsts[middle] <= address)) low = middle + 1;
       else high = middle;
     }
-    return low > 0 && address <= this.lasts[low - 1];
+    return low > 0 && address <= lasts[low - 1];
   }
 }
 

@@ -6,8 +6,8 @@ import { likeTest, regexTest } from './patterns.js';
 import { RuleError } from './rule-error.js';
 import type { Expression, Position, TextMatch } from './tree.js';
 
-/** V8 refuses a RegExp that is a few times longer. */
-const MAX_PATTERN_LENGTH = 10_000;
+/** `like` runs on V8's RegExp, which overflows its stack on a few thousand wildcards. */
+const MAX_PATTERN_LENGTH = { like: 1000, regex: 10_000 };
 /** Of all the entries of a list in `contains`. Each character may take 11 bytes of memory. */
 const MAX_PARTS_LENGTH = 50_000_000;
 
@@ -28,9 +28,9 @@ export function checkTextMatch({ method, values, list, escapeSign }: TextMatch, 
   try {
     if (method === 'network') checkBlocks(values, list);
     else if (method === 'part') checkParts(values);
-    else if (values[0].length > MAX_PATTERN_LENGTH)
+    else if (values[0].length > MAX_PATTERN_LENGTH[method])
       throw new UserError(
-        `a pattern may have ${MAX_PATTERN_LENGTH} characters; for many words, use contains(text, @list)`,
+        `a pattern may have ${MAX_PATTERN_LENGTH[method]} characters; for many words, use contains(text, @list)`,
       );
     else if (method === 'like') likeTest(values[0], escapeSign);
     else regexTest(values[0]);

@@ -28,7 +28,7 @@ test.each([
   ['matches(note, other)', "must be 'quoted text' or a parameter"],
   ['matches(note)', 'matches takes 2 values'],
   ['note like @globs', 'one pattern is needed here'],
-  [`note like '${'_'.repeat(10_001)}'`, 'a pattern may have'],
+  [`note like '${'_'.repeat(1001)}'`, 'a pattern may have'],
   ["note like 'a!' escape '!'", 'write !!'],
   ["note like 'a' escape '!!'", 'one character'],
   ["note ilike 'a'", 'write lower(merchant) like'],

@@ -202,6 +202,10 @@ test('patterns that would backtrack for years come to an end', () => {
   expect(valuesOf(expressions, [{ note: `${'a'.repeat(20_000)}b` }])).toEqual([[false, false]]);
 });
 
+test('like takes its longest pattern', () => {
+  expect(valuesOf([`note like '${'_'.repeat(1000)}'`], [{ note: 'é😀'.repeat(500) }])).toEqual([[true]]);
+});
+
 test('a list in contains finds what a search for each entry does', () => {
   const texts = fc.sample(textOf('abc😀', 12), 100);
   fc.assert(
