@@ -7,10 +7,10 @@ import { bareRecord, fieldOf, type Transaction } from '../model/transaction.js';
 import type { Mask } from '../output/mask.js';
 import { isoTime } from '../output/time-text.js';
 import { ComparedRuns, ruleInfos } from './compared-runs.js';
+import { Judge, type RuleMatch } from './judge.js';
 import { type LabelList, ListedLabels } from './listed-labels.js';
 import type { BacktestResult } from './result.js';
 import type { RuleSets } from './rule-sets.js';
-import { isFlagged, type RuleMatch } from './scorecard.js';
 import { Scorer, type ScoringSettings } from './scorer.js';
 import { shownColumns } from './shown-columns.js';
 
@@ -21,6 +21,7 @@ export interface PassSettings extends RuleSets {
 }
 
 interface NotedMatch extends RuleMatch {
+  readonly key: string;
   readonly suppressed: boolean;
 }
 
@@ -33,8 +34,8 @@ export class BacktestPass {
   private readonly current: BoundRules;
   private readonly compared: ComparedRuns;
   private readonly scorer: Scorer;
-  /** Of the row at hand. */
-  private readonly matchesBySet: NotedMatch[][];
+  /** By set. */
+  private readonly judges: readonly Judge<NotedMatch>[];
   /** By set and rule. Such an alert comes at its period's end, which is already the next period. */
   private readonly isPeriodRule: (set: number, rule: number) => boolean;
   private shown: readonly string[];
@@ -58,7 +59,9 @@ export class BacktestPass {
     const before = old && this.compared.old ? ruleInfos(old, this.compared.old) : null;
     const swept = sweep?.settings.map((params) => ({ params, rules: current })) ?? [];
     const sets = [current, ...(before ? [before] : []), ...swept.map(({ rules }) => rules)];
-    this.matchesBySet = sets.map(() => []);
+    this.judges = this.compared.policies.map(
+      ({ thresholds }) => new Judge(thresholds, settings.scoring.minScore),
+    );
     this.isPeriodRule = (set, rule) => sets[set][rule].kind === 'period';
     this.scorer = new Scorer(settings.scoring, {
       labelled: this.labelled,
@@ -138,29 +141,34 @@ export class BacktestPass {
   }
 
   private score(row: Transaction, matches: readonly Match[], isScored: boolean): void {
-    const { matchesBySet, scorer, listedLabels } = this;
+    const { judges, scorer, listedLabels } = this;
     const { timestamp } = row;
     this.noteTime(timestamp);
-    for (const { origin, score, message, suppressed } of matches) {
+    for (const { origin, score, message, key, suppressed } of matches) {
       const { sets, rule } = this.compared.creditOf(origin);
-      const noted = { rule, score, message, suppressed };
-      for (const set of sets) matchesBySet[set].push(noted);
+      const noted = { rule, origin, score, message, key, suppressed };
+      for (const set of sets) judges[set].matches.push(noted);
     }
-    scorer.addRow(row, listedLabels ? listedLabels.labelOf(row) : row.label, matchesBySet, isScored);
-    for (let set = 0; matches.length > 0 && set < matchesBySet.length; set++) {
-      const own = matchesBySet[set];
-      if (own.length === 0) continue;
-      const raisesAlerts = isFlagged(own, this.settings.scoring.minScore);
-      for (const { rule, suppressed } of own)
-        if (raisesAlerts && !suppressed) scorer.addAlert(set, rule, timestamp);
-      // Emptied this way, the array keeps its room.
-      while (own.length > 0) own.pop();
+    if (matches.length > 0) for (const judge of judges) judge.decide();
+    scorer.addRow(row, listedLabels ? listedLabels.labelOf(row) : row.label, judges, isScored);
+    for (let set = 0; matches.length > 0 && set < judges.length; set++) {
+      if (judges[set].verdict.decision !== 'allow') this.countAlerts(set, timestamp);
+      judges[set].clear();
+    }
+  }
+
+  private countAlerts(set: number, time: number): void {
+    const { matches, isFlagged } = this.judges[set];
+    const { quietTimes } = this.compared.policies[set];
+    for (const { rule, origin, key, suppressed } of matches) {
+      const isSuppressed = quietTimes[rule]?.suppresses(key, time) ?? suppressed;
+      if (isFlagged && !isSuppressed && !origin.isShadow) this.scorer.addAlert(set, rule, time);
     }
   }
 
   private countTimed({ origin, time, suppressed }: Match): void {
     const { sets, rule } = this.compared.creditOf(origin);
-    for (const set of suppressed ? [] : sets)
+    for (const set of suppressed || origin.isShadow ? [] : sets)
       this.scorer.addAlert(set, rule, this.isPeriodRule(set, rule) ? time - 1 : time);
   }
 

@@ -1,5 +1,7 @@
 /** What a backtest found. `--json` prints it as it is, so these names are a contract. */
 
+import type { Decision } from '../model/decision.js';
+
 /** Null wherever labels are needed and there are none, or a ratio has nothing under it. */
 export interface Figures {
   readonly flagged: number;
@@ -23,11 +25,24 @@ export interface RuleInfo {
   readonly kind: 'row' | 'sequence' | 'absence' | 'period' | 'detector';
   /** A period rule or an absence: it flags no row. */
   readonly alertsOnly: boolean;
+  /** What a match means for its row. Null leaves that to the row's score. */
+  readonly action: Decision | null;
+  /** On trial: its figures are those of every row that it matched, and are no part of the total. */
+  readonly shadow: boolean;
+}
+
+/** The rows that an allow rule matched. */
+export interface LetThrough {
+  readonly rows: number;
+  readonly frauds: number | null;
+  readonly fraudMoney: number | null;
 }
 
 export interface RuleFigures extends RuleInfo, Figures {
   /** Frauds that no other rule flagged. */
   readonly uniqueCatches: number | null;
+  /** Null unless it is an allow rule. */
+  readonly letThrough: LetThrough | null;
 }
 
 export interface Outcome {

@@ -1,25 +1,8 @@
-import { reachesScore } from '../model/alert.js';
 import { type AccountDay, CardPrecision, type DayAccounts } from './card-precision.js';
+import type { Judge } from './judge.js';
 import { Ranking } from './ranking.js';
 import type { CurvePoint, Outcome, RuleFigures, RuleInfo } from './result.js';
 import { Tally, type Truth } from './tally.js';
-
-export interface RuleMatch {
-  /** The rule's place in its set. */
-  readonly rule: number;
-  readonly score: number;
-  readonly message: string;
-}
-
-function scoreOf(matches: readonly RuleMatch[]): number {
-  let score = 0;
-  for (const match of matches) score += match.score;
-  return score;
-}
-
-export function isFlagged(matches: readonly RuleMatch[], minScore: number): boolean {
-  return matches.length > 0 && reachesScore(scoreOf(matches), minScore);
-}
 
 export interface ScoredRow {
   readonly amount: number;
@@ -39,29 +22,32 @@ export class Scorecard {
   constructor(
     readonly rules: readonly RuleInfo[],
     top: number,
-    private readonly minScore: number,
   ) {
     this.byRule = rules.map(() => new Tally());
     this.uniqueCatches = rules.map(() => 0);
     this.cards = new CardPrecision(top);
   }
 
-  /** Returns whether the row is flagged. One rule's matches, of which a detector may have many, lie together. */
-  addRow({ amount, fraud, account }: ScoredRow, matches: readonly RuleMatch[]): boolean {
-    if (matches.length === 0) return false;
-    const score = scoreOf(matches);
-    this.ranking.add(score, fraud);
-    if (account) this.cards.add(account, score);
-    if (!isFlagged(matches, this.minScore)) return false;
+  addRow({ amount, fraud, account }: ScoredRow, { matches, verdict, isFlagged }: Judge): void {
+    if (matches.length === 0) return;
+    this.ranking.add(verdict.score, fraud);
+    if (account) this.cards.add(account, verdict.score);
+    if (isFlagged) this.total.flag(amount, fraud);
 
-    this.total.flag(amount, fraud);
-    let lastRule = -1;
-    for (const { rule } of matches) {
-      if (rule !== lastRule) this.byRule[rule].flag(amount, fraud);
+    let [lastRule, flagger, flaggers] = [-1, -1, 0];
+    for (const { rule, origin } of matches) {
+      if (rule === lastRule) continue;
       lastRule = rule;
+      if (origin.isShadow || origin.action === 'allow') {
+        this.byRule[rule].flag(amount, fraud);
+        if (fraud && !isFlagged) this.uniqueCatches[rule]++;
+      } else if (isFlagged) {
+        this.byRule[rule].flag(amount, fraud);
+        flagger = rule;
+        flaggers++;
+      }
     }
-    if (fraud && matches[0].rule === lastRule) this.uniqueCatches[lastRule]++;
-    return true;
+    if (fraud && flaggers === 1) this.uniqueCatches[flagger]++;
   }
 
   addAlert(rule: number): void {
@@ -83,9 +69,15 @@ export class Scorecard {
 
   ruleFigures(truth: Truth): RuleFigures[] {
     return this.rules.map((rule, index) => {
-      const scored = truth.labelled && !rule.alertsOnly;
-      const uniqueCatches = scored ? this.uniqueCatches[index] : null;
-      return { ...rule, ...this.byRule[index].figures(truth, scored), uniqueCatches };
+      const allows = rule.action === 'allow';
+      const scored = truth.labelled && !rule.alertsOnly && !allows;
+      const tally = this.byRule[index];
+      return {
+        ...rule,
+        ...(allows ? new Tally() : tally).figures(truth, scored),
+        uniqueCatches: scored ? this.uniqueCatches[index] : null,
+        letThrough: allows ? tally.letThrough(truth) : null,
+      };
     });
   }
 

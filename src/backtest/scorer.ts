@@ -3,10 +3,11 @@ import type { Mask } from '../output/mask.js';
 import { Calendar, formatDay } from './calendar.js';
 import { DayAccounts } from './card-precision.js';
 import { comparison, OneSidedRows } from './differences.js';
+import type { Judge } from './judge.js';
 import { KnownAccounts } from './known-accounts.js';
 import { LargestRows } from './largest-rows.js';
 import type { BacktestResult, DayFigures, ExampleRow, RuleInfo, SweepPoint, Unscored } from './result.js';
-import { type RuleMatch, Scorecard } from './scorecard.js';
+import { Scorecard } from './scorecard.js';
 import { isUnbeaten, type Setting } from './sweep.js';
 import { RowCount, type Truth } from './tally.js';
 
@@ -65,13 +66,13 @@ export class Scorer {
     private readonly settings: ScoringSettings,
     private readonly contest: Contest,
   ) {
-    const { top, minScore, examples, excludeKnownSinceMs, labelDelayMs } = settings;
+    const { top, examples, excludeKnownSinceMs, labelDelayMs } = settings;
     const sets = [
       contest.current,
       ...(contest.old ? [contest.old] : []),
       ...contest.sweep.map(({ rules }) => rules),
     ];
-    this.cards = sets.map((rules) => new Scorecard(rules, top, minScore));
+    this.cards = sets.map((rules) => new Scorecard(rules, top));
     this.calendar = new Calendar(settings.timezone);
     this.known = excludeKnownSinceMs === null ? null : new KnownAccounts(excludeKnownSinceMs, labelDelayMs);
     this.misses = new LargestRows(examples);
@@ -80,11 +81,11 @@ export class Scorer {
     this.onlyOld = new OneSidedRows(examples);
   }
 
-  /** `matchesBySet` has a list for each rule set, and is not kept. `isWanted` is the verdict of `--score-where`. */
+  /** `judges` has one for each rule set. `isWanted` is the verdict of `--score-where`. */
   addRow(
     row: Transaction,
     label: boolean | undefined,
-    matchesBySet: readonly (readonly RuleMatch[])[],
+    judges: readonly Judge[],
     isWanted: boolean = true,
   ): void {
     const { timestamp } = row;
@@ -98,7 +99,7 @@ export class Scorer {
     if (!isWanted) this.unscored.scoreWhere++;
     else if (this.known?.has(row.accountId, day)) this.unscored.knownAccount++;
     else if (this.contest.labelled && label === undefined) this.unscored.unknownLabel++;
-    else this.score(row, label === true, matchesBySet);
+    else this.score(row, label === true, judges);
   }
 
   addAlert(set: number, rule: number, time: number): void {
@@ -133,15 +134,14 @@ export class Scorer {
     };
   }
 
-  private score(row: Transaction, fraud: boolean, matchesBySet: readonly (readonly RuleMatch[])[]): void {
+  private score(row: Transaction, fraud: boolean, judges: readonly Judge[]): void {
     const { cards, contest } = this;
     const { amount, accountId } = row;
     const account = contest.labelled && accountId !== '' ? this.accounts.add(accountId, fraud) : null;
     const scored = { amount, fraud, account };
-    const flagged = cards[0].addRow(scored, matchesBySet[0]);
-    const flaggedBefore = contest.old ? cards[1].addRow(scored, matchesBySet[1]) : flagged;
-    for (let set = contest.old ? 2 : 1; set < cards.length; set++)
-      cards[set].addRow(scored, matchesBySet[set]);
+    for (let set = 0; set < cards.length; set++) cards[set].addRow(scored, judges[set]);
+    const flagged = judges[0].isFlagged;
+    const flaggedBefore = contest.old ? judges[1].isFlagged : flagged;
 
     const count = this.countOf(this.today);
     (fraud ? this.frauds : this.genuine).add(amount);
@@ -151,19 +151,15 @@ export class Scorer {
     if (fraud && flagged) count.truePositives++;
 
     if (fraud !== flagged) {
-      (fraud ? this.misses : this.falseAlarms).add(amount, () => this.example(row, 0, matchesBySet));
+      (fraud ? this.misses : this.falseAlarms).add(amount, () => this.example(row, 0, judges));
     }
     if (flagged !== flaggedBefore) {
       const side = flagged ? this.onlyNew : this.onlyOld;
-      side.add(amount, fraud, () => this.example(row, flagged ? 0 : 1, matchesBySet));
+      side.add(amount, fraud, () => this.example(row, flagged ? 0 : 1, judges));
     }
   }
 
-  private example(
-    row: Transaction,
-    set: number,
-    matchesBySet: readonly (readonly RuleMatch[])[],
-  ): ExampleRow {
+  private example(row: Transaction, set: number, judges: readonly Judge[]): ExampleRow {
     const { rules } = this.cards[set];
     const { mask } = this.contest;
     const fields = bareRecord<string | null>();
@@ -176,7 +172,7 @@ export class Scorer {
       file: mask(row.file),
       line: row.line,
       fields,
-      matches: matchesBySet[set].map(({ rule, score, message }) => ({
+      matches: judges[set].matches.map(({ rule, score, message }) => ({
         rule: rules[rule].id,
         score,
         message: mask(message),

@@ -1,6 +1,14 @@
 /** The result as plain-text tables and sentences, which the terminal and the report both show. */
 import { counted, formatCount, listOf } from '../model/text.js';
-import type { BacktestResult, Comparison, Figures, Outcome, RowGroup, SweepPoint } from './result.js';
+import type {
+  BacktestResult,
+  Comparison,
+  Figures,
+  Outcome,
+  RowGroup,
+  RuleFigures,
+  SweepPoint,
+} from './result.js';
 
 export interface TextTable {
   readonly head: readonly { readonly title: string; readonly numeric: boolean }[];
@@ -98,17 +106,43 @@ function outcomeColumns({ frauds, top }: BacktestResult): Column<Outcome>[] {
   ];
 }
 
+type RuleLine = Figures & Partial<RuleFigures> & { readonly id: string };
+
+function ruleName({ id, shadow, action, alertsOnly }: RuleLine): string {
+  const marks = [shadow && 'shadow', action === 'allow' && 'allows', alertsOnly && 'alerts only'].filter(
+    Boolean,
+  );
+  return marks.length > 0 ? `${id} (${marks.join(', ')})` : id;
+}
+
 export function ruleTable(result: BacktestResult): TextTable {
-  const total = { ...result.total, id: 'all rules', alertsOnly: false, uniqueCatches: null as number | null };
-  type Line = typeof total;
-  const name: Column<Line> = {
-    title: 'rule',
-    text: true,
-    cell: (line) => `${line.id}${line.alertsOnly ? ' (alerts only)' : ''}`,
+  const total: RuleLine = { ...result.total, id: 'all rules' };
+  const labelled = result.frauds !== null;
+  const name: Column<RuleLine> = { title: 'rule', text: true, cell: ruleName };
+  const unique: Column<RuleLine> = {
+    title: 'caught alone',
+    cell: (line) => formatWhole(line.uniqueCatches ?? null),
   };
-  const unique: Column<Line> = { title: 'caught alone', cell: (line) => formatWhole(line.uniqueCatches) };
-  const columns = result.frauds === null ? VOLUME_COLUMNS : [...QUALITY_COLUMNS, unique, ...COST_COLUMNS];
-  return tableOf<Line>([...result.rules, total], [name, ...columns], (line) => line === total);
+  const columns = labelled ? [...QUALITY_COLUMNS, unique, ...COST_COLUMNS] : VOLUME_COLUMNS;
+  const letThrough: Column<RuleLine>[] = [
+    { title: 'let through', cell: (line) => formatWhole(line.letThrough?.rows ?? null) },
+    { title: 'frauds let through', cell: (line) => formatWhole(line.letThrough?.frauds ?? null) },
+  ];
+  const ofAllowRules = result.rules.some((rule) => rule.letThrough)
+    ? letThrough.slice(0, labelled ? 2 : 1)
+    : [];
+  return tableOf<RuleLine>(
+    [...result.rules, total],
+    [name, ...columns, ...ofAllowRules],
+    (line) => line === total,
+  );
+}
+
+/** What the marks in the rules' table mean. */
+export function ruleNotes({ rules }: BacktestResult): string[] {
+  return rules.some(({ shadow }) => shadow)
+    ? ['A shadow rule is scored on every row that it matched, and is no part of the total.']
+    : [];
 }
 
 export function sweepTable(result: BacktestResult, sweep: readonly SweepPoint[]): TextTable {

@@ -1,4 +1,4 @@
-import type { Figures } from './result.js';
+import type { Figures, LetThrough } from './result.js';
 
 const MILLIONTHS = 1e6;
 
@@ -42,6 +42,16 @@ export class Tally {
 
   flag(amount: number, fraud: boolean): void {
     (fraud ? this.caught : this.stopped).add(amount);
+  }
+
+  /** For an allow rule, whose tally is of the rows that it matched. */
+  letThrough({ labelled }: Truth): LetThrough {
+    const { caught, stopped } = this;
+    return {
+      rows: caught.rows + stopped.rows,
+      frauds: labelled ? caught.rows : null,
+      fraudMoney: labelled ? caught.money : null,
+    };
   }
 
   /** Without `scored`, only the volumes. */

@@ -8,6 +8,7 @@ import {
   describeUnscored,
   exampleTable,
   formatMeasure,
+  ruleNotes,
   ruleTable,
   sweepTable,
   type TextTable,
@@ -32,6 +33,7 @@ export function terminalText(result: BacktestResult, style: TerminalStyle): stri
   const blocks = [
     [describeScope(result), describeUnscored(result)].filter(Boolean).join('\n'),
     drawn(ruleTable(result), 1, width, style),
+    ...ruleNotes(result),
   ];
   if (frauds !== null) {
     const cards = `card precision at ${result.top}: ${formatMeasure(result.cardPrecision)}`;

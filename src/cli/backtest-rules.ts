@@ -37,7 +37,13 @@ function contenderOf(
   file?: string,
 ): Contender {
   if (program.rules.length + beside.length === 0) {
-    throw new UserError(`${file} has columns but no rule; add a file that has some`);
+    if (program.features.length > 0) {
+      throw new UserError(
+        `${file} has features but no rule, so there is nothing to backtest; add rules, or write the features out with fraudctl score`,
+      );
+    }
+    const held = program.decisions ? 'decisions' : 'columns';
+    throw new UserError(`${file} has ${held} but no rule; add a file that has some`);
   }
   return { rules: combineRules(programRules(program, engine), beside), written: program.rules };
 }

@@ -9,8 +9,7 @@ import type { BoundRules } from './rule-set.js';
  *
  * Settings that prepare rows alike are one set, which has each version of a rule once, with the `settings` that
  * have it. So there is one set, unless a swept parameter is used in a derived column, `--where`, a file's own
- * feature or `decisions`. The plan then
- * shares whatever the versions have in common.
+ * feature or `decisions`. The plan then shares whatever the versions have in common.
  */
 export function bindSweep(
   programs: readonly RuleProgram[],

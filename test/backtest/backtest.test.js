@@ -22,6 +22,18 @@ rules:
   - { id: silence, sequence: [amount > $least, { absent: amount < 1 }], within: $span, suppress: 4h }
   - { id: period, every: 1d, features: { total: { sum: weighted } }, when: total > 10 * $least }`;
 
+const DECIDING = `
+params: { least: 2, span: 5h, factor: 1 }
+features: { n: { count: rows, over: $span } }
+decisions: { review: $least, block: 4 }
+rules:
+  - { id: count, when: n >= 2, suppress: 9h, score: n / 2 }
+  - { id: trusted, when: amount * $factor = 15 or amount = 3, action: allow }
+  - { id: large, when: amount > 20, action: block, suppress: $span }
+  - { id: trial, when: amount > 1, shadow: true, score: 5 }
+  - { id: steps, sequence: [amount < 1, amount > 1], within: 9h, suppress: 20h }
+  - { id: period, every: 1d, features: { total: { sum: amount } }, when: total > 20, shadow: true }`;
+
 /** Stands in for a --detector module: it matches on rows, and again in timers. */
 const ECHO = detectorRules([
   {
@@ -62,10 +74,10 @@ const anyParams = (factors) =>
 const anyMinScore = fc.constantFrom(-Infinity, 0.8, 1.2);
 const FEW_RUNS = { numRuns: 30 };
 
-const programOf = (params) => loadRuleText(RULES, { params });
+const programOf = (text, params) => loadRuleText(text, { params });
 
-function contender(params, beside = []) {
-  const program = programOf(params);
+function contender(text, params, beside = []) {
+  const program = programOf(text, params);
   return { rules: combineRules(programRules(program), beside), written: program.rules };
 }
 
@@ -91,9 +103,12 @@ const outcomeOf = ({ total, averagePrecision, cardPrecision }) => ({
   cardPrecision,
 });
 
-it('counts the alerts that detect raises', () => {
+it.each([
+  ['plain rules', RULES],
+  ['decisions', DECIDING],
+])('counts the alerts that detect raises, with %s', (_, text) => {
   const check = (params, rows, minScore) => {
-    const current = contender(params, [ECHO]);
+    const current = contender(text, params, [ECHO]);
     const { byRule } = evaluate(current.rules.bind(INPUT), {}, rows, minScore).counts;
     const { rules } = backtestOf({ current }, rows, minScore);
     expect(rules.map(({ id, alerts }) => [id, alerts])).toEqual(
@@ -104,26 +119,72 @@ it('counts the alerts that detect raises', () => {
 });
 
 it.each([
-  ['derived columns', ['1', '10'], []],
-  ['a detector', ['1'], [ECHO]],
+  ['derived columns', RULES, ['1', '10'], []],
+  ['a detector', RULES, ['1'], [ECHO]],
+  ['decisions', DECIDING, ['1', '10'], [ECHO]],
 ])(
   'gives the old rules and each setting the figures of a backtest of their own, with %s',
-  (_, factors, beside) => {
+  (_, text, factors, beside) => {
     const check = ([now, before, ...settings], rows, minScore) => {
       const alone = (rules) => outcomeOf(backtestOf({ current: rules }, rows, minScore));
-      const sweep = { settings, bind: (input) => bindSweep(settings.map(programOf), input) };
+      const sweep = {
+        settings,
+        bind: (input) =>
+          bindSweep(
+            settings.map((params) => programOf(text, params)),
+            input,
+          ),
+      };
       const together = backtestOf(
-        { current: contender(now, beside), old: contender(before), sweep },
+        { current: contender(text, now, beside), old: contender(text, before), sweep },
         rows,
         minScore,
       );
-      expect(outcomeOf(together)).toEqual(alone(contender(now, beside)));
-      expect(outcomeOf(together.against)).toEqual(alone(contender(before)));
+      expect(outcomeOf(together)).toEqual(alone(contender(text, now, beside)));
+      expect(outcomeOf(together.against)).toEqual(alone(contender(text, before)));
       expect(together.sweep.map(outcomeOf)).toEqual(
-        settings.map((params) => alone(contender(params, beside))),
+        settings.map((params) => alone(contender(text, params, beside))),
       );
     };
     const params = fc.array(anyParams(factors), { minLength: 3, maxLength: 5 });
     fc.assert(fc.property(params, streams, anyMinScore, check), FEW_RUNS);
   },
 );
+
+it('flags reviews and blocks, and scores shadow and allow rules apart', () => {
+  const text = `
+decisions: { review: 2 }
+rules:
+  - { id: some, when: amount > 10 }
+  - { id: much, when: amount > 100 }
+  - { id: staff, when: accountId = 'staff', action: allow }
+  - { id: trial, when: amount > 1, shadow: true, score: 9 }`;
+  const rows = [
+    ['a', 500, true],
+    ['b', 50, true],
+    ['staff', 500, true],
+    ['staff', 500, false],
+    ['c', 5, false],
+  ].map(([accountId, amount, label], line) => ({
+    accountId,
+    amount,
+    label,
+    timestamp: line,
+    fields: {},
+    file: '-',
+    line,
+  }));
+  const { total, rules, curve } = backtestOf({ current: contender(text, {}) }, rows, -Infinity);
+  expect(total).toMatchObject({ flagged: 1, truePositives: 1, alerts: 2 });
+  expect(curve.map(({ score, flagged }) => [score, flagged])).toEqual([
+    [2, 1],
+    [1, 2],
+    [0, 5],
+  ]);
+  expect(rules).toMatchObject([
+    { flagged: 1, uniqueCatches: 0, letThrough: null },
+    { flagged: 1 },
+    { flagged: 0, action: 'allow', precision: null, letThrough: { rows: 2, frauds: 1, fraudMoney: 500 } },
+    { flagged: 5, shadow: true, truePositives: 3, uniqueCatches: 2, alerts: 0 },
+  ]);
+});

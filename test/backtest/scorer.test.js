@@ -1,7 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { Judge } from '../../src/backtest/judge.js';
 import { Ranking } from '../../src/backtest/ranking.js';
 import { Scorer } from '../../src/backtest/scorer.js';
+import { REVIEWS } from '../../src/model/decision.js';
 
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
@@ -15,7 +17,9 @@ const largest = (rows, count) => rows.toSorted((a, b) => b.amount - a.amount).sl
 
 const matches = fc
   .tuple(...RULES.map(() => fc.option(fc.constantFrom(-1, 0, 0.5, 1, 2), { freq: 2 })))
-  .map((scores) => scores.flatMap((score, rule) => (score === null ? [] : [{ rule, score, message: '' }])));
+  .map((scores) =>
+    scores.flatMap((score, rule) => (score === null ? [] : [{ rule, origin: REVIEWS, score, message: '' }])),
+  );
 
 const streams = fc
   .array(
@@ -55,7 +59,13 @@ function score(rows, settings, labelled = true) {
     mask: (text) => text,
   };
   const scorer = new Scorer(settings, contest);
-  for (const row of rows) scorer.addRow(row, row.label, [row.now, row.before], row.wanted);
+  const judged = (list) => {
+    const judge = new Judge(undefined, settings.minScore);
+    judge.matches.push(...list);
+    judge.decide();
+    return judge;
+  };
+  for (const row of rows) scorer.addRow(row, row.label, [row.now, row.before].map(judged), row.wanted);
   return scorer.finish();
 }
 

@@ -11,6 +11,7 @@ import {
   formatPercent,
   formatRate,
   formatWhole,
+  ruleNotes,
   ruleTable,
   sweepTable,
   type TextTable,
@@ -56,7 +57,7 @@ ${STYLES}
 ${warnings(context.warnings)}
 ${headlineFigures(result)}
 ${charts(result)}
-${section('rules', 'Rules', ruleNote(result), table(ruleTable(result)))}
+${section('rules', 'Rules', [ruleNote(result), ...ruleNotes(result)].join(' '), table(ruleTable(result)))}
 ${sweepSection(result)}
 ${comparisonSection(result)}
 ${misses && section('misses', 'Largest misses', `Frauds that were not flagged: ${describeGroup(misses)}.`, examples(misses))}
