@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { packageUrl } from '../model/package-files.js';
 
-export const PACK_NAMES: readonly string[] = ['cards'];
+export const PACK_NAMES: readonly string[] = ['cards', 'transfers', 'checkout'];
 
 /** The file of a built-in pack; undefined for any other name. */
 export function packPath(name: string): string | undefined {
