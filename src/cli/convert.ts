@@ -1,14 +1,11 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { NO_RULES, type RuleSet } from '../engine/rule-set.js';
 import { prepareTransactionOutput } from '../job/writing/transaction-output.js';
-import {
-  formatByEnding,
-  TRANSACTION_FORMATS,
-  type TransactionFormatName,
-} from '../output/transaction-format.js';
+import { formatByEnding } from '../output/transaction-format.js';
 import type { Finish } from './exit-codes.js';
 import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
 import { commaList, whereValue } from './option-values.js';
+import { addRowOutputOptions, type RowOutputFlags } from './row-output-options.js';
 import { runCommand } from './run-command.js';
 
 const EXAMPLES = `
@@ -18,9 +15,7 @@ Examples:
   fraudctl convert june.csv july.csv --keep merchant,country --mask --out both.ndjson
   fraudctl convert export.csv --out clean.parquet`;
 
-interface ConvertFlags {
-  out?: string;
-  format?: TransactionFormatName;
+interface ConvertFlags extends RowOutputFlags {
   keep?: string[];
   seq?: boolean;
   where?: string;
@@ -86,11 +81,7 @@ export function addConvert(program: Command, finish: Finish): void {
     .summary('write transactions as they were understood')
     .description('Write the rows as they were understood, in the order that detect would evaluate them.')
     .argument('[files...]', FILES_HELP);
-  addInputOptions(command, { live: true })
-    .option('-o, --out <file>', 'write there instead of to standard output')
-    .addOption(
-      new Option('--format <format>', "default: by --out's ending, else ndjson").choices(TRANSACTION_FORMATS),
-    )
+  addRowOutputOptions(addInputOptions(command, { live: true }))
     .option('--keep <columns>', 'of the other columns, write only these', commaList)
     .option('--where <expression>', 'write only the rows that meet this', whereValue)
     .option('--seq', 'add a column that numbers the rows, by which Flink orders equal times')

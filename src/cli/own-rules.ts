@@ -32,11 +32,16 @@ export async function loadOwnRules({
   const program = await loader.load(files.map(readRuleSource).map(withoutPackTests), load);
   const lookup = labels && (await (await import('../job/labels/label-file.js')).LabelFile.open(labels));
   const beside = [...others, ...(await loadDetectors(modules, program))];
-  if (program.rules.length + beside.length === 0) {
-    throw new UserError(`${files[0]} has columns but no rule; add a file that has some with another --rules`);
+  const isIdle = program.rules.length + beside.length === 0;
+  if (isIdle && program.features.length === 0) {
+    const has = program.decisions ? 'decisions' : 'columns';
+    throw new UserError(`${files[0]} has ${has} but no rule; add a file that has some with another --rules`);
   }
   const rules = combineRules(programRules(program, { labels: lookup, suppress, inputTimezone }), beside);
-  return withRemarks(rules, [loader, lookup]);
+  const idle = isIdle
+    ? `${files[0]} has features but no rule; add a file that has some with another --rules, or run fraudctl score`
+    : undefined;
+  return withRemarks({ ...rules, labels: lookup, idle }, [loader, lookup]);
 }
 
 /** `program` holds the rules that they run beside. */

@@ -16,6 +16,7 @@ type AddCommand = (program: Command, finish: Finish) => void;
 const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
   detect: async () => (await import('./detect.js')).addDetect,
   replay: async () => (await import('./replay.js')).addReplay,
+  score: async () => (await import('./score.js')).addScore,
   generate: async () => (await import('./generate.js')).addGenerate,
   convert: async () => (await import('./convert.js')).addConvert,
   test: async () => (await import('./test.js')).addTest,
@@ -68,8 +69,17 @@ function usersFrames(error: StepError): string[] {
 function commandToCopy(error: Error, args: readonly string[]): string {
   if (!(error instanceof UserError)) return '';
   if (error.suggestedArgs === undefined) return commandToCopy(error.cause as Error, args);
+  const { suggestedArgs } = error;
   const end = args.includes('--') ? args.indexOf('--') : args.length;
-  const words = [...args.slice(0, end), ...error.suggestedArgs, ...args.slice(end)];
+  // An option that was given wrongly is replaced, with its value.
+  const isReplaced = (arg: string | undefined): boolean =>
+    /^--./.test(arg ?? '') && suggestedArgs.includes(arg?.split('=')[0] ?? '');
+  const kept = args
+    .slice(0, end)
+    .filter(
+      (arg, index) => !isReplaced(arg) && !(isReplaced(args[index - 1]) && !args[index - 1].includes('=')),
+    );
+  const words = [...kept, ...suggestedArgs, ...args.slice(end)];
   return `\nwith the likeliest choices, which you should check:\n  fraudctl ${words.map(shellWord).join(' ')}`;
 }
 

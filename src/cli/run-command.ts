@@ -45,6 +45,8 @@ export async function runCommand(
   command: Command,
   { settings, start, reloadRules, listsRules }: CommandRun,
 ): Promise<Outcome> {
+  if (settings.rules.idle !== undefined && command.name() !== 'score')
+    throw new UserError(settings.rules.idle);
   const terminal = await Terminal.open({ quiet: command.opts().quiet, mask: settings.mask });
   setTimeout(collectSooner, LONG_RUN_MS).unref();
   const interruption = new Interruption();

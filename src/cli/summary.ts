@@ -70,7 +70,7 @@ function tellOfRules(report: RunReport, settings: RunSettings, terminal: Termina
     settings.fromMs !== undefined && '--from',
   ].filter(Boolean);
   for (const [id, { matches, alerts }] of thinners.length > 0 ? counts.byRule : []) {
-    if (matches > 0 && alerts === 0)
+    if (matches > 0 && alerts === 0 && ![...report.shadowIds, ...report.allowIds].includes(id))
       terminal.notice(`${id} matched but never alerted, under ${thinners.join(' and ')}; replay shows why`);
   }
   const hasMatches = [...counts.byRule.values()].some(({ matches }) => matches > 0);
@@ -96,9 +96,19 @@ export function printSummary(
   );
   for (const id of listsRules ? report.ruleIds : []) {
     const { seen = 0, matches = 0, alerts = 0, undecided = 0 } = report.counts.byRule.get(id) ?? {};
+    const outcome = report.shadowIds.includes(id)
+      ? 'in the shadow'
+      : report.allowIds.includes(id)
+        ? 'allowed'
+        : counted(alerts, 'alert');
     terminal.say(
-      `${id}: ${counted(seen, 'row')} seen, ${counted(matches, 'match', 'matches')}, ${counted(alerts, 'alert')}` +
+      `${id}: ${counted(seen, 'row')} seen, ${counted(matches, 'match', 'matches')}, ${outcome}` +
         (undecided > 0 ? `, ${formatCount(undecided)} undecided` : ''),
     );
   }
+  if (!listsRules || !report.hasDecisions) return;
+  const { evaluated, decisions: { review, block } = { review: 0, block: 0 } } = report.counts;
+  terminal.say(
+    `decisions: ${formatCount(evaluated - review - block)} allow, ${formatCount(review)} review, ${formatCount(block)} block`,
+  );
 }

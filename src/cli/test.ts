@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isatty } from 'node:tty';
 import type { Command } from 'commander';
-import { sideBySide } from '../engine/rule-tests/describe.js';
+import { failureLines } from '../engine/rule-tests/describe.js';
 import { type BrokenFile, junitReport } from '../engine/rule-tests/junit.js';
 import { type FileResult, runRuleTests, type TestResult } from '../engine/rule-tests/run-tests.js';
 import { RuleLoader } from '../job/data/rule-loader.js';
@@ -55,8 +55,8 @@ async function testFile(name: string, terminal: Terminal): Promise<FileResult | 
   }
 }
 
-function describeTest({ test, passed, pairings, notes }: TestResult, colours: Colours): string[] {
-  const details = [...(passed ? [] : sideBySide(pairings)), ...notes.map((note) => `  note: ${note}`)];
+function describeTest({ test, passed, pairings, decisions, notes }: TestResult, colours: Colours): string[] {
+  const details = [...failureLines(pairings, decisions), ...notes.map((note) => `  note: ${note}`)];
   const name = escapeControls(passed ? test.name : `${test.name} (${test.at.file}:${test.at.line})`);
   return [
     `  ${passed ? colours.dim('ok  ') : colours.red('FAIL')} ${name}`,
@@ -113,7 +113,7 @@ export function addTest(program: Command, finish: Finish): void {
     .command('test')
     .summary('check rule files, and run their tests')
     .description('Check rule files, and run their tests on the engine of detect, in simulated time.')
-    .argument('<rules...>', 'rule files, folders of them, or the pack cards')
+    .argument('<rules...>', 'rule files, folders of them, or packs')
     .option('--junit <file>', 'also write the results as JUnit XML')
     .option('-q, --quiet', 'show only failures, warnings and errors')
     .addHelpText('after', EXAMPLES)

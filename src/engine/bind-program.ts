@@ -1,6 +1,7 @@
 /** Fits rule files to one input. */
 
 import { calendarNotices } from '../language/calendar-notices.js';
+import { expressionDoubts } from '../language/doubts.js';
 import { fileFeaturesIn } from '../language/file-features.js';
 import { fitToInput } from '../language/fit-to-input.js';
 import { LabelGuard } from '../language/label-guard.js';
@@ -110,6 +111,7 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
     return [{ ...bound, awaitedFields: missing, isLeftOut, hasOtherKey: false, timeLimit: undefined }];
   });
   const expressions = programExpressions({ ...program, rules: trees });
+  const doubts = expressionDoubts(expressions);
   const idColumn = lookup && !derivedNames.includes(lookup.idColumn) ? [lookup.idColumn] : [];
   return {
     rules,
@@ -124,6 +126,7 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
       ...notices,
     ],
     problems: () => [
+      ...doubts.map((text) => ({ subject: text, text })),
       ...lateFields.problems(),
       ...amountProblems(preparation),
       ...preparation.warnings.all(),

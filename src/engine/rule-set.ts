@@ -89,6 +89,10 @@ export interface RuleSet {
   readonly runsUserCode: boolean;
   /** The texts that the rules spell out. One such as `NULL` must stay a text in the input, or they would never meet it. */
   readonly comparedTexts?: readonly string[];
+  /** `--labels`. */
+  readonly labels?: LabelLookup;
+  /** Set if it has features and no rule: what to tell a user who expects alerts of it. */
+  readonly idle?: string;
   /** Throws a UserError if the input lacks what a rule needs. Called anew when a run starts over. */
   bind(input: InputSchema): BoundRules;
 }

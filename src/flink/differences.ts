@@ -1,7 +1,8 @@
 /** Where Flink cannot raise the local engine's alerts: refused if it could be any row, else warned of. */
 
+import { fileFeaturesIn } from '../language/file-features.js';
 import { RuleError } from '../language/rule-error.js';
-import type { Expression, Rule } from '../language/tree.js';
+import type { Expression, Rule, RuleProgram } from '../language/tree.js';
 import { expressionsOf, nodesOf } from '../language/walk.js';
 import { formatDuration } from '../model/duration.js';
 import { listOf } from '../model/text.js';
@@ -15,6 +16,8 @@ export function refuseUnequal({ program, form }: FlinkJob): void {
     const refuse = (at: Expression['at'], reason: string): never => {
       throw new RuleError(at, `the rule ${rule.id} cannot run on Flink: ${reason}`);
     };
+    const addition = additionIn(rule, program);
+    if (addition !== undefined) refuse(rule.at, `${addition} is not compiled to SQL; run it with detect`);
     if (spansOf(rule).some((spanMs) => spanMs > LONGEST_INTERVAL_MS)) {
       refuse(rule.at, `its windows end at ${formatDuration(LONGEST_INTERVAL_MS)}; shorten this one`);
     }
@@ -34,6 +37,22 @@ export function refuseUnequal({ program, form }: FlinkJob): void {
     const reason = obstacle(node, form.label !== undefined);
     if (reason) throw new RuleError(node.at, `this cannot run on Flink: ${reason}`);
   }
+}
+
+function additionIn(rule: Rule, { features }: RuleProgram): string | undefined {
+  if (rule.action === 'allow' || rule.action === null || rule.isShadow)
+    return 'a rule with decisions, allow or shadow';
+  if (fileFeaturesIn(rule, features).length > 0) return "a file's own feature";
+  if (rule.type === 'period' && rule.calendar) return 'a calendar period';
+  if ((rule.type === 'sequence' || rule.type === 'absence') && rule.features.length > 0)
+    return 'a feature in a sequence';
+  const feature = rule.features.find(
+    ({ aggregate, rank, key, lookup, calendar, overMs }) =>
+      aggregate === 'first' ||
+      (rank ?? key ?? lookup ?? calendar) !== undefined ||
+      overMs === Number.POSITIVE_INFINITY,
+  );
+  return feature && `the kind of feature that "${feature.name}" is`;
 }
 
 function spansOf(rule: Rule): number[] {

@@ -1,4 +1,5 @@
 import type { Engine } from '../engine/engine.js';
+import { isFeatureId } from '../engine/snapshot/state-layout.js';
 import { UserError } from '../model/errors.js';
 import { heapLimit, isHeapFull, MIB, raiseLimitAdvice } from '../model/heap-room.js';
 import { counted, formatCount } from '../model/text.js';
@@ -20,7 +21,7 @@ export function guardHeap(engine: Engine, intake: Intake | undefined): void {
   const holders = [
     ...engine.loads.map(({ id, keys, bytes }) => ({
       bytes,
-      what: `the rule ${id} holds state for ${counted(keys, 'key')}`,
+      what: `the ${isFeatureId(id) ? id : `rule ${id}`} holds state for ${counted(keys, 'key')}`,
       advice: 'shorten its windows, narrow it with where',
     })),
     {

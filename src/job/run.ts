@@ -1,5 +1,6 @@
 import type { NearMiss } from '../engine/plan.js';
-import { type RuleSet, warningsOf } from '../engine/rule-set.js';
+import { hasDecisions, type RuleSet, stanceOf, warningsOf } from '../engine/rule-set.js';
+import type { Stance } from '../model/decision.js';
 import { UserError } from '../model/errors.js';
 import type { InputSchema } from '../model/schema.js';
 import { openSource } from '../sources/open-source.js';
@@ -21,6 +22,11 @@ export interface RunReport {
   readonly counts: RunCounts;
   /** The rules that ran at the end. */
   readonly ruleIds: readonly string[];
+  /** Those of them that are on trial, and those that allow rows. */
+  readonly shadowIds: readonly string[];
+  readonly allowIds: readonly string[];
+  /** Whether the rules make other decisions than a review for each match. */
+  readonly hasDecisions: boolean;
   readonly warnings: readonly string[];
   readonly nearMisses: readonly NearMiss[];
   /** Rows that wait in the checkpoint. */
@@ -195,6 +201,7 @@ class Run implements Task {
   private swapRules(pipeline: Pipeline, rules: RuleSet): void {
     this.newRules = undefined;
     try {
+      if (rules.idle !== undefined) throw new UserError(rules.idle);
       pipeline.rebind(rules);
       this.client.notice('the rules were reloaded');
       // The new rules may have something due.
@@ -240,9 +247,15 @@ class Run implements Task {
 
   private report(wasStopped: boolean): RunReport {
     const { counts = emptyRunCounts(), engine, intake, health, placeholders } = this.pipeline ?? {};
+    const idsOf = (test: (stance: Stance) => boolean): string[] =>
+      engine?.bound.rules.filter((rule) => !rule.isLeftOut?.() && test(stanceOf(rule))).map(({ id }) => id) ??
+      [];
     return {
       counts,
-      ruleIds: engine?.bound.rules.filter((rule) => !rule.isLeftOut?.()).map(({ id }) => id) ?? [],
+      ruleIds: idsOf(() => true),
+      shadowIds: idsOf(({ isShadow }) => isShadow),
+      allowIds: idsOf(({ action }) => action === 'allow'),
+      hasDecisions: engine !== undefined && hasDecisions(engine.bound),
       warnings: [
         ...(engine ? warningsOf(engine.bound) : []),
         ...(placeholders?.problems() ?? []).map(({ text }) => text),

@@ -52,7 +52,8 @@ export const KEYS = {
   feature: [...AGGREGATES, 'over', 'delay', 'where', 'current', 'rank', 'key', 'lookup'],
   decisions: ['review', 'block'],
   step: ['match', 'times', 'as', 'absent'],
-  test: ['name', 'rules', 'params', 'rows', 'until', 'alerts'],
+  test: ['name', 'rules', 'params', 'rows', 'until', 'alerts', 'decisions'],
+  expectedDecision: ['at', 'accountId', 'decision', 'score', 'rules'],
   repeatedRow: ['repeat', 'every', 'row'],
-  expectedAlert: ['rule', 'key', 'at', 'severity', 'score', 'message', 'values'],
+  expectedAlert: ['rule', 'key', 'at', 'severity', 'score', 'decision', 'message', 'values'],
 } as const;

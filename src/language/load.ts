@@ -118,7 +118,7 @@ export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions =
       );
     }
     rules.push(...own);
-    tests.push(...readTests(settings.get('tests'), own, scope.params));
+    tests.push(...readTests(settings.get('tests'), own, features, scope.params));
   }
   refuseSharedIds(rules);
   const conditionOf = (option: string, text: string | undefined): Expression | undefined =>

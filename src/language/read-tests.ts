@@ -1,31 +1,46 @@
 import { SEVERITIES } from '../model/alert.js';
+import { DECISIONS } from '../model/decision.js';
 import { parseDuration } from '../model/duration.js';
 import { formatCount } from '../model/text.js';
+import { fileFeaturesIn } from './file-features.js';
 import { KEYS } from './keys.js';
 import { MAX_TEST_ROWS } from './limits.js';
 import { countOf, durationOf, findParam, type Params } from './params.js';
 import { RuleError, suggest } from './rule-error.js';
 import { choiceOf, entriesOf, isBlank, itemsOf, Settings, scalarOf } from './shapes.js';
-import type { ExpectedAlert, Rule, RuleTest, TestRow } from './tree.js';
+import type { ExpectedAlert, ExpectedDecision, Feature, Rule, RuleTest, TestRow } from './tree.js';
 import { readNumber, readTime, readTruth } from './values.js';
-import { expressionsOf, nodesOf } from './walk.js';
+import { definitionOf, expressionsOf, nodesOf } from './walk.js';
 import type { YamlNode } from './yaml-tree.js';
 
 const DEFAULT_ACCOUNT = 'a';
 
-export function readTests(node: YamlNode | undefined, rules: readonly Rule[], params: Params): RuleTest[] {
+export function readTests(
+  node: YamlNode | undefined,
+  rules: readonly Rule[],
+  features: readonly Feature[],
+  params: Params,
+): RuleTest[] {
   const room = { rows: MAX_TEST_ROWS };
-  return itemsOf(node, 'tests').map((item) => readTest(item, rules, params, room));
+  return itemsOf(node, 'tests').map((item) =>
+    readTest(item, rules, (rule) => readsAmount(rule, features), params, room),
+  );
 }
 
-function readTest(node: YamlNode, all: readonly Rule[], params: Params, room: { rows: number }): RuleTest {
+function readTest(
+  node: YamlNode,
+  all: readonly Rule[],
+  needsAmountFor: (rule: Rule) => boolean,
+  params: Params,
+  room: { rows: number },
+): RuleTest {
   const settings = new Settings(node, 'a test', KEYS.test);
   const name = scalarOf(settings.need('name', 'a probe, then a purchase'), 'name');
   const chosen = settings.get('rules');
   const allIds = all.map((rule) => rule.id);
   const chosenNodes = chosen?.type === 'scalar' ? [chosen] : itemsOf(chosen, 'rules');
   const ids = chosen ? chosenNodes.map((item) => choiceOf(item, 'rule of this file', allIds)) : allIds;
-  const needsAmount = all.some((rule) => ids.includes(rule.id) && readsAmount(rule));
+  const needsAmount = all.some((rule) => ids.includes(rule.id) && needsAmountFor(rule));
 
   const rowList = settings.need('rows', '[{ at: 0s, amount: 5 }]');
   const rows = itemsOf(rowList, 'rows').flatMap((item) => {
@@ -53,12 +68,51 @@ function readTest(node: YamlNode, all: readonly Rule[], params: Params, room: { 
     findParam(params, key.text, key.at).name,
     scalarOf(value, key.text).text,
   ]);
-  const alerts = itemsOf(settings.need('alerts', '[]'), 'alerts').map((item) => readAlert(item, ids));
-  return { name: name.text, at: name.at, rules: ids, params: new Map(overrides), rows, until, alerts };
+  const decisions = itemsOf(settings.get('decisions'), 'decisions').map((item) =>
+    readDecision(item, rows, ids),
+  );
+  const alertList = decisions.length > 0 ? settings.get('alerts') : settings.need('alerts', '[]');
+  const alerts = alertList ? itemsOf(alertList, 'alerts').map((item) => readAlert(item, ids)) : null;
+  return {
+    name: name.text,
+    at: name.at,
+    rules: ids,
+    params: new Map(overrides),
+    rows,
+    until,
+    alerts,
+    decisions,
+  };
 }
 
-function readsAmount(rule: Rule): boolean {
-  const nodes = expressionsOf(rule).flatMap((expression) => nodesOf(expression));
+function readDecision(node: YamlNode, rows: readonly TestRow[], ids: readonly string[]): ExpectedDecision {
+  if (node.type !== 'map')
+    throw new RuleError(node.at, "write a decision with its row's time, as in { at: 5m, decision: block }");
+  const settings = new Settings(node, 'an expected decision', KEYS.expectedDecision);
+  const [time, accountId] = [timeOf(settings.need('at', '5m')), settings.text('accountId')];
+  if (!rows.some((row) => row.timestamp === time && (accountId ?? row.accountId) === row.accountId))
+    throw new RuleError(
+      node.at,
+      `this test has no row${accountId === undefined ? '' : ` of ${accountId}`} at that time; give the "at" of one`,
+    );
+  const [score, rules] = [settings.get('score'), settings.get('rules')];
+  return {
+    time,
+    accountId,
+    decision: choiceOf(settings.need('decision', 'block'), 'decision', DECISIONS),
+    score: score && numberOf(score, 'score'),
+    rules:
+      rules &&
+      (rules.type === 'scalar' ? [rules] : itemsOf(rules, 'rules')).map((item) =>
+        choiceOf(item, 'rule of this test', ids),
+      ),
+  };
+}
+
+function readsAmount(rule: Rule, features: readonly Feature[]): boolean {
+  const nodes = [...expressionsOf(rule), ...fileFeaturesIn(rule, features).flatMap(definitionOf)].flatMap(
+    (expression) => nodesOf(expression),
+  );
   return nodes.some((node) => (node.type === 'field' || node.type === 'derived') && node.name === 'amount');
 }
 
@@ -146,13 +200,14 @@ function readAlert(node: YamlNode, ids: readonly string[]): ExpectedAlert {
     );
   }
   const [time, severity] = [settings.get('at'), settings.get('severity')];
-  const [score, values] = [settings.get('score'), settings.get('values')];
+  const [score, decision, values] = [settings.get('score'), settings.get('decision'), settings.get('values')];
   return {
     rule,
     key: settings.text('key'),
     time: time && timeOf(time),
     severity: severity && choiceOf(severity, 'severity', SEVERITIES),
     score: score && numberOf(score, 'score'),
+    decision: decision && choiceOf(decision, 'decision', DECISIONS),
     message: settings.text('message'),
     values: values && textsOf(flatten(values, '', new Map())),
   };

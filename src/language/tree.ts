@@ -1,7 +1,7 @@
 /** Rule files as checked data. Both the local engine and the SQL compiler start from here. */
 
 import type { Severity } from '../model/alert.js';
-import type { Stance, Thresholds } from '../model/decision.js';
+import type { Decision, Stance, Thresholds } from '../model/decision.js';
 import type { Expression, Kind, Position, Value } from './expression-tree.js';
 
 export * from './expression-tree.js';
@@ -158,8 +158,19 @@ export interface ExpectedAlert {
   readonly time?: number;
   readonly severity?: Severity;
   readonly score?: number;
+  readonly decision?: Decision;
   readonly message?: string;
   readonly values?: ReadonlyMap<string, string | null>;
+}
+
+/** It holds for every row at that time, or for that account's. */
+export interface ExpectedDecision {
+  readonly time: number;
+  readonly accountId?: string;
+  readonly decision: Decision;
+  readonly score?: number;
+  /** All the rules that match, shadow rules too. */
+  readonly rules?: readonly string[];
 }
 
 export interface RuleTest {
@@ -171,7 +182,9 @@ export interface RuleTest {
   readonly rows: readonly TestRow[];
   /** Time moves on to here after the last row. */
   readonly until: number | null;
-  readonly alerts: readonly ExpectedAlert[];
+  /** Null if the test looks only at decisions. */
+  readonly alerts: readonly ExpectedAlert[] | null;
+  readonly decisions: readonly ExpectedDecision[];
 }
 
 /** All the rule files of a run, with `--param`, `--map` and `--where` applied. */

@@ -92,9 +92,14 @@ export function eraseWritten(
   const ids = new Set(
     [...texts.lengths.keys()].filter((id) => texts.lengths[id] === length && textOf(texts, id) === key),
   );
-  const ownSlots = rules.map(
-    ([, rule]) => new Set([...usedSlots(rule)].filter((slot) => isKey(keyPartsOf(rule, slot, texts), key))),
-  );
+  const layoutsById = new Map(layouts);
+  const ownSlots = rules.map(([id, rule]) => {
+    // The key of a calendar window ends in its period's number.
+    const end = layoutsById.get(id)?.features[0]?.calendar ? -1 : undefined;
+    return new Set(
+      [...usedSlots(rule)].filter((slot) => isKey(keyPartsOf(rule, slot, texts).slice(0, end), key)),
+    );
+  });
   // By the array of slots, which the features of one log share. They must all lose the same entries.
   const dropped = new Map<Int32Array, Set<number>>();
   for (const [index, [, rule]] of rules.entries()) {
@@ -135,7 +140,6 @@ export function eraseWritten(
     };
   };
 
-  const layoutsById = new Map(layouts);
   const erased: Erased[] = [];
   const left = rules.map(([id, rule], index) => {
     const { features, period, matches, evidence, partialMatches } = rule;
@@ -153,7 +157,8 @@ export function eraseWritten(
       keys: rule.keys,
       features: features?.map(
         (entries, feature) =>
-          entries && without(entries, !period && layout?.features[feature].aggregate === 'stddev'),
+          entries &&
+          without(entries, entries.times.length > 0 && layout?.features[feature].aggregate === 'stddev'),
       ),
       period: period && without(period),
       matches: matches && without(matches),

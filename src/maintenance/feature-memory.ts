@@ -13,7 +13,7 @@ type Value = string | number | null;
 export interface FeatureMemory {
   readonly name: string;
   readonly aggregate: Aggregate;
-  /** Null for a period's. */
+  /** A duration, `day`, `week`, `month` or `off`. Null for a period's. */
   readonly over: string | null;
   /** At the snapshot's time. Null also where it depends on a file of labels. */
   readonly value: Value;
@@ -37,10 +37,19 @@ function rounded(value: number): number | null {
   return Number.isFinite(value) ? Math.round(value * MILLIONTHS) / MILLIONTHS : null;
 }
 
-function aggregated(aggregate: Aggregate, values: readonly Value[]): Value {
+function percentile(values: readonly Value[], rank: number): number | null {
+  const sorted = (values as number[]).toSorted((a, b) => a - b);
+  const place = ((sorted.length - 1) * rank) / 100;
+  const [low, high] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+  return rounded(low + (high - low) * (place % 1));
+}
+
+function aggregated({ aggregate, rank }: FeatureLayout, values: readonly Value[]): Value {
   if (aggregate === 'count') return values.length;
   if (aggregate === 'distinct') return new Set(values).size;
-  if (aggregate === 'previous') return values.at(-1) ?? null;
+  if (aggregate === 'previous' || aggregate === 'first')
+    return values.at(aggregate === 'first' ? 0 : -1) ?? null;
+  if (rank !== undefined) return percentile(values, rank);
   const numbers = values as readonly number[];
   const sum = numbers.reduce((total, value) => total + value, 0);
   const mean = sum / numbers.length;
@@ -60,6 +69,8 @@ export function windowMemory(
 ): FeatureMemory {
   const { name, aggregate } = layout;
   const { overMs, delayMs, awaitsLabels } = windowOf(layout);
+  if (overMs === Number.POSITIVE_INFINITY)
+    return { ...periodMemory(layout, entries, slot, texts), over: 'off' };
   const { times } = entries;
   const column = awaitsLabels ? undefined : entries.columns[0];
   // A log that other features share reaches as far back as the longest of them.
@@ -71,8 +82,8 @@ export function windowMemory(
   return {
     name,
     aggregate,
-    over: formatDuration(overMs),
-    value: awaitsLabels ? null : aggregated(aggregate, values),
+    over: layout.calendar?.unit ?? formatDuration(overMs),
+    value: awaitsLabels ? null : aggregated(layout, values),
     values: aggregate === 'distinct' && !awaitsLabels ? [...new Set(values)] : undefined,
     rows: inside.length,
     delayedRows: own.length - inside.length,
@@ -82,19 +93,26 @@ export function windowMemory(
 }
 
 export function periodMemory(
-  { name, aggregate }: FeatureLayout,
+  layout: FeatureLayout,
   entries: SavedEntries,
   slot: number,
   texts: SavedTexts,
 ): FeatureMemory {
+  const { name, aggregate } = layout;
   const places = placesOf(entries, slot);
   const common = { name, aggregate, over: null, delayedRows: 0, first: null, last: null };
   if (aggregate === 'distinct') {
     const values = places.map((place) => valueAt(entries.columns[0], place, texts));
     return { ...common, value: values.length, values, rows: null };
   }
+  if (layout.rank !== undefined) {
+    const values = places.map((place) => entries.columns[0].values[place]);
+    return { ...common, value: percentile(values, layout.rank), rows: values.length };
+  }
   // A count, and then a summary as the engine's kernels keep it.
   const [rows, first, second] = entries.columns.map(({ values }) => values[places[0]] ?? 0);
+  if (aggregate === 'first' || aggregate === 'previous')
+    return { ...common, rows, value: rows > 0 ? valueAt(entries.columns[1], places[0], texts) : null };
   const sum = rows === 0 ? 0 : first + second / MILLIONTHS;
   const values: Partial<Record<Aggregate, number>> = {
     count: sum,

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { serialize } from 'node:v8';
 import type { EngineSnapshot } from '../engine/snapshot/adoption.js';
 import type { SavedRule } from '../engine/snapshot/saved-state.js';
+import { isFeatureId } from '../engine/snapshot/state-layout.js';
 import type { Header } from '../job/checkpoint/contents.js';
 import type { CheckpointDirectory } from '../job/checkpoint/directory.js';
 import { heldRowsIn, type Snapshot } from '../job/checkpoint/snapshot-codec.js';
@@ -68,7 +69,7 @@ function ruleInfos({ layouts, written, detectors }: EngineSnapshot): RuleInfo[] 
     if (layout !== null)
       return {
         id,
-        kind: layout.type,
+        kind: isFeatureId(id) ? 'feature' : layout.type,
         keys: rule ? usedSlots(rule).size : 0,
         bytes: rule ? bytesOf(rule) : 0,
       };

@@ -50,5 +50,6 @@ export function windowOf({ definition }: FeatureLayout): {
   awaitsLabels: boolean;
 } {
   const [overMs, delayMs, , awaitsLabels] = JSON.parse(definition).slice(-4);
-  return { overMs, delayMs, awaitsLabels };
+  // JSON has made null of the Infinity of `over: off`.
+  return { overMs: overMs ?? Number.POSITIVE_INFINITY, delayMs, awaitsLabels };
 }

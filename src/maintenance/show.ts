@@ -1,19 +1,20 @@
 import type { EngineSnapshot } from '../engine/snapshot/adoption.js';
 import type { SavedRule, SavedTexts } from '../engine/snapshot/saved-state.js';
-import type { StateLayout } from '../engine/snapshot/state-layout.js';
+import { isFeatureId, type StateLayout } from '../engine/snapshot/state-layout.js';
 import { joinKey } from '../engine/state/key-text.js';
+import { CalendarPeriods } from '../engine/windows/calendar-periods.js';
 import { heldRowsIn, type Snapshot } from '../job/checkpoint/snapshot-codec.js';
 import { bareRecord, type Transaction } from '../model/transaction.js';
 import { isoTime } from '../output/time-text.js';
 import type { StateChunk } from '../runtime/snapshot.js';
 import { type FeatureMemory, periodMemory, placesOf, windowMemory } from './feature-memory.js';
 import { timeOrNull } from './info.js';
-import { isKey, keyPartsOf, mentions, usedSlots, valueAt } from './saved-rules.js';
+import { isKey, keyPartsOf, mentions, usedSlots, valueAt, windowOf } from './saved-rules.js';
 
 /** What one rule remembers under one key. */
 export interface RuleMemory {
   readonly rule: string;
-  readonly kind: StateLayout['type'] | 'detector';
+  readonly kind: StateLayout['type'] | 'detector' | 'feature';
   readonly key: string;
   readonly features: readonly FeatureMemory[];
   readonly periodEnd: string | null;
@@ -117,7 +118,7 @@ function holdsAnything({
   return (
     (periodEnd ?? lastMatch) !== null ||
     lists.some(({ length }) => length > 0) ||
-    features.some(({ first }) => first !== null)
+    features.some(({ first, over }) => first !== null || over === 'off')
   );
 }
 
@@ -129,9 +130,21 @@ export function keyMemory({ header, engine, parts }: Snapshot, key: string): Key
     if (rule === undefined) return [];
     return [...usedSlots(rule)].flatMap((slot) => {
       const keyParts = keyPartsOf(rule, slot, engine.written.texts);
-      return isKey(keyParts, key)
-        ? { rule: id, key: joinKey(keyParts), ...writtenMemory(layout, rule, slot, engine) }
-        : [];
+      const { calendar } = layout.features[0] ?? {};
+      // The key of a calendar window ends in its period's number, and periods that are over count for nothing.
+      const period = calendar && Number(keyParts.pop());
+      if (!isKey(keyParts, key)) return [];
+      if (
+        calendar &&
+        period !== new CalendarPeriods(calendar).numberAt(engine.time - windowOf(layout.features[0]).delayMs)
+      )
+        return [];
+      return {
+        rule: id,
+        key: joinKey(keyParts),
+        ...writtenMemory(layout, rule, slot, engine),
+        ...(isFeatureId(id) && { kind: 'feature' as const }),
+      };
     });
   });
   return {

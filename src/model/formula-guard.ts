@@ -13,7 +13,7 @@ export function unguardFormula(text: string): string {
 
 /** Undoes the two ways to keep a spreadsheet from making a number of an id: `'007` and `="007"`. */
 export function withoutIdGuard(text: string): string {
-  return text.replace(/^(?:="([^"]*)"|'(\d+))$/, '$1$2').trim();
+  return text.replace(/^(?:="([^"]*)"|'(\d+)'?)$/, '$1$2').trim();
 }
 
 export function unprotected(text: string): string {

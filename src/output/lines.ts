@@ -14,3 +14,7 @@ export function csvLine(cells: readonly string[]): string {
   if (!cells.some((cell) => NEEDS_QUOTES.test(cell) || isNullWord(cell))) return `${cells.join(',')}\n`;
   return csvStringify().stringify([cells], { quoted_match: [/\r/, ...cells.filter(isNullWord)] });
 }
+
+export function csvCell(text: string): string {
+  return text === '' ? text : csvLine([text]).slice(0, -1);
+}

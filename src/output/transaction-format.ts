@@ -1,12 +1,14 @@
 import { guardFormula } from '../model/formula-guard.js';
 import { formatAmount } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
-import { csvLine } from './lines.js';
-import { type Mask, maskNumber, NO_MASK } from './mask.js';
+import { csvCell, csvLine } from './lines.js';
+import { type Mask, maskNumber, maskValue, NO_MASK } from './mask.js';
 import { isoTime } from './time-text.js';
 
 export const TRANSACTION_FORMATS = ['csv', 'ndjson', 'parquet'] as const;
 export type TransactionFormatName = (typeof TRANSACTION_FORMATS)[number];
+
+const NO_EXTRAS: readonly ExtraValue[] = [];
 
 /** Both give whole lines. */
 export interface LineFormat<T> {
@@ -22,6 +24,22 @@ export interface TransactionStyle {
   /** Adds a column that counts the rows, from 1. */
   readonly seq?: boolean;
   readonly mask?: Mask;
+  /** Columns that come after the fields. */
+  readonly extras?: readonly ExtraColumn[];
+}
+
+export interface ExtraColumn {
+  readonly name: string;
+  /** A list is an array in JSON, and elsewhere its items with spaces between. */
+  readonly kind: 'number' | 'text' | 'truth' | 'list';
+}
+
+export type ExtraValue = number | string | boolean | null | readonly string[];
+
+/** Gives a whole line. `extras` are the values of the style's. */
+export interface TransactionFormat {
+  readonly header: string;
+  line(row: Transaction, extras?: readonly ExtraValue[]): string;
 }
 
 /** Gives a column that is named like one of the output's own another name. */
@@ -51,6 +69,19 @@ export function ownColumns({ hasLabel, seq }: TransactionStyle): string[] {
   return ['accountId', 'timestamp', 'amount', ...(hasLabel ? ['label'] : []), ...(seq ? ['seq'] : [])];
 }
 
+export function fieldNames(style: TransactionStyle): OutputNames {
+  return new OutputNames(
+    [...ownColumns(style), ...(style.extras ?? []).map(({ name }) => name)],
+    style.columns,
+  );
+}
+
+function extraCell(value: ExtraValue, mask: Mask): string {
+  if (typeof value === 'number') return String(maskNumber(value, mask));
+  if (typeof value === 'string') return csvCell(guardFormula(mask(value)));
+  return Array.isArray(value) ? value.join(' ') : String(value ?? '');
+}
+
 /** 1.200 could be read back as twelve hundred. */
 function amountText(amount: number | string): string {
   if (typeof amount === 'string') return amount;
@@ -61,15 +92,20 @@ function amountText(amount: number | string): string {
 export function transactionFormat(
   name: Exclude<TransactionFormatName, 'parquet'>,
   style: TransactionStyle,
-): LineFormat<Transaction> {
-  const { columns, allFields, hasLabel, seq, mask = NO_MASK } = style;
+): TransactionFormat {
+  const { columns, allFields, hasLabel, seq, mask = NO_MASK, extras = [] } = style;
   const own = ownColumns(style);
-  const names = new OutputNames(own, columns);
+  const names = fieldNames(style);
   let count = 0;
   if (name === 'csv') {
     return {
-      header: csvLine([...own, ...columns.map((column) => guardFormula(names.of(column)))]),
-      line({ accountId, timestamp, amount, label, fields }) {
+      header: csvLine([
+        ...own,
+        ...columns.map((column) => guardFormula(names.of(column))),
+        ...extras.map(({ name }) => name),
+      ]),
+      line(row, values = NO_EXTRAS) {
+        const { accountId, timestamp, amount, label } = row;
         const cells = [
           guardFormula(mask(accountId)),
           isoTime(timestamp),
@@ -77,23 +113,33 @@ export function transactionFormat(
         ];
         if (hasLabel) cells.push(String(label ?? ''));
         if (seq) cells.push(String(++count));
-        for (const column of columns) cells.push(guardFormula(mask(fields[column] ?? '')));
-        return csvLine(cells);
+        for (const column of columns) cells.push(guardFormula(mask(row.fields[column] ?? '')));
+        if (values.length === 0) return csvLine(cells);
+        let text = csvLine(cells).slice(0, -1);
+        for (let index = 0; index < values.length; index++) text += `,${extraCell(values[index], mask)}`;
+        return `${text}\n`;
       },
     };
   }
   const keyText = (column: string): string => `,${JSON.stringify(names.of(column))}:`;
   const keys = new Map(columns.map((column) => [column, keyText(column)]));
+  const extraKeys = extras.map(({ name }) => `,${JSON.stringify(name)}:`);
   const valueText = (value: string | null = null): string =>
     value === null ? 'null' : JSON.stringify(mask(value));
   return {
     header: '',
-    line({ accountId, timestamp, amount, label, fields }) {
+    line(row, values = NO_EXTRAS) {
+      const { accountId, timestamp, amount, label } = row;
       let text = `{"accountId":${valueText(accountId)},"timestamp":"${isoTime(timestamp)}","amount":${mask === NO_MASK ? amount : JSON.stringify(maskNumber(amount, mask))}`;
       if (hasLabel) text += `,"label":${label ?? null}`;
       if (seq) text += `,"seq":${++count}`;
-      for (const [column, key] of keys) text += key + valueText(fields[column]);
+      for (const [column, key] of keys) text += key + valueText(row.fields[column]);
+      for (let index = 0; index < values.length; index++) {
+        const value = maskValue(values[index], mask);
+        text += extraKeys[index] + (typeof value === 'number' ? value : JSON.stringify(value));
+      }
       if (allFields) {
+        const { fields } = row;
         for (const column in fields)
           if (!keys.has(column)) text += keyText(column) + valueText(fields[column]);
       }

@@ -1,7 +1,7 @@
 import type { Transaction } from '../model/transaction.js';
-import { maskNumber, NO_MASK } from './mask.js';
+import { maskNumber, maskValue, NO_MASK } from './mask.js';
 import type { TableColumn, TableValue } from './parquet-writer.js';
-import { OutputNames, ownColumns, type TransactionStyle } from './transaction-format.js';
+import { type ExtraValue, fieldNames, ownColumns, type TransactionStyle } from './transaction-format.js';
 
 const OWN_TYPES: Readonly<Record<string, TableColumn['type']>> = {
   accountId: 'text',
@@ -11,32 +11,42 @@ const OWN_TYPES: Readonly<Record<string, TableColumn['type']>> = {
   seq: 'integer',
 };
 
+const EXTRA_TYPES = { number: 'double', text: 'text', truth: 'boolean', list: 'text' } as const;
+
 export interface TransactionTable {
   readonly columns: readonly TableColumn[];
-  /** A new array, to which a caller may add values of its own. */
-  values(row: Transaction): TableValue[];
+  values(row: Transaction, extras?: readonly ExtraValue[]): TableValue[];
 }
 
 /** Transactions as typed columns. The input's other fields are texts, as rules see them. */
 export function transactionTable(style: TransactionStyle): TransactionTable {
-  const { columns, hasLabel, seq, mask = NO_MASK } = style;
+  const { columns, hasLabel, seq, mask = NO_MASK, extras = [] } = style;
   const own = ownColumns(style);
-  const names = new OutputNames(own, columns);
+  const names = fieldNames(style);
+  // A column of numbers cannot hold the stars of a number that could be a card's.
+  const shownNumber = (value: number): number | null => {
+    const shown = maskNumber(value, mask);
+    return typeof shown === 'number' ? shown : null;
+  };
   let count = 0;
   return {
     columns: [
       ...own.map((name) => ({ name, type: OWN_TYPES[name] })),
       ...columns.map((column) => ({ name: names.of(column), type: 'text' as const })),
+      ...extras.map(({ name, kind }) => ({ name, type: EXTRA_TYPES[kind] })),
     ],
-    values({ accountId, timestamp, amount, label, fields }) {
-      const shown = maskNumber(amount, mask);
-      // A column of numbers cannot hold the stars of an amount that could be a card's number.
-      const values: TableValue[] = [mask(accountId), timestamp, typeof shown === 'number' ? shown : null];
+    values(row, extraValues = []) {
+      const { accountId, timestamp, amount, label } = row;
+      const values: TableValue[] = [mask(accountId), timestamp, shownNumber(amount)];
       if (hasLabel) values.push(label);
       if (seq) values.push(++count);
       for (const column of columns) {
-        const text = fields[column] ?? null;
+        const text = row.fields[column] ?? null;
         values.push(text === null ? null : mask(text));
+      }
+      for (const value of extraValues) {
+        if (typeof value === 'number') values.push(shownNumber(value));
+        else values.push(Array.isArray(value) ? value.join(' ') : maskValue(value as TableValue, mask));
       }
       return values;
     },

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { KEYS } from '../../src/language/keys.js';
-import { RANDOM_RULES, ruleFileOf } from './random-rules.js';
+import { RANDOM_RULES, RICH_RULES, richFile, ruleFileOf } from './random-rules.js';
 
 const schema = JSON.parse(readFileSync('fixtures/rules.schema.json', 'utf8'));
 const validate = new Ajv({ allowUnionTypes: true }).compile(schema);
@@ -29,6 +29,11 @@ test('it accepts random rules', () => {
       (rule) => errorsIn(ruleFileOf([rule])).length === 0,
     ),
   );
+});
+
+test('it accepts random files with features and decisions', () => {
+  const files = richFile(fc.oneof(...Object.values(RICH_RULES)));
+  fc.assert(fc.property(files, (file) => errorsIn(ruleFileOf(file.rules, file)).length === 0));
 });
 
 test.each([

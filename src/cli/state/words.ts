@@ -99,7 +99,12 @@ function featureLine({
   first,
   last,
 }: FeatureMemory): string {
-  const span = over === null ? 'in this period' : `over ${over}`;
+  const span =
+    over === 'off'
+      ? 'since the first row'
+      : /^\d/.test(over ?? '')
+        ? `over ${over}`
+        : `in this ${over ?? 'period'}`;
   const listed = values?.length
     ? ` (${values.slice(0, MOST_LISTED).join(', ')}${values.length > MOST_LISTED ? ', …' : ''})`
     : '';

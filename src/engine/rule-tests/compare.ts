@@ -1,8 +1,9 @@
 /** Pairs the alerts that a test expects with those that came. */
 
-import type { ExpectedAlert } from '../../language/tree.js';
+import type { ExpectedAlert, ExpectedDecision } from '../../language/tree.js';
 import { readNumber, roundDecimal } from '../../language/values.js';
-import type { Alert, AlertValue } from '../../model/alert.js';
+import { type Alert, type AlertValue, reachesScore } from '../../model/alert.js';
+import type { Verdict } from '../../model/decision.js';
 
 /** One of the two is missing where the test failed. */
 export interface Pairing {
@@ -20,7 +21,7 @@ function isValue(text: string | null, value: AlertValue | undefined): boolean {
 }
 
 function fits(expected: ExpectedAlert, alert: Alert): boolean {
-  const properties = ['rule', 'key', 'time', 'severity', 'score', 'message'] as const;
+  const properties = ['rule', 'key', 'time', 'severity', 'score', 'decision', 'message'] as const;
   return (
     properties.every((name) => expected[name] === undefined || expected[name] === alert[name]) &&
     [...(expected.values ?? [])].every(([name, text]) => isValue(text, valueIn(alert, name)))
@@ -52,4 +53,34 @@ export function pairAlerts(expected: readonly ExpectedAlert[], actual: readonly 
     return { expected: nearMiss < 0 ? undefined : unmet.splice(nearMiss, 1)[0], actual: alert, fits: false };
   });
   return [...pairings, ...unmet.map((wanted) => ({ expected: wanted, fits: false }))];
+}
+
+/** What a row of a test was decided to be. */
+export interface Decided extends Verdict {
+  readonly time: number;
+  readonly accountId: string;
+  readonly rules: readonly string[];
+}
+
+export interface WrongDecision {
+  readonly expected: ExpectedDecision;
+  /** Missing if the rules skipped the row. */
+  readonly actual?: Decided;
+}
+
+export function wrongDecisions(
+  all: readonly ExpectedDecision[],
+  decided: readonly Decided[],
+): WrongDecision[] {
+  return all.flatMap((expected): WrongDecision[] => {
+    const { time, accountId, decision, score, rules } = expected;
+    const rows = decided.filter((row) => row.time === time && (accountId ?? row.accountId) === row.accountId);
+    const isRight = (row: Decided): boolean =>
+      row.decision === decision &&
+      (score === undefined || (reachesScore(row.score, score) && reachesScore(score, row.score))) &&
+      (rules === undefined || rules.toSorted().join() === row.rules.toSorted().join());
+    return rows.length === 0
+      ? [{ expected }]
+      : rows.filter((row) => !isRight(row)).map((actual) => ({ expected, actual }));
+  });
 }

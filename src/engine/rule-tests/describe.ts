@@ -1,9 +1,9 @@
 /** A test's expected and actual alerts as two columns of text. */
 
-import type { ExpectedAlert } from '../../language/tree.js';
+import type { ExpectedAlert, ExpectedDecision } from '../../language/tree.js';
 import type { Alert } from '../../model/alert.js';
 import { DAY_MS, formatDuration } from '../../model/duration.js';
-import { type Pairing, valueIn } from './compare.js';
+import { type Pairing, valueIn, type WrongDecision } from './compare.js';
 
 const MAX_SHOWN = 20;
 /** Before this, a time is taken to have been written as a duration. */
@@ -21,12 +21,22 @@ function showTime(time: number): string {
   return time > 0 && time < LONGEST_RELATIVE_MS ? formatDuration(time) : new Date(time).toISOString();
 }
 
-function showExpected({ rule, key, time, severity, score, message, values }: ExpectedAlert): string {
+function showExpected({
+  rule,
+  key,
+  time,
+  severity,
+  score,
+  decision,
+  message,
+  values,
+}: ExpectedAlert): string {
   const parts = [
     key !== undefined && `key ${key}`,
     time !== undefined && `at ${showTime(time)}`,
     severity,
     score !== undefined && `score ${score}`,
+    decision,
     ...[...(values ?? [])].map(([name, text]) => `${name} ${text}`),
     message !== undefined && `"${message}"`,
   ].filter(Boolean);
@@ -42,6 +52,7 @@ function showActual(alert: Alert, expected: ExpectedAlert | undefined): string {
     time: alert.time,
     severity: expected?.severity && alert.severity,
     score: expected?.score === undefined ? undefined : alert.score,
+    decision: (expected?.decision && alert.decision) ?? undefined,
     values: new Map(names.map((name) => [name, showFeature(valueIn(alert, name))])),
     message: expected?.message !== undefined || names.length === 0 ? alert.message : undefined,
   });
@@ -52,7 +63,7 @@ function showFeature(value: unknown): string {
 }
 
 /** A line for each pair, under a heading. `!` marks those that differ. */
-export function sideBySide(pairings: readonly Pairing[]): string[] {
+function sideBySide(pairings: readonly Pairing[]): string[] {
   const relevant = pairings.length > MAX_SHOWN ? pairings.filter(({ fits }) => !fits) : pairings;
   const rows = relevant
     .slice(0, MAX_SHOWN)
@@ -65,4 +76,26 @@ export function sideBySide(pairings: readonly Pairing[]): string[] {
   const width = Math.max(...table.map(([, expected]) => expected.length));
   const lines = table.map(([mark, expected, actual]) => `${mark} ${expected.padEnd(width)}  | ${actual}`);
   return rows.length < pairings.length ? [...lines, `  and ${pairings.length - rows.length} more`] : lines;
+}
+
+function showDecision({
+  decision,
+  score,
+  rules,
+}: Pick<ExpectedDecision, 'decision' | 'score' | 'rules'>): string {
+  const parts = [score !== undefined && `score ${score}`, rules && (rules.join(', ') || 'no rule')].filter(
+    Boolean,
+  );
+  return parts.length > 0 ? `${decision} (${parts.join('; ')})` : decision;
+}
+
+/** What a test that has failed got wrong. */
+export function failureLines(pairings: readonly Pairing[], decisions: readonly WrongDecision[]): string[] {
+  return [
+    ...(pairings.every(({ fits }) => fits) ? [] : sideBySide(pairings)),
+    ...decisions.slice(0, MAX_SHOWN).map(({ expected, actual }) => {
+      const got = actual ? showDecision(actual) : 'not evaluated';
+      return printable(`! the row at ${showTime(expected.time)} is ${got}, not ${showDecision(expected)}`);
+    }),
+  ];
 }

@@ -1,4 +1,4 @@
-import { printable, sideBySide } from './describe.js';
+import { failureLines, printable } from './describe.js';
 import type { FileResult, TestResult } from './run-tests.js';
 
 /** A file that could not be loaded. */
@@ -12,11 +12,11 @@ function xml(text: string): string {
   return printable(text).replace(/[<>&"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
-function testCase(file: string, { test, passed, pairings, notes }: TestResult): string {
+function testCase(file: string, { test, passed, pairings, decisions, notes }: TestResult): string {
   const opening = `    <testcase classname="${xml(file)}" name="${xml(test.name)}" file="${xml(file)}" line="${test.at.line}"`;
   if (passed) return `${opening}/>`;
-  const details = [...sideBySide(pairings), ...notes].map(xml).join('\n');
-  return `${opening}>\n      <failure message="the alerts are not the expected ones">${details}</failure>\n    </testcase>`;
+  const details = [...failureLines(pairings, decisions), ...notes].map(xml).join('\n');
+  return `${opening}>\n      <failure message="the ${decisions.length > 0 ? 'decisions' : 'alerts'} are not the expected ones">${details}</failure>\n    </testcase>`;
 }
 
 function countsOf(files: readonly (FileResult | BrokenFile)[]): string {

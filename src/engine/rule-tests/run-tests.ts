@@ -1,10 +1,12 @@
 /** Checks a rule file and runs its tests. */
 
+import { fileFeaturesIn } from '../../language/file-features.js';
 import { fitToInput } from '../../language/fit-to-input.js';
 import { loadRuleTexts, type RuleText } from '../../language/load.js';
 import type { DataFiles } from '../../language/reference-data.js';
-import { placeOf } from '../../language/rule-error.js';
+import { placeOf, RuleError } from '../../language/rule-error.js';
 import type { RuleProgram, RuleTest, TestRow } from '../../language/tree.js';
+import { definitionOf, nodesOf } from '../../language/walk.js';
 import type { Alert } from '../../model/alert.js';
 import type { InputSchema } from '../../model/schema.js';
 import { counted, listOf } from '../../model/text.js';
@@ -14,12 +16,13 @@ import { Engine } from '../engine.js';
 import { ObjectRows } from '../rows/object-rows.js';
 import type { BoundRules } from '../rule-set.js';
 import { warningsOf } from '../rule-set.js';
-import { type Pairing, pairAlerts } from './compare.js';
+import { type Decided, type Pairing, pairAlerts, type WrongDecision, wrongDecisions } from './compare.js';
 
 export interface TestResult {
   readonly test: RuleTest;
   readonly passed: boolean;
   readonly pairings: readonly Pairing[];
+  readonly decisions: readonly WrongDecision[];
   /** What may explain a failure, or make a pass worth less. */
   readonly notes: readonly string[];
 }
@@ -35,13 +38,41 @@ export interface FileResult {
 export function runRuleTests(source: RuleText, data?: DataFiles): FileResult {
   const program = loadRuleTexts([source], { data });
   // Some mistakes are found only when rules are compiled, and a file may have no test.
-  programRules(program).bind(inputWith([], { known: false }));
+  const bound = programRules(program).bind(inputWith([], { known: false }));
+  refuseFeaturesInFeatures(program);
   const tests = program.tests.map((test) => {
     const own = test.params.size > 0 ? loadRuleTexts([source], { params: test.params, data }) : program;
     // Loaded anew, because a repeated row may take its count from a parameter.
-    return runTest(own.tests[program.tests.indexOf(test)], own);
+    return runTest(own.tests[program.tests.indexOf(test)], own, warningsOf(bound));
   });
-  return { name: source.name, ruleCount: program.rules.length, tests, warnings: gapsIn(program) };
+  return {
+    name: source.name,
+    ruleCount: program.rules.length,
+    tests,
+    warnings: [...warningsOf(bound), ...gapsIn(source.name, program)],
+  };
+}
+
+/** With no input, a name is taken for a column unless it is a feature's and no test's row has it. */
+function refuseFeaturesInFeatures({ rules, tests }: RuleProgram): void {
+  const given = fieldNamesIn(tests);
+  for (const { features } of rules) {
+    // In `merchant: { previous: merchant }` the name is plainly a column's too.
+    const names = features
+      .filter(({ name, of }) => of?.text !== name && !given.includes(name))
+      .map(({ name }) => name);
+    for (const feature of features) {
+      const misread = definitionOf(feature)
+        .flatMap((expression) => nodesOf(expression))
+        .find((node) => node.type === 'column' && node.name !== feature.name && names.includes(node.text));
+      if (misread === undefined) continue;
+      const advice = `combine them in "when", or write \`${misread.text}\` for a column of that name`;
+      throw new RuleError(
+        misread.at,
+        `"${misread.text}" is a feature, and one feature cannot use another; ${advice}`,
+      );
+    }
+  }
 }
 
 function inputWith(columns: readonly string[], { known = true } = {}): InputSchema {
@@ -57,19 +88,22 @@ function narrowedTo(ids: readonly string[], program: RuleProgram): RuleProgram {
   const rules = program.rules
     .filter(({ id }) => ids.includes(id))
     .map((rule) => ({ ...rule, skippable: false }));
-  return { ...program, rules };
+  const read = new Set(rules.flatMap((rule) => fileFeaturesIn(rule, program.features)));
+  return { ...program, rules, features: [...read].map((feature) => ({ ...feature, skippable: false })) };
 }
 
-function runTest(test: RuleTest, whole: RuleProgram): TestResult {
+/** `told` are the warnings that hold for the whole file. */
+function runTest(test: RuleTest, whole: RuleProgram, told: readonly string[]): TestResult {
   const program = narrowedTo(test.rules, whole);
   const given = fieldNamesIn([test]);
   const { awaited } = fitToInput(program, inputWith(given));
   const lacking = awaited.map(({ column }) => column.name);
   const rules = programRules(program).bind(inputWith([...given, ...lacking]));
-  const { alerts, undecided } = simulate(rules, test);
-  const pairings = pairAlerts(test.alerts, alerts);
-  const passed = pairings.every(({ fits }) => fits);
-  const notes = warningsOf(rules);
+  const { alerts, decided, undecided } = simulate(rules, test);
+  const pairings = test.alerts === null ? [] : pairAlerts(test.alerts, alerts);
+  const decisions = wrongDecisions(test.decisions, decided);
+  const passed = pairings.every(({ fits }) => fits) && decisions.length === 0;
+  const notes = warningsOf(rules).filter((text) => !told.includes(text));
   if (undecided > 0) {
     notes.push(
       `the test ended before ${counted(undecided, 'deadline')}; add "until" with a later time to reach ${undecided > 1 ? 'them' : 'it'}`,
@@ -83,17 +117,26 @@ function runTest(test: RuleTest, whole: RuleProgram): TestResult {
     if (nearest !== undefined && unread.includes(nearest))
       notes.push(`the rows have "${nearest}", but the rules read "${column.name}"`);
   }
-  return { test, passed, pairings, notes };
+  return { test, passed, pairings, decisions, notes };
 }
 
-function simulate(rules: BoundRules, { rows, until }: RuleTest): { alerts: Alert[]; undecided: number } {
+function simulate(
+  rules: BoundRules,
+  { rows, until }: RuleTest,
+): { alerts: Alert[]; decided: Decided[]; undecided: number } {
   const alerts: Alert[] = [];
-  const engine = new Engine(rules, { alert: (alert) => alerts.push(alert) });
+  const decided: Decided[] = [];
+  const engine = new Engine(rules, {
+    alert: (alert) => alerts.push(alert),
+    evaluated: ({ timestamp: time, accountId }, matches, _isScored, verdict) =>
+      decided.push({ ...verdict, time, accountId, rules: matches.map(({ rule }) => rule) }),
+  });
   engine.push(new ObjectRows(rows.map(toTransaction)));
   if (until !== null) engine.advanceTo(until);
   engine.endInput();
   return {
     alerts,
+    decided,
     undecided: [...engine.counts.byRule.values()].reduce((sum, { undecided }) => sum + undecided, 0),
   };
 }
@@ -105,9 +148,12 @@ function toTransaction({ at, accountId, timestamp, amount, label, fields: given 
 }
 
 /** What the tests cannot vouch for. */
-function gapsIn(program: RuleProgram): string[] {
+function gapsIn(name: string, program: RuleProgram): string[] {
   const { tests, rules } = program;
-  if (tests.length === 0) return [];
+  if (tests.length === 0)
+    return rules.length > 0
+      ? [`${name} has no tests, so it was only checked for mistakes; add some under "tests"`]
+      : [];
   const tested = narrowedTo(
     tests.flatMap((test) => test.rules),
     program,
@@ -116,7 +162,9 @@ function gapsIn(program: RuleProgram): string[] {
     const advice = nearest === undefined ? '' : `; did you mean "${nearest}"?`;
     return `${placeOf(column.at)}: no test row has the column "${column.name}"${advice}`;
   });
-  const proven = new Set(tests.flatMap(({ alerts }) => alerts.map(({ rule }) => rule)));
+  const proven = new Set(tests.flatMap(({ alerts }) => (alerts ?? []).map(({ rule }) => rule)));
+  // A test of decisions vouches for the rules that it runs, since they need not alert.
+  for (const test of tests) if (test.decisions.length > 0) for (const id of test.rules) proven.add(id);
   const unproven = rules.map(({ id }) => id).filter((id) => !proven.has(id));
   return unproven.length > 0 ? [...gaps, `no test expects an alert of ${listOf(unproven, 'or')}`] : gaps;
 }

@@ -55,7 +55,7 @@ const NOTE_TEXTS: Readonly<Partial<Record<NoteKind, NoteText>>> = {
   damagedId: [
     'warn',
     (count) =>
-      `a spreadsheet seems to have damaged ${counted(count, 'account id')} (like 2.70319E+15), so different accounts may count as one; export the column as text`,
+      `a spreadsheet, or a column of floats, seems to have damaged ${counted(count, 'account id')} (like 2.70319E+15), so different accounts may count as one; export the column as text`,
   ],
   unreadableLabel: [
     'warn',

@@ -1,5 +1,6 @@
 import type { Transaction } from '../../model/transaction.js';
 import {
+  type ExtraValue,
   type TransactionFormatName,
   type TransactionStyle,
   transactionFormat,
@@ -9,7 +10,10 @@ import type { ByteSink, TextSink } from './destination.js';
 import { prepareParquetOutput } from './parquet-output.js';
 
 /** Writes the header, and returns what writes a row. */
-export type StartWriting = (sink: TextSink & ByteSink, style: TransactionStyle) => (row: Transaction) => void;
+export type StartWriting = (
+  sink: TextSink & ByteSink,
+  style: TransactionStyle,
+) => (row: Transaction, extras?: readonly ExtraValue[]) => void;
 
 /** Call it before the run, with the paths as the user gave them. */
 export async function prepareTransactionOutput(
@@ -21,13 +25,13 @@ export async function prepareTransactionOutput(
     return (sink, style) => {
       const format = transactionFormat(name, style);
       sink.writeHeader(format.header);
-      return (row) => sink.write(format.line(row));
+      return (row, extras) => sink.write(format.line(row, extras));
     };
   }
   const startTable = await prepareParquetOutput(out, rejectsPath);
   return (sink, style) => {
     const { columns, values } = transactionTable(style);
     const table = startTable(sink, columns);
-    return (row) => table.add(values(row));
+    return (row, extras) => table.add(values(row, extras));
   };
 }
