@@ -14,7 +14,8 @@ export async function openSource(settings: SourceSettings, context: SourceContex
   if (source.follow)
     return new (await import('./follow-source.js')).FollowSource(source.names, settings, context, readers);
   try {
-    const inputs = readers.adopt(await openInputs(source.names, openOptions(settings.read), context));
+    const options = { ...openOptions(settings.read), copies: source.copies };
+    const inputs = readers.adopt(await openInputs(source.names, options, context));
     // Pipes stay pipes only where their rows can be taken as they come.
     const mayStream = !sort && (inputs.length === 1 || (clock === 'wall' && !context.requestSnapshot));
     return mayStream && inputs.some(({ kind }) => kind === 'pipe')

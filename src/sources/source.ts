@@ -1,3 +1,4 @@
+import type { OpenOptions } from '../formats/containers/options.js';
 import type { ReadOptions } from '../formats/options.js';
 import type { Projection } from '../formats/plan.js';
 import type { Notes, Rejection } from '../formats/rows/chunk.js';
@@ -55,7 +56,12 @@ export interface Source extends Pollable<RowSink> {
 
 export type SourceChoice =
   /** `-` is standard input. */
-  | { readonly kind: 'files'; readonly names: readonly string[]; readonly follow?: boolean }
+  | {
+      readonly kind: 'files';
+      readonly names: readonly string[];
+      readonly follow?: boolean;
+      readonly copies?: OpenOptions['copies'];
+    }
   | {
       readonly kind: 'generator';
       readonly scenario: ScenarioName;

@@ -21,6 +21,8 @@ export interface OpenFile {
   readonly container?: Container;
   /** Set for a file that was not itself named. */
   readonly foundIn?: 'folder' | 'archive';
+  /** It stays open until the process ends, since several runs read it. */
+  readonly isKept?: boolean;
 }
 
 /** The outermost file that something was unpacked from. */
@@ -95,7 +97,7 @@ export function withFile<T>(path: string, use: (file: OpenFile) => T): T {
 
 export function closeInput(input: OpenInput): void {
   if (input.kind === 'pipe') input.stream.destroy();
-  else if (input.fd !== 0) closeSync(input.fd);
+  else if (input.fd !== 0 && !input.isKept) closeSync(input.fd);
 }
 
 /** Whether a read failed because the file was truncated under it. */

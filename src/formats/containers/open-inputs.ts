@@ -63,7 +63,7 @@ class Expansion {
     try {
       if (pipe !== undefined) await this.addPipe(pipe);
       else if (isFolder(this.name)) await this.addFolder();
-      else await this.addNamed(await openInput(this.name));
+      else await this.addNamed(this.options.copies?.get(this.name) ?? (await openInput(this.name)));
     } catch (error) {
       for (const input of this.inputs) closeInput(input);
       throw error;

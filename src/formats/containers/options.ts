@@ -7,6 +7,8 @@ export interface OpenOptions {
   mayBeWanted?(sheet: OpenFile): Promise<boolean>;
   /** Pipes are returned without waiting for their first bytes. Give each to `expandPipe` before it is read. */
   readonly leavesPipes?: boolean;
+  /** By name: what is read in place of a pipe. */
+  readonly copies?: ReadonlyMap<string, OpenFile>;
 }
 
 export interface Say {

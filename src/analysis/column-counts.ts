@@ -1,0 +1,65 @@
+import type { Random } from '../generate/random.js';
+import { readNumber, readTime } from '../language/values.js';
+import { Reservoir } from './reservoir.js';
+import { countRow, emptyTally, ValueCounts } from './value-counts.js';
+
+const SAMPLED_VALUES = 2000;
+
+export interface SeenValue {
+  readonly text: string;
+  readonly timestamp: number;
+}
+
+/** What one pass tells of a column. */
+export class ColumnCounts {
+  readonly filled = emptyTally();
+  readonly values: ValueCounts;
+  /** Of the filled rows. `others` has the genuine ones and those with no label. */
+  readonly samples: Readonly<Record<'frauds' | 'others', Reservoir<SeenValue>>>;
+  /** Among the watched accounts: filled rows that came after another of their account, and those that differed from it. */
+  repeats = 0;
+  changes = 0;
+  private readonly lastValues: string[] = [];
+
+  constructor(
+    readonly name: string,
+    capacity: number,
+    random: Random,
+  ) {
+    this.values = new ValueCounts(capacity);
+    this.samples = {
+      frauds: new Reservoir(SAMPLED_VALUES, random),
+      others: new Reservoir(SAMPLED_VALUES, random),
+    };
+  }
+
+  /** A fair sample, near enough. */
+  get sample(): readonly SeenValue[] {
+    const { frauds, others } = this.samples;
+    return others.offered >= frauds.offered ? others.items : frauds.items;
+  }
+
+  /** `watched` numbers the row's account, if it is one of those whose values are followed. */
+  add(text: string, timestamp: number, label: boolean | undefined, watched: number | undefined): void {
+    countRow(this.filled, label);
+    this.values.add(text, label);
+    this.samples[label ? 'frauds' : 'others'].offer({ text, timestamp });
+    if (watched === undefined) return;
+    const last = this.lastValues[watched];
+    this.lastValues[watched] = text;
+    if (last !== undefined) this.repeats++;
+    if (last !== undefined && last !== text) this.changes++;
+  }
+
+  shareOf(test: (text: string, timestamp: number) => boolean): number {
+    return this.sample.filter(({ text, timestamp }) => test(text, timestamp)).length / this.sample.length;
+  }
+}
+
+export function isNumber(text: string): boolean {
+  return !Number.isNaN(readNumber(text));
+}
+
+export function isIsoTime(text: string): boolean {
+  return !isNumber(text) && !Number.isNaN(readTime(text));
+}
