@@ -1,5 +1,5 @@
 import type { Match } from '../engine/results.js';
-import { type BoundRules, columnsNamedBy, warningsOf } from '../engine/rule-set.js';
+import { type BoundRules, columnsNamedBy, hasDecisions, warningsOf } from '../engine/rule-set.js';
 import type { Consumer } from '../job/settings.js';
 import type { InputSchema } from '../model/schema.js';
 import { counted } from '../model/text.js';
@@ -7,12 +7,16 @@ import { bareRecord, fieldOf, type Transaction } from '../model/transaction.js';
 import type { Mask } from '../output/mask.js';
 import { isoTime } from '../output/time-text.js';
 import { ComparedRuns, ruleInfos } from './compared-runs.js';
+import { conditionValues } from './condition-values.js';
+import { Currencies } from './currencies.js';
+import { shortHistory, untimedLabels } from './doubts.js';
 import { Judge, type RuleMatch } from './judge.js';
 import { type LabelList, ListedLabels } from './listed-labels.js';
 import type { BacktestResult } from './result.js';
 import type { RuleSets } from './rule-sets.js';
 import { Scorer, type ScoringSettings } from './scorer.js';
-import { shownColumns } from './shown-columns.js';
+import { segmentColumn, shownColumns } from './shown-columns.js';
+import { type SubjectReader, subjectReader } from './timed-subjects.js';
 
 export interface PassSettings extends RuleSets {
   readonly scoring: ScoringSettings;
@@ -38,14 +42,19 @@ export class BacktestPass {
   private readonly judges: readonly Judge<NotedMatch>[];
   /** By set and rule. Such an alert comes at its period's end, which is already the next period. */
   private readonly isPeriodRule: (set: number, rule: number) => boolean;
+  /** By the plan's set, and by rule. */
+  private readonly subjectReaders: readonly (readonly (SubjectReader | undefined)[])[];
+  private readonly currencies: Currencies;
+  private readonly by: string | undefined;
   private shown: readonly string[];
   private disputedRows = 0;
+  private skippedFrauds = 0;
   private firstTime: number | undefined;
   private lastTime = 0;
 
   constructor(
     private readonly settings: PassSettings,
-    input: InputSchema,
+    private readonly input: InputSchema,
   ) {
     const { labels, old, sweep } = settings;
     this.current = settings.current.rules.bind(input);
@@ -53,6 +62,10 @@ export class BacktestPass {
     this.labelled = labels !== undefined || input.labelColumns.length > 0;
     this.listedLabels = labels && new ListedLabels(labels, input, this.current);
     this.shown = [...(labels ? [labels.idColumn] : []), ...shownColumns(input, this.current)];
+    this.subjectReaders = [this.current, ...this.compared.all].map(({ rules }) => rules.map(subjectReader));
+    this.currencies = new Currencies(input, this.current);
+    const { by } = settings.scoring;
+    this.by = by === undefined ? undefined : segmentColumn(by, input, this.current);
     this.rules = this.combinedRules();
 
     const current = ruleInfos(settings.current, this.current);
@@ -63,14 +76,23 @@ export class BacktestPass {
       ({ thresholds }) => new Judge(thresholds, settings.scoring.minScore),
     );
     this.isPeriodRule = (set, rule) => sets[set][rule].kind === 'period';
-    this.scorer = new Scorer(settings.scoring, {
-      labelled: this.labelled,
-      current,
-      old: before,
-      sweep: swept,
-      shownFields: (row) => this.shownFields(row),
-      mask: settings.mask,
-    });
+    const values = [this.current, this.compared.old].map((set) =>
+      set ? conditionValues(set, this.current) : [],
+    );
+    this.scorer = new Scorer(
+      { ...settings.scoring, by: this.by },
+      {
+        labelled: this.labelled,
+        current,
+        old: before,
+        sweep: swept,
+        decisions: hasDecisions(this.current) ? (this.current.preparation.decisions ?? {}) : undefined,
+        shownFields: (row) => this.shownFields(row),
+        shownValues: (set, rule, row) => values[set][rule](row),
+        onMoney: (row) => this.currencies.add(row),
+        mask: settings.mask,
+      },
+    );
   }
 
   /** `keep` takes the place of the columns that listed rows show by default. */
@@ -80,7 +102,9 @@ export class BacktestPass {
       evaluated: (row, matches, isScored) => this.score(row, matches, isScored),
       skipped: (row) => {
         this.noteTime(row.timestamp);
-        this.listedLabels?.passOver(row);
+        const isFraud = this.listedLabels ? this.listedLabels.passOver(row) : row.label;
+        const { fromMs, untilMs } = this.settings.scoring;
+        if (isFraud && row.timestamp >= fromMs && row.timestamp < untilMs) this.skippedFrauds++;
       },
       timed: (match) => this.countTimed(match),
       disputed: (rows) => {
@@ -102,6 +126,16 @@ export class BacktestPass {
     const ofCompared = this.compared.all.flatMap(warningsOf);
     const warnings = [...new Set(ofCompared.filter((text) => !known.includes(text)))];
     warnings.push(...(this.listedLabels?.warnings() ?? []));
+    warnings.push(...this.currencies.warnings());
+    if (this.settings.labels?.knownAt) warnings.push(...untimedLabels(this.current, this.input));
+    const { fromMs } = this.settings.scoring;
+    if (rows > 0 && Number.isFinite(fromMs))
+      warnings.push(...shortHistory(this.current, fromMs - (firstTime as number)));
+    if (this.skippedFrauds > 0) {
+      warnings.push(
+        `the rows that were skipped hold ${counted(this.skippedFrauds, 'fraud')}, which recall does not count as missed`,
+      );
+    }
     if (disputedRows > 0) {
       warnings.push(
         `the compared rules disagree on whether to skip ${counted(disputedRows, 'row')}; all are scored on the rows that the current rules take`,
@@ -123,7 +157,10 @@ export class BacktestPass {
   private combinedRules(): BoundRules {
     const { current, compared, listedLabels } = this;
     const all = [current, ...compared.all];
-    const named = [...new Set([...all.flatMap(columnsNamedBy), ...this.shown])];
+    const by = this.by === undefined || this.by === 'accountId' ? [] : [this.by];
+    const named = [
+      ...new Set([...all.flatMap(columnsNamedBy), ...this.shown, ...this.currencies.columns, ...by]),
+    ];
     const oldNotices = compared.old?.notices.filter((text) => !current.notices.includes(text)) ?? [];
     return {
       ...current,
@@ -144,32 +181,41 @@ export class BacktestPass {
     const { judges, scorer, listedLabels } = this;
     const { timestamp } = row;
     this.noteTime(timestamp);
-    for (const { origin, score, message, key, suppressed } of matches) {
+    for (let index = 0; index < matches.length; index++) {
+      const { origin, score, message, key, suppressed } = matches[index];
       const { sets, rule } = this.compared.creditOf(origin);
       const noted = { rule, origin, score, message, key, suppressed };
-      for (const set of sets) judges[set].matches.push(noted);
+      for (let at = 0; at < sets.length; at++) judges[sets[at]].matches.push(noted);
     }
-    if (matches.length > 0) for (const judge of judges) judge.decide();
-    scorer.addRow(row, listedLabels ? listedLabels.labelOf(row) : row.label, judges, isScored);
+    for (let set = 0; matches.length > 0 && set < judges.length; set++) judges[set].decide();
+    const label = listedLabels ? listedLabels.labelOf(row) : row.label;
+    scorer.addRow(row, label, judges, isScored, label ? listedLabels?.knownAt(row) : undefined);
     for (let set = 0; matches.length > 0 && set < judges.length; set++) {
-      if (judges[set].verdict.decision !== 'allow') this.countAlerts(set, timestamp);
+      if (judges[set].verdict.decision !== 'allow') this.countAlerts(set, row);
       judges[set].clear();
     }
   }
 
-  private countAlerts(set: number, time: number): void {
+  private countAlerts(set: number, row: Transaction): void {
+    const time = row.timestamp;
     const { matches, isFlagged } = this.judges[set];
     const { quietTimes } = this.compared.policies[set];
-    for (const { rule, origin, key, suppressed } of matches) {
+    for (let index = 0; index < matches.length; index++) {
+      const { rule, origin, key, suppressed } = matches[index];
       const isSuppressed = quietTimes[rule]?.suppresses(key, time) ?? suppressed;
-      if (isFlagged && !isSuppressed && !origin.isShadow) this.scorer.addAlert(set, rule, time);
+      if (isFlagged && !isSuppressed && !origin.isShadow) this.scorer.addAlert(set, rule, time, row);
     }
   }
 
-  private countTimed({ origin, time, suppressed }: Match): void {
+  private countTimed(match: Match): void {
+    const { origin, suppressed } = match;
     const { sets, rule } = this.compared.creditOf(origin);
-    for (const set of suppressed || origin.isShadow ? [] : sets)
-      this.scorer.addAlert(set, rule, this.isPeriodRule(set, rule) ? time - 1 : time);
+    const subject = this.subjectReaders[origin.set][origin.index]?.(match);
+    for (const set of sets) {
+      const time = this.isPeriodRule(set, rule) ? match.time - 1 : match.time;
+      if (!suppressed && !origin.isShadow) this.scorer.addAlert(set, rule, time);
+      if (subject) this.scorer.flagAccount(set, rule, time, subject);
+    }
   }
 
   private shownFields(row: Transaction): Record<string, string | null> {

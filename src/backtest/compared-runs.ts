@@ -7,6 +7,7 @@ import type { InputSchema } from '../model/schema.js';
 import { QuietTimes } from './quiet-times.js';
 import type { RuleInfo } from './result.js';
 import type { Contender, RuleSets } from './rule-sets.js';
+import { accountPartOf } from './timed-subjects.js';
 
 /** Whose matches a rule's are. `sets` are numbered as the scorer does, and `rule` is its place in each. */
 export interface Credit {
@@ -27,6 +28,7 @@ export function ruleInfos({ written }: Contender, { rules }: BoundRules): RuleIn
       alertsOnly: kind === 'period' || kind === 'absence',
       action,
       shadow: isShadow,
+      keyedByAccount: isWritten(bound) ? accountPartOf(bound.tree) >= 0 : !bound.hasOtherKey,
     };
   });
 }

@@ -17,7 +17,7 @@ export class Judge<Match extends RuleMatch = RuleMatch> {
   isFlagged = false;
 
   constructor(
-    private readonly thresholds: Thresholds | undefined,
+    readonly thresholds: Thresholds | undefined,
     private readonly minScore: number,
   ) {}
 
@@ -26,6 +26,16 @@ export class Judge<Match extends RuleMatch = RuleMatch> {
     if (this.matches.length === 0) return;
     this.verdict = decide(this.matches, this.thresholds);
     this.isFlagged = this.flags(this.verdict);
+  }
+
+  flagsWithout(removed: number): boolean {
+    if (this.matches.length === 1) return false;
+    return this.flags(
+      decide(
+        this.matches.filter(({ rule }) => rule !== removed),
+        this.thresholds,
+      ),
+    );
   }
 
   clear(): void {

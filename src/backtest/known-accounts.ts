@@ -1,4 +1,5 @@
 import { DAY_MS } from '../model/duration.js';
+import type { Calendar } from './calendar.js';
 
 /** Accounts whose fraud had already been reported. Their cards would be blocked, so catching them is no feat. */
 export class KnownAccounts {
@@ -8,14 +9,17 @@ export class KnownAccounts {
   constructor(
     private readonly sinceMs: number,
     labelDelayMs: number,
+    private readonly calendar: Calendar,
   ) {
     this.delayDays = Math.ceil(labelDelayMs / DAY_MS);
   }
 
-  /** In time order. */
-  addFraud(accountId: string, timestamp: number, day: number): void {
-    if (timestamp < this.sinceMs || accountId === '' || this.knownFromDay.has(accountId)) return;
-    this.knownFromDay.set(accountId, day + this.delayDays + 1);
+  /** `knownAt` is by `--label-time`. */
+  addFraud(accountId: string, timestamp: number, knownAt: number = timestamp): void {
+    const { calendar, knownFromDay } = this;
+    if (timestamp < this.sinceMs || accountId === '') return;
+    const day = Math.max(calendar.dayOf(timestamp) + this.delayDays, calendar.dayOf(knownAt - 1)) + 1;
+    knownFromDay.set(accountId, Math.min(day, knownFromDay.get(accountId) ?? day));
   }
 
   has(accountId: string, day: number): boolean {

@@ -11,6 +11,8 @@ export interface LabelList {
   readonly path: string;
   readonly idColumn: string;
   readonly ids: ReadonlySet<string>;
+  /** By `--label-time`. */
+  readonly knownAt?: ReadonlyMap<string, number>;
 }
 
 /** Labels rows by a list of the frauds' ids, and notices the ids that no row has. */
@@ -18,6 +20,8 @@ export class ListedLabels {
   private readonly ids: ReadonlySet<string>;
   private readonly matched = new Set<string>();
   private rowsWithoutId = 0;
+  private repeats = 0;
+  private knownTooSoon = 0;
 
   constructor(
     private readonly list: LabelList,
@@ -41,14 +45,23 @@ export class ListedLabels {
     const id = fieldOf(row, this.list.idColumn);
     if (id === null) this.rowsWithoutId++;
     if (id === null || !this.ids.has(id)) return false;
+    if (this.matched.has(id)) this.repeats++;
+    if ((this.list.knownAt?.get(id) ?? row.timestamp) < row.timestamp) this.knownTooSoon++;
     this.matched.add(id);
     return true;
   }
 
-  /** A row that was skipped on request still accounts for its id. */
-  passOver(row: Transaction): void {
+  /** Of a fraud. */
+  knownAt(row: Transaction): number | undefined {
+    return this.list.knownAt?.get(fieldOf(row, this.list.idColumn) as string);
+  }
+
+  /** A row that was skipped on request still accounts for its id. Returns whether it is a fraud. */
+  passOver(row: Transaction): boolean {
     const id = fieldOf(row, this.list.idColumn);
-    if (id !== null && this.ids.has(id)) this.matched.add(id);
+    if (id === null || !this.ids.has(id)) return false;
+    this.matched.add(id);
+    return true;
   }
 
   warnings(): string[] {
@@ -64,6 +77,16 @@ export class ListedLabels {
     }
     if (rowsWithoutId > 0)
       warnings.push(`${counted(rowsWithoutId, 'row')} with no ${idColumn} counted as genuine`);
+    if (this.repeats > 0) {
+      warnings.push(
+        `${counted(this.repeats, 'row')} had the ${idColumn} of an earlier fraud, and counted as fraud too; if rows are repeated, see --dedupe`,
+      );
+    }
+    if (this.knownTooSoon > 0) {
+      warnings.push(
+        `${counted(this.knownTooSoon, 'label')} in ${path} came before the transaction itself; check --label-time and --timezone`,
+      );
+    }
     return warnings;
   }
 }

@@ -3,10 +3,18 @@ import type { CurvePoint } from './result.js';
 /** A shown curve skips a point that is nearer than this to the one before, in precision and in recall. */
 const CURVE_RESOLUTION = 0.005;
 
+/** The frauds and the genuine rows that have at least `score`. */
+export interface RankingStep {
+  readonly score: number;
+  readonly caught: number;
+  readonly stopped: number;
+}
+
 /** Scores outside the JavaScript heap, with the many zeros only counted. */
 class Scores {
-  private values = new Float64Array(64);
+  private values = new Float64Array(8);
   private length = 0;
+  private sortedLength = 0;
 
   add(score: number): void {
     if (score === 0) return;
@@ -20,7 +28,9 @@ class Scores {
 
   /** Each distinct score with its count, the highest first. Of `rows` rows, those not added score 0. */
   *descending(rows: number): Generator<readonly [score: number, count: number], undefined> {
-    const sorted = this.values.subarray(0, this.length).sort();
+    const sorted = this.values.subarray(0, this.length);
+    if (this.sortedLength < this.length) sorted.sort();
+    this.sortedLength = this.length;
     let zeros = rows - sorted.length;
     for (let end = sorted.length; end > 0; ) {
       const score = sorted[end - 1];
@@ -50,7 +60,7 @@ export class Ranking {
     if (frauds === 0) return null;
     let sum = 0;
     let lastRecall = 0;
-    for (const { precision, recall } of this.thresholds(frauds, genuine)) {
+    for (const { precision, recall } of this.points(frauds, genuine)) {
       sum += (recall - lastRecall) * precision;
       lastRecall = recall;
     }
@@ -62,7 +72,7 @@ export class Ranking {
     const points: CurvePoint[] = [];
     if (frauds === 0) return points;
     let skipped: CurvePoint | undefined;
-    for (const point of this.thresholds(frauds, genuine)) {
+    for (const point of this.points(frauds, genuine)) {
       const last = points.at(-1);
       const near =
         last !== undefined &&
@@ -74,7 +84,18 @@ export class Ranking {
     return skipped ? [...points, skipped] : points;
   }
 
-  private *thresholds(frauds: number, genuine: number): Generator<CurvePoint> {
+  private *points(frauds: number, genuine: number): Generator<CurvePoint> {
+    for (const { score, caught, stopped } of this.steps(frauds, genuine))
+      yield {
+        score,
+        flagged: caught + stopped,
+        precision: caught / (caught + stopped),
+        recall: caught / frauds,
+      };
+  }
+
+  /** One for each score, the highest first. */
+  *steps(frauds: number, genuine: number): Generator<RankingStep> {
     const fraudRuns = this.fraudScores.descending(frauds);
     const genuineRuns = this.genuineScores.descending(genuine);
     let fraudRun = fraudRuns.next().value;
@@ -91,12 +112,7 @@ export class Ranking {
         stopped += genuineRun[1];
         genuineRun = genuineRuns.next().value;
       }
-      yield {
-        score,
-        flagged: caught + stopped,
-        precision: caught / (caught + stopped),
-        recall: caught / frauds,
-      };
+      yield { score, caught, stopped };
     }
   }
 }

@@ -1,5 +1,6 @@
 /** What a backtest found. `--json` prints it as it is, so these names are a contract. */
 
+import type { AlertValue } from '../model/alert.js';
 import type { Decision } from '../model/decision.js';
 
 /** Null wherever labels are needed and there are none, or a ratio has nothing under it. */
@@ -10,6 +11,8 @@ export interface Figures {
   readonly falseNegatives: number | null;
   readonly precision: number | null;
   readonly recall: number | null;
+  /** The share of genuine rows that were flagged. */
+  readonly falsePositiveRate: number | null;
   readonly fraudMoneyCaught: number | null;
   readonly fraudMoneyMissed: number | null;
   readonly goodMoneyStopped: number | null;
@@ -29,6 +32,8 @@ export interface RuleInfo {
   readonly action: Decision | null;
   /** On trial: its figures are those of every row that it matched, and are no part of the total. */
   readonly shadow: boolean;
+  /** Whether the account is its key, or a part of that. */
+  readonly keyedByAccount: boolean;
 }
 
 /** The rows that an allow rule matched. */
@@ -38,15 +43,34 @@ export interface LetThrough {
   readonly fraudMoney: number | null;
 }
 
+/** An account is flagged by a flagged row, a period rule or an absence, and caught if that row, period or wait had a fraud. */
+export interface AccountFigures {
+  readonly flagged: number;
+  readonly truePositives: number | null;
+  readonly precision: number | null;
+  readonly recall: number | null;
+}
+
+/** The change in the total. Negative where more rows would be flagged, as without an allow rule. */
+export interface Removal {
+  readonly fraudsLost: number;
+  readonly falseAlarmsSaved: number;
+}
+
 export interface RuleFigures extends RuleInfo, Figures {
   /** Frauds that no other rule flagged. */
   readonly uniqueCatches: number | null;
   /** Null unless it is an allow rule. */
   readonly letThrough: LetThrough | null;
+  /** Null for an allow rule, and for a period rule or an absence whose key does not hold the account. */
+  readonly accounts: AccountFigures | null;
+  /** Null for a rule that sways no row: a shadow rule, a period rule or an absence. */
+  readonly ifRemoved: Removal | null;
 }
 
 export interface Outcome {
   readonly total: Figures;
+  readonly accounts: AccountFigures;
   readonly averagePrecision: number | null;
   readonly cardPrecision: number | null;
 }
@@ -57,6 +81,49 @@ export interface CurvePoint {
   readonly flagged: number;
   readonly precision: number;
   readonly recall: number;
+}
+
+/** The rows with at least `score`, whatever their decision. */
+export interface ThresholdFigures
+  extends Pick<
+    Figures,
+    'flagged' | 'truePositives' | 'falsePositives' | 'precision' | 'recall' | 'falsePositiveRate'
+  > {
+  readonly score: number;
+}
+
+export interface DecisionFigures {
+  readonly decision: Decision;
+  readonly rows: number;
+  /** Of all scored rows. */
+  readonly share: number | null;
+  readonly frauds: number | null;
+  readonly fraudRate: number | null;
+  readonly shareOfFrauds: number | null;
+  readonly fraudMoney: number | null;
+  readonly goodMoneyStopped: number | null;
+}
+
+/** Its alerts are those on its rows, since a deadline or a period's end has no segment. */
+export interface SegmentFigures extends Figures {
+  readonly value: string | null;
+  readonly rows: number;
+  readonly frauds: number | null;
+  readonly averagePrecision: number | null;
+}
+
+export interface Segmentation {
+  readonly column: string;
+  /** Those with the most frauds first, and then those with the most rows. */
+  readonly segments: readonly SegmentFigures[];
+}
+
+export interface ExampleMatch {
+  readonly rule: string;
+  readonly score: number;
+  readonly message: string;
+  /** What the rule's condition read, where the message is just that condition. */
+  readonly values: Readonly<Record<string, AlertValue>>;
 }
 
 export interface DayFigures {
@@ -75,7 +142,7 @@ export interface ExampleRow {
   readonly file: string;
   readonly line: number;
   readonly fields: Readonly<Record<string, string | null>>;
-  readonly matches: readonly { readonly rule: string; readonly score: number; readonly message: string }[];
+  readonly matches: readonly ExampleMatch[];
 }
 
 export interface RowGroup {
@@ -113,6 +180,8 @@ export interface BacktestResult extends Outcome {
   /** The rows that were scored. */
   readonly rows: number;
   readonly frauds: number | null;
+  /** The accounts that those frauds are on. */
+  readonly defraudedAccounts: number | null;
   readonly unscored: Readonly<Unscored>;
   readonly firstDay: string | null;
   readonly lastDay: string | null;
@@ -120,6 +189,10 @@ export interface BacktestResult extends Outcome {
   /** The K of card precision. */
   readonly top: number;
   readonly curve: readonly CurvePoint[];
+  readonly thresholds: readonly ThresholdFigures[];
+  /** Null unless the rules have `decisions`, an `action` or a shadow rule. */
+  readonly decisions: readonly DecisionFigures[] | null;
+  readonly by: Segmentation | null;
   readonly days: readonly DayFigures[];
   readonly misses: RowGroup | null;
   readonly falseAlarms: RowGroup | null;

@@ -1,15 +1,23 @@
+import type { Value } from '../language/tree.js';
+import type { Thresholds } from '../model/decision.js';
 import { bareRecord, type Transaction } from '../model/transaction.js';
-import type { Mask } from '../output/mask.js';
+import { type Mask, maskValue } from '../output/mask.js';
+import { Accounts } from './accounts.js';
 import { Calendar, formatDay } from './calendar.js';
 import { DayAccounts } from './card-precision.js';
+import { DecisionCounts } from './decision-counts.js';
 import { comparison, OneSidedRows } from './differences.js';
 import type { Judge } from './judge.js';
 import { KnownAccounts } from './known-accounts.js';
 import { LargestRows } from './largest-rows.js';
+import { Removals } from './removals.js';
 import type { BacktestResult, DayFigures, ExampleRow, RuleInfo, SweepPoint, Unscored } from './result.js';
 import { Scorecard } from './scorecard.js';
+import { Segments } from './segments.js';
 import { isUnbeaten, type Setting } from './sweep.js';
 import { RowCount, type Truth } from './tally.js';
+import { thresholdFigures } from './thresholds.js';
+import type { Subject } from './timed-subjects.js';
 
 export interface ScoringSettings {
   /** Rows in [fromMs, untilMs) are scored. */
@@ -23,6 +31,8 @@ export interface ScoringSettings {
   readonly minScore: number;
   /** How many rows of each kind are listed. */
   readonly examples: number;
+  /** The column whose values are the segments. */
+  readonly by?: string;
 }
 
 /** The rule sets of a run are numbered in this order: the current rules, the old ones if any, the sweep's. */
@@ -31,9 +41,15 @@ export interface Contest {
   readonly current: readonly RuleInfo[];
   readonly old: readonly RuleInfo[] | null;
   readonly sweep: readonly { readonly params: Setting; readonly rules: readonly RuleInfo[] }[];
+  /** Set if the current rules make other decisions than a review for each match. */
+  readonly decisions?: Thresholds;
   /** The columns that a listed row shows. */
   shownFields(row: Transaction): ExampleRow['fields'];
-  /** Listed rows are the only text from the input in a result, so masking them masks every output. */
+  /** What it shows beside a rule's message. */
+  shownValues(set: number, rule: number, row: Transaction): Readonly<Record<string, Value>>;
+  /** Told of the rows whose amounts may be added up. */
+  onMoney(row: Transaction): void;
+  /** Listed rows and segments are the only text from the input in a result, so masking them masks every output. */
   readonly mask: Mask;
 }
 
@@ -43,6 +59,10 @@ interface DayCount {
   flagged: number;
   truePositives: number;
   alerts: number;
+}
+
+function hasMatches({ matches }: Judge): boolean {
+  return matches.length > 0;
 }
 
 /** Takes what the rules made of each row, in time order, and works out the result. */
@@ -58,9 +78,15 @@ export class Scorer {
   private readonly falseAlarms: LargestRows;
   private readonly onlyNew: OneSidedRows;
   private readonly onlyOld: OneSidedRows;
+  private readonly accounts = new Accounts();
+  /** A period rule or an absence may flag any account, so all must then be known to have a scored row or not. */
+  private readonly notesEveryAccount: boolean;
+  private readonly removals: Removals;
+  private readonly decisions: DecisionCounts | undefined;
+  private readonly segments: Segments | undefined;
   private firstDay: number | null = null;
   private today = Number.NEGATIVE_INFINITY;
-  private accounts = new DayAccounts();
+  private todaysAccounts = new DayAccounts();
 
   constructor(
     private readonly settings: ScoringSettings,
@@ -72,24 +98,34 @@ export class Scorer {
       ...(contest.old ? [contest.old] : []),
       ...contest.sweep.map(({ rules }) => rules),
     ];
-    this.cards = sets.map((rules) => new Scorecard(rules, top));
+    this.cards = sets.map((rules) => new Scorecard(rules, top, this.accounts));
+    this.notesEveryAccount = sets.some((rules) =>
+      rules.some((rule) => rule.alertsOnly && rule.keyedByAccount),
+    );
+    this.removals = new Removals(contest.current.length);
+    this.decisions = contest.decisions && new DecisionCounts();
+    this.segments = settings.by === undefined ? undefined : new Segments(settings.by);
     this.calendar = new Calendar(settings.timezone);
-    this.known = excludeKnownSinceMs === null ? null : new KnownAccounts(excludeKnownSinceMs, labelDelayMs);
+    this.known =
+      excludeKnownSinceMs === null
+        ? null
+        : new KnownAccounts(excludeKnownSinceMs, labelDelayMs, this.calendar);
     this.misses = new LargestRows(examples);
     this.falseAlarms = new LargestRows(examples);
     this.onlyNew = new OneSidedRows(examples);
     this.onlyOld = new OneSidedRows(examples);
   }
 
-  /** `judges` has one for each rule set. `isWanted` is the verdict of `--score-where`. */
+  /** `judges` has one for each rule set. `isWanted` is the verdict of `--score-where`, and `knownAt` a fraud's `--label-time`. */
   addRow(
     row: Transaction,
     label: boolean | undefined,
     judges: readonly Judge[],
     isWanted: boolean = true,
+    knownAt?: number,
   ): void {
     const { timestamp } = row;
-    if (label) this.known?.addFraud(row.accountId, timestamp, this.calendar.dayOf(timestamp));
+    if (label) this.known?.addFraud(row.accountId, timestamp, knownAt);
     if (!this.inPeriod(timestamp)) {
       this.unscored.outsidePeriod++;
       return;
@@ -102,30 +138,48 @@ export class Scorer {
     else this.score(row, label === true, judges);
   }
 
-  addAlert(set: number, rule: number, time: number): void {
+  /** `row` is missing for a deadline, a timer or the end of a period. */
+  addAlert(set: number, rule: number, time: number, row?: Transaction): void {
     if (!this.inPeriod(time)) return;
     this.cards[set].addAlert(rule);
-    if (set === 0) this.countOf(this.calendar.dayOf(time)).alerts++;
+    if (set !== 0) return;
+    this.countOf(this.calendar.dayOf(time)).alerts++;
+    if (row && this.segments) this.segments.of(row).tally.alerts++;
+  }
+
+  /** For the match of a period rule or an absence, which is about the account's rows from `since` to `time`. */
+  flagAccount(set: number, rule: number, time: number, { accountId, since }: Subject): void {
+    if (!this.inPeriod(time) || this.known?.has(accountId, this.calendar.dayOf(time))) return;
+    const account = this.accounts.numberOf(accountId);
+    this.cards[set].flagAccount(rule, account, this.accounts.hasFraudSince(account, since));
   }
 
   finish(): BacktestResult {
     this.closeDay();
     const { frauds, genuine, firstDay, today } = this;
-    const { labelled, old } = this.contest;
+    const { labelled, old, decisions, mask } = this.contest;
     const truth: Truth = { labelled, frauds, genuine, days: firstDay === null ? 0 : today - firstDay + 1 };
     const [current] = this.cards;
+    const inUse = [this.settings.minScore, decisions?.review ?? 0, decisions?.block ?? 0];
     const { total, ...ranking } = current.outcome(truth);
     return {
       rows: frauds.rows + genuine.rows,
       frauds: labelled ? frauds.rows : null,
+      defraudedAccounts: labelled ? this.accounts.defraudedCount : null,
       unscored: this.unscored,
       firstDay: firstDay === null ? null : formatDay(firstDay),
       lastDay: firstDay === null ? null : formatDay(today),
       total,
-      rules: current.ruleFigures(truth),
+      rules: current.ruleFigures(truth).map((rule, index) => ({
+        ...rule,
+        ifRemoved: labelled && !rule.alertsOnly && !rule.shadow ? this.removals.of(index) : null,
+      })),
       ...ranking,
       top: this.settings.top,
       curve: current.curve(truth),
+      thresholds: thresholdFigures(current.ranking, truth, inUse),
+      decisions: this.decisions?.figures(truth) ?? null,
+      by: this.segments?.figures(truth, mask) ?? null,
       days: this.dayFigures(),
       misses: labelled ? this.misses.group() : null,
       falseAlarms: labelled ? this.falseAlarms.group() : null,
@@ -137,9 +191,18 @@ export class Scorer {
   private score(row: Transaction, fraud: boolean, judges: readonly Judge[]): void {
     const { cards, contest } = this;
     const { amount, accountId } = row;
-    const account = contest.labelled && accountId !== '' ? this.accounts.add(accountId, fraud) : null;
-    const scored = { amount, fraud, account };
-    for (let set = 0; set < cards.length; set++) cards[set].addRow(scored, judges[set]);
+    const account = contest.labelled && accountId !== '' ? this.todaysAccounts.add(accountId, fraud) : null;
+    const matters = fraud || judges.some(hasMatches);
+    const isNoted = accountId !== '' && (matters || (this.notesEveryAccount && (account?.rows ?? 1) === 1));
+    const accountNumber = isNoted ? this.accounts.addRow(accountId, row.timestamp, fraud) : -1;
+    if (matters) {
+      const scored = { amount, fraud, account, accountNumber };
+      for (let set = 0; set < cards.length; set++) cards[set].addRow(scored, judges[set]);
+      this.removals.addRow(fraud, judges[0]);
+      contest.onMoney(row);
+    }
+    this.decisions?.add(judges[0].verdict.decision, amount, fraud);
+    this.segments?.of(row).addRow(amount, fraud, judges[0]);
     const flagged = judges[0].isFlagged;
     const flaggedBefore = contest.old ? judges[1].isFlagged : flagged;
 
@@ -176,6 +239,12 @@ export class Scorer {
         rule: rules[rule].id,
         score,
         message: mask(message),
+        values: Object.fromEntries(
+          Object.entries(this.contest.shownValues(set, rule, row)).map(([name, value]) => [
+            mask(name),
+            maskValue(value, mask),
+          ]),
+        ),
       })),
     };
   }
@@ -191,8 +260,8 @@ export class Scorer {
   }
 
   private closeDay(): void {
-    for (const card of this.cards) card.closeDay(this.accounts);
-    this.accounts = new DayAccounts();
+    for (const card of this.cards) card.closeDay(this.todaysAccounts);
+    this.todaysAccounts = new DayAccounts();
   }
 
   private countOf(day: number): DayCount {

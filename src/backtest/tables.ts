@@ -1,12 +1,15 @@
 /** The result as plain-text tables and sentences, which the terminal and the report both show. */
+import { showExactly } from '../engine/expressions/explain.js';
 import { counted, formatCount, listOf } from '../model/text.js';
 import type {
   BacktestResult,
   Comparison,
+  ExampleMatch,
   Figures,
   Outcome,
   RowGroup,
   RuleFigures,
+  RuleInfo,
   SweepPoint,
 } from './result.js';
 
@@ -20,7 +23,7 @@ export interface TitledGroup {
   readonly group: RowGroup;
 }
 
-interface Column<Item> {
+export interface Column<Item> {
   readonly title: string;
   readonly text?: true;
   cell(item: Item): string;
@@ -42,6 +45,12 @@ export function formatPercent(share: number | null): string {
   return `${(share < 1 ? Math.min(share * 100, 99.9) : 100).toFixed(1)}%`;
 }
 
+/** False-positive rates that matter are mostly well under 1%. */
+export function formatSmallPercent(share: number | null): string {
+  if (share === null || share >= 0.1) return formatPercent(share);
+  return share > 0 && share < 0.00001 ? '<0.001%' : `${(share * 100).toFixed(3)}%`;
+}
+
 export function formatMeasure(value: number | null): string {
   return value === null ? NOTHING : value.toFixed(3);
 }
@@ -56,14 +65,14 @@ export function formatMoney(money: number): string {
   return `${money < 0 ? '-' : ''}${formatCount(Number(whole))}.${cents ?? '00'}`;
 }
 
-const VOLUME_COLUMNS: readonly Column<Figures>[] = [
+export const VOLUME_COLUMNS: readonly Column<Figures>[] = [
   { title: 'flagged', cell: (figures) => formatWhole(figures.flagged) },
   { title: 'alerts', cell: (figures) => formatWhole(figures.alerts) },
   { title: 'alerts a day', cell: (figures) => formatRate(figures.alertsPerDay) },
 ];
 const [FLAGGED, , ALERTS_A_DAY] = VOLUME_COLUMNS;
 
-const QUALITY_COLUMNS: readonly Column<Figures>[] = [
+export const QUALITY_COLUMNS: readonly Column<Figures>[] = [
   FLAGGED,
   { title: 'caught', cell: (figures) => formatWhole(figures.truePositives) },
   { title: 'false alarms', cell: (figures) => formatWhole(figures.falsePositives) },
@@ -72,14 +81,14 @@ const QUALITY_COLUMNS: readonly Column<Figures>[] = [
   { title: 'recall', cell: (figures) => formatPercent(figures.recall) },
 ];
 
-const COST_COLUMNS: readonly Column<Figures>[] = [
+export const COST_COLUMNS: readonly Column<Figures>[] = [
   { title: 'money caught', cell: (figures) => formatWhole(figures.fraudMoneyCaught) },
   { title: 'money missed', cell: (figures) => formatWhole(figures.fraudMoneyMissed) },
   { title: 'good money stopped', cell: (figures) => formatWhole(figures.goodMoneyStopped) },
   ALERTS_A_DAY,
 ];
 
-function tableOf<Item>(
+export function tableOf<Item>(
   items: readonly Item[],
   columns: readonly Column<Item>[],
   isStressed: (item: Item) => boolean = () => false,
@@ -108,7 +117,12 @@ function outcomeColumns({ frauds, top }: BacktestResult): Column<Outcome>[] {
 
 type RuleLine = Figures & Partial<RuleFigures> & { readonly id: string };
 
-function ruleName({ id, shadow, action, alertsOnly }: RuleLine): string {
+export function ruleName({
+  id,
+  shadow,
+  action,
+  alertsOnly,
+}: Partial<RuleInfo> & { readonly id: string }): string {
   const marks = [shadow && 'shadow', action === 'allow' && 'allows', alertsOnly && 'alerts only'].filter(
     Boolean,
   );
@@ -187,6 +201,12 @@ export function changedGroups(against: Comparison): TitledGroup[] {
   ];
 }
 
+/** `large: amount > $limit (amount = 796.30, $limit = 600)`. */
+function describeMatch({ rule, message, values }: ExampleMatch): string {
+  const shown = Object.entries(values).map(([name, value]) => `${name} = ${showExactly(value)}`);
+  return `${rule}${message && `: ${message}`}${shown.length > 0 ? ` (${shown.join(', ')})` : ''}`;
+}
+
 export function exampleTable({ rows }: RowGroup): TextTable {
   type Row = (typeof rows)[number];
   const fieldNames = Object.keys(rows[0]?.fields ?? {}).filter((name) =>
@@ -195,8 +215,7 @@ export function exampleTable({ rows }: RowGroup): TextTable {
   const why: Column<Row> = {
     title: 'why',
     text: true,
-    cell: (row) =>
-      row.matches.map(({ rule, message }) => (message ? `${rule}: ${message}` : rule)).join('; '),
+    cell: (row) => row.matches.map(describeMatch).join('; '),
   };
   return tableOf<Row>(rows, [
     { title: 'amount', cell: (row) => formatMoney(row.amount) },

@@ -30,7 +30,7 @@ export interface Truth {
   readonly days: number;
 }
 
-function ratio(part: number, whole: number): number | null {
+export function ratio(part: number, whole: number): number | null {
   return whole === 0 ? null : part / whole;
 }
 
@@ -55,7 +55,7 @@ export class Tally {
   }
 
   /** Without `scored`, only the volumes. */
-  figures({ frauds, days }: Truth, scored: boolean): Figures {
+  figures({ frauds, genuine, days }: Truth, scored: boolean): Figures {
     const { caught, stopped, alerts } = this;
     const flagged = caught.rows + stopped.rows;
     const ifScored = (value: number | null): number | null => (scored ? value : null);
@@ -66,6 +66,7 @@ export class Tally {
       falseNegatives: ifScored(frauds.rows - caught.rows),
       precision: ifScored(ratio(caught.rows, flagged)),
       recall: ifScored(ratio(caught.rows, frauds.rows)),
+      falsePositiveRate: ifScored(ratio(stopped.rows, genuine.rows)),
       fraudMoneyCaught: ifScored(caught.money),
       fraudMoneyMissed: ifScored(frauds.moneyBeyond(caught)),
       goodMoneyStopped: ifScored(stopped.money),

@@ -1,4 +1,5 @@
 import stringWidth from 'string-width';
+import { breakdowns } from './breakdowns.js';
 import type { BacktestResult } from './result.js';
 import {
   changedGroups,
@@ -33,12 +34,18 @@ export function terminalText(result: BacktestResult, style: TerminalStyle): stri
   const blocks = [
     [describeScope(result), describeUnscored(result)].filter(Boolean).join('\n'),
     drawn(ruleTable(result), 1, width, style),
-    ...ruleNotes(result),
+    ...ruleNotes(result).map((note) => wrapped(note, width)),
   ];
   if (frauds !== null) {
     const cards = `card precision at ${result.top}: ${formatMeasure(result.cardPrecision)}`;
     blocks.push(`Average precision: ${formatMeasure(result.averagePrecision)}; ${cards}`);
   }
+  for (const { title, table, notes } of breakdowns(result))
+    blocks.push(
+      style.bold(style.escape(title)),
+      drawn(table, 1, width, style),
+      ...notes.map((note) => wrapped(note, width)),
+    );
   if (sweep) {
     const params = Object.keys(sweep[0].params).length;
     blocks.push(style.bold('Sweep'), drawn(sweepTable(result, sweep), params, width, style));
@@ -56,6 +63,12 @@ export function terminalText(result: BacktestResult, style: TerminalStyle): stri
     }
   }
   return `${blocks.join('\n\n')}\n`;
+}
+
+/** Breaks a note of our own, which is plain ASCII, between words. */
+function wrapped(note: string, width: number): string {
+  if (note.length <= width) return note;
+  return note.replace(new RegExp(`(.{1,${width}})(?: |$)`, 'g'), '$1\n').trimEnd();
 }
 
 /** A title of several words takes two lines, broken where the longer one is shortest. */

@@ -27,6 +27,8 @@ export interface BacktestFlags extends Gates {
   to?: string;
   timezone?: string;
   labelDelay?: number;
+  labelTime?: string;
+  by?: string;
   excludeKnown?: string;
   top?: number;
   minScore?: number;
@@ -42,6 +44,12 @@ function scoreWhereValue(text: string, earlier: string | undefined): string {
   return earlier === undefined ? text : refuse('give --score-where once, and join conditions with "and"');
 }
 
+function byValue(text: string, earlier: string | undefined): string {
+  return earlier === undefined
+    ? text
+    : refuse('give --by once; to cross two columns, join them with --map and concat');
+}
+
 export function addBacktestOptions(command: Command): Command {
   return command
     .optionsGroup('What is scored (all rows feed the state):')
@@ -52,7 +60,11 @@ export function addBacktestOptions(command: Command): Command {
       '--exclude-known <date>',
       'leave out accounts with a fraud since then that was known before the day',
     )
-    .option('--label-delay <duration>', 'how long a label takes to arrive (default: 7d)', durationValue)
+    .option(
+      '--label-delay <duration>',
+      'how long a label takes to arrive (default: 7d, or 0 with --label-time)',
+      durationValue,
+    )
     .option('--min-score <score>', 'a row is flagged only when its scores add up to this', numberValue)
     .option(
       '--top <accounts>',
@@ -60,6 +72,7 @@ export function addBacktestOptions(command: Command): Command {
       wholeValue(1),
     )
     .optionsGroup('Comparing:')
+    .option('--by <column>', 'the figures for each value of this column', byValue)
     .option(
       '--sweep <name=values>',
       "try a parameter's values: n=1,2,5 or n=100..1000:100 (repeatable, a grid)",
@@ -98,11 +111,12 @@ export function scoringSettings(flags: BacktestFlags): ScoringSettings {
     fromMs,
     untilMs,
     timezone,
-    labelDelayMs: flags.labelDelay ?? DEFAULT_LABEL_DELAY_MS,
+    labelDelayMs: flags.labelDelay ?? (flags.labelTime === undefined ? DEFAULT_LABEL_DELAY_MS : 0),
     excludeKnownSinceMs:
       excludeKnown === undefined ? null : timeValue('--exclude-known', excludeKnown, timezone),
     top: flags.top ?? DEFAULT_TOP,
     minScore: flags.minScore ?? Number.NEGATIVE_INFINITY,
     examples: flags.examples ?? DEFAULT_EXAMPLES,
+    by: flags.by,
   };
 }

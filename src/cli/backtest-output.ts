@@ -45,6 +45,9 @@ function reportContext(command: Command, { warnings }: Findings, mask: Mask): Re
   const settings = [
     ['Input', files.map(displayName).join(', ')],
     ['Label delay', formatDuration(labelDelayMs)],
+    ...(flags.labelTime === undefined
+      ? []
+      : [['Labels known from', `${flags.labelTime} in ${flags.labels}`]]),
     ['Time zone of days', timezone],
     ['Command', ['fraudctl', ...(command.parent?.args ?? [])].map(shellWord).join(' ')],
   ];

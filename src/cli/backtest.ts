@@ -7,7 +7,7 @@ import { checkOutputs, writeFindings } from './backtest-output.js';
 import { loadRuleSets } from './backtest-rules.js';
 import { EXIT, type Finish } from './exit-codes.js';
 import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
-import { refuseFlags } from './option-values.js';
+import { givenFlags, refuseFlags } from './option-values.js';
 import { addRuleOptions } from './rule-options.js';
 import { runCommand } from './run-command.js';
 
@@ -16,6 +16,7 @@ Examples:
   fraudctl generate cards --count 200000 | fraudctl backtest - --rules cards
   fraudctl backtest history.csv --rules rules.yaml --from 2026-03-01 --html report.html
   fraudctl backtest history.csv --rules rules.yaml --labels chargebacks.txt --id txn_id
+  fraudctl backtest history.csv --rules rules.yaml --by country
   fraudctl backtest history.csv --rules rules.yaml --sweep limit=100..1000:100
   fraudctl backtest history.csv --rules new.yaml --against old.yaml --min-precision 0.3`;
 
@@ -31,6 +32,8 @@ async function runBacktest(command: Command, files: readonly string[]): Promise<
   const { report, terminal, exitCode } = await runCommand(command, {
     settings: {
       ...input,
+      // Nothing is printed before the end, so a pipe may as well be sorted, unless the user says how to take late rows.
+      sort: input.sort || givenFlags(command, ['--max-delay', '--late']).length === 0,
       rules: backtest.rules,
       keep: flags.keep,
       minScore: flags.minScore,

@@ -12,6 +12,8 @@ const LABELS_FLAGS = [
   '--id',
   '--labels-id',
   '--labels-verdict',
+  '--label-time',
+  '--labels-time-format',
   '--labels-sheet',
   '--labels-encoding',
   '--labels-delimiter',
@@ -30,6 +32,8 @@ export interface RuleFlags {
   id?: string;
   labelsId?: string;
   labelsVerdict?: string;
+  labelTime?: string;
+  labelsTimeFormat?: string;
   labelsSheet?: string;
   labelsEncoding?: string;
   labelsDelimiter?: string;
@@ -74,6 +78,8 @@ export function addRuleOptions(command: Command): Command {
       '--labels-verdict <column>',
       'its column that tells frauds from others, or none (found if left out)',
     )
+    .option('--label-time <column>', 'its column that says when each fraud became known')
+    .option('--labels-time-format <format>', 'as --time-format, for that column')
     .option('--labels-sheet <name>', 'as --sheet, for that file')
     .option('--labels-encoding <name>', 'as --encoding')
     .option('--labels-delimiter <character>', 'as --delimiter', delimiterValue);
@@ -101,6 +107,8 @@ export function ruleFlags(command: Command): RuleFlags {
   if (flags.labels === undefined) refuseFlags(command, LABELS_FLAGS, 'goes with --labels FILE; add that');
   else if (flags.id === undefined)
     throw new UserError('--labels needs --id COLUMN, the column that holds those ids');
+  if (flags.labelTime === undefined)
+    refuseFlags(command, ['--labels-time-format'], 'goes with --label-time COLUMN; add that');
   return flags;
 }
 
@@ -116,6 +124,9 @@ export function labelSettingsOf(flags: RuleFlags): LabelSettings | undefined {
     ownIdColumn: flags.labelsId,
     verdictColumn: flags.labelsVerdict,
     fraudValues: flags.fraudValues,
+    timeColumn: flags.labelTime,
+    timeFormat: flags.labelsTimeFormat,
+    timezone: flags.timezone,
     form: { sheet: flags.labelsSheet, encoding: flags.labelsEncoding, delimiter: flags.labelsDelimiter },
   };
 }

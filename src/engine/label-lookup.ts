@@ -6,6 +6,8 @@ export interface LabelLookup {
   /** Changes when the labels do. */
   readonly version: number;
   isFraud(id: string): boolean;
+  /** With `--label-time`: by id, the time from which each fraud is known. */
+  readonly knownAt?: ReadonlyMap<string, number>;
   /** Starts to look for new labels, which arrive between two batches. The engine does no I/O, so the run calls this now and then. */
   refresh(): void;
   problems(): readonly Problem[];

@@ -19,6 +19,7 @@ const withoutLabel = (line) => line.replace(/,[^,]*$/, '');
 const FILES = {
   'rows.csv': csv(ROWS),
   'bare.csv': csv(ROWS.map(withoutLabel), withoutLabel(HEADER)),
+  'features.yaml': 'features: { n: { count: rows, over: 1h } }',
   'rules.yaml': `
 params: { limit: 250 }
 rules:
@@ -91,6 +92,12 @@ describe('the figures', () => {
     const shuffled = { 'rows.csv': csv([0, 1, 3, 5, 2, 6, 4].map((index) => ROWS[index])) };
     const options = 'rows.csv --rules rules.yaml --sweep limit=100,800 --against rules.yaml --examples 0';
     expect(figures(options, shuffled)).toEqual(figures(options));
+  });
+
+  it('do not depend on the order of a pipe', () => {
+    const piped = (rows) =>
+      JSON.parse(backtest('--rules rules.yaml --examples 0 --json', {}, csv(rows)).stdout);
+    expect(piped(ROWS.toReversed())).toEqual(figures('rows.csv --rules rules.yaml --examples 0'));
   });
 
   it('are volumes when there are no labels', () => {
@@ -179,6 +186,16 @@ describe('labels from a list', () => {
   });
 });
 
+it('--label-time holds a label back from features and from --exclude-known', () => {
+  const files = {
+    'ids.csv': 'txn_id,reported\nt1,2026-03-02 12:00\nt2,2026-03-09\nt6,2026-03-09\n',
+    'r.yaml': 'rules: [{ id: again, features: { n: { sum: label, over: 9d, delay: 1s } }, when: n > 0 }]',
+  };
+  const options = 'bare.csv --labels ids.csv --id txn_id --label-time reported --rules r.yaml';
+  expect(figures(options, files).total).toMatchObject({ flagged: 1, fraudMoneyCaught: 300 });
+  expect(figures(`${options} --exclude-known 2026-03-01`, files).unscored.knownAccount).toBe(1);
+});
+
 describe('peeking', () => {
   const delayed = (of, delay) =>
     `rules: [{ id: x, features: { n: { distinct: ${of}, over: 9d, delay: ${delay} } }, when: n > 0 }]`;
@@ -245,7 +262,10 @@ describe('comparing', () => {
 
   it('warns when the compared rules skip different rows', () => {
     const { warnings } = figures('rows.csv --rules rules.yaml --where amount>$limit --sweep limit=100');
-    expect(warnings).toEqual([expect.stringMatching(/disagree on whether to skip 1 row/)]);
+    expect(warnings).toEqual([
+      expect.stringMatching(/skipped hold 1 fraud/),
+      expect.stringMatching(/disagree on whether to skip 1 row/),
+    ]);
   });
 });
 
@@ -275,7 +295,7 @@ describe('the exit code', () => {
   });
 
   it('is 130 after Ctrl-C, with figures that say they are partial', async () => {
-    const run = startFraudctl(['backtest', '--json']);
+    const run = startFraudctl(['backtest', '--json', '--max-delay', '0']);
     run.child.stdin.write(csv([...ROWS, 't8,a,never,5,x,y,1']));
     await run.until('warning:', 'stderr');
     run.child.kill('SIGINT');
@@ -290,6 +310,9 @@ describe('the exit code', () => {
     ['rows.csv --sweep limit=1,2', /sweep small, large or within/],
     ['rows.csv --sweep within=5', /within cannot be "5"/],
     ['bare.csv --labels rows.csv --id is_fraud', /--id: bare.csv has no column "is_fraud"/],
+    ['rows.csv --rules features.yaml', /has features but no rule, so there is nothing to backtest/],
+    ['rows.csv --by shop', /no column "shop" for --by; its columns are txn_id/],
+    ['rows.csv --label-time at', /--label-time goes with --labels/],
     ['rows.csv --html rows.csv', /is also an input/],
     ['rows.csv --html a --out a', /two outputs/],
     ['rows.csv --html -', /cannot share standard output/],
@@ -309,7 +332,7 @@ describe("the input's text", () => {
     'rows.csv': csv([`t1,${CARD},2026-03-01,300,\u001b[2J ${CARD},approved,0`]),
     'ids.txt': `${CARD}\n`,
   };
-  const options = 'rows.csv --rules rules.yaml --against rules.yaml --param limit=900';
+  const options = 'rows.csv --rules rules.yaml --against rules.yaml --param limit=900 --by merchant';
 
   it('cannot steer a terminal', () => {
     const { stdout } = backtest(options, files);

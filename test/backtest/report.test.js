@@ -62,6 +62,8 @@ it('draws the figures, with no error and no request', async () => {
     'Precision and recall',
     'Alerts and frauds by day',
     'Rules',
+    'By account, and without each rule',
+    'Score thresholds',
     'Sweep',
     'Against the old rules',
     'Largest misses',
@@ -91,7 +93,11 @@ it('draws the figures, with no error and no request', async () => {
 });
 
 it("shows markup in a merchant's name as text", async () => {
-  const { page, mishaps } = await openReport(cardRows().map((row) => ({ ...row, merchant: MARKUP })));
+  const { page, mishaps } = await openReport(
+    cardRows().map((row) => ({ ...row, merchant: MARKUP })),
+    ['--by', 'merchant'],
+  );
+  expect(await page.locator('#segments td').first().textContent()).toBe(MARKUP);
   expect(await page.locator('#misses td').allTextContents()).toContain(MARKUP);
   expect(await page.locator('#false-alarms td').allTextContents()).toContain(`large: at ${MARKUP}`);
   expect(await page.locator('#descriptions dd').allTextContents()).toEqual(['<b>big</b>']);

@@ -56,6 +56,8 @@ function score(rows, settings, labelled = true) {
     old: RULES,
     sweep: [],
     shownFields: () => ({}),
+    shownValues: () => ({}),
+    onMoney: () => {},
     mask: (text) => text,
   };
   const scorer = new Scorer(settings, contest);

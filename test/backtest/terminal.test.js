@@ -12,8 +12,8 @@ it('cuts its tables to fit a narrow screen, and loses no figure', () => {
       .map((line) => line.split(/ {2,}/).slice(1));
 
   expect(linesAt(70).filter((line) => line.length > 70)).toEqual([]);
-  expect(totalsAt(70).length).toBeGreaterThan(1);
-  expect([totalsAt(70).flat()]).toEqual(totalsAt(Infinity));
+  expect(totalsAt(70).length).toBeGreaterThan(totalsAt(Infinity).length);
+  expect(totalsAt(70).flat()).toEqual(totalsAt(Infinity).flat());
 });
 
 it('lines up characters that are two columns wide', () => {

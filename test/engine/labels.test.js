@@ -1,5 +1,6 @@
 import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Engine } from '../../src/engine/engine.js';
 import { warningsOf } from '../../src/engine/rule-set.js';
@@ -137,5 +138,111 @@ describe('a file of labels', () => {
     expect(valuesOf(rig.feed(rowsOf([12, 1])))).toEqual([0, 0, 0, 7, 10]);
     expect([bound.readsLabel, bound.columns]).toEqual([false, ['id']]);
     expect(warningsOf(bound)).toEqual([expect.stringContaining('the labels read before were used')]);
+  });
+});
+
+describe('labels with their times', () => {
+  const open = (text, settings) =>
+    LabelFile.open({
+      path: join(folderWith({ 'ids.csv': text }), 'ids.csv'),
+      idColumn: 'id',
+      timeColumn: 'at',
+      ...settings,
+    });
+  const timesOf = async (text, settings) =>
+    [...(await open(`id,at,is_fraud\n${text}`, settings)).knownAt].map(([id, time]) => [
+      id,
+      new Date(time).toISOString(),
+    ]);
+
+  test('are known from their earliest report, and a date from its end', async () => {
+    const text = 't1,2026-03-09 10:00,1\nt1,2026-03-07 10:00,1\nt2,,0\nt3,2026-03-08,1\n';
+    expect(await timesOf(text, { timezone: 'America/New_York' })).toEqual([
+      ['t1', '2026-03-07T15:00:00.000Z'],
+      ['t3', '2026-03-09T04:00:00.000Z'],
+    ]);
+    expect(await timesOf('t1,03/04/2026,1\n', { timeFormat: 'dmy' })).toEqual([
+      ['t1', '2026-04-04T00:00:00.000Z'],
+    ]);
+  });
+
+  test.each([
+    ['t1,2026-03-09,1\nt2,,1\n', {}, /ids.csv:3 is a fraud with no time in "at"/],
+    ['t1,2026-03-09,1\nt2,soon,1\n', {}, /ids.csv:3: cannot read the time "soon"/],
+    ['t1,03/04/2026,1\n', {}, /pass --labels-time-format dmy/],
+    ['t1,2026-03-09,1\n', { timeColumn: 'when' }, /--label-time: .* has no column "when"/],
+  ])('refuse %j', (text, settings, message) => expect(timesOf(text, settings)).rejects.toThrow(message));
+
+  const sum = (values) => values.reduce((total, value) => total + value, 0);
+  const WINDOW = 'over: 20s, delay: 2s';
+  /** Each definition, with its value given the amounts of the known frauds and the labels of all rows in the window. */
+  const FEATURES = {
+    n: ['count: rows, where: label = 1', (frauds) => frauds.length],
+    total: ['sum: amount, where: label = 1', sum],
+    kinds: ['distinct: amount, where: label = 1', (frauds) => new Set(frauds).size],
+    most: ['max: amount, where: label = 1', (frauds) => (frauds.length > 0 ? Math.max(...frauds) : null)],
+    oldest: ['first: amount, where: label = 1', (frauds) => frauds[0] ?? null],
+    least: [
+      'percentile: amount, rank: 0, where: label = 1',
+      (frauds) => (frauds.length > 0 ? Math.min(...frauds) : null),
+    ],
+    last: ['previous: label', (_, labels) => labels.at(-1) ?? null],
+    genuine: ['count: rows, where: label = 0', (frauds, labels) => labels.length - frauds.length],
+  };
+  const streams = fc.array(
+    fc.record({
+      second: fc.integer({ min: 0, max: 60 }),
+      // The last is too large for a sum that subtracts.
+      amount: fc.constantFrom(1, 2, 5, 5, 2 ** 60),
+      accountId: fc.constantFrom('a', 'b', 'c'),
+      payee: fc.constantFrom('a', 'b'),
+      lag: fc.option(fc.integer({ min: 0, max: 25 }), { freq: 2 }),
+    }),
+    { maxLength: 50, size: 'max' },
+  );
+  const batchSizes = fc.array(fc.constantFrom(1, 7, 100), { minLength: 1, maxLength: 3 });
+
+  test.each(['accountId', 'payee'])('count from then on and never sooner, read under %s', (lookup) => {
+    const definitions = Object.entries(FEATURES).map(
+      ([name, [text]]) => `${name}: { ${text}, ${WINDOW}, lookup: ${lookup} }`,
+    );
+    const text = rule('when: true', `features: { ${definitions.join(', ')} }`);
+    const check = (drawn, sizes, reloadAt) => {
+      const all = drawn
+        .toSorted((a, b) => a.second - b.second)
+        .map((row, index) => ({ ...row, id: `t${index}` }));
+      const knownAt = new Map(
+        all.filter(({ lag }) => lag !== null).map(({ id, second, lag }) => [id, 1000 * (second + lag)]),
+      );
+      const labels = {
+        idColumn: 'id',
+        version: 0,
+        knownAt,
+        isFraud: (id) => knownAt.has(id),
+        problems: () => [],
+      };
+      const bind = () => bindText(text, csvInput(['id', 'payee']), { labels });
+      const rows = rowsOf(
+        ...all.map(({ second, amount, accountId, id, payee }) => [second, amount, { accountId, id, payee }]),
+      );
+      const rig = new Rig(bind(), { sizes }).feed(rows.slice(0, reloadAt));
+      rig.reload(bind());
+      rig.feed(rows.slice(reloadAt));
+      const expected = all.map((reader) => {
+        const ages = (row) => reader.second - row.second;
+        const window = all.filter(
+          (row) => row.accountId === reader[lookup] && ages(row) >= 2 && ages(row) < 22,
+        );
+        const isKnown = (row) => row.lag !== null && row.lag <= ages(row);
+        const frauds = window.filter(isKnown).map(({ amount }) => amount);
+        const known = window.map((row) => Number(isKnown(row)));
+        return Object.fromEntries(
+          Object.entries(FEATURES).map(([name, [, of]]) => [name, of(frauds, known)]),
+        );
+      });
+      const rounded = (values) => ({ ...values, total: Number(values.total.toPrecision(12)) });
+      expect(rig.rows.map(({ values }) => rounded(values))).toEqual(expected.map(rounded));
+    };
+    fc.assert(fc.property(streams, batchSizes, fc.nat(60), check), { numRuns: 30 });
   });
 });

@@ -1,4 +1,5 @@
 import { counted } from '../../model/text.js';
+import { breakdowns } from '../breakdowns.js';
 import type { BacktestResult, RowGroup } from '../result.js';
 import {
   changedGroups,
@@ -10,6 +11,7 @@ import {
   formatMeasure,
   formatPercent,
   formatRate,
+  formatSmallPercent,
   formatWhole,
   ruleNotes,
   ruleTable,
@@ -58,6 +60,7 @@ ${warnings(context.warnings)}
 ${headlineFigures(result)}
 ${charts(result)}
 ${section('rules', 'Rules', [ruleNote(result), ...ruleNotes(result)].join(' '), table(ruleTable(result)))}
+${breakdowns(result).map((part) => section(part.id, part.title, [part.meaning, ...part.notes].join(' '), table(part.table)))}
 ${sweepSection(result)}
 ${comparisonSection(result)}
 ${misses && section('misses', 'Largest misses', `Frauds that were not flagged: ${describeGroup(misses)}.`, examples(misses))}
@@ -105,7 +108,7 @@ function headlineFigures({ total, frauds, averagePrecision, cardPrecision, top }
           [
             'Good money stopped',
             formatWhole(total.goodMoneyStopped),
-            `in ${counted(total.falsePositives ?? 0, 'false alarm')}`,
+            `${counted(total.falsePositives ?? 0, 'false alarm')}, a rate of ${formatSmallPercent(total.falsePositiveRate)}`,
           ],
           alerts,
           [
@@ -119,7 +122,7 @@ function headlineFigures({ total, frauds, averagePrecision, cardPrecision, top }
 
 function charts(result: BacktestResult): Content {
   const labelled = result.frauds !== null;
-  const curveNote = 'What each --min-score would give. The shaded area is the average precision.';
+  const curveNote = 'What each least score would give. The shaded area is the average precision.';
   const curve =
     result.curve.length > 0 && section('curve', 'Precision and recall', curveNote, curveChart(result));
   const days =

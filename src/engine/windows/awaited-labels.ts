@@ -4,6 +4,7 @@ import { NO_DOUBLES } from '../kernels/memory.js';
 import type { LabelLookup } from '../label-lookup.js';
 import type { SavedEntries } from '../snapshot/saved-state.js';
 import type { Dictionary } from '../state/dictionary.js';
+import { LabelArrivals } from './label-arrivals.js';
 import type { LogArray } from './log.js';
 import type { Span } from './span.js';
 
@@ -12,7 +13,8 @@ export type LabelOutcomes = readonly [id: LogArray, ifFraud: LogArray, ifGenuine
 
 /**
  * The values of a feature that reads labels from a file. The file may grow while a row waits for its delay, so the
- * log keeps both outcomes. A label is final once a row of the key has read it.
+ * log keeps both outcomes. A label is final once a row of the key has read it, unless the file says when each became
+ * known: a fraud then counts as genuine until that time.
  */
 export class AwaitedLabels {
   /** By the labels as they are known. */
@@ -20,6 +22,7 @@ export class AwaitedLabels {
   /** By slot, the time of the latest reading row. */
   private readAt = NO_DOUBLES;
   private version: number | undefined = undefined;
+  private readonly arrivals: LabelArrivals | undefined;
 
   constructor(
     private readonly span: Span,
@@ -28,10 +31,13 @@ export class AwaitedLabels {
     private readonly texts: Dictionary,
   ) {
     this.values = span.log.addArray(Float64Array);
+    this.arrivals = lookup.knownAt && new LabelArrivals(span, this.values, outcomes[1]);
   }
 
   /** The log has taken the batch. True if an entry from before this batch has another value now. */
   update({ timestamps }: Frame, readers: Selection): boolean {
+    if (this.arrivals?.isBetweenStretches) return true;
+    if (this.version !== this.lookup.version) this.arrivals?.forgetAll();
     const { log } = this.span;
     const { slots } = this.span.readerSlots;
     const values = this.values.cells;
@@ -48,6 +54,7 @@ export class AwaitedLabels {
       values[entry] = value;
     }
     this.version = this.lookup.version;
+    this.arrivals?.planCuts();
     for (let at = 0; at < readers.size; at++)
       this.readAt[slots[readers.rows[at]]] = timestamps[readers.rows[at]];
     return hasChanged;
@@ -69,13 +76,17 @@ export class AwaitedLabels {
 
   private isFinal(entry: number): boolean {
     const { log, delayMs } = this.span;
-    return log.times.cells[entry] + delayMs <= this.readAt[log.slots.cells[entry]];
+    return !this.arrivals && log.times.cells[entry] + delayMs <= this.readAt[log.slots.cells[entry]];
   }
 
   private resolveLabel(entry: number): number {
     const [ids, ifFraud, ifGenuine] = this.outcomes;
-    const id = ids.cells[entry];
-    const isFraud = !Number.isNaN(id) && this.lookup.isFraud(this.texts.textOf(id));
-    return (isFraud ? ifFraud : ifGenuine).cells[entry];
+    const id = Number.isNaN(ids.cells[entry]) ? undefined : this.texts.textOf(ids.cells[entry]);
+    if (id === undefined || !this.lookup.isFraud(id)) return ifGenuine.cells[entry];
+    const { log, delayMs } = this.span;
+    const knownAt = this.lookup.knownAt?.get(id) ?? Number.NEGATIVE_INFINITY;
+    if (knownAt <= log.times.cells[entry] + delayMs) return ifFraud.cells[entry];
+    if (!Object.is(ifFraud.cells[entry], ifGenuine.cells[entry])) this.arrivals?.expect(entry, knownAt);
+    return ifGenuine.cells[entry];
   }
 }

@@ -9,11 +9,12 @@ import type { Problem } from '../../model/problem.js';
 import { asLabelsAdvice } from '../data/advice.js';
 import { namesIn } from '../data/data-files.js';
 import type { DataRemarks } from '../data/rule-loader.js';
-import { fraudsAmong, type VerdictOptions } from './verdicts.js';
+import { type LabelTimeOptions, labelTimes } from './label-times.js';
+import { fraudRowsOf, type VerdictOptions } from './verdicts.js';
 
 const RECHECK_MS = 1000;
 
-export interface LabelSettings extends VerdictOptions {
+export interface LabelSettings extends VerdictOptions, LabelTimeOptions {
   readonly path: string;
   /** The transactions' column. */
   readonly idColumn: string;
@@ -24,6 +25,7 @@ export interface LabelSettings extends VerdictOptions {
 
 interface Labels extends DataRemarks {
   readonly ids: ReadonlySet<string>;
+  readonly knownAt?: ReadonlyMap<string, number>;
 }
 
 /** `--labels FILE --id COLUMN`: the ids that were charged back. A live run sees the file grow. */
@@ -55,6 +57,10 @@ export class LabelFile implements LabelLookup, Labels {
 
   get ids(): ReadonlySet<string> {
     return this.labels.ids;
+  }
+
+  get knownAt(): ReadonlyMap<string, number> | undefined {
+    return this.labels.knownAt;
   }
 
   get notices(): readonly string[] {
@@ -118,17 +124,23 @@ function versionOf(path: string, mayBeFolder: boolean = true): string {
 
 /** One id a line, or a table that has the id column. */
 async function readLabels(settings: LabelSettings): Promise<Labels> {
-  const { path, idColumn, ownIdColumn: key = idColumn, form = {} } = settings;
+  const { path, idColumn, ownIdColumn: key = idColumn, form = {}, timeColumn } = settings;
   const remarks = new Remarks();
   try {
-    const table = await readTable({ path, key, options: form, remarks }, true);
+    const request = { path, key, options: form, remarks };
+    const table = await readTable(request, true);
     if (table.keyIndex < 0 && table.columns.length > 0) {
       const advice = suggest(key, namesIn(table), 'with no header, give its position, such as 1');
       throw new UserError(
         `${table.path} has several columns, and none is "${key}"; name the one with the ids with --labels-id: ${advice}`,
       );
     }
-    const ids = fraudsAmong(table, settings, remarks);
+    const fraudRows = fraudRowsOf(table, settings, remarks);
+    const ids = new Set(fraudRows.map((index) => table.rows[index][table.keyIndex] as string));
+    const knownAt =
+      timeColumn === undefined
+        ? undefined
+        : labelTimes(table, fraudRows, { ...settings, timeColumn }, request);
     if (ids.size === 0) {
       const what =
         table.rows.length === 0 ? 'id' : settings.fraudValues ? 'row with one of --fraud-values' : 'fraud';
@@ -137,7 +149,7 @@ async function readLabels(settings: LabelSettings): Promise<Labels> {
     const [notices, warnings] = [remarks.notices, remarks.warnings].map((texts) =>
       [...texts].map(asLabelsAdvice),
     );
-    return { ids, notices, warnings };
+    return { ids, knownAt, notices, warnings };
   } catch (error) {
     throw error instanceof UserError ? new UserError(asLabelsAdvice(error.message)) : error;
   }

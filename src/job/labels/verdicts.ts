@@ -131,16 +131,16 @@ function isCaption(row: Row, keyIndex: number): boolean {
   );
 }
 
-/** The ids of all the rows, unless a column of verdicts does not call them all fraud. */
-export function fraudsAmong(whole: DataTable, options: VerdictOptions, remarks: Remarks): Set<string> {
+/** The indexes of all the rows, unless a column of verdicts does not call them all fraud. */
+export function fraudRowsOf(whole: DataTable, options: VerdictOptions, remarks: Remarks): number[] {
   const { path, keyIndex, rows, lines } = whole;
   const isStray = (row: Row): boolean => row.length > 1 && isCaption(row, keyIndex);
   const column = chooseColumn({ ...whole, rows: rows.filter((row) => !isStray(row)) }, options, remarks);
-  const ids = new Set<string>();
+  const frauds: number[] = [];
   for (const [index, row] of rows.entries()) {
     const text = column ? (row[column.index] ?? '') : '';
     const verdict = column ? readLabel(text, options.fraudValues) : true;
-    if (verdict) ids.add(row[keyIndex] as string);
+    if (verdict) frauds.push(index);
     if (verdict !== undefined || column === undefined || isStray(row)) continue;
     if (text === '' && options.fraudValues) continue;
     const place = `${path}:${lines[index]}`;
@@ -150,5 +150,5 @@ export function fraudsAmong(whole: DataTable, options: VerdictOptions, remarks: 
         : `${place}: ${quote(text)} in ${quote(column.name)} is no known label; name the words for fraud with --fraud-values WORD,..., or pass ${ALL_ARE_FRAUDS}`,
     );
   }
-  return ids;
+  return frauds;
 }
