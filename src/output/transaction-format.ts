@@ -3,6 +3,7 @@ import { formatAmount } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
 import { csvCell, csvLine } from './lines.js';
 import { type Mask, maskNumber, maskValue, NO_MASK } from './mask.js';
+import { TextBuilder } from './text-builder.js';
 import { isoTime } from './time-text.js';
 
 export const TRANSACTION_FORMATS = ['csv', 'ndjson', 'parquet'] as const;
@@ -34,6 +35,7 @@ export interface ExtraColumn {
   readonly kind: 'number' | 'text' | 'truth' | 'list';
 }
 
+/** A list must not change once it has been written. */
 export type ExtraValue = number | string | boolean | null | readonly string[];
 
 /** Gives a whole line. `extras` are the values of the style's. */
@@ -82,6 +84,38 @@ function extraCell(value: ExtraValue, mask: Mask): string {
   return Array.isArray(value) ? value.join(' ') : String(value ?? '');
 }
 
+function extraJson(value: ExtraValue, mask: Mask): string {
+  const shown = maskValue(value, mask);
+  return typeof shown === 'number' ? String(shown) : JSON.stringify(shown);
+}
+
+/** Gives the end of a line: each extra after its prefix, and then `ending`. */
+function extrasFormat(
+  prefixes: readonly string[],
+  textOf: (value: ExtraValue, mask: Mask) => string,
+  mask: Mask,
+  ending: string,
+): (values: readonly ExtraValue[]) => string {
+  const builder = new TextBuilder();
+  // Most rows have the decision and the rules of the row before.
+  const lastValues: (ExtraValue | undefined)[] = prefixes.map(() => undefined);
+  const lastTexts = prefixes.map(() => '');
+  return (values) => {
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index];
+      builder.add(prefixes[index]);
+      if (typeof value === 'number' && mask === NO_MASK) builder.addNumber(value);
+      else {
+        if (value !== lastValues[index]) lastTexts[index] = textOf(value, mask);
+        lastValues[index] = value;
+        builder.add(lastTexts[index]);
+      }
+    }
+    builder.add(ending);
+    return builder.take();
+  };
+}
+
 /** 1.200 could be read back as twelve hundred. */
 function amountText(amount: number | string): string {
   if (typeof amount === 'string') return amount;
@@ -98,6 +132,8 @@ export function transactionFormat(
   const names = fieldNames(style);
   let count = 0;
   if (name === 'csv') {
+    const commas = extras.map(() => ',');
+    const extraCells = extrasFormat(commas, extraCell, mask, '\n');
     return {
       header: csvLine([
         ...own,
@@ -114,16 +150,14 @@ export function transactionFormat(
         if (hasLabel) cells.push(String(label ?? ''));
         if (seq) cells.push(String(++count));
         for (const column of columns) cells.push(guardFormula(mask(row.fields[column] ?? '')));
-        if (values.length === 0) return csvLine(cells);
-        let text = csvLine(cells).slice(0, -1);
-        for (let index = 0; index < values.length; index++) text += `,${extraCell(values[index], mask)}`;
-        return `${text}\n`;
+        return values.length === 0 ? csvLine(cells) : csvLine(cells).slice(0, -1) + extraCells(values);
       },
     };
   }
   const keyText = (column: string): string => `,${JSON.stringify(names.of(column))}:`;
   const keys = new Map(columns.map((column) => [column, keyText(column)]));
   const extraKeys = extras.map(({ name }) => `,${JSON.stringify(name)}:`);
+  const extraMembers = extrasFormat(extraKeys, extraJson, mask, '');
   const valueText = (value: string | null = null): string =>
     value === null ? 'null' : JSON.stringify(mask(value));
   return {
@@ -134,10 +168,7 @@ export function transactionFormat(
       if (hasLabel) text += `,"label":${label ?? null}`;
       if (seq) text += `,"seq":${++count}`;
       for (const [column, key] of keys) text += key + valueText(row.fields[column]);
-      for (let index = 0; index < values.length; index++) {
-        const value = maskValue(values[index], mask);
-        text += extraKeys[index] + (typeof value === 'number' ? value : JSON.stringify(value));
-      }
+      if (values.length > 0) text += extraMembers(values);
       if (allFields) {
         const { fields } = row;
         for (const column in fields)

@@ -18,6 +18,11 @@ export function fraudctl(name, ...args) {
   return { name, command: [process.execPath, BIN, 'detect', ...args], alertOf };
 }
 
+/** A command that writes rows. They go to the file `out`, and are not compared. */
+export function rowWriter(command, out, ...args) {
+  return { name: command, command: [process.execPath, BIN, command, ...args, '--out', out] };
+}
+
 /** The same command as that of fraudctl, by the built checkout in `folder`. */
 export function otherBuild(folder, { command: [node, , ...args], alertOf }) {
   return { name: 'the other build', command: [node, join(folder, 'bin/fraudctl.js'), ...args], alertOf };

@@ -4,7 +4,17 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { BIN, duckdb, duckdbCards, flink, fraudctl, here, mawk, otherBuild } from './contenders.js';
+import {
+  BIN,
+  duckdb,
+  duckdbCards,
+  flink,
+  fraudctl,
+  here,
+  mawk,
+  otherBuild,
+  rowWriter,
+} from './contenders.js';
 import { measureLatency } from './latency.js';
 import { race as runRace } from './measure.js';
 import { measurePackSnapshot, measureSnapshot } from './snapshots.js';
@@ -84,6 +94,20 @@ const WORKLOADS = {
       fraudctl(format, generatedCards(count, format), '--rules', 'cards'),
     );
     race(`The cards pack over CSV and Parquet, ${count} generated rows`, byFormat);
+    const sizes = [Math.ceil(count / 4), count].map((size) =>
+      fraudctl(`${size} rows`, generatedCards(size, 'parquet')),
+    );
+    race('The default rule over four times the row groups', sizes, { sameAlerts: false });
+  },
+  score() {
+    const count = Math.ceil(0.12 * rows);
+    const path = file('labelled', { count, accounts: 5000 });
+    const features = ['--rules', here('fifteen-features.yaml'), '--keep', 'terminal'];
+    for (const format of ['csv', 'ndjson', 'parquet']) {
+      const out = join(folder, `written.${format}`);
+      const commands = [rowWriter('convert', out, path), rowWriter('score', out, path, ...features)];
+      race(`15 features of ${count} rows, written as ${format}`, commands, { own: 1 });
+    }
   },
   mixed() {
     const count = Math.ceil(0.2 * rows);

@@ -79,6 +79,14 @@ export const SHAPES = {
       return `${account},${time},${amount},${ip},${bits.toString(36)}@mail.example`;
     },
   },
+  // Milliseconds become seconds, so that 600,000 rows span ten weeks and windows of 30 days fill and slide.
+  labelled: {
+    header: 'accountId,timestamp,amount,label,terminal',
+    line({ number, time, account, amount }) {
+      const bits = scattered(number);
+      return `${account},${START + 1000 * (time - START)},${amount},${+(bits % 127 === 0)},${bits % 10_000}`;
+    },
+  },
   ndjson: { line: (row) => `{"accountId":${row.account},"timestamp":${row.time},"amount":${row.amount}}` },
 };
 
