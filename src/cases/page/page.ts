@@ -1,0 +1,141 @@
+import { createHash } from 'node:crypto';
+import { type Content, html, type Markup } from '../../backtest/report/markup.js';
+import type { ReportContext } from '../../backtest/report/page.js';
+import { STYLES } from '../../backtest/report/styles.js';
+import { formatPercent } from '../../backtest/tables.js';
+import { isWritten } from '../../engine/rule-set.js';
+import { formatCount } from '../../model/text.js';
+import type { Mask } from '../../output/mask.js';
+import type { Case } from '../case.js';
+import { type History, historiesOf } from '../history.js';
+import { Money } from '../money.js';
+import type { Queue } from '../queue.js';
+import { type CaseColumn, caseColumns, describeQueue, formatSum, formatSums } from '../words.js';
+import { HistoryTable } from './history-table.js';
+import { SCRIPT } from './script.js';
+import { QUEUE_STYLES } from './styles.js';
+
+export const MOST_CASES_A_PAGE = 10_000;
+/** The page's lines of history are shared out among its cases, within these bounds. */
+const LINES = { aPage: 100_000, least: 10, most: 500 };
+/** A browser lays out only the runs of cases that are in view. */
+const CASES_A_RUN = 100;
+/** In letters. Longer cells wrap, and a longer headline figure is set smaller. */
+const WIDEST_COLUMN = 22;
+const LONG_FIGURE = 14;
+const LETTER_PIXELS = 7.6;
+
+/** One self-contained page. Its policy allows its own script and no other, and forbids any request. */
+export function queuePage(queue: Queue, listed: readonly Case[], context: ReportContext, mask: Mask): string {
+  const { recorder } = queue;
+  const cases = listed.slice(0, MOST_CASES_A_PAGE);
+  const limit = Math.min(Math.max(Math.floor(LINES.aPage / cases.length), LINES.least), LINES.most);
+  const histories = historiesOf(cases, recorder, 'all', limit);
+  const cutNote =
+    histories.some(({ length }) => length > limit) &&
+    ` A history is cut to ${limit} lines${limit < LINES.most ? '; with fewer cases (--top) it has more' : ''}.`;
+  const described = recorder.layout.rules.rules
+    .filter(isWritten)
+    .flatMap(({ id, tree }) => (tree.description ? [[id, mask(tree.description)] as const] : []));
+  const scriptHash = createHash('sha256').update(SCRIPT.source).digest('base64');
+  return html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-${scriptHash}'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>${context.title}</title>
+${STYLES}
+${QUEUE_STYLES}
+</head>
+<body>
+<header><h1>${context.title}</h1><p>${describeQueue(queue, cases.length)}</p></header>
+<main>
+${context.warnings.length > 0 && html`<section class="warnings"><h2>Read the queue with care</h2><ul>${context.warnings.map((line) => html`<li>${line}</li>`)}</ul></section>`}
+${headlineFigures(queue, mask)}
+<section id="queue"><h2>The queue</h2>
+<p>${cases.length > 0 ? 'The highest score comes first. Open a case to see its history.' : 'No case was opened.'}${cutNote}</p>
+<label id="search" hidden><input type="search" aria-label="Find a case" placeholder="Find a case by its name, rule or date"><output></output></label>
+${cases.length > 0 && caseList(queue, histories, mask)}
+</section>
+${described.length > 0 && termsSection('descriptions', 'What the rules look for', described)}
+${termsSection('settings', 'How this was run', context.settings)}
+</main>
+<script>${SCRIPT}</script>
+</body>
+</html>
+`.source;
+}
+
+function termsSection(id: string, title: string, entries: ReportContext['settings']): Markup {
+  return html`<section id="${id}"><h2>${title}</h2><dl class="terms">${entries.map(([term, text]) => html`<dt>${term}</dt><dd>${text}</dd>`)}</dl></section>`;
+}
+
+/** Of all the cases, listed or not. */
+function headlineFigures({ cases, recorder }: Queue, mask: Mask): Content {
+  if (cases.length === 0) return null;
+  const count = (test: (each: Case) => boolean): number =>
+    cases.reduce((sum, each) => sum + Number(test(each)), 0);
+  const [blocked, frauds] = [
+    count(({ decision }) => decision === 'block'),
+    count((each) => Boolean(each.frauds)),
+  ];
+  const flagged = cases.reduce((sum, each) => sum + each.flagged, 0);
+  const money = new Money();
+  for (const each of cases) for (const { amount, currency } of each.money.sums) money.add(amount, currency);
+  const [largest = { amount: 0, currency: null }, ...others] = money.sums;
+  const moneyNotes = [
+    others.length > 0 && `and ${formatSums(others)}`,
+    others.length === 0 && largest.currency === null && 'amounts as they stand, whatever their currency',
+    recorder.alerts > 0 && 'a transaction counts in each case that it is in',
+  ];
+  const figures = [
+    [
+      'Cases',
+      formatCount(cases.length),
+      blocked > 0 ? `${formatCount(blocked)} with a blocked transaction` : '',
+    ],
+    ['Flagged transactions', formatCount(flagged), `of ${formatCount(recorder.rows)}`],
+    ['Money at stake', mask(formatSum(largest)), mask(moneyNotes.filter(Boolean).join('; '))],
+  ];
+  if (recorder.layout.isLabelled)
+    figures.push([
+      'Cases with a fraud',
+      formatCount(frauds),
+      `${formatPercent(frauds / cases.length)}, by the labels`,
+    ]);
+  return html`<dl class="figures">${figures.map(([name, value, detail]) => html`<div><dt>${name}</dt><dd class="value${value.length > LONG_FIGURE && ' long'}">${value}</dd><dd>${detail}</dd></div>`)}</dl>`;
+}
+
+/** Each line of the queue is a grid of its own, so all are given the same widths. */
+function columnStyles(columns: readonly CaseColumn[], cells: readonly (readonly string[])[]): Markup {
+  const tracks = columns.map(({ title }, column) => {
+    if (column === columns.length - 1) return 'minmax(90px, 1fr)';
+    const longest = cells.reduce((most, line) => Math.max(most, line[column].length), 0);
+    return `${Math.ceil(LETTER_PIXELS * Math.min(Math.max(longest, title.length), WIDEST_COLUMN)) + 2}px`;
+  });
+  // On a narrow screen each figure has its title before it. Only the second title can come from the input.
+  const titles = columns.map(({ title }, column) =>
+    column > 1 ? html`#queue summary > :nth-child(${column + 1})::before { content: "${title}"; }` : null,
+  );
+  return html`<style>#queue { --tracks: ${tracks.join(' ')}; } @media (max-width: 1099px) { ${titles} }</style>`;
+}
+
+function caseList(queue: Queue, histories: readonly History[], mask: Mask): Markup {
+  const columns = caseColumns(queue);
+  const cells = histories.map(({ of }, index) => columns.map(({ cell }) => mask(cell(of, index))));
+  const spans = (texts: readonly string[]): Content =>
+    texts.map(
+      (text, column) => html`<span${columns[column].isNumber && html` class="number"`}>${text}</span>`,
+    );
+  const runs: Markup[] = [];
+  for (let from = 0; from < histories.length; from += CASES_A_RUN) {
+    const run = histories.slice(from, from + CASES_A_RUN).map((history, place) => {
+      const { markup } = new HistoryTable(history, queue.recorder, mask);
+      return html`<details><summary>${spans(cells[from + place])}</summary><noscript>${markup}</noscript></details>\n`;
+    });
+    runs.push(html`<div class="run">${run}</div>`);
+  }
+  return html`${columnStyles(columns, cells)}<div class="titles">${spans(columns.map(({ title }) => mask(title)))}</div>${runs}`;
+}

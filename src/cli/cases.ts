@@ -1,0 +1,114 @@
+import { type Command, Option } from 'commander';
+import { QueueRun } from '../cases/queue.js';
+import { UserError } from '../model/errors.js';
+import { scoringSettings } from './backtest-options.js';
+import { checkOutputs } from './backtest-output.js';
+import { loadRuleSets } from './backtest-rules.js';
+import { type CasesFlags, formatOf, QUEUE_FORMATS, writeQueue } from './cases-output.js';
+import type { Finish } from './exit-codes.js';
+import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
+import {
+  commaList,
+  durationValue,
+  givenFlags,
+  numberValue,
+  refuse,
+  refuseFlags,
+  wholeValue,
+} from './option-values.js';
+import { addRuleOptions } from './rule-options.js';
+import { runCommand } from './run-command.js';
+
+const EXAMPLES = `
+Examples:
+  fraudctl generate cards --count 50000 | fraudctl cases - --rules cards --top 20
+  fraudctl cases export.csv --rules rules.yaml --from 2026-03-01 --html cases.html
+  fraudctl cases export.csv --rules rules.yaml --by merchant --out cases.csv`;
+
+async function runCases(command: Command, files: readonly string[]): Promise<number> {
+  const flags = command.opts<CasesFlags>();
+  const { out, html, keep, minScore } = flags;
+  const input = inputSettings(command, files);
+  const scoring = scoringSettings({ ...flags, format: undefined });
+  const detail = html !== undefined ? 'history' : formatOf(flags) === 'json' ? 'marked' : 'figures';
+  if (detail === 'figures')
+    refuseFlags(command, ['--keep'], 'names the columns that transactions show; add --html FILE or --json');
+  const { current, labels } = await loadRuleSets(command, scoring.labelDelayMs);
+  const run = new QueueRun(current.rules, { scoring, labels, detail });
+  try {
+    const { report, terminal, exitCode } = await runCommand(command, {
+      settings: {
+        ...input,
+        // The queue is written at the end, so a pipe can be sorted first, unless the user says how to take late rows.
+        sort: input.sort || givenFlags(command, ['--max-delay', '--late']).length === 0,
+        rules: run.rules,
+        keep,
+        minScore,
+        outputPaths: [out, ...(html === undefined ? [] : [html])],
+      },
+      listsRules: false,
+      start(attempt) {
+        if (!run.isLabelled && flags.excludeKnown !== undefined) {
+          throw new UserError(
+            '--exclude-known needs labels, and the input has none; name their column with --label, or give --labels FILE --id COLUMN',
+          );
+        }
+        checkOutputs({ out, html }, attempt);
+        return run.start(attempt);
+      },
+    });
+    const queue = run.conclude(report);
+    if (queue) await writeQueue(command, queue, terminal, input.mask);
+    return exitCode;
+  } finally {
+    run.close();
+  }
+}
+
+function once(advice: string): (text: string, earlier: string | undefined) => string {
+  return (text, earlier) => (earlier === undefined ? text : refuse(advice));
+}
+
+export function addCases(program: Command, finish: Finish): void {
+  const command = program
+    .command('cases')
+    .summary('gather alerts into a review queue')
+    .description('Gather what the rules flag into one case for each account, the highest score first.')
+    .argument('[files...]', FILES_HELP);
+  addRuleOptions(command)
+    .optionsGroup('What opens a case (all rows feed the state):')
+    .option('--from <time>', 'the first day or moment')
+    .option('--to <time>', 'the last day or moment')
+    .option(
+      '--score-where <expression>',
+      'only the rows that meet this',
+      once('give --score-where once, and join conditions with "and"'),
+    )
+    .option(
+      '--exclude-known <date>',
+      'leave out accounts with a fraud since then that was known before the day',
+    )
+    .option(
+      '--label-delay <duration>',
+      'how long a label takes to arrive (default: 7d, or 0 with --label-time)',
+      durationValue,
+    )
+    .option('--min-score <score>', 'a row is flagged only when its scores add up to this', numberValue)
+    .optionsGroup('Output:')
+    .option(
+      '--by <column>',
+      'a case for each value of this column (default: the account)',
+      once('give --by once; to cross two columns, join them with --map and concat'),
+    )
+    .option('--top <cases>', 'list only the first so many', wholeValue(1))
+    .option('-o, --out <file>', 'write there instead of to standard output')
+    .addOption(
+      new Option('--format <format>', "default: by --out's ending, else table").choices(QUEUE_FORMATS),
+    )
+    .addOption(new Option('--json', 'short for --format json').conflicts('format'))
+    .option('--html <file>', "also write a page that works offline, with each case's history")
+    .option('--keep <columns>', 'the columns that transactions show there and in JSON', commaList);
+  addInputOptions(command, { live: false })
+    .addHelpText('after', EXAMPLES)
+    .action(async (files: string[]) => finish(await runCases(command, files)));
+}
