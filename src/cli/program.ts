@@ -22,6 +22,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
   test: async () => (await import('./test.js')).addTest,
   init: async () => (await import('./init.js')).addInit,
   backtest: async () => (await import('./backtest.js')).addBacktest,
+  cases: async () => (await import('./cases.js')).addCases,
   state: async () => (await import('./state/command.js')).addState,
   flink: async () => (await import('./flink.js')).addFlink,
 };
