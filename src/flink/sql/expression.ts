@@ -6,6 +6,7 @@ import {
   type Kind,
   type Value,
 } from '../../language/tree.js';
+import { arithmetic } from './arithmetic.js';
 import { double, type Names, text } from './quoting.js';
 import { millisecondsOf, readNumber, readTime, readTruth, timeAt } from './reading.js';
 import { lookup, membership } from './reference-data.js';
@@ -105,22 +106,6 @@ export function convert(value: string, from: Kind, to: Kind): string {
   if (to === 'text') return from === 'number' ? shortestText(value) : truthText(value);
   if (to === 'truth') return `CASE ${value} WHEN 1e0 THEN TRUE WHEN 0e0 THEN FALSE END`;
   return `CAST(CAST(${value} AS INT) AS DOUBLE)`;
-}
-
-function arithmetic({ operator, right: divisor }: Node<'arithmetic'>, left: string, right: string): string {
-  const constant = 'value' in divisor ? divisor.value : null;
-  const nonZero = constant ? right : `NULLIF(${right}, 0e0)`;
-  if (operator === '/') return `(${left} / ${nonZero})`;
-  if (operator !== '%') return `(${left} ${operator} ${right})`;
-
-  // Flink's MOD takes no DOUBLE, and with decimals 20.1 % 0.1 would not be what doubles make it.
-  const times = `CAST(CAST(${left} / ${nonZero} AS BIGINT) AS DOUBLE)`;
-  if (Number.isInteger(constant)) return `(${left} - ${times} * ${right})`;
-  // In two halves, whose products are exact. The quotient may have been rounded up to a whole number.
-  const upper =
-    typeof constant === 'number' ? double(Math.fround(constant)) : `CAST(CAST(${right} AS FLOAT) AS DOUBLE)`;
-  const rest = `(${left} - ${times} * ${upper} - ${times} * (${right} - ${upper}))`;
-  return `(${rest}\n  + CASE WHEN ${rest} * ${left} < 0e0 THEN SIGN(${left}) * ABS(${right}) ELSE 0e0 END)`;
 }
 
 function call(name: FunctionName, operands: readonly string[]): string {

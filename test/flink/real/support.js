@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, inject, onTestFinished } from 'vitest';
-import { fraudctl, jsonLines, startFraudctl } from '../../support/cli.js';
+import { folderWith, fraudctl, jsonLines, startFraudctl } from '../../support/cli.js';
 
 export const cluster = inject('cluster');
 
@@ -36,6 +36,46 @@ export async function flinkAlerts(args, cwd) {
   const { status, stdout, stderr } = await runOnFlink(['--json', ...args], cwd);
   expect(status, stderr).toBe(0);
   return jsonLines(stdout);
+}
+
+/**
+ * Each expression's value at each row but the last, as `detect` and as Flink have it. The rows are of one account,
+ * in order. The values are features, because a message would round them.
+ */
+export async function valuesOnBoth(expressions, rows, file = {}) {
+  const features = Object.fromEntries(
+    expressions.map((of, index) => [`e${index}`, { previous: of, over: '30d' }]),
+  );
+  const cwd = folderWith({
+    'rules.yaml': JSON.stringify({ ...file, rules: [{ id: 'all', features, when: 'true', message: 'm' }] }),
+    'rows.ndjson': ndjson(rows),
+  });
+  const listed = (alerts) =>
+    alerts
+      .toSorted((a, b) => a.time.localeCompare(b.time))
+      .slice(1)
+      .flatMap(({ values }, row) =>
+        expressions.map((text, index) => `${text} at ${JSON.stringify(rows[row])}: ${values[`e${index}`]}`),
+      );
+  const local = listed(localAlerts(['rows.ndjson', '--rules', 'rules.yaml'], cwd));
+  expect(local).toHaveLength((rows.length - 1) * expressions.length);
+  return {
+    local,
+    flink: listed(await flinkAlerts(['--source', 'rows.ndjson', '--rules', 'rules.yaml'], cwd)),
+  };
+}
+
+/** For long lists, whose whole diff nobody could read. */
+export function expectSameLines(flink, local) {
+  const onlyIn = (lines, others) => {
+    const known = new Set(others);
+    return lines.filter((line) => !known.has(line)).slice(0, 12);
+  };
+  expect({ extra: onlyIn(flink, local), missing: onlyIn(local, flink), count: flink.length }).toEqual({
+    extra: [],
+    missing: [],
+    count: local.length,
+  });
 }
 
 /** The records that a folder sink has committed. */
