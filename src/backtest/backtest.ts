@@ -36,15 +36,15 @@ export class Backtest {
     return (this.pass as BacktestPass).consumer(keep);
   }
 
-  /** Undefined if the run was stopped before its first row. */
-  conclude(report: RunReport): Conclusion | undefined {
+  /** Undefined if the run was stopped before its first row. `told` are the doubts that it voiced as it went. */
+  conclude(report: RunReport, told: readonly string[] = []): Conclusion | undefined {
     const { pass } = this;
     if (!pass) return undefined;
     const result = pass.finish();
     const ownWarnings = [...pass.warnings(result), ...undecidedWaits(report)];
     if (report.wasStopped)
       ownWarnings.unshift('the run was stopped, so the figures cover only the rows read by then');
-    const warnings = [...ownWarnings, ...doubtsAboutRun(report), ...pass.rules.notices].map(
+    const warnings = [...ownWarnings, ...doubtsAboutRun(report), ...told, ...pass.rules.notices].map(
       this.settings.mask,
     );
     const unmatchedLabels = pass.listedLabels?.unmatched ?? null;

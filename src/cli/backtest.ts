@@ -22,6 +22,9 @@ Examples:
 
 const NEEDING_LABELS = ['--min-precision', '--min-recall', '--exclude-known', '--top'];
 const HOW_TO_LABEL = 'name their column with --label, or give --labels FILE --id COLUMN';
+/** The findings count these, and must not quote them. */
+const REJECTED_ROW = /^.*?:\d+: |have been rejected so far/;
+const DOUBTFUL_NOTICE = /several currencies|ids are text/;
 
 async function runBacktest(command: Command, files: readonly string[]): Promise<number> {
   const flags = command.opts<BacktestFlags>();
@@ -29,6 +32,7 @@ async function runBacktest(command: Command, files: readonly string[]): Promise<
   const scoring = scoringSettings(flags);
   const contenders = await loadRuleSets(command, scoring.labelDelayMs);
   const backtest = new Backtest({ ...contenders, scoring, mask: input.mask });
+  const told = new Set<string>();
   const { report, terminal, exitCode } = await runCommand(command, {
     settings: {
       ...input,
@@ -40,6 +44,9 @@ async function runBacktest(command: Command, files: readonly string[]): Promise<
       outputPaths: [flags.out, ...(flags.html === undefined ? [] : [flags.html])],
     },
     listsRules: false,
+    onRemark(text, isWarning) {
+      if (isWarning ? !REJECTED_ROW.test(text) : DOUBTFUL_NOTICE.test(text)) told.add(text);
+    },
     start(attempt) {
       if (!backtest.isLabelled) {
         refuseFlags(command, NEEDING_LABELS, `needs labels, and the input has none; ${HOW_TO_LABEL}`);
@@ -48,7 +55,7 @@ async function runBacktest(command: Command, files: readonly string[]): Promise<
       return backtest.start(attempt);
     },
   });
-  const conclusion = backtest.conclude(report);
+  const conclusion = backtest.conclude(report, [...told]);
   if (!conclusion) return exitCode;
 
   const { findings, ownWarnings } = conclusion;

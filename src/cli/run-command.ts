@@ -20,6 +20,8 @@ export interface CommandRun {
   reloadRules?(): Promise<RuleSet>;
   /** Default: true. */
   readonly listsRules?: boolean;
+  /** Hears what the run tells the terminal as it goes. */
+  onRemark?(text: string, isWarning: boolean): void;
 }
 
 export interface Outcome {
@@ -43,7 +45,7 @@ function reloadOnHangUp(
 /** Runs a job as a command does: with signals, progress, the summary and an exit code. */
 export async function runCommand(
   command: Command,
-  { settings, start, reloadRules, listsRules }: CommandRun,
+  { settings, start, reloadRules, listsRules, onRemark }: CommandRun,
 ): Promise<Outcome> {
   if (settings.rules.idle !== undefined && command.name() !== 'score')
     throw new UserError(settings.rules.idle);
@@ -55,8 +57,14 @@ export async function runCommand(
   const report = await run(settings, {
     start: (attempt) => start(attempt, terminal, signal),
     onLive: reloadRules && ((reload) => reloadOnHangUp(reloadRules, reload, terminal)),
-    notice,
-    warn,
+    notice(text) {
+      onRemark?.(text, false);
+      notice(text);
+    },
+    warn(text) {
+      onRemark?.(text, true);
+      warn(text);
+    },
     progress,
     signal,
   });

@@ -100,6 +100,14 @@ describe('the figures', () => {
     expect(piped(ROWS.toReversed())).toEqual(figures('rows.csv --rules rules.yaml --examples 0'));
   });
 
+  it("come with the reader's doubts", () => {
+    const files = { 'rows.csv': 'account,date,amount,label\na,2026-03-01,€5.10,1\nb,2026-03-02,$9.10,0\n' };
+    expect(figures('rows.csv', files).warnings).toEqual([
+      expect.stringContaining('several currencies'),
+      expect.stringContaining('has dates only'),
+    ]);
+  });
+
   it('are volumes when there are no labels', () => {
     expect(figures('bare.csv --rules rules.yaml')).toMatchObject({
       rows: 7,
