@@ -53,8 +53,19 @@ function paramValue(text: string, earlier: ReadonlyMap<string, string> = new Map
   return new Map(earlier).set(name, value);
 }
 
-export function addRuleOptions(command: Command): Command {
+/** They go into the group of options that is open. */
+export function addRowOptions(command: Command): Command {
   return command
+    .option('--map <name=expression>', 'define a column, as a pack may need (repeatable)', repeated)
+    .option('--where <expression>', 'skip the rows that do not meet this', whereValue);
+}
+
+export function addParamOption(command: Command): Command {
+  return command.option('--param <name=value>', "set a rule file's parameter (repeatable)", paramValue);
+}
+
+export function addRuleOptions(command: Command): Command {
+  command
     .optionsGroup('The default rule:')
     .option('--small <amount>', 'amounts under this are small (default: 1)', numberValue)
     .option('--large <amount>', 'amounts over this are large (default: 500)', numberValue)
@@ -62,14 +73,17 @@ export function addRuleOptions(command: Command): Command {
     .optionsGroup('Other rules:')
     .option(
       '--rules <file|pack>',
-      'a rule file, or the pack cards, instead of the default rule (repeatable)',
+      'a rule file, or a pack (cards, transfers, checkout), instead of the default rule (repeatable)',
       repeated,
     )
-    .option('--detector <module>', 'your own TypeScript or JavaScript function (repeatable)', repeated)
-    .option('--param <name=value>', "set a rule file's parameter (repeatable)", paramValue)
-    .option('--map <name=expression>', 'define a column, as a pack may need (repeatable)', repeated)
-    .option('--where <expression>', 'skip the rows that do not meet this', whereValue)
-    .option('--no-suppress', 'alert on every match, whatever a rule\'s "suppress" says')
+    .option('--detector <module>', 'your own TypeScript or JavaScript function (repeatable)', repeated);
+  addRowOptions(addParamOption(command));
+  command.option('--no-suppress', 'alert on every match, whatever a rule\'s "suppress" says');
+  return addLabelOptions(command);
+}
+
+export function addLabelOptions(command: Command): Command {
+  return command
     .optionsGroup('Labels in a file of their own:')
     .option('--labels <file>', 'the ids of fraudulent transactions, one a line or in a table')
     .option('--id <column>', "the transactions' column that holds those ids")

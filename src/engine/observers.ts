@@ -8,6 +8,8 @@ import type { Match, RuleCounts } from './results.js';
 export interface EvaluatedRow extends Transaction {
   /** The value of one of `featureColumns`, by its index. */
   feature(index: number): Value;
+  /** Writes the preparation's `measures` from `offset` on, with NaN for null. */
+  copyMeasures(into: Float32Array, offset: number): void;
 }
 
 /** What a command can watch. Everything comes in the order of the rows and of time. */

@@ -75,6 +75,7 @@ export class Plan {
   readonly sets: readonly PreparedRows[];
   /** `--score-where`. */
   readonly isScored: Column | undefined;
+  readonly measures: readonly Column[];
   /** By set. */
   readonly fileFeatures: readonly FileFeatures[];
   /** Whether the run's own rules make other decisions than a review for each match. */
@@ -113,7 +114,8 @@ export class Plan {
           set === 0 ? context.historyOf : noHistory,
         ),
     );
-    const { scoreWhere } = bound.preparation;
+    const { scoreWhere, measures = [] } = bound.preparation;
+    this.measures = measures.map((measure) => compiler.value(measure, this.fileFeatures[0].scope));
     this.isScored = scoreWhere && compiler.allOf(compiler.conjuncts(scoreWhere, this.sets[0].scope));
     for (const [set, { rules }] of sets.entries()) {
       for (const [index, rule] of rules.entries()) {

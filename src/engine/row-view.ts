@@ -12,6 +12,8 @@ export class RowView implements EvaluatedRow {
   private readonly frame: Frame;
   private readonly prepared: PreparedRows;
   private features: FeatureTable | undefined;
+  private measures: readonly Float64Array[] = [];
+  private measuredVersion = -1;
 
   constructor(private readonly plan: Plan) {
     this.frame = plan.compiler.frame;
@@ -21,6 +23,16 @@ export class RowView implements EvaluatedRow {
   feature(index: number): Value {
     this.features ??= new FeatureTable(this.plan);
     return this.features.valueAt(index, this.row);
+  }
+
+  copyMeasures(into: Float32Array, offset: number): void {
+    if (this.measuredVersion !== this.frame.all.version) {
+      const rows = this.prepared.wanted.select();
+      this.measures = this.plan.measures.map((column) => column.evaluate(rows));
+      this.measuredVersion = this.frame.all.version;
+    }
+    const { measures, row } = this;
+    for (let index = 0; index < measures.length; index++) into[offset + index] = measures[index][row];
   }
 
   get accountId(): string {

@@ -49,6 +49,8 @@ export interface Preparation {
   readonly where: Expression | null;
   /** `--score-where`. */
   readonly scoreWhere?: Expression;
+  /** Numbers that an observer wants of each row. They may read the files' features. */
+  readonly measures?: readonly Expression[];
   /** The files' own. */
   readonly features: readonly FileFeature[];
   readonly featureLayouts: FeatureLayouts;
