@@ -45,6 +45,8 @@ export interface Source extends Pollable<RowSink> {
   readonly isAtRest: boolean;
   /** From 0 to 1, if that is known. */
   readonly share: number | undefined;
+  /** For a topic: how many records are still to be read, by "topic/partition". */
+  lag?(): ReadonlyMap<string, number>;
   /** Called before the first poll, if the run has a checkpoint. */
   restore(saved: SavedProgress): void;
   /** How far rows have been emitted. Undefined while that cannot be said, and then no snapshot is taken. */
