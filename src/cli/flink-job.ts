@@ -5,6 +5,7 @@ import type { Command } from 'commander';
 import { SMALL_THEN_LARGE_DEFAULTS } from '../engine/detectors/small-then-large.js';
 import { defaultRuleText } from '../flink/default-rule.js';
 import type { FlinkJob } from '../flink/job.js';
+import { type KnownSource, learnSource, type SourceOptions } from '../flink/known-source.js';
 import { describePlace, overlap, type Place, parsePlace, rejectsBeside } from '../flink/places.js';
 import { LONGEST_INTERVAL_MS } from '../flink/sql/quoting.js';
 import { TRANSACTION_TIMEOUT, TRANSACTION_TIMEOUT_MS } from '../flink/sql/sinks.js';
@@ -19,7 +20,7 @@ import { describeDuration, formatDuration, MINUTE_MS, SECOND_MS } from '../model
 import { UserError } from '../model/errors.js';
 import { listOf } from '../model/text.js';
 import { type FlinkFlags, flinkFlags, pairsOf } from './flink-options.js';
-import { type KnownSource, learnSource } from './flink-source.js';
+import { readOptionsOf } from './input-options.js';
 import { refuseFlags, timeValue } from './option-values.js';
 import { loadOptionsOf, ruleFlags } from './rule-options.js';
 import type { Terminal } from './terminal.js';
@@ -36,7 +37,7 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
   const source = parsePlace('--source', flags.source, pairsOf('--source-property', flags.sourceProperty));
   const sinks = sinksOf(command, flags, source);
   const settings = pairsOf('--set', flags.set);
-  const known = await learnSource(source, flags, columnsRead(unfitted), textsIn(unfitted));
+  const known = await learnSource(source, sourceOptionsOf(flags, unfitted), columnsRead(unfitted));
   for (const notice of known.notices) terminal.notice(notice);
   for (const warning of known.warnings ?? []) terminal.warn(warning);
   const program = fitProgram(unfitted, known, terminal);
@@ -70,6 +71,12 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
         : decodeURIComponent(pathToFileURL(checkpoint).href)),
     settings,
   };
+}
+
+function sourceOptionsOf(flags: FlinkFlags, program: RuleProgram): SourceOptions {
+  const { source, sample, timeFormat, maxDelay, sink } = flags;
+  const reading = { ...readOptionsOf(flags), comparedTexts: textsIn(program) };
+  return { ...reading, source, sample, timeFormat, maxDelay, hasSink: sink !== undefined };
 }
 
 async function loadProgram(command: Command, terminal: Terminal): Promise<RuleProgram> {

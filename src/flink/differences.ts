@@ -7,6 +7,7 @@ import { expressionsOf, nodesOf } from '../language/walk.js';
 import { formatDuration } from '../model/duration.js';
 import { listOf } from '../model/text.js';
 import { type FlinkJob, hasSeq } from './job.js';
+import { whyNoSql } from './sql/expression.js';
 import { LONGEST_INTERVAL_MS } from './sql/quoting.js';
 import { entriesOf, MAX_REFERENCE_BYTES } from './sql/reference-data.js';
 import { programNodes } from './sql/transactions.js';
@@ -39,9 +40,9 @@ export function refuseUnequal({ program, form }: FlinkJob): void {
   }
 }
 
-function additionIn(rule: Rule, { features }: RuleProgram): string | undefined {
-  if (rule.action === 'allow' || rule.action === null || rule.isShadow)
-    return 'a rule with decisions, allow or shadow';
+function additionIn(rule: Rule, { features, decisions }: RuleProgram): string | undefined {
+  if (rule.action !== 'review' || decisions || rule.isShadow)
+    return 'a rule with decisions, an action or shadow';
   if (fileFeaturesIn(rule, features).length > 0) return "a file's own feature";
   if (rule.type === 'period' && rule.calendar) return 'a calendar period';
   if ((rule.type === 'sequence' || rule.type === 'absence') && rule.features.length > 0)
@@ -66,6 +67,7 @@ function stepReference(steps: readonly { readonly match: Expression }[]): Expres
 }
 
 function obstacle(node: Expression, hasLabel: boolean): string | undefined {
+  if (node.type === 'match') return whyNoSql(node);
   if (node.type === 'in' || node.type === 'lookup') {
     const bytes = entriesOf(node).reduce((sum, entry) => sum + Buffer.byteLength(entry.join(',')), 0);
     if (bytes > MAX_REFERENCE_BYTES) {

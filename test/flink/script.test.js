@@ -78,6 +78,8 @@ describe('refused', () => {
       'features: { n: { sum: label, over: 1d, delay: 1d } }, when: n > 1',
       /mine cannot run on Flink: the rows have no label/,
     ],
+    ['when: amount > 1, action: block', /mine cannot run on Flink: a rule with decisions/],
+    ["when: shop like 'x%'", /mine cannot run on Flink: like has no translation/],
     ['when: label = 1', /a label is known only days later/],
     ['when: shp = 1', /no column "shp"; did you mean "shop"/],
   ])('%s', (rule, message) => {

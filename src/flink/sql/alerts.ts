@@ -38,6 +38,7 @@ function addAlerts(rule: Rule, views: RuleViews, fromMs: number | undefined): st
     `${isoText('alert_ms')} AS \`time\``,
     `CAST('${rule.severity}' AS STRING) AS \`severity\``,
     `COALESCE(${sqlOf(rule.score, scope)}, 0e0) AS \`score\``,
+    `CAST(${rule.type === 'row' || rule.type === 'sequence' ? "'review'" : 'NULL'} AS STRING) AS \`decision\``,
     `CAST(${message} AS STRING) AS \`message\``,
     `${jsonObject(values)} AS \`values\``,
   ];

@@ -31,6 +31,7 @@ const ALERTS: Output = {
     time: 'text',
     severity: 'text',
     score: 'number',
+    decision: 'text',
     message: 'text',
     values: 'json',
   },

@@ -20,8 +20,8 @@ export const runOnFlink = (args, cwd) => startOnFlink(args, cwd).ended();
 /** All that an alert from Flink has, in an order that does not depend on who found it. */
 export function comparable(alerts) {
   return alerts
-    .map(({ rule, key, time, accountId, severity, score, message, values }) =>
-      JSON.stringify({ rule, key, time, accountId, severity, score, message, values }),
+    .map(({ rule, key, time, accountId, severity, score, decision, message, values }) =>
+      JSON.stringify({ rule, key, time, accountId, severity, score, decision, message, values }),
     )
     .sort();
 }

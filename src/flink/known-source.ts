@@ -2,17 +2,27 @@
 
 import { existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
-import type { RowForm } from '../flink/job.js';
-import type { OwnTable } from '../flink/own-table.js';
-import { describePlace, type Place } from '../flink/places.js';
 import { checkReadOptions } from '../formats/check-options.js';
 import type { ReadOptions } from '../formats/options.js';
 import { suggest } from '../language/rule-error.js';
 import { UserError } from '../model/errors.js';
 import type { InputSchema } from '../model/schema.js';
-import type { FlinkFlags } from './flink-options.js';
-import { HIDDEN_NAME, surveyFiles } from './flink-survey.js';
-import { readOptionsOf } from './input-options.js';
+import type { RowForm } from './job.js';
+import type { OwnTable } from './own-table.js';
+import { describePlace, type Place } from './places.js';
+import type { TimeFormat } from './sql/reading.js';
+import { HIDDEN_NAME, surveyFiles } from './survey.js';
+
+/** What the user has said of the source. */
+export interface SourceOptions extends Omit<ReadOptions, 'timeFormat'> {
+  /** As it was typed. */
+  readonly source: string;
+  readonly sample?: string;
+  readonly timeFormat?: TimeFormat;
+  readonly maxDelay?: number;
+  /** Without one, rejected rows are told as they come. */
+  readonly hasSink: boolean;
+}
 
 export interface KnownSource {
   readonly form: RowForm;
@@ -27,42 +37,40 @@ export interface KnownSource {
 /** `wanted` are the columns that the rules name. */
 export async function learnSource(
   source: Place,
-  flags: FlinkFlags,
+  options: SourceOptions,
   wanted: readonly string[],
-  comparedTexts: readonly string[],
 ): Promise<KnownSource> {
-  if (source.type === 'table') return learnTable(source, flags, wanted);
+  if (source.type === 'table') return learnTable(source, options, wanted);
   if (
     source.type === 'files' &&
     HIDDEN_NAME.test(basename(source.isLocal ? resolve(source.path) : source.path))
   ) {
     throw new UserError(
-      `Flink would read nothing of ${flags.source}, since its name begins with . or _; rename it`,
+      `Flink would read nothing of ${options.source}, since its name begins with . or _; rename it`,
     );
   }
   const isHere = source.type === 'files' && source.isLocal && existsSync(source.path);
-  const path = flags.sample ?? (isHere ? source.path : undefined);
+  const path = options.sample ?? (isHere ? source.path : undefined);
   if (path !== undefined) {
+    checkReadOptions(options);
     const isSource = isHere && path === source.path;
     const measures =
-      isSource && flags.maxDelay === undefined && !source.properties.has('source.monitor-interval');
+      isSource && options.maxDelay === undefined && !source.properties.has('source.monitor-interval');
     const { form, columns, notices, warnings, disorderMs, malformed, hidden } = await surveyFiles(
       path,
-      { ...readOptions(flags), comparedTexts },
+      options,
       isSource,
     );
     const passedOver = hidden.map((name) => `Flink does not read ${name}, since its name begins with . or _`);
     return {
       // A live source may change the form of its times, and a topic has its offsets for an order.
       form:
-        source.type === 'kafka' ? { ...form, seq: undefined, timeFormat: flags.timeFormat ?? 'auto' } : form,
-      inputs: [{ name: flags.sample ?? flags.source, columns, complete: form.csv !== undefined }],
+        source.type === 'kafka'
+          ? { ...form, seq: undefined, timeFormat: options.timeFormat ?? 'auto' }
+          : form,
+      inputs: [{ name: options.sample ?? options.source, columns, complete: form.csv !== undefined }],
       notices,
-      // With no sink, rejected rows are told as they come.
-      warnings: [
-        ...warnings,
-        ...(isSource ? [...passedOver, ...(flags.sink === undefined ? [] : malformed)] : []),
-      ],
+      warnings: [...warnings, ...(isSource ? [...passedOver, ...(options.hasSink ? malformed : [])] : [])],
       disorderMs: measures ? disorderMs : undefined,
     };
   }
@@ -73,49 +81,45 @@ export async function learnSource(
     );
   }
   const isJsonByName = source.type === 'kafka' || /\.(?:ndjson|jsonl|json)(?:\.gz)?$/i.test(source.path);
-  if ((flags.inputFormat ?? (isJsonByName && flags.delimiter === undefined ? 'ndjson' : 'csv')) === 'csv') {
+  if (
+    (options.inputFormat ?? (isJsonByName && options.delimiter === undefined ? 'ndjson' : 'csv')) === 'csv'
+  ) {
     throw new UserError(
       `${describePlace(source)} is not on this machine, so its columns are unknown; check the path, give its first rows with --sample FILE, or pass --input-format ndjson`,
     );
   }
   const isMissing = source.type === 'files' && source.isLocal;
   const notices = isMissing ? [`${source.path} is not on this machine, so it must be on the cluster's`] : [];
-  return { form: formFromFlags(flags), inputs: [], notices };
+  return { form: formFromOptions(options), inputs: [], notices };
 }
 
-function readOptions(flags: FlinkFlags): ReadOptions {
-  const options = readOptionsOf(flags);
-  checkReadOptions(options);
-  return options;
-}
-
-function formFromFlags(flags: FlinkFlags): RowForm {
-  const { account = 'accountId', time = 'timestamp', amount = 'amount', label = 'label' } = flags;
-  const [sign, credits] = flags.sign === 'none' ? [] : (flags.sign?.split('=') ?? []);
+function formFromOptions(options: SourceOptions): RowForm {
+  const { account = 'accountId', time = 'timestamp', amount = 'amount', label = 'label' } = options;
+  const [sign, credits] = options.sign === 'none' ? [] : (options.sign?.split('=') ?? []);
   return {
     sign,
     creditWords: credits?.split(',').map((word) => word.trim()),
-    currency: flags.cents ? 'currency' : undefined,
+    currency: options.cents ? 'currency' : undefined,
     account: account === 'none' ? [] : account.split(',').map((part) => part.trim()),
     time,
     amount,
     label,
-    timeFormat: flags.timeFormat ?? 'auto',
-    cents: flags.cents ?? false,
-    negatives: flags.negatives ?? 'keep',
+    timeFormat: options.timeFormat ?? 'auto',
+    cents: options.cents ?? false,
+    negatives: options.negatives ?? 'keep',
   };
 }
 
-function learnTable(table: OwnTable, flags: FlinkFlags, wanted: readonly string[]): KnownSource {
+function learnTable(table: OwnTable, options: SourceOptions, wanted: readonly string[]): KnownSource {
   const { file, name, watermarkColumn } = table;
   const ownTime =
-    watermarkColumn !== undefined && (flags.time ?? flags.timeFormat ?? flags.maxDelay) !== undefined;
+    watermarkColumn !== undefined && (options.time ?? options.timeFormat ?? options.maxDelay) !== undefined;
   if (ownTime) {
     throw new UserError(
       `${file} has its own watermark; leave that out, or --time, --time-format and --max-delay`,
     );
   }
-  if ((flags.sample ?? flags.inputFormat ?? flags.delimiter) !== undefined) {
+  if ((options.sample ?? options.inputFormat ?? options.delimiter) !== undefined) {
     throw new UserError(
       `${file} says what its records are; leave --sample, --input-format and --delimiter out`,
     );
@@ -124,7 +128,7 @@ function learnTable(table: OwnTable, flags: FlinkFlags, wanted: readonly string[
   // Flink checks the members of a ROW itself.
   const has = (column: string): boolean =>
     declared.includes(column) || declared.includes(column.split('.')[0]);
-  const form = formFromFlags({ ...flags, time: watermarkColumn ?? flags.time });
+  const form = formFromOptions({ ...options, time: watermarkColumn ?? options.time });
   const roles = [
     ...form.account.map((part) => ['account', part]),
     ['time', form.time],

@@ -2,8 +2,6 @@
 import { isUtf8 } from 'node:buffer';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { RowForm } from '../flink/job.js';
-import { TIME_FORMATS, type TimeFormat } from '../flink/sql/reading.js';
 import { isZip, isZstd, magicOf } from '../formats/bytes/magic.js';
 import { bytesAt, closeInput, type OpenFile, type OpenInput, openInput } from '../formats/bytes/open.js';
 import { Input } from '../formats/input.js';
@@ -16,6 +14,8 @@ import { fileError, UserError } from '../model/errors.js';
 import { MAX_SAMPLE_BYTES } from '../model/limits.js';
 import { RowDecoder } from '../model/row-decoder.js';
 import { counted, quote, shellWord } from '../model/text.js';
+import type { RowForm } from './job.js';
+import { TIME_FORMATS, type TimeFormat } from './sql/reading.js';
 
 const CHUNK_BYTES = 1024 * 1024;
 const CHECKED_ROWS = 100;
