@@ -19,9 +19,9 @@ import { textsIn } from '../language/walk.js';
 import { describeDuration, formatDuration, MINUTE_MS, SECOND_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { listOf } from '../model/text.js';
-import { type FlinkFlags, flinkFlags, pairsOf } from './flink-options.js';
+import { type FlinkFlags, flinkFlags } from './flink-options.js';
 import { readOptionsOf } from './input-options.js';
-import { refuseFlags, timeValue } from './option-values.js';
+import { pairsOf, refuseFlags, timeValue } from './option-values.js';
 import { loadOptionsOf, ruleFlags } from './rule-options.js';
 import type { Terminal } from './terminal.js';
 

@@ -1,6 +1,4 @@
 import type { Command } from 'commander';
-import type { Options } from '../flink/sql/statement.js';
-import { UserError } from '../model/errors.js';
 import { choice, delimiterValue, durationValue, refuseFlags, repeated, wholeValue } from './option-values.js';
 import { addRuleOptions } from './rule-options.js';
 
@@ -126,16 +124,4 @@ export function flinkFlags(command: Command): FlinkFlags {
   for (const [flag, reason] of Object.entries(REFUSED))
     refuseFlags(command, [flag], `cannot run on Flink: ${reason}`);
   return command.opts<FlinkFlags>();
-}
-
-/** Not a parser of commander's, whose errors would quote the value. */
-export function pairsOf(option: string, texts: readonly string[] = []): Options {
-  return new Map(
-    texts.map((text, index) => {
-      const [, key, value] = /^\s*([^=\s]+)\s*=(.*)$/s.exec(text) ?? [];
-      if (key === undefined)
-        throw new UserError(`${option} number ${index + 1} is not of the form KEY=VALUE`);
-      return [key, value];
-    }),
-  );
 }

@@ -4,11 +4,11 @@ import { Endpoint } from '../flink/gateway/endpoint.js';
 import { Session } from '../flink/gateway/session.js';
 import type { FlinkJob } from '../flink/job.js';
 import { stream, submit, waitForEnd } from '../flink/run.js';
-import { Secrets } from '../flink/secrets.js';
+import { addJobSecrets } from '../flink/secrets.js';
 import { compileJob } from '../flink/sql/script.js';
 import { type Statement, scriptText } from '../flink/sql/statement.js';
-
 import { UserError } from '../model/errors.js';
+import { Secrets } from '../model/secrets.js';
 import { ALERT_FORMATS } from '../output/alert-format.js';
 import { maskCards, NO_MASK } from '../output/mask.js';
 import { EXIT, type Finish } from './exit-codes.js';
@@ -44,7 +44,7 @@ async function compile(command: Command, terminal: Terminal, secrets: Secrets): 
   const job = await flinkJob(command, terminal);
   const statements = compileJob(job);
   for (const warning of warningsOf(job)) terminal.warn(warning);
-  secrets.addJob(job);
+  addJobSecrets(secrets, job);
   return { job, statements };
 }
 

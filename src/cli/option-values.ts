@@ -84,3 +84,15 @@ export function refuseFlags(command: Command, flags: readonly string[], why: str
 export function whereValue(text: string, earlier: string | undefined): string {
   return earlier === undefined ? text : refuse('give --where once, and join conditions with "and"');
 }
+
+/** Not a parser of commander's, whose errors would quote the value. */
+export function pairsOf(option: string, texts: readonly string[] = []): ReadonlyMap<string, string> {
+  return new Map(
+    texts.map((text, index) => {
+      const [, key, value] = /^\s*([^=\s]+)\s*=(.*)$/s.exec(text) ?? [];
+      if (key === undefined)
+        throw new UserError(`${option} number ${index + 1} is not of the form KEY=VALUE`);
+      return [key, value];
+    }),
+  );
+}

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { fileError, UserError } from '../model/errors.js';
+import { isSameTopic, namesTopic, parseTopic, type Topic } from '../model/topic.js';
 import { type OwnTable, parseOwnTable } from './own-table.js';
 import type { Options } from './sql/statement.js';
 
@@ -14,27 +15,12 @@ export interface Files {
   readonly properties: Options;
 }
 
-export interface Topic {
-  readonly type: 'kafka';
-  readonly servers: string;
-  readonly topic: string;
-  readonly properties: Options;
-}
-
+export type { Topic };
 export type Place = Files | Topic | OwnTable;
-
-const SERVER = String.raw`(?:[\w.-]+|\[[\da-f:]+\]):\d{1,5}`;
-const KAFKA_URL = new RegExp(String.raw`^kafka://(${SERVER}(?:,${SERVER})*)/([\w.-]{1,249})$`, 'i');
 
 /** `option` reads like `--source`. No error quotes a URL, which may hold a password. */
 export function parsePlace(option: string, text: string, properties: Options): Place {
-  if (/^kafka:/i.test(text)) {
-    const [, servers, topic] = KAFKA_URL.exec(text) ?? [];
-    if (topic) return { type: 'kafka', servers, topic, properties };
-    throw new UserError(
-      `${option} is not of the form kafka://HOST:PORT/TOPIC; give passwords and other settings with ${option}-property`,
-    );
-  }
+  if (namesTopic(text)) return parseTopic(text, properties, option, `${option}-property`);
   if (text === '' || text === '-') {
     throw new UserError(
       `${option} is opened by Flink, so it cannot be a pipe; name a path, kafka://HOST:PORT/TOPIC or a .sql file`,
@@ -75,7 +61,7 @@ export function describePlace(place: Place): string {
 
 /** True if what is written to `a` would be read from `b`, or mixed with what is written there. */
 export function overlap(a: Place, b: Place): boolean {
-  if (a.type === 'kafka' && b.type === 'kafka') return a.servers === b.servers && a.topic === b.topic;
+  if (a.type === 'kafka' && b.type === 'kafka') return isSameTopic(a, b);
   if (a.type === 'table' && b.type === 'table') return a.name === b.name;
   if (a.type !== 'files' || b.type !== 'files') return false;
   const folder = (path: string): string => path.replace(/\/*$/, '/');

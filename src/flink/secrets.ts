@@ -1,46 +1,18 @@
+import type { Secrets } from '../model/secrets.js';
 import type { FlinkJob } from './job.js';
 
-const SECRET_NAME =
-  /pass(word|phrase)|secret|jaas|token|credential|user[.-]info|(api|access|account|private|keystore)[._-]?key/i;
 const QUOTED_OPTION = /'((?:[^']|'')*)'\s*=\s*'((?:[^']|'')*)'/g;
-const INNER_VALUE = /(\w+)\s*=\s*(?:"([^"]+)"|'([^']+)'|([^\s;"'&]+))/g;
-const URL_PASSWORD = /\/\/[^/\s:@]*:([^/\s]+)@/g;
-const HIDDEN = '******';
 
-/** Values that must not appear in a message, however Flink quotes them back. */
-export class Secrets {
-  private readonly values = new Set<string>();
-
-  add(value: string): void {
-    if (value !== '') this.values.add(value).add(value.replaceAll("'", "''"));
+export function addJobSecrets(
+  secrets: Secrets,
+  { source, sinks, settings, checkpointFolder = '' }: FlinkJob,
+): void {
+  const options = [...settings, ['path', checkpointFolder]];
+  for (const place of [source, ...(sinks ? [sinks.alerts, sinks.rejects] : [])]) {
+    if (place.type === 'files') options.push(['path', place.path]);
+    options.push(...(place.type === 'table' ? place.statements.flatMap(optionsIn) : place.properties));
   }
-
-  /** Takes the value if the name suggests a secret, and passwords inside it, as in a JAAS line or a URL. */
-  addOption(name: string, value: string): void {
-    if (SECRET_NAME.test(name)) this.add(value);
-    for (const [, innerName, ...forms] of value.matchAll(INNER_VALUE)) {
-      if (SECRET_NAME.test(innerName)) this.add(forms.join(''));
-    }
-    for (const [, password] of value.matchAll(URL_PASSWORD)) this.add(password);
-  }
-
-  addJob({ source, sinks, settings, checkpointFolder = '' }: FlinkJob): void {
-    const options = [...settings, ['path', checkpointFolder]];
-    for (const place of [source, ...(sinks ? [sinks.alerts, sinks.rejects] : [])]) {
-      if (place.type === 'files') options.push(['path', place.path]);
-      options.push(...(place.type === 'table' ? place.statements.flatMap(optionsIn) : place.properties));
-    }
-    for (const [name, value] of options) this.addOption(name, value);
-  }
-
-  get isEmpty(): boolean {
-    return this.values.size === 0;
-  }
-
-  hide(text: string): string {
-    const longestFirst = [...this.values].sort((a, b) => b.length - a.length);
-    return longestFirst.reduce((hidden, value) => hidden.replaceAll(value, HIDDEN), text);
-  }
+  for (const [name, value] of options) secrets.addOption(name, value);
 }
 
 function optionsIn(sql: string): [name: string, value: string][] {

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Endpoint } from '../../src/flink/gateway/endpoint.js';
 import { rootCause } from '../../src/flink/gateway/root-cause.js';
 import { Session } from '../../src/flink/gateway/session.js';
-import { Secrets } from '../../src/flink/secrets.js';
+import { Secrets } from '../../src/model/secrets.js';
 import { fraudctl } from '../support/cli.js';
 
 const RESULTS = '/v2/sessions/s/operations/o/result';

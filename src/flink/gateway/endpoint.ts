@@ -1,5 +1,5 @@
 import { errorCode, UserError } from '../../model/errors.js';
-import type { Secrets } from '../secrets.js';
+import type { Secrets } from '../../model/secrets.js';
 import { rootCause } from './root-cause.js';
 
 const REQUEST_TIMEOUT_MS = 120_000;

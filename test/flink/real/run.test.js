@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Endpoint } from '../../../src/flink/gateway/endpoint.js';
 import { Session } from '../../../src/flink/gateway/session.js';
-import { Secrets } from '../../../src/flink/secrets.js';
+import { Secrets } from '../../../src/model/secrets.js';
 import { folderWith, fraudctl, jsonLines } from '../../support/cli.js';
 import { cluster, ndjson, recordsIn, rest, runOnFlink } from './support.js';
 
