@@ -37,6 +37,7 @@ export interface InputFlags extends Omit<UserReadOptions, 'nulls'> {
   start?: string;
   clock?: 'virtual' | 'wall';
   maxDelay?: number;
+  maxAhead?: number;
   idle?: number;
   sort?: boolean;
   late?: 'reject' | 'evaluate';
@@ -123,6 +124,11 @@ export function addInputOptions(command: Command, { live }: { live: boolean }): 
         "after this long without input, time moves on at the wall's pace",
         durationValue,
       )
+      .option(
+        '--max-ahead <duration>',
+        'reject rows dated further past the clock (default: 1d for pipes, 5m for Kafka)',
+        durationValue,
+      )
       .optionsGroup('Generated input:')
       .addOption(choice('--generate <scenario>', 'read a synthetic stream instead of files', SCENARIO_NAMES))
       .option('--count <rows>', 'how many, all at once (default: endless)', wholeValue(0))
@@ -198,7 +204,7 @@ export function inputSettings(
   if (flags.clock === 'wall') {
     refuseFlags(
       command,
-      ['--max-delay', '--idle', '--sort', '--late'],
+      ['--max-delay', '--max-ahead', '--idle', '--sort', '--late'],
       'has no meaning on the wall clock, where rows happen as they are read; leave it out',
     );
   }
@@ -210,6 +216,7 @@ export function inputSettings(
     clock: flags.clock ?? 'virtual',
     maxDelayMs: flags.maxDelay ?? 0,
     idleMs: flags.idle,
+    maxAheadMs: flags.maxAhead,
     sort: flags.sort ?? false,
     late: flags.late ?? 'reject',
     rejectsPath: flags.rejects,

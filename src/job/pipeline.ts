@@ -13,6 +13,7 @@ import type { RowSink } from '../sources/source.js';
 import { Batcher } from './batcher.js';
 import { Health } from './health.js';
 import { guardHeap } from './heap-guard.js';
+import { aheadByAtMost, type FutureGuard, LIVE_MAX_AHEAD_MS, NO_LEAP_OF_A_DAY } from './order/future.js';
 import { Intake, type IntakeTarget } from './order/intake.js';
 import { Placeholders } from './placeholders.js';
 import { type ReadRequirements, requirementsOf } from './read-requirements.js';
@@ -195,8 +196,8 @@ export class Pipeline implements RowSink, IntakeTarget {
 
   private createIntake(): Intake | undefined {
     const { settings, isLive } = this.parts;
-    const { source, dedupe, clock, checkpoint } = settings;
-    if (!this.hasStreamTime && dedupe === undefined && clock !== 'wall') return undefined;
+    const { source, dedupe, clock, checkpoint, maxAheadMs } = settings;
+    if (!this.hasStreamTime && (dedupe ?? maxAheadMs) === undefined && clock !== 'wall') return undefined;
     const isPipe = source.kind === 'files' && !source.follow;
     const remedy = isPipe && checkpoint === undefined ? '--sort' : '--late evaluate';
     return new Intake(
@@ -204,11 +205,20 @@ export class Pipeline implements RowSink, IntakeTarget {
         ...settings,
         maxDelayMs: this.hasStreamTime ? settings.maxDelayMs : 0,
         idleMs: isLive ? settings.idleMs : undefined,
-        refusesFuture: this.hasStreamTime && source.kind === 'files',
+        future: this.futureGuard(),
         remedy: isLive ? remedy : undefined,
       },
       this,
     );
+  }
+
+  private futureGuard(): FutureGuard | undefined {
+    const { source, maxAheadMs } = this.parts.settings;
+    // A request is judged before it goes into the journal, and is not judged again when that is replayed.
+    if (source.kind === 'requests') return undefined;
+    if (maxAheadMs !== undefined) return aheadByAtMost(maxAheadMs);
+    if (!this.hasStreamTime || source.kind === 'generator') return undefined;
+    return source.kind === 'files' ? NO_LEAP_OF_A_DAY : aheadByAtMost(LIVE_MAX_AHEAD_MS);
   }
 
   private createEngine(

@@ -11,7 +11,7 @@ import { Pipeline } from './pipeline.js';
 import { requirementsOf } from './read-requirements.js';
 import { emptyRunCounts, type RunCounts } from './run-counts.js';
 import { RunLoop, type Task } from './run-loop.js';
-import type { RunClient, RunSettings } from './settings.js';
+import type { OpenRun, RunClient, RunSettings } from './settings.js';
 import { ReaderGone } from './writing/destination.js';
 import { Outputs } from './writing/outputs.js';
 
@@ -44,11 +44,11 @@ export function warnOfOldRules({ message }: Error, warn: (text: string) => void)
 }
 
 /** One run of a command: a source, a pipeline for its rows, and perhaps a checkpoint. */
-class Run implements Task {
-  private source!: Source;
-  private checkpoint: Checkpoint | undefined;
+class Run implements Task, OpenRun {
+  source!: Source;
+  checkpoint: Checkpoint | undefined;
   /** Made once the columns are known. */
-  private pipeline: Pipeline | undefined;
+  pipeline: Pipeline | undefined;
   private boundSchema: InputSchema | undefined;
   private newRules: RuleSet | undefined;
   private stepRows: number = STEP_ROWS.least;
@@ -62,7 +62,7 @@ class Run implements Task {
     private readonly client: RunClient,
   ) {
     this.outputs = new Outputs(client.warn);
-    this.loop = new RunLoop(client.signal);
+    this.loop = new RunLoop(client.signal, client.clock);
   }
 
   async execute(): Promise<RunReport> {
@@ -84,6 +84,7 @@ class Run implements Task {
           runsUserCode: settings.rules.runsUserCode,
         });
       }
+      client.onOpen?.(this);
       if (this.source.isLive) client.onLive?.((rules) => this.reload(rules));
       return this.report(!(await this.runToEnd()));
     } finally {

@@ -1,14 +1,19 @@
 import type { Observers } from '../engine/observers.js';
 import type { BoundRules, RuleSet } from '../engine/rule-set.js';
 import type { InputSchema } from '../model/schema.js';
+import type { WallClock } from '../model/waiting.js';
 import type { Mask } from '../output/mask.js';
-import type { SourceSettings } from '../sources/source.js';
+import type { Source, SourceSettings } from '../sources/source.js';
+import type { Checkpoint } from './checkpoint/checkpoint.js';
+import type { Pipeline } from './pipeline.js';
 import type { ByteSink, TextSink } from './writing/destination.js';
 
 /** Where rows come from, and how they are put in order. */
 export interface InputSettings extends SourceSettings {
   readonly maxDelayMs: number;
   readonly idleMs?: number;
+  /** How far past the clock a row may be dated. The default depends on the source. */
+  readonly maxAheadMs?: number;
   readonly late: 'reject' | 'evaluate';
   readonly rejectsPath?: string;
   readonly strict: boolean;
@@ -66,6 +71,16 @@ export interface Progress {
   readonly time?: number;
 }
 
+/** A run as it goes on, for those who watch it or hand it requests. */
+export interface OpenRun {
+  readonly source: Source;
+  /** Undefined until the columns are known. */
+  readonly pipeline: Pipeline | undefined;
+  readonly checkpoint: Checkpoint | undefined;
+  /** Evaluates what the source has, without waiting for the loop. Only for a run that writes no output. */
+  step(): void;
+}
+
 /** The command that a run works for. */
 export interface RunClient {
   /** Called for each try, so whatever it gathers must be made anew. */
@@ -76,6 +91,10 @@ export interface RunClient {
   progress?(progress: Progress | undefined): void;
   /** Ends the run after the rows at hand. */
   readonly signal?: AbortSignal;
+  /** Called before the first row is read. */
+  onOpen?(run: OpenRun): void;
+  /** What the loop sleeps by. */
+  readonly clock?: WallClock;
   /** A live run passes in a function that swaps its rules. */
   onLive?(reload: (rules: RuleSet) => void): void;
 }

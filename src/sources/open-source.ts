@@ -8,6 +8,7 @@ import type { Source, SourceContext, SourceSettings } from './source.js';
 /** Opens the inputs, and chooses how they are read. No row is read yet. */
 export async function openSource(settings: SourceSettings, context: SourceContext): Promise<Source> {
   const { source, sort, clock } = settings;
+  if (source.kind === 'requests') return source.open(context);
   const readers = new Readers(settings, context);
   if (source.kind === 'generator')
     return new (await import('./generator-source.js')).GeneratorSource(source, context, readers);

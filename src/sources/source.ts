@@ -57,6 +57,8 @@ export interface Source extends Pollable<RowSink> {
 }
 
 export type SourceChoice =
+  /** Transactions that wait for their decisions. Whoever takes them in makes the source. */
+  | { readonly kind: 'requests'; open(context: SourceContext): Source }
   /** `-` is standard input. */
   | {
       readonly kind: 'files';

@@ -68,6 +68,16 @@ test('one row from the far future does not blind a pipe', () => {
   ]);
 });
 
+test('--max-ahead keeps a row that is dated hours ahead from making the others late', () => {
+  const row = (account, minutes, amount) => `${account},${Date.now() + minutes * 60_000},${amount}\n`;
+  const input = `${HEADER}\n${row('a', 0, 0.5)}${row('b', 120, 5)}${row('a', 0.5, 900)}${row('c', 4, 5)}${row('c', 8, 5)}`;
+  expect(alertsIn(fraudctl(['detect'], { input }).stdout)).toEqual([]);
+  const { stdout, stderr } = fraudctl(['detect', '--max-ahead', '5m'], { input });
+  expect(alertsIn(stdout)).toEqual(['Alert{id=a}']);
+  expect(stderr).toMatch(/-:3: the time .* is more than 5m in the future/);
+  expect(stderr).toContain('2 rejected (2 future)');
+});
+
 test('day or month first is settled by a row far down, or not at all', () => {
   const ambiguous = `${HEADER}\n${'a,03/04/2026,5.00\n'.repeat(5000)}`;
   const settled = `${ambiguous}a,13/04/2026,5.00\n`;

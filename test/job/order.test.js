@@ -8,6 +8,7 @@ import { BatchRows } from '../../src/engine/rows/batch-rows.js';
 import { NO_RULES } from '../../src/engine/rule-set.js';
 import { Scratch } from '../../src/formats/bytes/scratch.js';
 import { Batcher } from '../../src/job/batcher.js';
+import { NO_LEAP_OF_A_DAY } from '../../src/job/order/future.js';
 import { Intake } from '../../src/job/order/intake.js';
 import { emptyRunCounts } from '../../src/job/run-counts.js';
 import { loadRuleText } from '../../src/language/load.js';
@@ -166,7 +167,11 @@ function intakeFor(settings, now = () => START) {
   };
   return {
     seen,
-    intake: new Intake({ clock: 'virtual', late: 'reject', refusesFuture: true, ...settings }, target, now),
+    intake: new Intake(
+      { clock: 'virtual', late: 'reject', future: NO_LEAP_OF_A_DAY, ...settings },
+      target,
+      now,
+    ),
   };
 }
 

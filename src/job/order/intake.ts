@@ -8,10 +8,12 @@ import type { RunCounts } from '../run-counts.js';
 import type { InputSettings } from '../settings.js';
 import { Duplicates } from './duplicates.js';
 import { EventTimeOrderer } from './event-time-orderer.js';
+import type { FutureGuard } from './future.js';
 
 export interface IntakeSettings
   extends Pick<InputSettings, 'clock' | 'maxDelayMs' | 'idleMs' | 'late' | 'dedupe'> {
-  readonly refusesFuture: boolean;
+  /** Undefined takes rows of any date. */
+  readonly future: FutureGuard | undefined;
   /** What else would keep a late row. Undefined for files, whose rows only an earlier run can make late. */
   readonly remedy: '--sort' | '--late evaluate' | undefined;
 }
@@ -46,15 +48,12 @@ export class Intake {
     const { timestamps } = batch;
     const now = this.now();
     if (settings.clock === 'wall') timestamps.fill(Math.max(now, order.watermark), from, to);
-    // A clock that is a little behind the stream's must not switch the guard off.
-    const futureFrom = settings.refusesFuture ? now + DAY_MS : Number.POSITIVE_INFINITY;
     const holds = settings.maxDelayMs > 0 || this.order.held.size > 0;
     let start = from;
     let advancing = -1;
     for (let row = from; row < to; row++) {
       const timestamp = timestamps[row];
-      const isFuture =
-        timestamp > futureFrom && order.greatest <= futureFrom && timestamp > order.greatest + DAY_MS;
+      const isFuture = timestamp > now && settings.future?.isFuture(timestamp, now, order.greatest);
       const isRepeat = this.duplicates !== undefined && !isFuture && this.isRepeat(batch, row);
       if (!isRepeat && !isFuture && !order.isLate(timestamp)) {
         if (order.observe(timestamp)) advancing = row;
@@ -143,8 +142,7 @@ export class Intake {
   }
 
   private refuseFuture(batch: Batch, row: number): void {
-    const cause = `the time ${isoTime(batch.timestamps[row])} is more than a day in the future`;
-    this.refuse('future', batch, row, `${cause}; correct it, or check --time-format and the machine's clock`);
+    this.refuse('future', batch, row, (this.settings.future as FutureGuard).explain(batch.timestamps[row]));
   }
 
   private refuse(reason: Rejection['reason'], batch: Batch, row: number, message: string): void {
