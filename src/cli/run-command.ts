@@ -29,6 +29,8 @@ export interface Outcome {
   readonly terminal: Terminal;
   /** `done`, unless a signal came or rows were rejected. */
   readonly exitCode: number;
+  /** For a command that has more to do after the run. */
+  readonly interruption: Interruption;
 }
 
 function reloadOnHangUp(
@@ -71,7 +73,8 @@ export async function runCommand(
   printSummary(report, settings, terminal, listsRules);
   const { counts } = report;
   const rejected = rejectedCount(counts);
-  if (interruption.exitCode !== undefined) return { report, terminal, exitCode: interruption.exitCode };
+  if (interruption.exitCode !== undefined)
+    return { report, terminal, interruption, exitCode: interruption.exitCode };
   if (rejected > 0 && counts.evaluated + skippedCount(counts) + report.held === 0) {
     throw new UserError(
       `no row could be evaluated, of ${counted(rejected, 'row')}; the likely cause is at ${counts.firstRejection}`,
@@ -80,6 +83,7 @@ export async function runCommand(
   return {
     report,
     terminal,
+    interruption,
     exitCode: rejected > 0 && settings.rejectsPath === undefined ? EXIT.rowsRejected : EXIT.done,
   };
 }

@@ -60,7 +60,7 @@ export class Terminal {
     this.showsProgress = false;
   }
 
-  private draw({ rows, share, time = Number.NaN }: Progress): void {
+  private draw({ rows, share, time = Number.NaN, activity = 'putting rows in order' }: Progress): void {
     if (process.env.TERM === 'dumb') return;
     const filled = Math.round((share ?? 0) * BAR_WIDTH);
     const bar =
@@ -69,8 +69,7 @@ export class Terminal {
         : `[${'#'.repeat(filled).padEnd(BAR_WIDTH, '-')}] ${Math.floor(100 * share)}% `;
     const reached = Number.isFinite(time) ? `, at ${isoTime(time).split('T')[0]}` : '';
     process.stderr.write(
-      CLEAR_LINE +
-        this.colours.dim(`${bar}${rows > 0 ? counted(rows, 'row') + reached : 'putting rows in order'}`),
+      CLEAR_LINE + this.colours.dim(`${bar}${rows > 0 ? counted(rows, 'row') + reached : activity}`),
     );
     this.showsProgress = true;
     this.progressDueAt = performance.now() + PROGRESS_EVERY_MS;

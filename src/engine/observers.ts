@@ -10,6 +10,8 @@ export interface EvaluatedRow extends Transaction {
   feature(index: number): Value;
   /** Writes the preparation's `measures` from `offset` on, with NaN for null. */
   copyMeasures(into: Float32Array, offset: number): void;
+  /** The row before any column was derived. */
+  asRead(): Transaction;
 }
 
 /** What a command can watch. Everything comes in the order of the rows and of time. */

@@ -1,5 +1,5 @@
 import type { Value } from '../language/tree.js';
-import type { Fields } from '../model/transaction.js';
+import type { Fields, Transaction } from '../model/transaction.js';
 import type { Frame } from './expressions/frame.js';
 import { FeatureTable } from './feature-table.js';
 import type { EvaluatedRow } from './observers.js';
@@ -33,6 +33,10 @@ export class RowView implements EvaluatedRow {
     }
     const { measures, row } = this;
     for (let index = 0; index < measures.length; index++) into[offset + index] = measures[index][row];
+  }
+
+  asRead(): Transaction {
+    return this.frame.rows.transaction(this.row, true);
   }
 
   get accountId(): string {

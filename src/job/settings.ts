@@ -69,6 +69,8 @@ export interface Progress {
   readonly share?: number;
   /** The event time that every partition has reached. */
   readonly time?: number;
+  /** What is being done, where that is not reading rows. */
+  readonly activity?: string;
 }
 
 /** A run as it goes on, for those who watch it or hand it requests. */

@@ -1,0 +1,227 @@
+import { accessSync, closeSync, constants, existsSync, openSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { type Command, Option } from 'commander';
+import { Calendar, formatDay } from '../backtest/calendar.js';
+import { LabelFile } from '../job/labels/label-file.js';
+import { Outputs, outputPath } from '../job/writing/outputs.js';
+import { readRuleSource, withoutPackTests } from '../language/load.js';
+import { SECOND_MS } from '../model/duration.js';
+import { errorCode, fileError, UserError } from '../model/errors.js';
+import { counted, shellWord } from '../model/text.js';
+import { coloursFor, escapeControls, NO_COLOURS } from '../output/terminal-text.js';
+import { rereadable } from '../sources/rereadable.js';
+import type { LeftOut } from '../suggest/choose-columns.js';
+import { FirstPass } from '../suggest/first-pass.js';
+import { Passes, Stopped } from '../suggest/passes.js';
+import type { SuggestSettings } from '../suggest/settings.js';
+import { type Outcome, Suggester } from '../suggest/suggest.js';
+import { suggestionText } from '../suggest/terminal.js';
+import { type BacktestFlags, scoringSettings } from './backtest-options.js';
+import { EXIT, type Finish } from './exit-codes.js';
+import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
+import { commaList, durationValue, givenFlags, repeated, wholeValue } from './option-values.js';
+import {
+  addLabelOptions,
+  addParamOption,
+  addRowOptions,
+  labelSettingsOf,
+  loadOptionsOf,
+  ruleFlags,
+} from './rule-options.js';
+import { runCommand } from './run-command.js';
+import type { Terminal } from './terminal.js';
+
+const EXAMPLES = `
+Examples:
+  fraudctl generate cards --count 100000 | fraudctl suggest - --out rules.yaml
+  fraudctl suggest history.csv --to 2026-02-28 --out rules.yaml
+  fraudctl suggest history.csv --labels chargebacks.txt --id txn_id --out rules.yaml
+  fraudctl suggest history.csv --rules cards --max-rules 3 --out more.yaml`;
+
+const RULES = { usual: 10, most: 50 };
+
+interface SuggestFlags
+  extends Pick<BacktestFlags, 'to' | 'labelDelay' | 'labelTime' | 'timezone' | 'format' | 'json' | 'out'> {
+  maxRules?: number;
+  seed?: number;
+  refit: boolean;
+  ignore?: string[];
+  use?: string[];
+}
+
+/** Finds out before the search, and without touching a file that is there, that the rules could not be written. */
+function checkWritable(path: string): void {
+  try {
+    if (existsSync(path)) closeSync(openSync(path, constants.O_WRONLY | constants.O_NONBLOCK));
+    else accessSync(dirname(path), constants.W_OK);
+  } catch (error) {
+    // A named pipe may get its reader later.
+    if (errorCode(error) !== 'ENXIO') throw fileError(`write ${path}`, error);
+  }
+}
+
+async function settingsOf(command: Command, files: readonly string[]): Promise<SuggestSettings> {
+  const [flags, rules] = [command.opts<SuggestFlags>(), ruleFlags(command)];
+  const input = inputSettings(command, files);
+  const { untilMs, timezone, labelDelayMs } = scoringSettings(flags);
+  const existing = (rules.rules ?? []).map(readRuleSource).map(withoutPackTests);
+  const labels = labelSettingsOf(rules);
+  const sort = input.sort || givenFlags(command, ['--max-delay', '--late']).length === 0;
+  return {
+    existing,
+    load: loadOptionsOf(rules),
+    // The time stands still for it, so that every pass has the same labels.
+    labels: labels && (await LabelFile.open(labels, () => 0)),
+    input: { ...input, sort, source: await rereadable(input.source) },
+    untilMs,
+    timezone,
+    // A feature cannot read a label with no delay at all.
+    labelDelayMs: Math.max(labelDelayMs, SECOND_MS),
+    maxRules: flags.maxRules ?? RULES.usual,
+    seed: flags.seed ?? 1,
+    refits: flags.refit,
+    ignore: flags.ignore ?? [],
+    use: flags.use ?? [],
+  };
+}
+
+function tellLeftOut(leftOut: readonly LeftOut[], terminal: Terminal): void {
+  for (const { column, cause, reason } of leftOut) {
+    const use = `--use ${shellWord(column)}`;
+    if (cause === 'leak')
+      terminal.warn(
+        `left out ${column}, which leaks the label: ${reason}; if it is known at the time of the transaction, add ${use}`,
+      );
+    else if (cause === 'trait')
+      terminal.notice(`left out ${column}: ${reason}; where the law allows it, add ${use}`);
+    else terminal.notice(`left out ${column}: ${reason}`);
+  }
+}
+
+/** A day if the time is its first moment, or for an end any moment. Either can be passed to `--from` or `--to`. */
+function timeWords(calendar: Calendar, iso: string, isEnd: boolean): string {
+  const time = Date.parse(iso);
+  const day = calendar.dayOf(time);
+  return isEnd || time === calendar.startOf(day) ? formatDay(day) : iso.replace('.000Z', 'Z');
+}
+
+async function write(
+  { suggestion, text }: Outcome,
+  flags: SuggestFlags,
+  settings: SuggestSettings,
+): Promise<void> {
+  const { mask } = settings.input;
+  const isPlain = (await coloursFor(process.stdout.isTTY, true)) === NO_COLOURS;
+  const calendar = new Calendar(settings.timezone);
+  const style = {
+    escape: escapeControls,
+    bold: isPlain ? String : new (await import('chalk')).Chalk({ level: 1 }).bold,
+    time: (iso: string, isEnd: boolean) => timeWords(calendar, iso, isEnd),
+  };
+  const masked = (_name: string, value: unknown): unknown =>
+    typeof value === 'string' ? mask(value) : value;
+  const isJson = flags.json || flags.format === 'json';
+  const outputs = new Outputs(() => {});
+  try {
+    if (flags.out !== undefined && text !== undefined) outputs.open(flags.out).write(text);
+    if (flags.out === undefined || outputPath(flags.out) !== undefined)
+      outputs
+        .open(undefined)
+        .write(isJson ? `${JSON.stringify(suggestion, masked)}\n` : mask(suggestionText(suggestion, style)));
+    await outputs.flush();
+  } finally {
+    outputs.close();
+  }
+}
+
+async function runSuggest(command: Command, files: readonly string[]): Promise<number> {
+  const flags = command.opts<SuggestFlags>();
+  const { out } = flags;
+  const isToFile = outputPath(out) !== undefined;
+  if (out !== undefined && !isToFile && (flags.json || flags.format === 'json'))
+    throw new UserError('the rules and the JSON cannot share standard output; name a file with --out');
+  if (isToFile) checkWritable(out as string);
+  const settings = await settingsOf(command, files);
+  const passes = new Passes(settings);
+  const first = new FirstPass(passes, await passes.loadExisting());
+  const { report, terminal, exitCode, interruption } = await runCommand(command, {
+    settings: {
+      ...settings.input,
+      rules: first.rules,
+      outputPaths: isToFile ? [undefined, out] : [undefined],
+    },
+    listsRules: false,
+    start: (attempt) => first.start(attempt),
+  });
+  if (report.wasStopped) return exitCode;
+  const { progress } = terminal;
+  const suggester = new Suggester(passes, first, {
+    signal: interruption.signal,
+    progress,
+    announce: (text) => terminal.say(text),
+  });
+  tellLeftOut(suggester.leftOut, terminal);
+  let outcome: Outcome;
+  try {
+    outcome = await suggester.suggest();
+  } catch (error) {
+    if (!(error instanceof Stopped)) throw error;
+    terminal.warn('the search was stopped, and no rules were written');
+    return interruption.exitCode as number;
+  } finally {
+    terminal.clearProgress();
+  }
+  const { rules, heldOut, warnings } = outcome.suggestion;
+  for (const text of warnings) if (!report.warnings.includes(text)) terminal.warn(text);
+  await write(outcome, flags, settings);
+  if (rules.length === 0) {
+    const why = heldOut
+      ? 'the rules that were found did no better than chance on the later rows'
+      : 'no rule tells the frauds from the other rows';
+    terminal.error(
+      `${why}, so none were written; give more history or more columns, or check the labels with fraudctl profile`,
+    );
+    return EXIT.checkFailed;
+  }
+  if (out === undefined) terminal.notice('add --out rules.yaml to keep these rules');
+  else if (isToFile) terminal.say(`wrote ${counted(rules.length, 'rule')} to ${out}`);
+  return exitCode;
+}
+
+export function addSuggest(program: Command, finish: Finish): void {
+  const command = program
+    .command('suggest')
+    .summary('learn a few readable rules from labelled history')
+    .description(
+      'Learn a few scored rules from labelled history, try them on its last stretch, and write them as a rule file.',
+    )
+    .argument('[files...]', FILES_HELP)
+    .optionsGroup('What is learned from:')
+    .option('--to <time>', 'the last day or moment; nothing later is used')
+    .option(
+      '--label-delay <duration>',
+      'how long a label takes to arrive (default: 7d, or 1s with --label-time)',
+      durationValue,
+    )
+    .option('--ignore <columns>', 'columns that no rule may read', commaList)
+    .option(
+      '--use <columns>',
+      'columns to read although they look like a leak or a personal trait',
+      commaList,
+    )
+    .option('--rules <file|pack>', 'learn only what these rules miss (repeatable)', repeated);
+  addRowOptions(addParamOption(command))
+    .optionsGroup('The search:')
+    .option('--max-rules <count>', `default: ${RULES.usual}`, wholeValue(1, RULES.most))
+    .option('--seed <number>', 'the same input and seed give the same rules (default: 1)', wholeValue(0))
+    .option('--no-refit', 'keep the rules that were tried, instead of learning them anew from all rows')
+    .optionsGroup('Output:')
+    .option('-o, --out <file>', 'write the rule file there, or with - to standard output')
+    .addOption(
+      new Option('--format <format>', 'of what was found (default: table)').choices(['table', 'json']),
+    )
+    .addOption(new Option('--json', 'short for --format json').conflicts('format'));
+  addInputOptions(addLabelOptions(command), { live: false })
+    .addHelpText('after', EXAMPLES)
+    .action(async (files: string[]) => finish(await runSuggest(command, files)));
+}

@@ -1,0 +1,82 @@
+/** What luck could account for in an average precision. */
+import type { RankingStep } from '../backtest/ranking.js';
+import type { Random } from '../generate/random.js';
+
+/** A ranking must beat all but this share of the shuffles of its labels. */
+const MOST_LUCKY_SHARE = 0.002;
+const SHUFFLES = { most: 10_000, least: 500 };
+/** Many frauds leave little to luck, so they get fewer shuffles. */
+const MOST_DRAWS = 5_000_000;
+const RESAMPLES = 400;
+const INTERVAL_TAIL = 0.05;
+
+/** The counts are by score, the highest first. */
+function averagePrecision(frauds: ArrayLike<number>, rows: ArrayLike<number>): number {
+  let [sum, caught, flagged] = [0, 0, 0];
+  for (let index = 0; index < rows.length; index++) {
+    caught += frauds[index];
+    flagged += rows[index];
+    if (frauds[index] > 0) sum += (frauds[index] * caught) / flagged;
+  }
+  return sum / caught;
+}
+
+/** A permutation test: could labels that fell on rows at random be ranked as well? */
+export function beatsChance(steps: readonly RankingStep[], random: Random): boolean {
+  const ends = steps.map(({ caught, stopped }) => caught + stopped);
+  const apart = (totals: readonly number[]): number[] =>
+    totals.map((total, index) => total - (totals[index - 1] ?? 0));
+  const [rows, frauds] = [apart(ends), steps.at(-1)?.caught ?? 0];
+  if (frauds === 0) return false;
+  const reached = averagePrecision(apart(steps.map(({ caught }) => caught)), rows);
+  const scoreOfRow = new Int32Array(ends[ends.length - 1]);
+  for (const [index, end] of ends.entries()) scoreOfRow.fill(index, end - rows[index], end);
+  const shuffles = Math.min(Math.max(Math.floor(MOST_DRAWS / frauds), SHUFFLES.least), SHUFFLES.most);
+  let lucky = 0;
+  for (let shuffle = 0; shuffle < shuffles; shuffle++) {
+    const drawn = new Float64Array(steps.length);
+    for (let at = 0; at < frauds; at++) {
+      const other = random.integer(at, scoreOfRow.length - 1);
+      [scoreOfRow[at], scoreOfRow[other]] = [scoreOfRow[other], scoreOfRow[at]];
+      drawn[scoreOfRow[at]]++;
+    }
+    if (averagePrecision(drawn, rows) >= reached - 1e-12 && ++lucky >= MOST_LUCKY_SHARE * shuffles)
+      return false;
+  }
+  return true;
+}
+
+/** Gathers scored rows, to say how far their average precision could move with other accounts of the same kind. */
+export class Uncertainty {
+  private readonly fraudsByAccount = new Map<string, number[]>();
+  private readonly genuineByScore = new Map<number, number>();
+
+  add(accountId: string, score: number, isFraud: boolean): void {
+    // Existing rules may give every row a score of its own.
+    const level = Number.isInteger(score) ? score : Number(score.toPrecision(3));
+    if (!isFraud) this.genuineByScore.set(level, (this.genuineByScore.get(level) ?? 0) + 1);
+    else if (this.fraudsByAccount.has(accountId)) this.fraudsByAccount.get(accountId)?.push(level);
+    else this.fraudsByAccount.set(accountId, [level]);
+  }
+
+  /** Nine resamples in ten lie in it. It is a Bayesian bootstrap, in which one account's frauds move together. */
+  interval(random: Random): [low: number, high: number] {
+    const accounts = [...this.fraudsByAccount.values()];
+    const scores = [...new Set([...this.genuineByScore.keys(), ...accounts.flat()])].sort((a, b) => b - a);
+    const indexes = new Map(scores.map((score, index) => [score, index]));
+    const results = Float64Array.from({ length: RESAMPLES }, () => {
+      const frauds = new Float64Array(scores.length);
+      for (const ofAccount of accounts) {
+        const weight = random.exponential(1);
+        for (const score of ofAccount) frauds[indexes.get(score) as number] += weight;
+      }
+      const rows = scores.map((score, index) => {
+        const genuine = this.genuineByScore.get(score);
+        return frauds[index] + (genuine ? random.logNormal(genuine, 1 / Math.sqrt(genuine)) : 0);
+      });
+      return averagePrecision(frauds, rows);
+    }).sort();
+    const tail = Math.floor(INTERVAL_TAIL * RESAMPLES);
+    return [results[tail], results[RESAMPLES - 1 - tail]];
+  }
+}

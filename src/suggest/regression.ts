@@ -1,0 +1,145 @@
+/** Logistic regression with weights that cannot be negative, so that every rule speaks for fraud. */
+
+const RIDGE = 0.3;
+const MOST_STEPS = 30;
+const SWEEPS = 60;
+const SETTLED = 1e-3;
+
+/** One input of the regression, which takes only a few values. */
+export interface Term {
+  /** By row: an index into `values`. */
+  readonly levels: Uint8Array;
+  readonly values: readonly number[];
+}
+
+export interface Fit {
+  /** The intercept, and then one for each term. */
+  readonly weights: readonly number[];
+  /** The negative log-likelihood, with the ridge penalty. */
+  readonly loss: number;
+}
+
+interface Group {
+  /** Those of the inputs that are not 0, as an index into the weights and a value. */
+  readonly inputs: readonly (readonly [index: number, value: number])[];
+  frauds: number;
+  genuine: number;
+}
+
+function marginOf({ inputs }: Group, weights: readonly number[]): number {
+  return inputs.reduce((sum, [index, value]) => sum + weights[index] * value, 0);
+}
+
+/** ln(1 + eˣ), without overflow. */
+function softplus(x: number): number {
+  return Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
+}
+
+/** Rows that agree in every term are one group. A fit then costs by the groups, which are few. */
+export class Regression {
+  private constructor(
+    private readonly isFraud: Uint8Array,
+    private readonly rowWeights: Float32Array,
+    private readonly groupOf: Int32Array,
+    private readonly groups: readonly Group[],
+    private readonly dimensions: number,
+  ) {}
+
+  /** With the intercept alone. */
+  static of(isFraud: Uint8Array, rowWeights: Float32Array): Regression {
+    const all: Group = { inputs: [[0, 1]], frauds: 0, genuine: 0 };
+    for (let row = 0; row < rowWeights.length; row++)
+      all[isFraud[row] ? 'frauds' : 'genuine'] += rowWeights[row];
+    return new Regression(isFraud, rowWeights, new Int32Array(rowWeights.length), [all], 1);
+  }
+
+  with(terms: readonly Term[]): Regression {
+    return terms.reduce((regression: Regression, term) => regression.split(term), this);
+  }
+
+  /** Newton's method. Each step solves its quadratic by coordinate descent, which keeps the weights at 0 or over. */
+  fit(): Fit {
+    const { dimensions, groups } = this;
+    const sum = (side: 'frauds' | 'genuine'): number =>
+      groups.reduce((total, group) => total + group[side], 0);
+    let weights = Array.from({ length: dimensions }, (_, index) =>
+      index === 0 ? Math.log(sum('frauds') / sum('genuine')) : 0,
+    );
+    let loss = this.lossOf(weights);
+    for (let steps = 0; steps < MOST_STEPS; steps++) {
+      const [step, from, before] = [this.newtonStep(weights), weights, loss];
+      for (let length = 1; length > 1e-4 && loss >= before; length /= 2) {
+        const tried = from.map((weight, index) => weight + length * step[index]);
+        const triedLoss = this.lossOf(tried);
+        if (triedLoss < loss) [weights, loss] = [tried, triedLoss];
+      }
+      if (before - loss < SETTLED) break;
+    }
+    return { weights, loss };
+  }
+
+  /** By row: its weight times the distance of its probability from its label. */
+  errors({ weights }: Fit): Float32Array {
+    const { groupOf, isFraud } = this;
+    const chances = this.groups.map((group) => 1 / (1 + Math.exp(-marginOf(group, weights))));
+    const errors = this.rowWeights.slice();
+    for (let row = 0; row < errors.length; row++)
+      errors[row] *= Math.abs(isFraud[row] - chances[groupOf[row]]);
+    return errors;
+  }
+
+  private split({ levels, values }: Term): Regression {
+    const { isFraud, rowWeights, dimensions } = this;
+    const groupOf = new Int32Array(rowWeights.length);
+    const numbers = new Int32Array(this.groups.length * values.length).fill(-1);
+    const groups: Group[] = [];
+    for (let row = 0; row < groupOf.length; row++) {
+      const key = this.groupOf[row] * values.length + levels[row];
+      if (numbers[key] < 0) {
+        const [{ inputs }, value] = [this.groups[this.groupOf[row]], values[levels[row]]];
+        numbers[key] = groups.length;
+        groups.push({
+          inputs: value === 0 ? inputs : [...inputs, [dimensions, value]],
+          frauds: 0,
+          genuine: 0,
+        });
+      }
+      groupOf[row] = numbers[key];
+      if (isFraud[row] === 1) groups[numbers[key]].frauds += rowWeights[row];
+      else groups[numbers[key]].genuine += rowWeights[row];
+    }
+    return new Regression(isFraud, rowWeights, groupOf, groups, dimensions + 1);
+  }
+
+  private lossOf(weights: readonly number[]): number {
+    let loss = weights.slice(1).reduce((sum, weight) => sum + (RIDGE / 2) * weight ** 2, 0);
+    for (const group of this.groups) {
+      const margin = marginOf(group, weights);
+      loss += group.frauds * softplus(-margin) + group.genuine * softplus(margin);
+    }
+    return loss;
+  }
+
+  private newtonStep(weights: readonly number[]): number[] {
+    const gradient = weights.map((weight, index) => (index === 0 ? 0 : RIDGE * weight));
+    const hessian = weights.map((_, index) =>
+      new Float64Array(weights.length).fill(index === 0 ? 1e-9 : RIDGE, index, index + 1),
+    );
+    for (const group of this.groups) {
+      const [chance, rows] = [1 / (1 + Math.exp(-marginOf(group, weights))), group.frauds + group.genuine];
+      for (const [i, x] of group.inputs) {
+        gradient[i] += (rows * chance - group.frauds) * x;
+        for (const [j, y] of group.inputs) hessian[i][j] += rows * chance * (1 - chance) * x * y;
+      }
+    }
+    const step = weights.map(() => 0);
+    for (let sweep = 0; sweep < SWEEPS; sweep++) {
+      for (const [i, row] of hessian.entries()) {
+        let slope = gradient[i];
+        for (let j = 0; j < step.length; j++) slope += row[j] * step[j];
+        step[i] = Math.max(step[i] - slope / row[i], i === 0 ? Number.NEGATIVE_INFINITY : -weights[i]);
+      }
+    }
+    return step;
+  }
+}

@@ -1,0 +1,76 @@
+/** When the labelled rows come, and so which of them are learned from and which are held out. */
+import type { Calendar } from '../backtest/calendar.js';
+import { isoTime } from '../output/time-text.js';
+import type { Stretch } from './result.js';
+
+/** The warm-up gives way where it would leave fewer. */
+const FRAUDS_AFTER_WARM_UP = 500;
+const MOST_WARM_UP_SHARE = 1 / 3;
+/** Of the frauds after the warm-up. A day's start is taken if it holds out about as many. */
+const HELD_OUT_SHARE = { wanted: 0.25, least: 0.15, most: 0.35 };
+
+export interface Periods {
+  /** Earlier rows only fill the windows. */
+  readonly learnFromMs: number;
+  readonly heldOutFromMs: number;
+  readonly learnedFrom: Stretch;
+  /** From `learnFromMs` on, the held-out rows too. */
+  readonly frauds: number;
+  readonly genuine: number;
+}
+
+export class Timeline {
+  genuine = 0;
+  private firstTime = Number.NaN;
+  private lastTime = Number.NaN;
+  private readonly fraudTimes: number[] = [];
+  /** By fraud. */
+  private readonly earlierGenuine: number[] = [];
+  private genuineBeforeLastTime = 0;
+
+  get frauds(): number {
+    return this.fraudTimes.length;
+  }
+
+  /** Rows come in time order. */
+  add(time: number, isFraud: boolean): void {
+    if (Number.isNaN(this.firstTime)) this.firstTime = time;
+    if (time !== this.lastTime) [this.lastTime, this.genuineBeforeLastTime] = [time, this.genuine];
+    if (!isFraud) return void this.genuine++;
+    this.fraudTimes.push(time);
+    this.earlierGenuine.push(this.genuineBeforeLastTime);
+  }
+
+  /** Undefined if no time has frauds on both sides. `historyMs` is how far features look back. */
+  periods(historyMs: number, calendar: Calendar): Periods | undefined {
+    const { fraudTimes, frauds, firstTime, lastTime } = this;
+    const warmAt = firstTime + Math.min(historyMs, MOST_WARM_UP_SHARE * (lastTime - firstTime));
+    const skipped = Math.min(this.fraudsBefore(warmAt), frauds - FRAUDS_AFTER_WARM_UP);
+    const learnFromMs = skipped > 0 ? fraudTimes[skipped] : firstTime;
+    const first = this.fraudsBefore(learnFromMs);
+    const shareFrom = (time: number): number => (frauds - this.fraudsBefore(time)) / (frauds - first);
+    const exact = fraudTimes[frauds - Math.ceil(HELD_OUT_SHARE.wanted * (frauds - first))];
+    const distance = (time: number): number => Math.abs(shareFrom(time) - HELD_OUT_SHARE.wanted);
+    const midnights = [0, 1]
+      .map((days) => calendar.startOf(calendar.dayOf(exact) + days))
+      .filter((time) => shareFrom(time) >= HELD_OUT_SHARE.least && shareFrom(time) <= HELD_OUT_SHARE.most)
+      .sort((a, b) => distance(a) - distance(b));
+    const later = fraudTimes.find((time) => time > exact);
+    const heldOutFromMs = [...midnights, exact, later].find(
+      (time) => time !== undefined && shareFrom(time) < 1,
+    );
+    if (heldOutFromMs === undefined) return undefined;
+    const genuine = this.genuine - (skipped > 0 ? this.earlierGenuine[skipped] : 0);
+    const learnedFrom = {
+      from: isoTime(learnFromMs),
+      to: isoTime(heldOutFromMs - 1),
+      frauds: this.fraudsBefore(heldOutFromMs) - first,
+    };
+    return { learnFromMs, heldOutFromMs, learnedFrom, frauds: frauds - first, genuine };
+  }
+
+  private fraudsBefore(time: number): number {
+    const index = this.fraudTimes.findIndex((each) => each >= time);
+    return index < 0 ? this.frauds : index;
+  }
+}
