@@ -1,9 +1,12 @@
 import type { Random } from '../generate/random.js';
 import { readNumber, readTime } from '../language/values.js';
+import { isPlaceholder } from '../model/nulls.js';
+import { Histogram } from './histogram.js';
 import { Reservoir } from './reservoir.js';
 import { countRow, emptyTally, ValueCounts } from './value-counts.js';
 
 const SAMPLED_VALUES = 2000;
+export const MOST_CATEGORIES = 50;
 
 export interface SeenValue {
   readonly text: string;
@@ -14,6 +17,8 @@ export interface SeenValue {
 export class ColumnCounts {
   readonly filled = emptyTally();
   readonly values: ValueCounts;
+  /** Those of its values that are numbers. */
+  readonly numbers = new Histogram();
   /** Of the filled rows. `others` has the genuine ones and those with no label. */
   readonly samples: Readonly<Record<'frauds' | 'others', Reservoir<SeenValue>>>;
   /** Among the watched accounts: filled rows that came after another of their account, and those that differed from it. */
@@ -33,16 +38,22 @@ export class ColumnCounts {
     };
   }
 
-  /** A fair sample, near enough. */
+  /** A fair sample, near enough. Among many values, an `n/a` says nothing of what the others are. */
   get sample(): readonly SeenValue[] {
     const { frauds, others } = this.samples;
-    return others.offered >= frauds.offered ? others.items : frauds.items;
+    const { items } = others.offered >= frauds.offered ? others : frauds;
+    if (this.values.distinct <= MOST_CATEGORIES) return items;
+    const telling = items.filter(({ text }) => isNumber(text) || !isPlaceholder(text));
+    return telling.length > 0 ? telling : items;
   }
 
   /** `watched` numbers the row's account, if it is one of those whose values are followed. */
   add(text: string, timestamp: number, label: boolean | undefined, watched: number | undefined): void {
     countRow(this.filled, label);
     this.values.add(text, label);
+    // This takes a few more forms than `readNumber`, and is much quicker.
+    const number = Number(text);
+    if (Number.isFinite(number)) this.numbers.add(number, label);
     this.samples[label ? 'frauds' : 'others'].offer({ text, timestamp });
     if (watched === undefined) return;
     const last = this.lastValues[watched];
@@ -52,7 +63,8 @@ export class ColumnCounts {
   }
 
   shareOf(test: (text: string, timestamp: number) => boolean): number {
-    return this.sample.filter(({ text, timestamp }) => test(text, timestamp)).length / this.sample.length;
+    const { sample } = this;
+    return sample.filter(({ text, timestamp }) => test(text, timestamp)).length / sample.length;
   }
 }
 

@@ -1,13 +1,14 @@
 /** Tells from a column's values, and where they leave it open from its name, what kind of column it is. */
 import { readNumber } from '../language/values.js';
-import { type ColumnCounts, isIsoTime, isNumber } from './column-counts.js';
+import { type ColumnCounts, isIsoTime, isNumber, MOST_CATEGORIES } from './column-counts.js';
 import { coordinateOf, linksAccounts, namesCounterparty, namesThings } from './column-names.js';
 import type { ValueCounts } from './value-counts.js';
 
-const MOST_CATEGORIES = 50;
 const NEARLY_ALL = 0.98;
 const FEWEST_ROWS_TO_TELL = 20;
 const CLOCK_CORRELATION = 0.98;
+/** So many digits or more, in every row alike, make a reference number. */
+const LEAST_REFERENCE = 1e7;
 const LEAST_SHARE_OF_ACCOUNTS = 0.05;
 const OTHER_DATE =
   /^(?:\d{1,2}[-/. ](?:\d{1,2}|\p{L}{3,9})[-/. ]\d{2,4}|\d{4}[/.]\d\d?[/.]\d\d?)(?:$|[ T,])|^\d\d?:\d\d(?::\d\d)?$/u;
@@ -44,7 +45,8 @@ export function holdsAccounts(column: ColumnCounts, accounts: ValueCounts): bool
   if (!(column.shareOf((text) => accounts.tallies.has(text)) >= LEAST_SHARE_OF_ACCOUNTS * known))
     return false;
   // Two things that are both counted from 1 have the same ids by chance.
-  const isSmall = (text: string): boolean => readNumber(text) < 20 * Math.max(accounts.distinct, 5000);
+  const small = 20 * Math.max(accounts.distinct, 5000);
+  const isSmall = (text: string): boolean => readNumber(text) < small;
   return namesCounterparty(column.name) || column.shareOf(isSmall) < 0.5;
 }
 
@@ -60,7 +62,11 @@ export function kindOf(column: ColumnCounts, rows: number, accounts: ValueCounts
     const isWhole = column.shareOf((text) => /^-?\d+(?:\.0)?$/.test(text)) >= NEARLY_ALL;
     const isCode = column.shareOf((text) => /^0\d|^\d{14}/.test(text)) > 0.02;
     const isName = isWhole && (isCode || namesThings(name) || holdsAccounts(column, accounts));
+    const { least, most } = column.numbers;
+    const isSerial = isWhole && isUnique && most - least < 1.1 * filled.rows && least < LEAST_REFERENCE;
+    if (isSerial && !isName) return 'row id';
     if (!(isName && isUnique) && correlationWithTime(column) > CLOCK_CORRELATION) return 'clock';
+    if (isWhole && isUnique && !isName && least >= LEAST_REFERENCE && most < 10 * least) return 'row id';
     if (!isName) return coordinateOf(name) && !isWhole ? 'coordinate' : 'number';
   }
   // The few rows that share a device or a receiver may be just those that matter.

@@ -1,10 +1,12 @@
 /** Finds columns that tell the label, because they were filled in after the fraud was known. */
-import { readNumber } from '../language/values.js';
+import { readTime, readTruth } from '../language/values.js';
+import { DAY_MS } from '../model/duration.js';
+import { isPlaceholder } from '../model/nulls.js';
 import { counted, formatCount, quote } from '../model/text.js';
-import type { ColumnCounts } from './column-counts.js';
+import type { ColumnCounts, SeenValue } from './column-counts.js';
 import type { ColumnKind } from './column-kinds.js';
 import { namesAftermath } from './column-names.js';
-import { fraudRate, type Tally } from './value-counts.js';
+import { addTally, emptyTally, fraudRate, type Tally } from './value-counts.js';
 
 const LEAKING_PRECISION = 0.9;
 const LEAKING_RATE = 0.95;
@@ -12,9 +14,12 @@ const PURE_RATE = 0.99;
 /** For a column whose name is a warning by itself. */
 const SUSPECT = { rate: 0.3, lift: 5 };
 const FEWEST_FRAUDS = 5;
-/** One value among many may be all fraud because criminals favour it, so it takes more to call that a leak. */
-const FEWEST_FRAUDS_OF_A_VALUE = 20;
-const LEAST_SHARE_OF_A_VALUE = 0.1;
+/** An ordinary value may be all fraud because criminals favour it, so it takes more to call that a leak. */
+const MANY_FRAUDS = { count: 20, share: 0.25 };
+/** A column that fewer of the rows have was filled in for a reason. */
+const SPARSE_SHARE = 0.1;
+/** Where more of the rows are fraud, any column's rows are. */
+const HIGHEST_BASE_RATE = 0.6;
 
 type Group = Pick<Tally, 'frauds' | 'genuine'>;
 
@@ -38,60 +43,78 @@ function howMany({ frauds, genuine }: Group): string {
 }
 
 function leakByGroup(column: ColumnCounts, kind: ColumnKind, all: Tally): string | undefined {
+  const { filled, values } = column;
   const isSuspect = namesAftermath(column.name);
-  const tells = (group: Group): boolean => {
-    const rate = fraudRate(group);
-    const isHigh =
-      rate > LEAKING_RATE || (isSuspect && rate > Math.max(SUSPECT.rate, SUSPECT.lift * fraudRate(all)));
-    return group.frauds >= FEWEST_FRAUDS && isHigh;
-  };
-  const { filled } = column;
+  const leastRate = isSuspect
+    ? Math.min(LEAKING_RATE, Math.max(SUSPECT.rate, SUSPECT.lift * fraudRate(all)))
+    : LEAKING_RATE;
+  const tells = (group: Group, rate: number = leastRate): boolean =>
+    group.frauds >= FEWEST_FRAUDS && fraudRate(group) > rate;
+  const isSparse = filled.rows < SPARSE_SHARE * all.rows;
+  const many = Math.max(MANY_FRAUDS.count, isSparse ? 0 : MANY_FRAUDS.share * all.frauds);
+
   if (tells(filled)) return `${howMany(filled)} that have it are fraud`;
   const empty = without(all, filled);
-  if (tells(empty)) return `${howMany(empty)} that lack it are fraud`;
+  if (tells(empty) && (isSuspect || empty.frauds >= MANY_FRAUDS.share * all.frauds))
+    return `${howMany(empty)} that lack it are fraud`;
+
   // A word such as "none", or a 0, may stand where nothing was filled in.
-  const values = column.values.commonest(kind === 'category' ? Number.POSITIVE_INFINITY : 1);
-  const [[usual, ofUsual] = ['', filled]] = values;
+  const [[usual, ofUsual] = ['', filled]] = values.commonest(1);
   const unusual = without(filled, ofUsual);
-  if (tells(unusual)) return `${howMany(unusual)} with another value than ${quote(usual)} are fraud`;
-  const fewest = Math.max(FEWEST_FRAUDS_OF_A_VALUE, LEAST_SHARE_OF_A_VALUE * all.frauds);
-  const pure = values.find(([value, group]) =>
-    namesAftermath(value) || isSuspect
-      ? group.frauds >= FEWEST_FRAUDS && fraudRate(group) > LEAKING_RATE
-      : group.frauds >= fewest && fraudRate(group) >= PURE_RATE,
+  const meansNothing = isPlaceholder(usual) || readTruth(usual) === false;
+  if (tells(unusual) && (isSuspect || meansNothing || unusual.frauds >= many))
+    return `${howMany(unusual)} with another value than ${quote(usual)} are fraud`;
+
+  const pure = [...values.tallies].filter(([, group]) => fraudRate(group) > LEAKING_RATE);
+  const telling = pure.find(
+    ([value, group]) =>
+      (tells(group) && kind === 'category' && (isSuspect || namesAftermath(value))) ||
+      (group.frauds >= many &&
+        fraudRate(group) >= PURE_RATE &&
+        (kind === 'category' || isPlaceholder(value))),
   );
-  return pure && `${howMany(pure[1])} with ${quote(pure[0])} are fraud`;
+  if (telling) return `${howMany(telling[1])} with ${quote(telling[0])} are fraud`;
+
+  // Notes differ from row to row, and have such words in common.
+  if (kind === 'number' || !pure.some(([value]) => namesAftermath(value))) return undefined;
+  const noted = [...values.tallies].filter(([value]) => namesAftermath(value));
+  const ofNoted = noted.map(([, tally]) => tally).reduce(addTally, emptyTally());
+  return tells(ofNoted, LEAKING_RATE)
+    ? `${howMany(ofNoted)} with a value like ${quote(noted[0][0])} are fraud`
+    : undefined;
 }
 
-/** Among the filled rows, from the highest values down or the lowest up, whichever is better. */
-function precisionOfNumber({ samples, filled }: ColumnCounts): number {
-  const groups = new Map<number, Group>();
-  for (const side of ['frauds', 'genuine'] as const) {
-    const { items } = side === 'frauds' ? samples.frauds : samples.others;
-    for (const { text } of items) {
-      const value = readNumber(text);
-      if (Number.isNaN(value)) continue;
-      const group = groups.get(value) ?? { frauds: 0, genuine: 0 };
-      group[side] += filled[side] / items.length;
-      groups.set(value, group);
-    }
+/** As the time of a record's last change is, once a dispute has changed it. */
+function leakByTime({ samples }: ColumnCounts): string | undefined {
+  const shareOfLate = (items: readonly SeenValue[]): number =>
+    items.filter(({ text, timestamp }) => readTime(text) > timestamp + DAY_MS).length / items.length;
+  const { frauds, others } = samples;
+  const [ofFrauds, ofOthers] = [shareOfLate(frauds.items), shareOfLate(others.items)];
+  const late = { frauds: ofFrauds * frauds.offered, genuine: ofOthers * others.offered };
+  return ofFrauds >= MANY_FRAUDS.share && fraudRate(late) > LEAKING_RATE
+    ? 'it is more than a day after the transaction for frauds, and for hardly any other row'
+    : undefined;
+}
+
+/** Of the best ranking that the column gives. */
+function precisionOf(column: ColumnCounts, kind: ColumnKind, all: Tally): number {
+  if (kind === 'category') {
+    const groups = [...column.values.tallies.values(), without(all, column.filled)];
+    return averagePrecision(groups.sort((a, b) => fraudRate(b) - fraudRate(a)));
   }
-  const rising = [...groups].sort(([a], [b]) => a - b).map(([, group]) => group);
+  if (kind !== 'number' || fraudRate(column.filled) > HIGHEST_BASE_RATE) return 0;
+  // Among the filled rows, from the highest values down or the lowest up.
+  const rising = column.numbers.bins.map(({ tally }) => tally);
   return Math.max(averagePrecision(rising), averagePrecision(rising.toReversed()));
 }
 
 /** Why the column is a leak, or undefined. */
 export function leakIn(column: ColumnCounts, kind: ColumnKind, all: Tally): string | undefined {
-  // Where most rows are fraud, any column's rows are.
-  if (all.frauds < FEWEST_FRAUDS || fraudRate(all) > 0.6) return undefined;
+  if (all.frauds < FEWEST_FRAUDS || fraudRate(all) > HIGHEST_BASE_RATE) return undefined;
   const byGroup = leakByGroup(column, kind, all);
-  if (byGroup !== undefined || column.filled.frauds < FEWEST_FRAUDS_OF_A_VALUE) return byGroup;
-  let precision = 0;
-  if (kind === 'number' && fraudRate(column.filled) < 0.6) precision = precisionOfNumber(column);
-  else if (kind === 'category') {
-    const groups = [...column.values.tallies.values(), without(all, column.filled)];
-    precision = averagePrecision(groups.sort((a, b) => fraudRate(b) - fraudRate(a)));
-  }
+  if (byGroup !== undefined || column.filled.frauds < MANY_FRAUDS.count) return byGroup;
+  if (kind === 'time') return leakByTime(column);
+  const precision = precisionOf(column, kind, all);
   return precision > LEAKING_PRECISION
     ? `by itself it has an average precision of ${precision.toFixed(2)}`
     : undefined;

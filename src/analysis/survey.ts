@@ -33,17 +33,24 @@ export class Survey {
   readonly accounts = new ValueCounts(CAPACITY.most);
   firstTime = Number.NaN;
   lastTime = Number.NaN;
-  private readonly counts: readonly ColumnCounts[];
+  private readonly counts: ColumnCounts[] = [];
+  private readonly capacity: number;
+  private readonly random = new Random(0);
   private readonly watched = new Map<string, number>();
 
   /** `names` are fields of the rows. */
   constructor(names: readonly string[]) {
-    const capacity = Math.min(
+    this.capacity = Math.min(
       Math.max(Math.floor(CAPACITY.all / names.length), CAPACITY.least),
       CAPACITY.most,
     );
-    const random = new Random(0);
-    this.counts = names.map((name) => new ColumnCounts(name, capacity, random));
+    for (const name of names) this.counts.push(new ColumnCounts(name, this.capacity, this.random));
+  }
+
+  /** For a JSON field that no row has had so far. */
+  addColumn(name: string): void {
+    const capacity = Math.max(Math.floor(this.capacity / (1 + this.counts.length / 10)), CAPACITY.least);
+    this.counts.push(new ColumnCounts(name, capacity, this.random));
   }
 
   /** Rows come in time order. */

@@ -2,6 +2,8 @@
 
 const REGISTER_BITS = 14;
 const REGISTERS = 2 ** REGISTER_BITS;
+/** Longer values take the room of several. */
+const LETTERS_A_VALUE = 100;
 
 /** `rows` includes those whose label is unknown. */
 export interface Tally {
@@ -18,6 +20,14 @@ export function countRow(tally: Tally, label: boolean | undefined): void {
   tally.rows++;
   if (label === true) tally.frauds++;
   else if (label === false) tally.genuine++;
+}
+
+/** Changes and returns `sum`. */
+export function addTally(sum: Tally, part: Tally): Tally {
+  sum.rows += part.rows;
+  sum.frauds += part.frauds;
+  sum.genuine += part.genuine;
+  return sum;
 }
 
 /** Among the labelled rows; 0 if there are none. */
@@ -41,6 +51,7 @@ function hashOf(text: string): number {
 export class ValueCounts {
   readonly tallies = new Map<string, Tally>();
   private registers: Uint8Array | undefined;
+  private letters = 0;
 
   constructor(private readonly capacity: number) {}
 
@@ -53,13 +64,15 @@ export class ValueCounts {
     if (registers === undefined) return this.tallies.size;
     const empty = registers.reduce((count, rank) => count + (rank === 0 ? 1 : 0), 0);
     const raw = (0.7213 * REGISTERS ** 2) / registers.reduce((sum, rank) => sum + 2 ** -rank, 0);
-    return Math.round(raw <= 2.5 * REGISTERS && empty > 0 ? REGISTERS * Math.log(REGISTERS / empty) : raw);
+    return Math.round(raw <= 3 * REGISTERS && empty > 0 ? REGISTERS * Math.log(REGISTERS / empty) : raw);
   }
 
   add(value: string, label: boolean | undefined): void {
     let tally = this.tallies.get(value);
     if (tally === undefined) {
-      if (this.tallies.size === this.capacity) this.dropRare();
+      if (this.tallies.size === this.capacity || this.letters > LETTERS_A_VALUE * this.capacity)
+        this.dropRare();
+      this.letters += value.length;
       if (this.registers !== undefined) this.register(value, this.registers);
       tally = emptyTally();
       this.tallies.set(value, tally);
@@ -87,6 +100,7 @@ export class ValueCounts {
     const median = Float64Array.from(tallies.values(), ({ rows }) => rows).sort()[tallies.size >> 1];
     const kept = [...tallies].filter(([, { rows }]) => rows > median);
     tallies.clear();
+    this.letters = kept.reduce((sum, [value]) => sum + value.length, 0);
     for (const [value, tally] of kept) tallies.set(value, tally);
   }
 }

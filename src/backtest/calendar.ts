@@ -1,5 +1,5 @@
 import { TimeZone } from '../formats/values/time-zone.js';
-import { DAY_MS } from '../model/duration.js';
+import { DAY_MS, HOUR_MS } from '../model/duration.js';
 
 /** `2018-08-08`, for a day of `Calendar`. */
 export function formatDay(day: number): string {
@@ -26,6 +26,16 @@ export class Calendar {
       [this.day, this.startMs, this.endMs] = [day, this.startOf(day), this.startOf(day + 1)];
     }
     return this.day;
+  }
+
+  /** As the zone's clocks show it, from 0 to 23. */
+  hourOf(timestamp: number): number {
+    const day = this.dayOf(timestamp);
+    const { zone, startMs, endMs } = this;
+    if (zone === undefined || endMs - startMs === DAY_MS) return Math.floor((timestamp - startMs) / HOUR_MS);
+    let hour = 23;
+    while (hour > 0 && zone.toUtc(day * DAY_MS + hour * HOUR_MS) > timestamp) hour--;
+    return hour;
   }
 
   startOf(day: number): number {

@@ -40,11 +40,16 @@ export class Currencies {
     }
   }
 
-  warnings(): string[] {
+  /** Undefined unless there are several. */
+  get names(): string | undefined {
     const { seen } = this;
-    if (seen.size < 2) return [];
-    const names =
-      [...seen].slice(0, MOST_NAMED).sort().join(', ') + (seen.size > MOST_NAMED ? ' and more' : '');
+    if (seen.size < 2) return undefined;
+    return [...seen].slice(0, MOST_NAMED).sort().join(', ') + (seen.size > MOST_NAMED ? ' and more' : '');
+  }
+
+  warnings(): string[] {
+    const { names } = this;
+    if (names === undefined) return [];
     return [
       `the totals of money add up several currencies (${names}) as they stand; --by ${shellWord(this.columns[0])} gives each its own line, and a derived column named amount can convert them`,
     ];

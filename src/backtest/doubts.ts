@@ -14,6 +14,15 @@ import { counted, quote } from '../model/text.js';
 /** These have shorter words here than in the run's summary. */
 const WORDED_NOTES = ['unreadableLabel', 'damagedId', 'roundedTime', 'swallowedRow'];
 
+/** A page counts rejected rows, and must not quote them. */
+const REJECTED_ROW = /^.*?:\d+: |have been rejected so far/;
+const DOUBTFUL_NOTICE = /several currencies|ids are text/;
+
+/** Of what a run tells the terminal as it goes. */
+export function isDoubt(text: string, isWarning: boolean): boolean {
+  return isWarning ? !REJECTED_ROW.test(text) : DOUBTFUL_NOTICE.test(text);
+}
+
 /** Those that the run's summary tells in the terminal. */
 export function doubtsAboutRun({ counts, ruleIds, warnings }: RunReport): string[] {
   const { notes } = counts;

@@ -48,13 +48,18 @@ export class QueueRun {
     return this.recorder;
   }
 
-  /** Undefined if the run was stopped before its first row. */
-  conclude(report: RunReport): Queue | undefined {
+  /** Undefined if the run was stopped before its first row. `told` are the doubts that it voiced as it went. */
+  conclude(report: RunReport, told: readonly string[] = []): Queue | undefined {
     const { recorder } = this;
     if (!recorder) return undefined;
     if (recorder.alerts > 0) addRelatedRows(recorder);
     const ownWarnings = this.warningsOf(recorder, report);
-    const ofRun = [...doubtsAboutRun(report), ...undecidedWaits(report), ...recorder.layout.rules.notices];
+    const ofRun = [
+      ...doubtsAboutRun(report),
+      ...undecidedWaits(report),
+      ...told,
+      ...recorder.layout.rules.notices,
+    ];
     return {
       cases: recorder.cases.sort(byUrgency),
       recorder,

@@ -1,8 +1,9 @@
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Command } from 'commander';
-import type { ReportContext } from '../backtest/report/page.js';
+import type { ReportContext } from '../backtest/report/parts.js';
 import type { Findings } from '../backtest/result.js';
+import type { TerminalStyle } from '../backtest/terminal-table.js';
 import { displayName, STANDARD_INPUT } from '../formats/bytes/open.js';
 import type { Attempt } from '../job/settings.js';
 import { Outputs, outputPath } from '../job/writing/outputs.js';
@@ -35,43 +36,60 @@ export function checkOutputs({ out, html }: BacktestFlags, attempt: Attempt): vo
   for (const path of [out, html]) if (path === undefined || !isPipe(path)) attempt.open(path);
 }
 
+export function inputNames(command: Command): string[] {
+  return (command.args.length > 0 ? command.args : [STANDARD_INPUT]).map(displayName);
+}
+
+export function ruleNames(flags: RuleFlags): string {
+  const paths = [...(flags.rules ?? []), ...(flags.detector ?? [])];
+  return usesDefaultRule(flags)
+    ? 'the default rule'
+    : listOf(
+        paths.map((path) => basename(path)),
+        'and',
+      );
+}
+
+/** How a page was made: its input, those `others`, and the command. */
+export function pageSettings(
+  command: Command,
+  mask: Mask,
+  others: ReportContext['settings'] = [],
+): ReportContext['settings'] {
+  return [
+    ['Input', inputNames(command).join(', ')],
+    ...others,
+    ['Command', ['fraudctl', ...(command.parent?.args ?? [])].map(shellWord).join(' ')],
+  ].map(([name, value]) => [name, mask(value)]);
+}
+
 function reportContext(command: Command, { warnings }: Findings, mask: Mask): ReportContext {
   const flags = command.opts<BacktestFlags & RuleFlags>();
   const { labelDelayMs, timezone } = scoringSettings(flags);
-  const rules = usesDefaultRule(flags)
-    ? ['the default rule']
-    : [...(flags.rules ?? []), ...(flags.detector ?? [])];
-  const files = command.args.length > 0 ? command.args : [STANDARD_INPUT];
-  const settings = [
-    ['Input', files.map(displayName).join(', ')],
+  const settings = pageSettings(command, mask, [
     ['Label delay', formatDuration(labelDelayMs)],
     ...(flags.labelTime === undefined
       ? []
-      : [['Labels known from', `${flags.labelTime} in ${flags.labels}`]]),
+      : [['Labels known from', `${flags.labelTime} in ${flags.labels}`] as const]),
     ['Time zone of days', timezone],
-    ['Command', ['fraudctl', ...(command.parent?.args ?? [])].map(shellWord).join(' ')],
-  ];
+  ]);
+  return { title: mask(`Backtest of ${ruleNames(flags)}`), settings, warnings };
+}
+
+/** For tables that go to `out`. */
+export async function terminalStyle(out: string | undefined): Promise<TerminalStyle> {
+  const isOnScreen = isStandardOutput(out) && process.stdout.isTTY;
+  const isPlain = (await coloursFor(isOnScreen, isStandardOutput(out))) === NO_COLOURS;
   return {
-    title: mask(
-      `Backtest of ${listOf(
-        rules.map((path) => basename(path)),
-        'and',
-      )}`,
-    ),
-    settings: settings.map(([name, value]) => [name, mask(value)]),
-    warnings,
+    width: (isOnScreen && process.stdout.columns) || Number.POSITIVE_INFINITY,
+    bold: isPlain ? (text) => text : new (await import('chalk')).Chalk({ level: 1 }).bold,
+    escape: escapeControls,
   };
 }
 
 async function tableText(findings: Findings, out: string | undefined): Promise<string> {
   const { terminalText } = await import('../backtest/terminal.js');
-  const isOnScreen = isStandardOutput(out) && process.stdout.isTTY;
-  const isPlain = (await coloursFor(isOnScreen, isStandardOutput(out))) === NO_COLOURS;
-  return terminalText(findings, {
-    width: (isOnScreen && process.stdout.columns) || Number.POSITIVE_INFINITY,
-    bold: isPlain ? (text) => text : new (await import('chalk')).Chalk({ level: 1 }).bold,
-    escape: escapeControls,
-  });
+  return terminalText(findings, await terminalStyle(out));
 }
 
 export async function writeFindings(command: Command, findings: Findings, mask: Mask): Promise<void> {

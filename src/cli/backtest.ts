@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { Backtest } from '../backtest/backtest.js';
+import { isDoubt } from '../backtest/doubts.js';
 import { failedGates } from '../backtest/gates.js';
 import { ReaderGone } from '../job/writing/destination.js';
 import { addBacktestOptions, type BacktestFlags, scoringSettings } from './backtest-options.js';
@@ -22,9 +23,6 @@ Examples:
 
 const NEEDING_LABELS = ['--min-precision', '--min-recall', '--exclude-known', '--top'];
 const HOW_TO_LABEL = 'name their column with --label, or give --labels FILE --id COLUMN';
-/** The findings count these, and must not quote them. */
-const REJECTED_ROW = /^.*?:\d+: |have been rejected so far/;
-const DOUBTFUL_NOTICE = /several currencies|ids are text/;
 
 async function runBacktest(command: Command, files: readonly string[]): Promise<number> {
   const flags = command.opts<BacktestFlags>();
@@ -45,7 +43,7 @@ async function runBacktest(command: Command, files: readonly string[]): Promise<
     },
     listsRules: false,
     onRemark(text, isWarning) {
-      if (isWarning ? !REJECTED_ROW.test(text) : DOUBTFUL_NOTICE.test(text)) told.add(text);
+      if (isDoubt(text, isWarning)) told.add(text);
     },
     start(attempt) {
       if (!backtest.isLabelled) {

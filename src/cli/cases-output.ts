@@ -1,15 +1,14 @@
-import { basename } from 'node:path';
 import type { Command } from 'commander';
-import type { ReportContext } from '../backtest/report/page.js';
+import type { ReportContext } from '../backtest/report/parts.js';
 import type { Queue } from '../cases/queue.js';
 import { csvLines, jsonPieces } from '../cases/records.js';
-import { displayName, STANDARD_INPUT } from '../formats/bytes/open.js';
 import { ReaderGone } from '../job/writing/destination.js';
 import { Outputs } from '../job/writing/outputs.js';
-import { formatCount, listOf, shellWord } from '../model/text.js';
+import { formatCount } from '../model/text.js';
 import type { Mask } from '../output/mask.js';
 import type { BacktestFlags } from './backtest-options.js';
-import { type RuleFlags, usesDefaultRule } from './rule-options.js';
+import { pageSettings, ruleNames } from './backtest-output.js';
+import type { RuleFlags } from './rule-options.js';
 import type { Terminal } from './terminal.js';
 
 export const QUEUE_FORMATS = ['table', 'json', 'csv'] as const;
@@ -27,16 +26,9 @@ export function formatOf({ json, format, out = '' }: CasesFlags): QueueFormat {
 }
 
 function pageContext(command: Command, warnings: readonly string[], mask: Mask): ReportContext {
-  const flags = command.opts<CasesFlags>();
-  const paths = [...(flags.rules ?? []), ...(flags.detector ?? [])];
-  const rules = usesDefaultRule(flags) ? ['the default rule'] : paths.map((path) => basename(path));
-  const files = command.args.length > 0 ? command.args : [STANDARD_INPUT];
   return {
-    title: mask(`Cases of ${listOf(rules, 'and')}`),
-    settings: [
-      ['Input', mask(files.map(displayName).join(', '))],
-      ['Command', mask(['fraudctl', ...(command.parent?.args ?? [])].map(shellWord).join(' '))],
-    ],
+    title: mask(`Cases of ${ruleNames(command.opts())}`),
+    settings: pageSettings(command, mask),
     warnings: warnings.map(mask),
   };
 }

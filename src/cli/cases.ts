@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { isDoubt } from '../backtest/doubts.js';
 import { QueueRun } from '../cases/queue.js';
 import { UserError } from '../model/errors.js';
 import { scoringSettings } from './backtest-options.js';
@@ -35,6 +36,7 @@ async function runCases(command: Command, files: readonly string[]): Promise<num
     refuseFlags(command, ['--keep'], 'names the columns that transactions show; add --html FILE or --json');
   const { current, labels } = await loadRuleSets(command, scoring.labelDelayMs);
   const run = new QueueRun(current.rules, { scoring, labels, detail });
+  const told = new Set<string>();
   try {
     const { report, terminal, exitCode } = await runCommand(command, {
       settings: {
@@ -47,6 +49,9 @@ async function runCases(command: Command, files: readonly string[]): Promise<num
         outputPaths: [out, ...(html === undefined ? [] : [html])],
       },
       listsRules: false,
+      onRemark(text, isWarning) {
+        if (isDoubt(text, isWarning)) told.add(text);
+      },
       start(attempt) {
         if (!run.isLabelled && flags.excludeKnown !== undefined) {
           throw new UserError(
@@ -57,7 +62,7 @@ async function runCases(command: Command, files: readonly string[]): Promise<num
         return run.start(attempt);
       },
     });
-    const queue = run.conclude(report);
+    const queue = run.conclude(report, [...told]);
     if (queue) await writeQueue(command, queue, terminal, input.mask);
     return exitCode;
   } finally {

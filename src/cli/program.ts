@@ -21,6 +21,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
   convert: async () => (await import('./convert.js')).addConvert,
   test: async () => (await import('./test.js')).addTest,
   init: async () => (await import('./init.js')).addInit,
+  profile: async () => (await import('./profile.js')).addProfile,
   suggest: async () => (await import('./suggest.js')).addSuggest,
   backtest: async () => (await import('./backtest.js')).addBacktest,
   cases: async () => (await import('./cases.js')).addCases,

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { RuleSet } from '../engine/rule-set.js';
 import { type RunReport, run, warnOfOldRules } from '../job/run.js';
 import { rejectedCount, skippedCount } from '../job/run-counts.js';
-import type { Attempt, Consumer, RunSettings } from '../job/settings.js';
+import type { Attempt, Consumer, RunClient, RunSettings } from '../job/settings.js';
 import { UserError } from '../model/errors.js';
 import { collectSooner } from '../model/heap-room.js';
 import { counted } from '../model/text.js';
@@ -22,6 +22,7 @@ export interface CommandRun {
   readonly listsRules?: boolean;
   /** Hears what the run tells the terminal as it goes. */
   onRemark?(text: string, isWarning: boolean): void;
+  readonly onRoles?: RunClient['onRoles'];
 }
 
 export interface Outcome {
@@ -47,7 +48,7 @@ function reloadOnHangUp(
 /** Runs a job as a command does: with signals, progress, the summary and an exit code. */
 export async function runCommand(
   command: Command,
-  { settings, start, reloadRules, listsRules, onRemark }: CommandRun,
+  { settings, start, reloadRules, listsRules, onRemark, onRoles }: CommandRun,
 ): Promise<Outcome> {
   if (settings.rules.idle !== undefined && command.name() !== 'score')
     throw new UserError(settings.rules.idle);
@@ -67,6 +68,7 @@ export async function runCommand(
       onRemark?.(text, true);
       warn(text);
     },
+    onRoles,
     progress,
     signal,
   });

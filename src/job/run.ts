@@ -144,6 +144,7 @@ class Run implements Task, OpenRun {
       startOver: mayStartOver ? startOver : undefined,
       requestSnapshot: settings.checkpoint && (() => this.checkpoint?.request()),
       skipsRepeats: settings.dedupe !== undefined,
+      onRoles: client.onRoles,
       notice: client.notice,
       warn: client.warn,
     };

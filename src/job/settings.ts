@@ -3,7 +3,7 @@ import type { BoundRules, RuleSet } from '../engine/rule-set.js';
 import type { InputSchema } from '../model/schema.js';
 import type { WallClock } from '../model/waiting.js';
 import type { Mask } from '../output/mask.js';
-import type { Source, SourceSettings } from '../sources/source.js';
+import type { Source, SourceContext, SourceSettings } from '../sources/source.js';
 import type { Checkpoint } from './checkpoint/checkpoint.js';
 import type { Pipeline } from './pipeline.js';
 import type { ByteSink, TextSink } from './writing/destination.js';
@@ -89,6 +89,7 @@ export interface RunClient {
   start(attempt: Attempt): Consumer;
   notice(text: string): void;
   warn(text: string): void;
+  readonly onRoles?: SourceContext['onRoles'];
   /** Undefined takes the progress off the screen. */
   progress?(progress: Progress | undefined): void;
   /** Ends the run after the rows at hand. */

@@ -1,6 +1,6 @@
 import type { OpenOptions } from '../formats/containers/options.js';
 import type { ReadOptions } from '../formats/options.js';
-import type { Projection } from '../formats/plan.js';
+import type { Projection, Roles } from '../formats/plan.js';
 import type { Notes, Rejection } from '../formats/rows/chunk.js';
 import type { GenerateOptions, ScenarioName } from '../generate/settings.js';
 import type { Batch } from '../model/batch.js';
@@ -98,6 +98,8 @@ export interface SourceContext {
   requestSnapshot?(): void;
   /** The reader skips repeats, so a pipe's producer is taken to send its rows again after a crash. */
   readonly skipsRepeats?: boolean;
+  /** Hears which columns of an input are its account, time, amount and label. */
+  onRoles?(input: string, roles: Roles): void;
   notice(text: string): void;
   warn(text: string): void;
 }

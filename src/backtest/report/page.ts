@@ -16,72 +16,44 @@ import {
   ruleNotes,
   ruleTable,
   sweepTable,
-  type TextTable,
   UNBEATEN_NOTE,
 } from '../tables.js';
 import { dailyChart } from './daily-chart.js';
 import { type Content, html, type Markup } from './markup.js';
+import { figureTiles, page, type ReportContext, section, table, terms, warnings } from './parts.js';
 import { curveChart, sweepChart } from './precision-recall-charts.js';
-import { STYLES } from './styles.js';
 
-/** A cell longer than this may wrap. */
-const LONG_CELL = 40;
-/** A headline figure longer than this is set smaller. */
-const LONG_FIGURE = 9;
-
-export interface ReportContext {
-  readonly title: string;
-  /** How the run was set up, as names and values. */
-  readonly settings: readonly (readonly [string, string])[];
-  /** Whatever makes the figures less than they seem. The page may travel without the terminal's output. */
-  readonly warnings: readonly string[];
-}
-
-/** One self-contained page. It has no script, and its policy forbids any, and any request. */
 export function reportPage(result: BacktestResult, context: ReportContext): string {
   const { misses, falseAlarms } = result;
   const described = result.rules.flatMap(({ id, description }) =>
     description ? [[id, description] as const] : [],
   );
-  return html`<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,">
-<title>${context.title}</title>
-${STYLES}
-</head>
-<body>
-<header><h1>${context.title}</h1><p>${describeScope(result)} ${describeUnscored(result)}</p></header>
-<main>
-${warnings(context.warnings)}
-${headlineFigures(result)}
-${charts(result)}
-${section('rules', 'Rules', [ruleNote(result), ...ruleNotes(result)].join(' '), table(ruleTable(result)))}
-${breakdowns(result).map((part) => section(part.id, part.title, [part.meaning, ...part.notes].join(' '), table(part.table)))}
-${sweepSection(result)}
-${comparisonSection(result)}
-${misses && section('misses', 'Largest misses', `Frauds that were not flagged: ${describeGroup(misses)}.`, examples(misses))}
-${falseAlarms && section('false-alarms', 'Largest false alarms', `Genuine and flagged: ${describeGroup(falseAlarms)}.`, examples(falseAlarms))}
-${described.length > 0 && section('descriptions', 'What the rules look for', null, terms(described))}
-${section('settings', 'How this was run', null, terms(context.settings))}
-</main>
-</body>
-</html>
-`.source;
-}
-
-function section(id: string, title: string, note: string | null, body: Content): Markup {
-  return html`<section id="${id}"><h2>${title}</h2>${note !== null && html`<p>${note}</p>`}${body}</section>`;
-}
-
-function warnings(lines: readonly string[]): Content {
-  return (
-    lines.length > 0 &&
-    html`<section class="warnings"><h2>Read the figures with care</h2><ul>${lines.map((line) => html`<li>${line}</li>`)}</ul></section>`
-  );
+  return page(context, `${describeScope(result)} ${describeUnscored(result) ?? ''}`, [
+    warnings('Read the figures with care', context.warnings),
+    headlineFigures(result),
+    charts(result),
+    section('rules', 'Rules', [ruleNote(result), ...ruleNotes(result)].join(' '), table(ruleTable(result))),
+    breakdowns(result).map((part) =>
+      section(part.id, part.title, [part.meaning, ...part.notes].join(' '), table(part.table)),
+    ),
+    sweepSection(result),
+    comparisonSection(result),
+    misses &&
+      section(
+        'misses',
+        'Largest misses',
+        `Frauds that were not flagged: ${describeGroup(misses)}.`,
+        examples(misses),
+      ),
+    falseAlarms &&
+      section(
+        'false-alarms',
+        'Largest false alarms',
+        `Genuine and flagged: ${describeGroup(falseAlarms)}.`,
+        examples(falseAlarms),
+      ),
+    described.length > 0 && section('descriptions', 'What the rules look for', null, terms(described)),
+  ]);
 }
 
 function headlineFigures({ total, frauds, averagePrecision, cardPrecision, top }: BacktestResult): Markup {
@@ -117,7 +89,7 @@ function headlineFigures({ total, frauds, averagePrecision, cardPrecision, top }
             `card precision at ${top}: ${formatMeasure(cardPrecision)}`,
           ],
         ];
-  return html`<dl class="figures">${figures.map(([name, value, detail]) => html`<div><dt>${name}</dt><dd class="value${value.length > LONG_FIGURE && ' long'}">${value}</dd><dd>${detail}</dd></div>`)}</dl>`;
+  return figureTiles(figures);
 }
 
 function charts(result: BacktestResult): Content {
@@ -162,21 +134,4 @@ function comparisonSection(result: BacktestResult): Content {
 
 function examples(group: RowGroup): Content {
   return group.rows.length > 0 && table(exampleTable(group));
-}
-
-function table({ head, rows }: TextTable): Markup {
-  const kindOf = (column: number, text: string): Content => {
-    if (head[column].numeric) return html` class="number"`;
-    return text.length > LONG_CELL && html` class="long"`;
-  };
-  const titles = head.map(({ title }, column) => html`<th scope="col"${kindOf(column, '')}>${title}</th>`);
-  const lines = rows.map(
-    ({ cells, stressed }) =>
-      html`<tr${stressed && html` class="stressed"`}>${cells.map((cell, column) => html`<td${kindOf(column, cell)}>${cell}</td>`)}</tr>\n`,
-  );
-  return html`<div class="scroll"><table><thead><tr>${titles}</tr></thead><tbody>${lines}</tbody></table></div>`;
-}
-
-function terms(entries: readonly (readonly [string, string])[]): Markup {
-  return html`<dl class="terms">${entries.map(([term, text]) => html`<dt>${term}</dt><dd>${text}</dd>`)}</dl>`;
 }

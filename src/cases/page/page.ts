@@ -1,7 +1,12 @@
-import { createHash } from 'node:crypto';
 import { type Content, html, type Markup } from '../../backtest/report/markup.js';
-import type { ReportContext } from '../../backtest/report/page.js';
-import { STYLES } from '../../backtest/report/styles.js';
+import {
+  figureTiles,
+  page,
+  type ReportContext,
+  section,
+  terms,
+  warnings,
+} from '../../backtest/report/parts.js';
 import { formatPercent } from '../../backtest/tables.js';
 import { isWritten } from '../../engine/rule-set.js';
 import { formatCount } from '../../model/text.js';
@@ -20,12 +25,12 @@ export const MOST_CASES_A_PAGE = 10_000;
 const LINES = { aPage: 100_000, least: 10, most: 500 };
 /** A browser lays out only the runs of cases that are in view. */
 const CASES_A_RUN = 100;
-/** In letters. Longer cells wrap, and a longer headline figure is set smaller. */
+/** In letters. Longer cells wrap. */
 const WIDEST_COLUMN = 22;
-const LONG_FIGURE = 14;
 const LETTER_PIXELS = 7.6;
 
-/** One self-contained page. Its policy allows its own script and no other, and forbids any request. */
+const SEARCH = html`<label id="search" hidden><input type="search" aria-label="Find a case" placeholder="Find a case by its name, rule or date"><output></output></label>`;
+
 export function queuePage(queue: Queue, listed: readonly Case[], context: ReportContext, mask: Mask): string {
   const { recorder } = queue;
   const cases = listed.slice(0, MOST_CASES_A_PAGE);
@@ -37,39 +42,25 @@ export function queuePage(queue: Queue, listed: readonly Case[], context: Report
   const described = recorder.layout.rules.rules
     .filter(isWritten)
     .flatMap(({ id, tree }) => (tree.description ? [[id, mask(tree.description)] as const] : []));
-  const scriptHash = createHash('sha256').update(SCRIPT.source).digest('base64');
-  return html`<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-${scriptHash}'">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,">
-<title>${context.title}</title>
-${STYLES}
-${QUEUE_STYLES}
-</head>
-<body>
-<header><h1>${context.title}</h1><p>${describeQueue(queue, cases.length)}</p></header>
-<main>
-${context.warnings.length > 0 && html`<section class="warnings"><h2>Read the queue with care</h2><ul>${context.warnings.map((line) => html`<li>${line}</li>`)}</ul></section>`}
-${headlineFigures(queue, mask)}
-<section id="queue"><h2>The queue</h2>
-<p>${cases.length > 0 ? 'The highest score comes first. Open a case to see its history.' : 'No case was opened.'}${cutNote}</p>
-<label id="search" hidden><input type="search" aria-label="Find a case" placeholder="Find a case by its name, rule or date"><output></output></label>
-${cases.length > 0 && caseList(queue, histories, mask)}
-</section>
-${described.length > 0 && termsSection('descriptions', 'What the rules look for', described)}
-${termsSection('settings', 'How this was run', context.settings)}
-</main>
-<script>${SCRIPT}</script>
-</body>
-</html>
-`.source;
-}
-
-function termsSection(id: string, title: string, entries: ReportContext['settings']): Markup {
-  return html`<section id="${id}"><h2>${title}</h2><dl class="terms">${entries.map(([term, text]) => html`<dt>${term}</dt><dd>${text}</dd>`)}</dl></section>`;
+  const note =
+    cases.length > 0
+      ? 'The highest score comes first. Open a case to see its history.'
+      : 'No case was opened.';
+  const body = [
+    warnings('Read the queue with care', context.warnings),
+    headlineFigures(queue, mask),
+    section(
+      'queue',
+      'The queue',
+      `${note}${cutNote || ''}`,
+      cases.length > 0 && [SEARCH, caseList(queue, histories, mask)],
+    ),
+    described.length > 0 && section('descriptions', 'What the rules look for', null, terms(described)),
+  ];
+  return page(context, describeQueue(queue, cases.length), body, {
+    styles: QUEUE_STYLES,
+    script: cases.length > 0 ? SCRIPT : undefined,
+  });
 }
 
 /** Of all the cases, listed or not. */
@@ -105,7 +96,7 @@ function headlineFigures({ cases, recorder }: Queue, mask: Mask): Content {
       formatCount(frauds),
       `${formatPercent(frauds / cases.length)}, by the labels`,
     ]);
-  return html`<dl class="figures">${figures.map(([name, value, detail]) => html`<div><dt>${name}</dt><dd class="value${value.length > LONG_FIGURE && ' long'}">${value}</dd><dd>${detail}</dd></div>`)}</dl>`;
+  return figureTiles(figures);
 }
 
 /** Each line of the queue is a grid of its own, so all are given the same widths. */

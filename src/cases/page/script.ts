@@ -14,7 +14,7 @@ queue.addEventListener('toggle', ({ target }) => {
 const search = document.getElementById('search');
 const cases = [...queue.querySelectorAll('details')];
 let texts;
-search.hidden = cases.length === 0;
+search.hidden = false;
 search.addEventListener('input', ({ target }) => {
   texts ??= cases.map((each) => [...each.firstChild.children].map((cell) => cell.textContent).join(' ').toLowerCase());
   const words = target.value.toLowerCase().split(' ').filter(Boolean);

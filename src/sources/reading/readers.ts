@@ -101,6 +101,7 @@ export class Readers {
       for (const text of input?.warnings ?? []) remarks.add('warn', text, name);
       if (input === null) continue;
       input.onNotice = (text) => this.context.notice(`${name}: ${text}`);
+      this.context.onRoles?.(name, input.plan.roles);
       inputs.push(input);
     }
     unreadable.refuse();

@@ -1,0 +1,69 @@
+/** Sets the fraud of some rows against that of all. */
+import { fraudRate, type Tally } from '../analysis/value-counts.js';
+import { shortened } from '../model/text.js';
+import type { Mask } from '../output/mask.js';
+import type { Counts, Group, Signal } from './result.js';
+
+const LONGEST_VALUE = 200;
+const LEAST_LIFT = 1.5;
+const FEWEST_FRAUDS = 3;
+/** How often chance alone may bring a value of one column to the fore. */
+const FALSE_ALARM_RATE = 0.001;
+
+export type NamedTally = readonly [value: string | null, tally: Tally];
+
+export interface RankedSignal {
+  readonly signal: Signal;
+  readonly strength: number;
+}
+
+function logLikelihood(frauds: number, genuine: number): number {
+  const term = (count: number): number => (count > 0 ? count * Math.log(count / (frauds + genuine)) : 0);
+  return term(frauds) + term(genuine);
+}
+
+export class Groups {
+  constructor(
+    private readonly all: Tally,
+    private readonly isLabelled: boolean,
+    readonly mask: Mask,
+  ) {}
+
+  countsOf(tally: Tally): Counts {
+    const rate = tally.frauds + tally.genuine > 0 ? fraudRate(tally) : null;
+    return {
+      rows: tally.rows,
+      labelled: this.isLabelled ? tally.frauds + tally.genuine : null,
+      frauds: this.isLabelled ? tally.frauds : null,
+      fraudRate: rate,
+      lift: rate === null || this.all.frauds === 0 ? null : rate / fraudRate(this.all),
+    };
+  }
+
+  readonly groupOf = ([value, tally]: NamedTally): Group => ({
+    value: value === null ? null : shortened(this.mask(value), LONGEST_VALUE),
+    ...this.countsOf(tally),
+  });
+
+  /**
+   * The strongest first. Strength is the log of the likelihood ratio against one fraud rate for all rows, so that
+   * 300 frauds in 1,000 rows come before 3 in 3. The more `tries` there were, the more of it is asked for.
+   */
+  signalsIn(by: string, tallies: readonly NamedTally[], tries: number = tallies.length): RankedSignal[] {
+    const { all } = this;
+    const ofAll = logLikelihood(all.frauds, all.genuine);
+    const found = tallies.flatMap((named) => {
+      const [, tally] = named;
+      const { frauds, genuine } = tally;
+      if (frauds < FEWEST_FRAUDS || fraudRate(tally) < LEAST_LIFT * fraudRate(all)) return [];
+      const strength =
+        logLikelihood(frauds, genuine) + logLikelihood(all.frauds - frauds, all.genuine - genuine) - ofAll;
+      if (strength < Math.log(tries / FALSE_ALARM_RATE)) return [];
+      return {
+        signal: { by: this.mask(by), ...this.groupOf(named), shareOfFrauds: frauds / all.frauds },
+        strength,
+      };
+    });
+    return found.sort((a, b) => b.strength - a.strength);
+  }
+}
