@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import { alertCount } from '../job/run-counts.js';
 import type { CheckpointSettings } from '../job/settings.js';
 import { SECOND_MS } from '../model/duration.js';
+import { namesTopic } from '../model/topic.js';
 import { ALERT_FORMATS, type AlertFormatName, alertFormat } from '../output/alert-format.js';
 import { coloursFor } from '../output/terminal-text.js';
 import {
@@ -59,7 +60,7 @@ async function detect(command: Command, files: readonly string[]): Promise<numbe
     settings,
     reloadRules: () => loadRules(command),
     start(attempt, terminal) {
-      const formatName = flags.json ? 'json' : (flags.format ?? 'log');
+      const formatName = flags.json || namesTopic(flags.out) ? 'json' : (flags.format ?? 'log');
       const format = alertFormat(formatName, {
         ...alertStyle(attempt, input.mask),
         colours,

@@ -106,11 +106,7 @@ export function addFlinkOptions(command: Command): Command {
     )
     .option('--set <key=value>', 'any other Flink setting (repeatable)', repeated)
     .optionsGroup('Output:')
-    .option('-q, --quiet', 'say only warnings and errors')
-    // A mistyped `--sink-property=password=...` would be quoted whole.
-    .configureOutput({
-      outputError: (text, write) => write(text.replace(/(unknown option '[^=]*)=.*'/s, "$1'")),
-    });
+    .option('-q, --quiet', 'say only warnings and errors');
   for (const flag of Object.keys(REFUSED)) {
     if (!command.options.some(({ long }) => long === flag)) command.option(`${flag} <value>`);
   }

@@ -20,8 +20,10 @@ import {
   wholeValue,
 } from './option-values.js';
 import { expandPatterns } from './patterns.js';
+import { addTopicOptions, outputTopics, topicChoice } from './topic-options.js';
 
-export const FILES_HELP = 'CSV, JSON, Parquet, xlsx, archives or folders; none, or -, is standard input';
+export const FILES_HELP =
+  'CSV, JSON, Parquet, xlsx, archives, folders or kafka://HOST:PORT/TOPIC; none, or -, is standard input';
 const MAX_WORKERS = 64;
 const READING_FLAGS = (
   '--account --time --amount --credit --label --input-format --delimiter --encoding --no-header --decimal ' +
@@ -144,6 +146,7 @@ export function addInputOptions(command: Command, { live }: { live: boolean }): 
       wholeValue(1, MAX_WORKERS),
     );
   if (live) command.option('--follow', 'keep reading files as they grow and rotate');
+  addTopicOptions(command, live);
   return command
     .optionsGroup('Output:')
     .option('--mask', 'show only the last four digits of card-like numbers')
@@ -157,6 +160,7 @@ function sourceOf(
   mayBeEmpty: boolean,
 ): SourceChoice {
   const { generate: scenario, count, seed, rate, start, follow } = flags;
+  const topic = topicChoice(command, files);
   if (scenario !== undefined) {
     if (files.length > 0) throw new UserError('--generate takes the place of files; give one or the other');
     refuseFlags(command, READING_FLAGS, 'is for reading files, not for --generate; leave it out');
@@ -168,6 +172,7 @@ function sourceOf(
     ['--count', '--seed', '--rate', '--start'],
     'goes with --generate; add that, or leave it out',
   );
+  if (topic !== undefined) return topic;
   const names = files.length > 0 || mayBeEmpty ? expandPatterns(files) : [STANDARD_INPUT];
   if (follow && names.includes(STANDARD_INPUT))
     throw new UserError('--follow needs the name of a file; a pipe is followed anyway');
@@ -210,8 +215,10 @@ export function inputSettings(
   }
   if (flags.dedupe === undefined)
     refuseFlags(command, ['--dedupe-for'], 'goes with --dedupe COLUMN; add that');
+  const source = sourceOf(command, files, flags, mayBeEmpty);
   return {
-    source: sourceOf(command, files, flags, mayBeEmpty),
+    source,
+    outputTopics: outputTopics(command, source.kind === 'kafka' ? source.topic : undefined),
     read,
     clock: flags.clock ?? 'virtual',
     maxDelayMs: flags.maxDelay ?? 0,

@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { ReaderGone } from '../job/writing/destination.js';
 import { UserError } from '../model/errors.js';
 import { packageUrl } from '../model/package-files.js';
+import { Secrets } from '../model/secrets.js';
 import { shellWord } from '../model/text.js';
 import { maskCards, NO_MASK } from '../output/mask.js';
 import { StepError } from '../runtime/step-error.js';
@@ -47,7 +48,11 @@ async function createProgram(name: string | undefined, finish: Finish): Promise<
     .enablePositionalOptions()
     .showHelpAfterError('(--help lists the options)')
     .addHelpText('after', EXAMPLES)
-    .configureOutput({ writeOut: (text) => process.stdout.on('error', () => {}).write(text) })
+    .configureOutput({
+      writeOut: (text) => process.stdout.on('error', () => {}).write(text),
+      // A mistyped `--sink-property=password=...` would be quoted whole.
+      outputError: (text, write) => write(text.replace(/(unknown option '[^=]*)=.*'/s, "$1'")),
+    })
     .exitOverride();
   const loaders =
     name !== undefined && Object.hasOwn(COMMANDS, name) ? [COMMANDS[name]] : Object.values(COMMANDS);
@@ -68,6 +73,19 @@ function usersFrames(error: StepError): string[] {
     .slice(0, 3);
 }
 
+/** A value that names a variable of the environment is no secret itself. */
+function withoutSecrets(args: readonly string[]): string[] {
+  const secrets = new Secrets();
+  return args.map((arg, index) => {
+    const isValue = /^--[a-z]+-property$/.test(args[index - 1] ?? '');
+    const [, head, key, value] =
+      (isValue ? /^(([^=]*)=)(.*)$/s : /^(--[a-z]+-property=([^=]*)=)(.*)$/s).exec(arg) ?? [];
+    if (head === undefined || /^env:\w+$/.test(value)) return arg;
+    secrets.addOption(key, value);
+    return head + secrets.hide(value);
+  });
+}
+
 /** The command again, with the options that the error or its cause suggests. */
 function commandToCopy(error: Error, args: readonly string[]): string {
   if (!(error instanceof UserError)) return '';
@@ -82,7 +100,7 @@ function commandToCopy(error: Error, args: readonly string[]): string {
     .filter(
       (arg, index) => !isReplaced(arg) && !(isReplaced(args[index - 1]) && !args[index - 1].includes('=')),
     );
-  const words = [...kept, ...suggestedArgs, ...args.slice(end)];
+  const words = withoutSecrets([...kept, ...suggestedArgs, ...args.slice(end)]);
   return `\nwith the likeliest choices, which you should check:\n  fraudctl ${words.map(shellWord).join(' ')}`;
 }
 

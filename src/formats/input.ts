@@ -142,9 +142,10 @@ export class Input {
   /**
    * Decides a question that a value has raised: from as much of a file as it takes, or from what a pipe
    * has brought so far. False if that value must be rejected, and a throw if the input cannot be read.
+   * `window` has the bytes at hand, for an input that is not one stream of bytes.
    */
-  async settle(question: Question, at: Position): Promise<boolean> {
-    const evidence = await this.weigh(question, at);
+  async settle(question: Question, at: Position, window = this.sampled): Promise<boolean> {
+    const evidence = await this.weigh(question, at, window);
     const answer = evidence.answer();
     if (answer !== undefined) {
       this.decide(question, answer);
@@ -158,12 +159,12 @@ export class Input {
     return !this.isLive;
   }
 
-  private async weigh(question: Question, at: Position): Promise<Evidence> {
+  private async weigh(question: Question, at: Position, window = this.sampled): Promise<Evidence> {
     const evidence = new Evidence(question);
     if (this.parquet !== undefined) surveyParquet(this.parquet, this.plan, evidence);
-    else if (this.sampled !== undefined) {
-      await this.sampled.skipTo(at.offset);
-      weighWindow(this.sampled, at, this.plan, evidence);
+    else if (window !== undefined) {
+      await window.skipTo(at.offset);
+      weighWindow(window, at, this.plan, evidence);
     } else
       await survey(
         await this.bytesFrom(this.start.offset, SAMPLE_PIECE_BYTES),

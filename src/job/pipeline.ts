@@ -85,7 +85,7 @@ export class Pipeline implements RowSink, IntakeTarget {
       rules,
       keep: requirements.keep,
       memory: this.memory,
-      open: (path) => outputs.open(path),
+      open: (path) => outputs.openFileOrTopic(path),
       openJson: (path) => outputs.openJson(path),
     });
     this.writeReject =
@@ -198,8 +198,8 @@ export class Pipeline implements RowSink, IntakeTarget {
     const { settings, isLive } = this.parts;
     const { source, dedupe, clock, checkpoint, maxAheadMs } = settings;
     if (!this.hasStreamTime && (dedupe ?? maxAheadMs) === undefined && clock !== 'wall') return undefined;
-    const isPipe = source.kind === 'files' && !source.follow;
-    const remedy = isPipe && checkpoint === undefined ? '--sort' : '--late evaluate';
+    const hasEnd = source.kind === 'kafka' ? source.untilEnd : source.kind === 'files' && !source.follow;
+    const remedy = hasEnd && checkpoint === undefined ? '--sort' : '--late evaluate';
     return new Intake(
       {
         ...settings,

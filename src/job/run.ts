@@ -74,6 +74,8 @@ class Run implements Task, OpenRun {
         ...(settings.outputPaths ?? []),
         ...(settings.rejectsPath ? [settings.rejectsPath] : []),
       ]);
+      if (settings.outputTopics)
+        await outputs.connect(settings.outputTopics, isMeantToEnd(settings), client.signal);
       if (settings.checkpoint !== undefined) {
         const { Checkpoint } = await import('./checkpoint/checkpoint.js');
         this.checkpoint = await Checkpoint.open(settings.checkpoint, {
@@ -122,6 +124,7 @@ class Run implements Task, OpenRun {
   async rest(): Promise<number> {
     const { pipeline, checkpoint } = this;
     if (pipeline === undefined || checkpoint?.begin() === false) return Number.POSITIVE_INFINITY;
+    if (this.source.isBehind) pipeline.intake?.expectInput();
     const untilTimer = pipeline.tick();
     await pipeline.flush();
     if (this.newRules !== undefined && this.source.isAtRest) this.swapRules(pipeline, this.newRules);
@@ -143,6 +146,7 @@ class Run implements Task, OpenRun {
       fieldsToCode: () => this.pipeline?.engine.fieldsToCode ?? [],
       startOver: mayStartOver ? startOver : undefined,
       requestSnapshot: settings.checkpoint && (() => this.checkpoint?.request()),
+      isFuture: (timestamp) => this.pipeline?.intake?.isFuture(timestamp) ?? false,
       skipsRepeats: settings.dedupe !== undefined,
       onRoles: client.onRoles,
       notice: client.notice,
@@ -269,6 +273,11 @@ class Run implements Task, OpenRun {
       hasTold: (text) => health?.hasTold(text) ?? false,
     };
   }
+}
+
+function isMeantToEnd({ source, sort }: RunSettings): boolean {
+  if (source.kind === 'kafka') return source.untilEnd || sort;
+  return source.kind !== 'requests' && !(source.kind === 'files' && source.follow);
 }
 
 function lowest(times: readonly number[]): number {

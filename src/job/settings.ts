@@ -1,6 +1,7 @@
 import type { Observers } from '../engine/observers.js';
 import type { BoundRules, RuleSet } from '../engine/rule-set.js';
 import type { InputSchema } from '../model/schema.js';
+import type { Topic } from '../model/topic.js';
 import type { WallClock } from '../model/waiting.js';
 import type { Mask } from '../output/mask.js';
 import type { Source, SourceContext, SourceSettings } from '../sources/source.js';
@@ -16,6 +17,8 @@ export interface InputSettings extends SourceSettings {
   readonly maxAheadMs?: number;
   readonly late: 'reject' | 'evaluate';
   readonly rejectsPath?: string;
+  /** The outputs that are topics, by the name that the user gave. */
+  readonly outputTopics?: ReadonlyMap<string, Topic>;
   readonly strict: boolean;
   readonly dedupe?: { readonly column: string; readonly forMs: number };
   readonly mask: Mask;

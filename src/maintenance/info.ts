@@ -8,6 +8,7 @@ import type { CheckpointDirectory } from '../job/checkpoint/directory.js';
 import { heldRowsIn, type Snapshot } from '../job/checkpoint/snapshot-codec.js';
 import { isoTime } from '../output/time-text.js';
 import type { KnownFile } from '../sources/files/known-files.js';
+import type { TopicProgress } from '../sources/progress.js';
 import { entryListsOf, usedSlots } from './saved-rules.js';
 
 export interface RuleInfo {
@@ -38,6 +39,8 @@ export interface CheckpointInfo {
     readonly bytes: number;
     readonly lines: number;
   }[];
+  /** Present once a topic has been read: the next offset of each partition, by "topic/partition". */
+  readonly offsets?: Readonly<Record<string, number>>;
   readonly outputs: readonly { readonly path: string; readonly bytes: number }[];
   readonly rules: readonly RuleInfo[];
   readonly snapshots: readonly SnapshotInfo[];
@@ -95,6 +98,14 @@ function snapshotInfos(directory: CheckpointDirectory, { restorePoints }: Header
   });
 }
 
+function offsetsIn(topics: ReadonlyMap<string, TopicProgress>): Record<string, number> {
+  return Object.fromEntries(
+    [...topics].flatMap(([name, { partitions }]) =>
+      partitions.map(({ offset }, number) => [`${name}/${number}`, offset]),
+    ),
+  );
+}
+
 export function checkpointInfo(
   directory: CheckpointDirectory,
   { header, engine, parts }: Snapshot,
@@ -109,6 +120,7 @@ export function checkpointInfo(
       bytes: known.size,
       lines: (known.bookmark?.position.line ?? 1) - 1,
     })),
+    ...(header.inputs.topics && { offsets: offsetsIn(header.inputs.topics) }),
     outputs: [...header.outputs].map(([path, { length }]) => ({ path, bytes: length })),
     rules: ruleInfos(engine),
     snapshots: snapshotInfos(directory, header),

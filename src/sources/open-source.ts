@@ -9,6 +9,8 @@ import type { Source, SourceContext, SourceSettings } from './source.js';
 export async function openSource(settings: SourceSettings, context: SourceContext): Promise<Source> {
   const { source, sort, clock } = settings;
   if (source.kind === 'requests') return source.open(context);
+  if (source.kind === 'kafka')
+    return (await import('./topics/open-topic-source.js')).openTopicSource(source, settings, context);
   const readers = new Readers(settings, context);
   if (source.kind === 'generator')
     return new (await import('./generator-source.js')).GeneratorSource(source, context, readers);

@@ -21,6 +21,19 @@ export interface SortedRows {
   toPass: number;
 }
 
+export interface PartitionProgress {
+  /** Of the next record to read. */
+  readonly offset: number;
+  /** What the reader noted of the records before this offset has been counted. */
+  readonly notedUpTo: number;
+}
+
+export interface TopicProgress {
+  /** The brokers' id for it, which tells it from another topic of the same name. */
+  readonly id: string | undefined;
+  readonly partitions: readonly PartitionProgress[];
+}
+
 /** How far the inputs of all the runs on one checkpoint have been read. Plain data. */
 export interface SourceProgress {
   readonly files: KnownFile[];
@@ -29,6 +42,8 @@ export interface SourceProgress {
   sorted: SortedRows | undefined;
   /** For each scenario with its options, how many rows have been taken. */
   readonly generated: Map<string, number>;
+  /** By name alone, since a cluster's addresses change. Undefined until a run has read one. */
+  topics?: Map<string, TopicProgress>;
 }
 
 /** Files that outlive the process, so that a resumed run need not sort again. */

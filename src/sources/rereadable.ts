@@ -15,6 +15,7 @@ function mayBePipe(name: string): boolean {
 
 /** The same source, for a command that reads it several times. Pipes are copied to temporary files. */
 export async function rereadable(source: SourceChoice): Promise<SourceChoice> {
+  if (source.kind === 'kafka') return { ...source, sharedEnds: [] };
   if (source.kind !== 'files') return source;
   const copies = new Map<string, OpenFile>();
   for (const name of new Set(source.names.filter(mayBePipe))) {

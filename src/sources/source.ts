@@ -5,6 +5,7 @@ import type { Notes, Rejection } from '../formats/rows/chunk.js';
 import type { GenerateOptions, ScenarioName } from '../generate/settings.js';
 import type { Batch } from '../model/batch.js';
 import type { InputSchema } from '../model/schema.js';
+import type { Topic } from '../model/topic.js';
 import type { SavedProgress, SourceProgress } from './progress.js';
 
 /** What the run loop reads. Waiting and working are apart, so that nothing is half done while it waits. */
@@ -45,6 +46,8 @@ export interface Source extends Pollable<RowSink> {
   readonly isAtRest: boolean;
   /** From 0 to 1, if that is known. */
   readonly share: number | undefined;
+  /** It has rows that it cannot give yet, or cannot tell whether it has. So its silence does not move time on. */
+  readonly isBehind?: boolean;
   /** For a topic: how many records are still to be read, by "topic/partition". */
   lag?(): ReadonlyMap<string, number>;
   /** Called before the first poll, if the run has a checkpoint. */
@@ -56,7 +59,21 @@ export interface Source extends Pollable<RowSink> {
   close(): Promise<void>;
 }
 
+export interface TopicChoice {
+  readonly kind: 'kafka';
+  readonly topic: Topic;
+  /** It ends at the offsets that are last when it starts. */
+  readonly untilEnd: boolean;
+  /** For runs that must all read the same records. The first one puts its ends here, by partition. */
+  readonly sharedEnds?: number[];
+  /** Each snapshot's offsets are committed for it. */
+  readonly group?: string;
+  /** Records that are gone before they were read get a warning, and not an error. */
+  readonly allowsGaps: boolean;
+}
+
 export type SourceChoice =
+  | TopicChoice
   /** Transactions that wait for their decisions. Whoever takes them in makes the source. */
   | { readonly kind: 'requests'; open(context: SourceContext): Source }
   /** `-` is standard input. */
@@ -96,6 +113,8 @@ export interface SourceContext {
   startOver?(): void;
   /** Present if the run has a checkpoint. The snapshot is taken before the next poll. */
   requestSnapshot?(): void;
+  /** Whether the reader would now refuse a row of that time, as too far ahead. */
+  isFuture?(timestamp: number): boolean;
   /** The reader skips repeats, so a pipe's producer is taken to send its rows again after a crash. */
   readonly skipsRepeats?: boolean;
   /** Hears which columns of an input are its account, time, amount and label. */

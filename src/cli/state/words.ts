@@ -57,6 +57,7 @@ export function infoLines({
   lastRun,
   heldRows,
   inputs,
+  offsets = {},
   outputs,
   rules,
   snapshots,
@@ -73,6 +74,10 @@ export function infoLines({
             `${displayName(name)}: ${STATUS_WORDS[status]}, ${counted(lines, 'line')}`,
         ),
       ),
+    ),
+    ...section(
+      'next offsets',
+      Object.entries(offsets).map(([name, offset]) => `${name}: ${offset}`),
     ),
     ...section('outputs', latest(outputs.map(({ path, bytes }) => `${path}: ${size(bytes)}`))),
     ...section(

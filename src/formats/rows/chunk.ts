@@ -23,6 +23,7 @@ export type NoteKind =
   | 'lineItem'
   | 'maybeTotal'
   | 'change'
+  | 'tombstone'
   | 'nullWord'
   | 'reversal'
   | 'negative'

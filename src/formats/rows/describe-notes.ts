@@ -23,6 +23,7 @@ const NOTE_TEXTS: Readonly<Partial<Record<NoteKind, NoteText>>> = {
     'notice',
     (count) => `skipped ${counted(count, 'update or deletion', 'updates and deletions')} of earlier rows`,
   ],
+  tombstone: ['notice', (count) => `skipped ${counted(count, 'tombstone')}`],
   nullWord: [
     'notice',
     (count) =>

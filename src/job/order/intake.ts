@@ -74,6 +74,15 @@ export class Intake {
     this.quietSince = undefined;
   }
 
+  isFuture(timestamp: number): boolean {
+    return this.settings.future?.isFuture(timestamp, this.now(), this.order.greatest) ?? false;
+  }
+
+  /** The source is not quiet, but only slow. Time that moved on now would make its rows late. */
+  expectInput(): void {
+    this.quietSince = undefined;
+  }
+
   /** Brings timers up to date, and moves time where the wall does. Returns how long until it is needed again. */
   tick(): number {
     const { order, settings } = this;

@@ -1,37 +1,19 @@
 import { closeSync, fstatSync, fsyncSync, openSync } from 'node:fs';
-import { Scratch } from '../../formats/bytes/scratch.js';
 import { writeFully } from '../../formats/bytes/write-fully.js';
 import { errorCode, fileError, UserError } from '../../model/errors.js';
 import { identityOf, isRead } from '../../model/files-read.js';
 import { lazyPackage } from '../../model/lazy.js';
+import { namesTopic } from '../../model/topic.js';
+import { BufferedSink } from './buffered-sink.js';
 import { cutFile, type Leftover } from './leftover.js';
 
-const PIECE_LENGTH = 256 * 1024;
-/** Text is turned into bytes while its parts are still in the processor's cache. */
-const TEXT_LENGTH = 8 * 1024;
-/** One batch may make far more text than it has rows. What is over this waits on disk. */
-const MOST_WAITING_BYTES = 4 * 1024 * 1024;
+export type { ByteSink, TextSink } from './buffered-sink.js';
+
 export const STANDARD_OUTPUT = 1;
 export const NOT_FOR_A_TERMINAL =
   'Parquet is binary, and cannot be shown on a terminal; name a file with --out';
 
 const tty = lazyPackage<typeof import('node:tty')>('node:tty');
-
-export interface TextSink {
-  write(text: string): void;
-  /** Writes it unless the file goes on from an earlier run, and again in a file that takes this one's place. */
-  writeHeader(text: string): void;
-  /** Whether the next flush will show something. */
-  readonly hasPending: boolean;
-}
-
-/** For a format that is no text, and that needs an ending to be valid. */
-export interface ByteSink {
-  /** The sink keeps the bytes, so the caller must not change them. */
-  writeBytes(bytes: Buffer): void;
-  /** `end` writes the last bytes. It is called when the run is over, however that came about. */
-  endWith(end: () => void): void;
-}
 
 /** The reader of standard output has closed it, which is its way to say that it has enough. */
 export class ReaderGone extends Error {}
@@ -65,8 +47,8 @@ export function refuseIfRead(path: string | undefined): void {
   throw new UserError(`${name} is also an input, and writing would destroy it; write to another file`);
 }
 
-/** A file or standard output. Text gathers until `flush`, which waits for a slow reader. */
-export class Destination implements TextSink, ByteSink {
+/** A file or standard output. */
+export class Destination extends BufferedSink {
   /** False for a pipe, a terminal or a device. */
   readonly isFile: boolean;
   /** Called when the file has been moved away or deleted, and a new one is begun at its path. */
@@ -75,12 +57,6 @@ export class Destination implements TextSink, ByteSink {
   private fd: number;
   private header = '';
   private hasLines: boolean;
-  private text = '';
-  private pieces: Buffer[] = [];
-  private piecesBytes = 0;
-  /** What comes before the pieces. */
-  private backlog: Scratch | undefined;
-  private isHeld = false;
   private isDurable = false;
   private end: (() => void) | undefined;
 
@@ -89,6 +65,8 @@ export class Destination implements TextSink, ByteSink {
     readonly path?: string,
     private readonly continuation?: Continuation,
   ) {
+    super();
+    if (namesTopic(path)) throw new UserError('this command cannot write to a topic; name a file');
     if (path?.endsWith('.gz'))
       throw new UserError(`cannot write ${path}: output is not packed; pipe it through gzip instead`);
     refuseIfRead(path);
@@ -106,18 +84,10 @@ export class Destination implements TextSink, ByteSink {
     return !this.hasLines && !this.hasText;
   }
 
-  get hasPending(): boolean {
-    return !this.isHeld && this.hasText;
-  }
-
   /** Lines of an earlier run that this one has not made again so far. */
   get leftover(): Leftover | undefined {
     const { leftover } = this.continuation ?? {};
     return leftover?.isOver || this.wasReplaced ? undefined : leftover;
-  }
-
-  private get hasText(): boolean {
-    return this.text !== '' || this.piecesBytes > 0 || this.backlog !== undefined;
   }
 
   private get isStream(): boolean {
@@ -133,19 +103,6 @@ export class Destination implements TextSink, ByteSink {
     if (this.isEmpty) this.write(text);
   }
 
-  write(text: string): void {
-    this.text += text;
-    if (this.text.length < TEXT_LENGTH) return;
-    this.cutPiece();
-    if (this.piecesBytes > MOST_WAITING_BYTES) this.moveToBacklog();
-  }
-
-  writeBytes(bytes: Buffer): void {
-    this.pieces.push(bytes);
-    this.piecesBytes += bytes.length;
-    if (this.piecesBytes > MOST_WAITING_BYTES) this.moveToBacklog();
-  }
-
   endWith(end: () => void): void {
     if (tty().isatty(this.fd)) throw new UserError(NOT_FOR_A_TERMINAL);
     if (this.continuation !== undefined) {
@@ -156,29 +113,14 @@ export class Destination implements TextSink, ByteSink {
     this.end = end;
   }
 
-  /** Keeps all that follows back until `release`. */
-  hold(): void {
-    this.isHeld = true;
-  }
-
-  discard(): void {
-    this.backlog?.close();
-    this.backlog = undefined;
-    this.isHeld = false;
+  override discard(): void {
+    super.discard();
     this.end = undefined;
-    this.text = '';
-    this.takePieces();
   }
 
-  release(): void {
-    this.isHeld = false;
-  }
-
-  async flush(): Promise<void> {
-    if (this.text !== '') this.cutPiece();
-    if (this.isHeld) return this.moveToBacklog();
+  override async flush(): Promise<void> {
     try {
-      for (const bytes of this.takeWaiting()) await this.send(bytes);
+      await super.flush();
     } catch (error) {
       // An ending after a gap would make a broken file look whole.
       this.end = undefined;
@@ -215,45 +157,12 @@ export class Destination implements TextSink, ByteSink {
     }
   }
 
-  private *takeWaiting(): Generator<Buffer> {
-    const { backlog } = this;
-    const rest = this.takePieces();
-    this.backlog = undefined;
-    try {
-      for (let offset = 0; backlog !== undefined && offset < backlog.size; offset += PIECE_LENGTH)
-        yield backlog.read(offset, Math.min(PIECE_LENGTH, backlog.size - offset));
-    } finally {
-      backlog?.close();
-    }
-    if (rest.length > 0) yield rest;
-  }
-
   private closeFile(): void {
     try {
       if (this.path !== undefined) closeSync(this.fd);
     } catch (error) {
       throw fileError(`write ${this.name}`, error);
     }
-  }
-
-  private cutPiece(): void {
-    const piece = Buffer.from(this.text);
-    this.pieces.push(piece);
-    this.piecesBytes += piece.length;
-    this.text = '';
-  }
-
-  private takePieces(): Buffer {
-    const { pieces } = this;
-    this.pieces = [];
-    this.piecesBytes = 0;
-    return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
-  }
-
-  private moveToBacklog(): void {
-    if (this.piecesBytes === 0) return;
-    this.backlog ??= new Scratch();
-    this.backlog.append(this.takePieces());
   }
 
   /** Log rotation renames the file, and may then pack and delete it. Lines that still went there would be lost. */
@@ -273,7 +182,7 @@ export class Destination implements TextSink, ByteSink {
     this.onReplaced();
   }
 
-  private async send(bytes: Buffer): Promise<void> {
+  protected async send(bytes: Buffer): Promise<void> {
     // A file that needs an ending is of no use in two parts.
     if (this.end === undefined) this.followPath();
     this.hasLines = true;

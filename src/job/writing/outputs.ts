@@ -1,7 +1,9 @@
 import { resolve } from 'node:path';
 import { UserError } from '../../model/errors.js';
 import { identityOf } from '../../model/files-read.js';
+import type { Topic } from '../../model/topic.js';
 import { JsonLines } from '../../output/json-lines.js';
+import type { BufferedSink } from './buffered-sink.js';
 import { type Continuation, Destination, refuseIfRead, STANDARD_OUTPUT } from './destination.js';
 
 /** Undefined for standard output. */
@@ -19,15 +21,19 @@ export interface OutputKeeper {
 
 /** Everything that a run writes, warnings about rows included, so that all of it can be held back as one. */
 export class Outputs {
+  /** Files and standard output. */
   readonly destinations = new Map<string | undefined, Destination>();
   keeper: OutputKeeper | undefined;
+  private readonly topics = new Map<string | undefined, BufferedSink>();
   private readonly streams: JsonLines[] = [];
   private heldWarnings: string[] | undefined;
 
   constructor(private readonly showWarning: (text: string) => void) {}
 
   get isHoldingText(): boolean {
-    return this.heldWarnings !== undefined && [...this.destinations.values()].some(({ isEmpty }) => !isEmpty);
+    if (this.heldWarnings === undefined) return false;
+    const hasFileText = [...this.destinations.values()].some(({ isEmpty }) => !isEmpty);
+    return hasFileText || [...this.topics.values()].some(({ hasText }) => hasText);
   }
 
   /** Refuses an output that is an input, or the same file as another, by whatever path or link. It writes nothing. */
@@ -47,6 +53,16 @@ export class Outputs {
     }
   }
 
+  /** Topics are opened before the run, by the names that the user gave, since that takes a wait for their brokers. */
+  async connect(topics: ReadonlyMap<string, Topic>, givesUp: boolean, signal?: AbortSignal): Promise<void> {
+    for (const [name, topic] of topics) {
+      const { TopicDestination } = await import('./topic-destination.js');
+      const destination = new TopicDestination(topic, this.showWarning, signal);
+      this.topics.set(name, destination);
+      await destination.connect(givesUp);
+    }
+  }
+
   open(given: string | undefined): Destination {
     const path = outputPath(given);
     const key = path === undefined ? undefined : resolve(path);
@@ -61,8 +77,12 @@ export class Outputs {
     return destination;
   }
 
+  openFileOrTopic(given: string | undefined): BufferedSink {
+    return this.topics.get(given) ?? this.open(given);
+  }
+
   openJson(path: string | undefined): (value: unknown) => void {
-    const destination = this.open(path);
+    const destination = this.openFileOrTopic(path);
     const stream = new JsonLines((line) => destination.write(line));
     this.streams.push(stream);
     return (value) => stream.write(value);
@@ -76,37 +96,39 @@ export class Outputs {
   /** Call it before anything is opened. */
   hold(): void {
     this.heldWarnings = [];
+    for (const topic of this.topics.values()) topic.hold();
   }
 
   /** Forgets all that was held, for a fresh start. */
   discard(): void {
     this.heldWarnings = undefined;
     for (const stream of this.streams.splice(0)) stream.close();
-    for (const destination of this.destinations.values()) destination.discard();
+    for (const destination of this.all()) destination.discard();
   }
 
   async release(): Promise<void> {
     for (const text of this.heldWarnings ?? []) this.showWarning(text);
     this.heldWarnings = undefined;
-    for (const destination of this.destinations.values()) destination.release();
+    for (const destination of this.all()) destination.release();
     await this.flush();
   }
 
   async flush(): Promise<void> {
     for (const stream of this.streams) await stream.drain();
-    const destinations = this.filesFirst();
+    const destinations = this.all();
     if (destinations.some(({ hasPending }) => hasPending)) this.keeper?.checkLock();
     for (const destination of destinations) await destination.flush();
   }
 
   close(): void {
-    for (const destination of this.destinations.values()) destination.close();
+    for (const destination of this.all()) destination.close();
   }
 
-  /** The reader of standard output may go away. */
-  private filesFirst(): Destination[] {
-    return [...this.destinations.values()].sort(
+  /** Standard output is last, because its reader may go away. */
+  private all(): BufferedSink[] {
+    const files = [...this.destinations.values()].sort(
       (a, b) => Number(a.path === undefined) - Number(b.path === undefined),
     );
+    return [...this.topics.values(), ...files];
   }
 }

@@ -10,7 +10,7 @@ const run = promisify(execFile);
 const COPY_DEPENDENCIES = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies';
 const LOWEST_JAVA = 17;
 
-const cacheFolder = () => join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'fraudctl');
+export const cacheFolder = () => join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'fraudctl');
 
 function placesOf(component) {
   const pom = fileURLToPath(new URL(`${component}.pom.xml`, import.meta.url));

@@ -12,14 +12,22 @@ const TOOLS = {
   'kafka-console-consumer.sh': 'org.apache.kafka.tools.consumer.ConsoleConsumer',
 };
 
+/** For the second listener, which lets only this user in. */
+export const LOGIN = { username: 'analyst', password: 'only-for-tests' };
+
 function configuration(folder, ports) {
+  const listeners = `PLAINTEXT://${LOOPBACK}:${ports.kafka},SASL_PLAINTEXT://${LOOPBACK}:${ports.login}`;
   return {
     'process.roles': 'broker,controller',
     'node.id': 1,
     'controller.quorum.voters': `1@${LOOPBACK}:${ports.controller}`,
     'controller.listener.names': 'CONTROLLER',
-    listeners: `PLAINTEXT://${LOOPBACK}:${ports.kafka},CONTROLLER://${LOOPBACK}:${ports.controller}`,
-    'advertised.listeners': `PLAINTEXT://${LOOPBACK}:${ports.kafka}`,
+    listeners: `${listeners},CONTROLLER://${LOOPBACK}:${ports.controller}`,
+    'advertised.listeners': listeners,
+    'listener.security.protocol.map':
+      'PLAINTEXT:PLAINTEXT,SASL_PLAINTEXT:SASL_PLAINTEXT,CONTROLLER:PLAINTEXT',
+    'sasl.enabled.mechanisms': 'PLAIN',
+    'listener.name.sasl_plaintext.plain.sasl.jaas.config': `org.apache.kafka.common.security.plain.PlainLoginModule required user_${LOGIN.username}="${LOGIN.password}";`,
     'log.dirs': join(folder, 'data'),
     'offsets.topic.replication.factor': 1,
     'offsets.topic.num.partitions': 1,
@@ -35,7 +43,7 @@ function configuration(folder, ports) {
 /** One KRaft node that is both broker and controller. Kafka's console tools are put in `bin`. */
 export async function startKafka(folder, bin, { kafkaPort = 0 } = {}) {
   const lib = await installJars('kafka');
-  const ports = await claimPorts({ kafka: kafkaPort, controller: 0 });
+  const ports = await claimPorts({ kafka: kafkaPort, login: 0, controller: 0 });
   const java = [...LEAN_JVM, '-Xmx512m', '-cp', join(lib, '*')];
 
   mkdirSync(folder, { recursive: true });
@@ -47,12 +55,22 @@ export async function startKafka(folder, bin, { kafkaPort = 0 } = {}) {
   const format = ['format', `--cluster-id=${randomBytes(16).toString('base64url')}`, '--config', properties];
   await promisify(execFile)('java', [...java, 'kafka.tools.StorageTool', ...format]);
 
-  const broker = new JavaService('broker', [...java, 'kafka.Kafka', properties], join(folder, 'broker.log'));
-  try {
-    await broker.waitUntil(() => isListening(ports.kafka));
-  } catch (error) {
-    await broker.kill();
-    throw error;
-  }
-  return { address: `${LOOPBACK}:${ports.kafka}`, stop: () => broker.kill() };
+  let broker;
+  const start = async () => {
+    broker = new JavaService('broker', [...java, 'kafka.Kafka', properties], join(folder, 'broker.log'));
+    try {
+      await broker.waitUntil(() => isListening(ports.kafka));
+    } catch (error) {
+      await broker.kill();
+      throw error;
+    }
+  };
+  await start();
+  return {
+    address: `${LOOPBACK}:${ports.kafka}`,
+    loginAddress: `${LOOPBACK}:${ports.login}`,
+    stop: () => broker.kill(),
+    /** After `stop`, with the same ports and data. */
+    start,
+  };
 }
