@@ -4,6 +4,8 @@ const REGISTER_BITS = 14;
 const REGISTERS = 2 ** REGISTER_BITS;
 /** Longer values take the room of several. */
 const LETTERS_A_VALUE = 100;
+/** What is left to values that never come again, such as row ids. A small map is several times as quick. */
+const CAPACITY_OF_UNIQUE = 2000;
 
 /** `rows` includes those whose label is unknown. */
 export interface Tally {
@@ -53,7 +55,7 @@ export class ValueCounts {
   private registers: Uint8Array | undefined;
   private letters = 0;
 
-  constructor(private readonly capacity: number) {}
+  constructor(private capacity: number) {}
 
   get isExact(): boolean {
     return this.registers === undefined;
@@ -99,6 +101,7 @@ export class ValueCounts {
     }
     const median = Float64Array.from(tallies.values(), ({ rows }) => rows).sort()[tallies.size >> 1];
     const kept = [...tallies].filter(([, { rows }]) => rows > median);
+    if (kept.length === 0 && median === 1) this.capacity = Math.min(this.capacity, CAPACITY_OF_UNIQUE);
     tallies.clear();
     this.letters = kept.reduce((sum, [value]) => sum + value.length, 0);
     for (const [value, tally] of kept) tallies.set(value, tally);

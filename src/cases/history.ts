@@ -30,7 +30,7 @@ export class History {
 
   constructor(
     readonly of: Case,
-    private readonly limit: number,
+    readonly limit: number,
   ) {}
 
   /** In the order of time. */
@@ -71,9 +71,9 @@ export function historiesOf(
   cases: readonly Case[],
   { journal, layout }: Recorder,
   wanted: 'marked' | 'all',
-  limit: number,
+  limitAt: (place: number) => number,
 ): History[] {
-  const histories = cases.map((each) => new History(each, limit));
+  const histories = cases.map((each, place) => new History(each, limitAt(place)));
   const bySubject = new SubjectMap<History>();
   for (const history of histories) bySubject.set(history.of, history);
   const holders: History[] = [];

@@ -98,7 +98,12 @@ export function* jsonPieces(queue: Queue, listed: readonly Case[], mask: Mask): 
   };
   yield `${JSON.stringify(head).slice(0, -1)},"cases":[`;
   for (let from = 0; from < listed.length; from += CASES_A_PASS) {
-    const histories = historiesOf(listed.slice(from, from + CASES_A_PASS), recorder, 'marked', MOST_ENTRIES);
+    const histories = historiesOf(
+      listed.slice(from, from + CASES_A_PASS),
+      recorder,
+      'marked',
+      () => MOST_ENTRIES,
+    );
     for (const [place, history] of histories.entries()) {
       const index = from + place;
       const record = {

@@ -2,6 +2,7 @@
 import { type Bin, quantile } from '../analysis/histogram.js';
 import { addTally, emptyTally, type Tally } from '../analysis/value-counts.js';
 import { formatCount } from '../model/text.js';
+import { beatsChance, evidenceFor } from './groups.js';
 
 /** An edge lies between each pair of quantiles. They crowd at the ends, where fraud usually is. */
 const OF_ROWS = [
@@ -15,6 +16,7 @@ const OF_ROWS = [
   [0.99, 0.995],
   [0.998, 0.9995],
 ];
+const NEAR_BEST = 0.99;
 /** In units of the third digit, the roundest first. */
 const STEPS = [1000, 500, 100, 50, 10, 5, 1];
 
@@ -33,6 +35,22 @@ function roundestIn(low: number, high: number): number {
   return rounded.find((value) => value > low) ?? high;
 }
 
+/** Where the fraud rate changes most, if it does. */
+function turningPoint(bins: readonly Bin[]): number[] {
+  const all = bins.map(({ tally }) => tally).reduce(addTally, emptyTally());
+  const below = emptyTally();
+  // For an edge after each bin but the last.
+  const evidence = bins.slice(0, -1).map(({ tally }) => evidenceFor(addTally(below, tally), all));
+  const best = evidence.reduce((most, each) => Math.max(most, each), 0);
+  if (evidence.length === 0 || !beatsChance(best, evidence.length)) return [];
+  const isNearBest = (at: number): boolean => evidence[at] >= NEAR_BEST * best;
+  let first = evidence.indexOf(best);
+  let last = first;
+  while (isNearBest(first - 1)) first--;
+  while (isNearBest(last + 1)) last++;
+  return [roundestIn(bins[first].from, bins[last + 1].from)];
+}
+
 function edgesOf(bins: readonly Bin[]): number[] {
   const edges = OF_ROWS.flatMap(([from, to]) => {
     const [low, high] = [quantile(bins, from), quantile(bins, to)];
@@ -44,7 +62,7 @@ function edgesOf(bins: readonly Bin[]): number[] {
     );
   });
   // A refund is another thing than a payment, however few there are.
-  return [...new Set([0, ...edges])].sort((a, b) => a - b);
+  return [...new Set([0, ...edges, ...turningPoint(bins)])].sort((a, b) => a - b);
 }
 
 /** The lowest first. None is empty. */

@@ -22,6 +22,17 @@ function logLikelihood(frauds: number, genuine: number): number {
   return term(frauds) + term(genuine);
 }
 
+/** The log of the likelihood ratio: a fraud rate of its own for that part of the rows, against one rate for all. */
+export function evidenceFor({ frauds, genuine }: Tally, all: Tally): number {
+  const apart = logLikelihood(frauds, genuine) + logLikelihood(all.frauds - frauds, all.genuine - genuine);
+  return apart - logLikelihood(all.frauds, all.genuine);
+}
+
+/** The more tries there were, the more it takes. */
+export function beatsChance(evidence: number, tries: number): boolean {
+  return evidence >= Math.log(tries / FALSE_ALARM_RATE);
+}
+
 export class Groups {
   constructor(
     private readonly all: Tally,
@@ -45,20 +56,15 @@ export class Groups {
     ...this.countsOf(tally),
   });
 
-  /**
-   * The strongest first. Strength is the log of the likelihood ratio against one fraud rate for all rows, so that
-   * 300 frauds in 1,000 rows come before 3 in 3. The more `tries` there were, the more of it is asked for.
-   */
+  /** The strongest evidence first, so that 300 frauds in 1,000 rows come before 3 in 3. */
   signalsIn(by: string, tallies: readonly NamedTally[], tries: number = tallies.length): RankedSignal[] {
     const { all } = this;
-    const ofAll = logLikelihood(all.frauds, all.genuine);
     const found = tallies.flatMap((named) => {
       const [, tally] = named;
-      const { frauds, genuine } = tally;
+      const { frauds } = tally;
       if (frauds < FEWEST_FRAUDS || fraudRate(tally) < LEAST_LIFT * fraudRate(all)) return [];
-      const strength =
-        logLikelihood(frauds, genuine) + logLikelihood(all.frauds - frauds, all.genuine - genuine) - ofAll;
-      if (strength < Math.log(tries / FALSE_ALARM_RATE)) return [];
+      const strength = evidenceFor(tally, all);
+      if (!beatsChance(strength, tries)) return [];
       return {
         signal: { by: this.mask(by), ...this.groupOf(named), shareOfFrauds: frauds / all.frauds },
         strength,

@@ -2,6 +2,7 @@
 import { formatDay } from '../backtest/calendar.js';
 import {
   type Column,
+  formatMoney,
   formatPercent,
   formatSmallPercent,
   formatWhole,
@@ -10,7 +11,7 @@ import {
 } from '../backtest/tables.js';
 import { DAY_MS } from '../model/duration.js';
 import { USUAL_NULLS } from '../model/nulls.js';
-import { counted, formatCount, listOf, quote, shellWord, shortened } from '../model/text.js';
+import { counted, formatCount, listOf, MOST_CENTS, quote, shellWord, shortened } from '../model/text.js';
 import { formatNumber } from './bands.js';
 import type { ColumnProfile, Counts, Group, Profile, Range, Signal } from './result.js';
 
@@ -35,8 +36,11 @@ export function formatFigure(figure: Range['least']): string {
   return typeof figure === 'number' ? formatNumber(figure) : figure;
 }
 
-export function describeRange({ least, median, most }: Range): string {
-  return `${formatFigure(least)} to ${formatFigure(most)}, median about ${formatFigure(median)}`;
+/** With its cents, unless it is finer than that. */
+export function formatAmount(figure: Range['least']): string {
+  return typeof figure === 'number' && Number(figure.toFixed(2)) === figure && Math.abs(figure) < MOST_CENTS
+    ? formatMoney(figure)
+    : formatFigure(figure);
 }
 
 export function formatDistinct({ distinct, isExact }: ColumnProfile): string {
@@ -66,14 +70,21 @@ export function understood({ readings, firstTime, lastTime, amount }: Profile): 
   const lines = readings.flatMap(
     ({ inputs, account, time, amount: debit, credit, label }): [string, string][] => [
       ...(readings.length > 1 ? [['input', inputs.join(', ')] as [string, string]] : []),
-      ['account', account.join(' and ') || 'none, so all rows are one account'],
-      ['time', time.join(' and ')],
+      ['account', listOf(account, 'and') || 'none, so all rows are one account'],
+      ['time', listOf(time, 'and')],
       ['amount', credit === null ? debit : `${debit}, less ${credit}`],
       ['label', label ?? 'none'],
     ],
   );
   if (amount === null) return lines;
-  return [...lines, ['times', `${span} UTC`], ['amounts', describeRange(amount)]];
+  return [
+    ...lines,
+    ['times', `${span} UTC`],
+    [
+      'amounts',
+      `${formatAmount(amount.least)} to ${formatAmount(amount.most)}, median about ${formatFigure(amount.median)}`,
+    ],
+  ];
 }
 
 export function leakLines({ columns }: Profile): string[] {
@@ -94,6 +105,7 @@ export function placeholderLines({ columns }: Profile): string[] {
 }
 
 export function traitsOf({
+  kind,
   leak,
   isPersonalTrait,
   isPerAccount,
@@ -104,13 +116,16 @@ export function traitsOf({
     leak !== null && 'leak',
     placeholders.length > 0 && 'placeholder',
     isPersonalTrait && 'personal trait',
-    isPerAccount && 'per account',
+    isPerAccount && kind !== 'constant' && 'per account',
     holdsAccounts && 'holds accounts',
   ].filter((text) => text !== false);
 }
 
 function examplesOf({ kind, range, commonest }: ColumnProfile, rows: number): string {
-  if (range) return describeRange(range);
+  if (range) {
+    const median = kind === 'number' ? `, median about ${formatFigure(range.median)}` : '';
+    return `${formatFigure(range.least)} to ${formatFigure(range.most)}${median}`;
+  }
   const shown = (value: string | null): string => shortened(value ?? '', EXAMPLES.letters);
   if (commonest.length > 0 && (kind === 'row id' || commonest[0].rows === 1))
     return `such as ${shown(commonest[0].value)}`;

@@ -56,10 +56,10 @@ export function section(id: string, title: string, note: string | null, body: Co
   return html`<section id="${id}"><h2>${title}</h2>${note !== null && html`<p>${note}</p>`}${body}</section>\n`;
 }
 
-export function warnings(title: string, lines: readonly string[]): Content {
+export function warnings(title: string, lines: readonly string[], note?: string): Content {
   return (
     lines.length > 0 &&
-    html`<section class="warnings"><h2>${title}</h2><ul>${lines.map((line) => html`<li>${line}</li>`)}</ul></section>`
+    html`<section class="warnings"><h2>${title}</h2>${note !== undefined && html`<p>${note}</p>`}<ul>${lines.map((line) => html`<li>${line}</li>`)}</ul></section>`
   );
 }
 

@@ -60,6 +60,12 @@ tbody tr:last-child td { border-bottom: 0; }
 .terms { display: grid; grid-template-columns: fit-content(35%) 1fr; gap: 4px 18px; margin: 10px 0 0; }
 .terms dt { font-weight: 600; overflow-wrap: anywhere; }
 .terms dd { margin: 0; color: var(--soft); }
+@media (max-width: 599px) {
+  body { padding: 16px 10px; }
+  section, .figures > div { padding: 12px; }
+  th, td { padding: 5px 6px; }
+  svg text { font-size: 13.5px; }
+}
 @media print {
   body { padding: 0; background: none; print-color-adjust: exact; }
   table { font-size: 9px; }

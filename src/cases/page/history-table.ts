@@ -10,6 +10,22 @@ import { formatScore, formatTime, subjectNoun } from '../words.js';
 const LONGEST_VALUE = 60;
 const LABELS = { true: html`<span class="tag bad">fraud</span>`, false: 'genuine', null: null };
 
+/** So many lines on each side of a marked one stay in view. */
+const CONTEXT_LINES = 3;
+const FEWEST_FOLDED = 5;
+
+/** Quiet stretches are folded, or an account's everyday payments would bury the few lines that matter. */
+function stretchesOf(items: readonly Item[]): { indexes: number[]; isQuiet: boolean }[] {
+  const stretches: { indexes: number[]; isQuiet: boolean }[] = [];
+  for (const [index, { entry, distance }] of items.entries()) {
+    const isQuiet =
+      distance > CONTEXT_LINES && entry.kind === 'row' && !entry.label && entry.judgement === null;
+    if (stretches.at(-1)?.isQuiet !== isQuiet) stretches.push({ indexes: [], isQuiet });
+    stretches[stretches.length - 1].indexes.push(index);
+  }
+  return stretches;
+}
+
 /** A case's history as a table. Its cells have no end tags, which HTML allows, and which would be a third of the page. */
 export class HistoryTable {
   private readonly subject: Subject;
@@ -29,16 +45,25 @@ export class HistoryTable {
   get markup(): Markup {
     const { history, recorder, mask } = this;
     const { items } = history;
-    const lines = items.map((item, index) => [
-      this.gap((items[index - 1]?.age ?? history.length) - item.age - 1),
-      item.entry.kind === 'row' ? this.rowLine(item.entry, item) : this.alertLine(item.entry),
-    ]);
+    const lineAt = (index: number): Content => {
+      const item = items[index];
+      return [
+        this.gap((items[index - 1]?.age ?? history.length) - item.age - 1),
+        item.entry.kind === 'row' ? this.rowLine(item.entry, item) : this.alertLine(item.entry),
+      ];
+    };
+    const bodies = stretchesOf(items).map(({ indexes, isQuiet }) =>
+      isQuiet && indexes.length >= FEWEST_FOLDED
+        ? html`<tbody class="fold"><tr><td colspan="${this.width}"><label><input type="checkbox">show ${counted(indexes.length, 'other transaction')}</label>${indexes.map(lineAt)}`
+        : html`<tbody>${indexes.map(lineAt)}`,
+    );
     const titles = [
       this.showsAccount && html`<th>account`,
       recorder.layout.isLabelled && html`<th>label`,
       recorder.shown.map((name) => html`<th>${mask(name)}`),
     ];
-    return html`${this.cutNote(items)}<div class="scroll"><table><thead><tr><th>time (UTC)<th class="number">amount<th>why${titles}<th>line<tbody>${lines}${this.gap(items.at(-1)?.age ?? 0)}</table></div>`;
+    const after = items.at(-1)?.age ?? 0;
+    return html`${this.cutNote(items)}<div class="scroll"><table><thead><tr><th>time (UTC)<th class="number">amount<th>why${titles}<th>line${bodies}${after > 0 && html`<tbody>${this.gap(after)}`}</table></div>`;
   }
 
   private cutNote(items: readonly Item[]): Content {

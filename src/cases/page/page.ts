@@ -7,7 +7,7 @@ import {
   terms,
   warnings,
 } from '../../backtest/report/parts.js';
-import { formatPercent } from '../../backtest/tables.js';
+import { formatPercent, formatWhole } from '../../backtest/tables.js';
 import { isWritten } from '../../engine/rule-set.js';
 import { formatCount } from '../../model/text.js';
 import type { Mask } from '../../output/mask.js';
@@ -21,8 +21,9 @@ import { SCRIPT } from './script.js';
 import { QUEUE_STYLES } from './styles.js';
 
 export const MOST_CASES_A_PAGE = 10_000;
-/** The page's lines of history are shared out among its cases, within these bounds. */
-const LINES = { aPage: 100_000, least: 10, most: 500 };
+/** The first cases are the ones that get read, so they have the most lines. The others share some, within bounds. */
+const FIRST_CASES = 100;
+const LINES = { shared: 60_000, least: 10, most: 500 };
 /** A browser lays out only the runs of cases that are in view. */
 const CASES_A_RUN = 100;
 /** In letters. Longer cells wrap. */
@@ -34,11 +35,14 @@ const SEARCH = html`<label id="search" hidden><input type="search" aria-label="F
 export function queuePage(queue: Queue, listed: readonly Case[], context: ReportContext, mask: Mask): string {
   const { recorder } = queue;
   const cases = listed.slice(0, MOST_CASES_A_PAGE);
-  const limit = Math.min(Math.max(Math.floor(LINES.aPage / cases.length), LINES.least), LINES.most);
-  const histories = historiesOf(cases, recorder, 'all', limit);
+  const share = Math.floor(LINES.shared / Math.max(cases.length - FIRST_CASES, 1));
+  const ofOthers = Math.min(Math.max(share, LINES.least), LINES.most);
+  const histories = historiesOf(cases, recorder, 'all', (place) =>
+    place < FIRST_CASES ? LINES.most : ofOthers,
+  );
   const cutNote =
-    histories.some(({ length }) => length > limit) &&
-    ` A history is cut to ${limit} lines${limit < LINES.most ? '; with fewer cases (--top) it has more' : ''}.`;
+    histories.some(({ length, limit }) => length > limit) &&
+    ` A history is cut to ${LINES.most} lines${ofOthers < LINES.most ? `, and after the first ${FIRST_CASES} cases to ${ofOthers}` : ''}.`;
   const described = recorder.layout.rules.rules
     .filter(isWritten)
     .flatMap(({ id, tree }) => (tree.description ? [[id, mask(tree.description)] as const] : []));
@@ -88,7 +92,15 @@ function headlineFigures({ cases, recorder }: Queue, mask: Mask): Content {
       blocked > 0 ? `${formatCount(blocked)} with a blocked transaction` : '',
     ],
     ['Flagged transactions', formatCount(flagged), `of ${formatCount(recorder.rows)}`],
-    ['Money at stake', mask(formatSum(largest)), mask(moneyNotes.filter(Boolean).join('; '))],
+    [
+      'Money at stake',
+      mask(
+        largest.amount < 1000
+          ? formatSum(largest)
+          : `${formatWhole(largest.amount)} ${largest.currency ?? ''}`.trim(),
+      ),
+      mask(moneyNotes.filter(Boolean).join('; ')),
+    ],
   ];
   if (recorder.layout.isLabelled)
     figures.push([

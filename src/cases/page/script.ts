@@ -19,6 +19,7 @@ search.addEventListener('input', ({ target }) => {
   texts ??= cases.map((each) => [...each.firstChild.children].map((cell) => cell.textContent).join(' ').toLowerCase());
   const words = target.value.toLowerCase().split(' ').filter(Boolean);
   cases.forEach((each, index) => { each.hidden = !words.every((word) => texts[index].includes(word)); });
+  for (const run of queue.querySelectorAll('.run')) run.hidden = !run.querySelector('details:not([hidden])');
   const found = cases.filter((each) => !each.hidden).length;
   search.querySelector('output').textContent = words.length > 0 ? found.toLocaleString('en') + ' found' : '';
 });

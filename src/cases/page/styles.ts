@@ -34,6 +34,10 @@ export const QUEUE_STYLES: Markup = html`<style>
 #queue :is(.flagged, .alert) td { background: var(--warn); }
 #queue :is(.flagged, .related, .alert) td:first-child { box-shadow: inset 3px 0 var(--bad); }
 #queue .gap td { font-size: 12px; font-style: italic; }
+#queue tbody:not(:last-child) tr:last-child td { border-bottom: 1px solid var(--rule); }
+#queue .fold:not(:has(:checked)) tr + tr { display: none; }
+#queue .fold label { color: var(--good); font-size: 12px; cursor: pointer; }
+#queue .fold input { margin: 0 6px 0 0; vertical-align: -2px; }
 .tag { padding: 1px 6px; border-radius: 4px; color: var(--card); font-size: 11.5px; font-weight: 600; }
 .tag.bad { color: #1b2430; }
 @media (max-width: 1099px) {
@@ -45,11 +49,8 @@ export const QUEUE_STYLES: Markup = html`<style>
   #queue .scroll, #queue details > p { margin-left: 0; }
 }
 @media (max-width: 599px) {
-  body { padding: 16px 10px; }
-  section { padding: 12px; }
   #queue td:first-child { min-width: 94px; white-space: normal; }
   #queue td.why { min-width: 170px; }
-  #queue :is(th, td) { padding: 5px 6px; }
 }
 @media print {
   #search, #queue summary::before { display: none; }

@@ -15,6 +15,7 @@ import type { ColumnProfile, Group, Profile } from '../result.js';
 import {
   columnTable,
   describeProfile,
+  formatAmount,
   formatDistinct,
   formatFigure,
   formatFraudRate,
@@ -32,16 +33,15 @@ import {
 import { type Bars, rateChart, rowsChart } from './charts.js';
 import { PROFILE_STYLES } from './styles.js';
 
-const MOST_BARS = 92;
+const MOST_BARS = 185;
 const MOST_CARDS = 60;
 const LINES = { ofCategory: 15, ofEntity: 6 };
 
 export function profilePage(profile: Profile, context: ReportContext): string {
   const { rows, frauds, signals, notes } = profile;
-  const leaks = leakLines(profile);
   const findings = rows > 0 && [
     headlineFigures(profile),
-    warnings('Leaks', leaks.length > 0 ? [...leaks, LEAKS_NOTE] : []),
+    warnings('Leaks', leakLines(profile), LEAKS_NOTE),
     warnings('Placeholders', placeholderLines(profile)),
     Boolean(frauds) &&
       (signals.length > 0
@@ -91,7 +91,7 @@ function headlineFigures({ rows, columns: [account], days, frauds, fraudRate, am
     figures.push([
       'Median amount',
       formatFigure(amount.median),
-      `the largest is ${formatFigure(amount.most)}`,
+      `to three digits; the largest is ${formatAmount(amount.most)}`,
     ]);
   if (frauds !== null) figures.push(['Fraud rate', formatFraudRate(fraudRate), counted(frauds, 'fraud')]);
   return figureTiles(figures);
@@ -124,7 +124,7 @@ function timeCharts(profile: Profile): Markup {
         : null,
     ];
   };
-  const byDay = chartsOf('day', {
+  const byDay = chartsOf(length === 1 ? 'day' : length === 7 ? 'week' : 'period', {
     groups: periods,
     axis: length > 1 ? `each bar is ${length} days` : `day (${timezone})`,
     labels: 5,

@@ -9,15 +9,16 @@ td.bar { width: 22%; min-width: 56px; vertical-align: middle; }
 td.bar i { display: block; height: 9px; border-radius: 2px; }
 #columns td:first-child, #signals td:first-child { font-weight: 600; }
 #columns .stressed { background: var(--warn); font-weight: inherit; }
-.cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr)); gap: 6px 36px; }
-.cards > div { min-width: 0; }
-.cards h3 { overflow-wrap: anywhere; }
+.cards { columns: 480px; column-gap: 36px; }
+.cards > div { padding-top: 18px; break-inside: avoid; }
+.cards h3 { margin: 0; overflow-wrap: anywhere; }
 .cards h3 small { margin-left: 6px; color: var(--soft); font-size: 12.5px; font-weight: 400; }
-.cards p { font-size: 12.5px; }
 .cards .scroll { margin-top: 2px; }
 .cards td.long { min-width: 140px; }
 #reading ul { margin: 10px 0 0; padding-left: 18px; color: var(--soft); }
 @media (max-width: 599px) {
-  td.bar, thead td { display: none; }
+  td.bar, thead td, #signals tr > :is(:nth-child(4), :nth-child(6)) { display: none; }
+  #signals td:nth-child(2), .cards td:first-child { min-width: 64px; white-space: normal; overflow-wrap: anywhere; }
+  table { font-size: 12.5px; }
 }
 </style>`;
