@@ -7,6 +7,8 @@ import { type BoundRule, type BoundRules, columnsNamedBy, isWritten } from '../e
 import type { InputSchema } from '../model/schema.js';
 import { ACCOUNT_ID, Grouping } from './grouping.js';
 
+const ID_NAME = /^(?:id|(?:transaction|trans|txn|tx|payment)(?:id|num|number|ref))$/;
+
 export interface QueueSettings {
   /** Which rows may open a case, and `by`. */
   readonly scoring: ScoringSettings;
@@ -34,11 +36,16 @@ function withoutEvidence(rule: BoundRule): BoundRule {
   return isWritten(rule) ? { ...rule, tree: { ...rule.tree, evidence: null } } : rule;
 }
 
+/** A reviewer looks a transaction up by it. */
+function transactionId({ others = [] }: InputSchema): string[] {
+  return others.filter((name) => ID_NAME.test(name.toLowerCase().replace(/[^a-z]/g, ''))).slice(0, 1);
+}
+
 export function layoutOf(input: InputSchema, bound: BoundRules, settings: QueueSettings): Layout {
   const { scoring, labels, detail } = settings;
   const by = segmentColumn(scoring.by ?? ACCOUNT_ID, input, bound);
   const grouping = new Grouping(by, bound.rules, detail === 'history');
-  const idColumns = labels ? [labels.idColumn] : [];
+  const idColumns = labels ? [labels.idColumn] : detail === 'figures' ? [] : transactionId(input);
   const shown = detail === 'figures' ? [] : [...new Set([...idColumns, ...shownColumns(input, bound)])];
   const currencyColumns = new Currencies(input, bound).columns;
   const byColumns = by === ACCOUNT_ID ? [] : [by];

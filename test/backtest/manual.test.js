@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 import { folderWith, fraudctl, ROOT } from '../support/cli.js';
 import { blocksIn, shellIn } from '../support/manual.js';
 
-it.each(['backtest.md', 'generate.md'])(
+it.each(['backtest.md', 'generate.md', 'profile.md', 'cases.md'])(
   'the examples of %s give the output that it shows',
   (page) => {
     const blocks = blocksIn(readFileSync(join(ROOT, 'docs', page), 'utf8'));

@@ -1,27 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
+import { boxesOf, MARKUP, useChromium, widthOnPhone } from '../support/chromium.js';
 import { folderWith, fraudctl, jsonLines } from '../support/cli.js';
-import { launchChromium } from './chromium.js';
 
-const INSTALL_TIMEOUT_MS = 15 * 60_000;
-const MARKUP = `</td><img src="missing.png" onerror="document.title='ran'"><script>document.title='ran'</script>&amp;`;
 const RULES = `
 params: { limit: 500 }
 rules:
   - { id: large, description: "<b>big</b>", when: amount > $limit, score: amount / 100, message: "at {merchant}" }
   - { id: tiny, when: amount > 0 and amount < 1 }`;
 
-let browser;
-beforeAll(async () => {
-  browser = await launchChromium();
-}, INSTALL_TIMEOUT_MS);
-afterAll(() => browser?.close());
+const open = useChromium();
 
 const cardRows = () => jsonLines(fraudctl(['generate', 'cards', '--count', '8000']).stdout);
 
-/** `mishaps` gathers console messages, errors, and requests for anything but the page. */
 async function openReport(rows, options = []) {
   const cwd = folderWith({
     'rules.yaml': RULES,
@@ -40,20 +32,8 @@ async function openReport(rows, options = []) {
   const { stdout, stderr } = fraudctl(args, { cwd });
   expect(stdout, stderr).not.toBe('');
   const path = join(cwd, 'report.html');
-  const url = pathToFileURL(path).href;
-  // The page's own policy would hide a request that its markup makes.
-  const page = await browser.newPage({ offline: true, bypassCSP: true });
-  onTestFinished(() => page.close());
-  const mishaps = [];
-  page.on('console', (message) => mishaps.push(message.text()));
-  page.on('pageerror', (error) => mishaps.push(error.message));
-  page.on('request', (request) => request.url() === url || mishaps.push(request.url()));
-  await page.goto(url);
-  return { page, mishaps, result: JSON.parse(stdout), source: readFileSync(path, 'utf8') };
+  return { ...(await open(path)), result: JSON.parse(stdout), source: readFileSync(path, 'utf8') };
 }
-
-const boxesOf = (page, selector) =>
-  page.locator(selector).evaluateAll((marks) => marks.map((mark) => mark.getBoundingClientRect().toJSON()));
 
 it('draws the figures, with no error and no request', async () => {
   const options = ['--sweep', 'limit=200..800:200', '--param', 'limit=300', '--against', 'rules.yaml'];
@@ -123,9 +103,8 @@ it.each([
   ['a century', [{ ...ROW, timestamp: '1926-03-01T00:00:00Z' }, ROW], [], 'each bar is'],
 ])('makes sense of %s, on a phone too', async (_, rows, options, text) => {
   const { page, mishaps, source } = await openReport(rows, ['--sweep', 'limit=1,1000', ...options]);
-  await page.setViewportSize({ width: 380, height: 700 });
   expect(await page.locator('body').textContent()).toContain(text);
-  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(380);
+  expect(await widthOnPhone(page)).toBe(380);
   expect(source).not.toMatch(/NaN|undefined|Infinity/);
   expect(mishaps).toEqual([]);
 });
