@@ -1,3 +1,4 @@
+import { decide, type Verdict } from '../model/decision.js';
 import { chunksOf, type StateChunk } from '../runtime/snapshot.js';
 import { type AlertSettings, Dispatcher } from './dispatcher.js';
 import type { Selection } from './expressions/selection.js';
@@ -5,7 +6,7 @@ import { MAX_ROWS } from './kernels/assembly/layout.js';
 import { Memory } from './kernels/memory.js';
 import { type EngineCounts, emptyEngineCounts, type Observers } from './observers.js';
 import { type NearMiss, Plan } from './plan.js';
-import { emptyRuleCounts } from './results.js';
+import { emptyRuleCounts, type Match } from './results.js';
 import { ACCOUNT, type Rows } from './rows/rows.js';
 import type { BoundRules } from './rule-set.js';
 import { Adoption, type EarlierState, type EngineSnapshot, layoutsOf } from './snapshot/adoption.js';
@@ -162,6 +163,19 @@ export class Engine {
       to = this.endOfBatch(rows, from, Math.min(from + size, rows.size));
       this.pushBatch(to - from === rows.size ? rows : rows.slice(from, to));
     }
+  }
+
+  /**
+   * What `push` would find at one row, which must be no older than `time`. It leaves no trace, and moves no time.
+   * Undefined if the row would be skipped. The observers hear nothing of it, but must want every match and no
+   * timeline, since suppression and notes would otherwise not wait for the row's decision.
+   */
+  dryRun(row: Rows): { readonly verdict: Verdict; readonly matches: readonly Match[] } | undefined {
+    if (row.size !== 1 || !this.observers.wantsEveryMatch || this.observers.trace)
+      throw new Error('a dry run takes one row, of an engine that shows every match and no timeline');
+    const matches = this.plan.preview(row);
+    this.stores.sweepIfDue(this.time);
+    return matches && { verdict: decide(matches, this.bound.preparation.decisions), matches };
   }
 
   /** Moves time on without a row: deadlines pass, periods end and timers fire. */

@@ -17,20 +17,21 @@ export class LateFields {
   }
 
   look(compiler: Compiler): void {
-    const { all } = compiler.frame;
+    const { all, isDryRun } = compiler.frame;
     if (this.arrivals.size > 0) this.arrivals.clear();
     for (const name of this.missing) {
       const presence = compiler.isPresent(compiler.inputText(name)).evaluate(all);
       const row = presence.subarray(0, all.size).indexOf(1);
       if (row < 0) continue;
-      this.missing.delete(name);
+      if (!isDryRun) this.missing.delete(name);
       this.arrivals.set(name, row);
     }
   }
 
   /** The first row of the batch by which they have all come; Infinity if some has not. */
   firstRowWith(names: readonly string[]): number {
-    if (!this.haveCome(names)) return Number.POSITIVE_INFINITY;
+    if (names.some((name) => this.missing.has(name) && !this.arrivals.has(name)))
+      return Number.POSITIVE_INFINITY;
     return Math.max(...names.map((name) => this.arrivals.get(name) ?? 0));
   }
 

@@ -161,6 +161,36 @@ export class Plan {
     for (const detector of this.detectors) detector.pick(this.context.results.isDue);
   }
 
+  /**
+   * The matches that one row would have, with their details. Undefined if it would be skipped. No stage changes
+   * its state for it. The ids that its new texts and keys get are held by nothing, and go at the next sweep.
+   */
+  preview(row: Rows): Match[] | undefined {
+    const { frame } = this.compiler;
+    const { results } = this.context;
+    const [own] = this.sets;
+    frame.load(row);
+    frame.isDryRun = true;
+    try {
+      own.prepare();
+      if (own.wanted.select().size === 0) return undefined;
+      this.sliding.ofFiles.preview();
+      this.sliding.ofRules.preview();
+      for (const operator of this.operators) if (operator.output.origin.set === 0) operator.preview();
+      const matches = (results.takeRow(0) ?? []) as Match[];
+      for (const match of matches) {
+        match.origin.counts.matches--;
+        match.addDetails?.();
+      }
+      for (const detector of this.detectors)
+        if (detector.origin.set === 0) matches.push(...detector.preview());
+      return matches;
+    } finally {
+      frame.isDryRun = false;
+      results.isDue[0] = 0;
+    }
+  }
+
   advance(now: number): void {
     for (const operator of this.operators) {
       operator.advance(now);

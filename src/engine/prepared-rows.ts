@@ -52,7 +52,7 @@ export class PreparedRows implements RowSource {
     const withAmount = this.withAmount.select();
     // Their unreadable values count on every row, whether a rule reads them or not.
     for (const [, column] of this.derived) column.evaluate(withAmount);
-    if (withAmount.size === frame.all.size) return;
+    if (withAmount.size === frame.all.size || frame.isDryRun) return;
     if (withoutAmount.rows === 0) {
       let first = 0;
       while (first < withAmount.size && withAmount.rows[first] === first) first++;

@@ -9,7 +9,7 @@ import type { ProcessingClock } from './timers.js';
  */
 export class KeyedRuntime implements ProcessingClock {
   processingTime = Number.NEGATIVE_INFINITY;
-  private readonly operators: KeyedOperator[] = [];
+  private operators: KeyedOperator[] = [];
 
   /** An operator must be added after those that feed it. */
   add<K extends Key, In, Out>(spec: OperatorSpec<K, In, Out>): KeyedOperator<K, In, Out> {
@@ -21,6 +21,31 @@ export class KeyedRuntime implements ProcessingClock {
   /** Its timers will never fire. */
   remove<K extends Key, In, Out>(operator: KeyedOperator<K, In, Out>): void {
     this.operators.splice(this.operators.indexOf(operator as unknown as KeyedOperator), 1);
+  }
+
+  /** Lets `action` run one function for one key, on copies of its state and timers. Time then goes back too. */
+  tentatively<K extends Key, In, Out>(operator: KeyedOperator<K, In, Out>, key: K, action: () => void): void {
+    const { operators, processingTime } = this;
+    const { state, timers, inputWatermark } = operator;
+    const { processing, event, watermark } = timers;
+    const before = new Map([...state.tables.values()].map((table) => [table, table.byKey.get(key)]));
+    try {
+      for (const [{ byKey }, value] of before)
+        if (value !== undefined) byKey.set(key, structuredClone(value));
+      this.operators = [operator as unknown as KeyedOperator];
+      Object.assign(timers, { processing: processing.copyOf(key), event: event.copyOf(key) });
+      action();
+    } finally {
+      for (const table of state.tables.values()) {
+        const value = before.get(table);
+        if (value === undefined) table.byKey.delete(key);
+        else table.byKey.set(key, value);
+      }
+      Object.assign(timers, { processing, event, watermark });
+      operator.inputWatermark = inputWatermark;
+      this.operators = operators;
+      this.processingTime = processingTime;
+    }
   }
 
   /** Moves both kinds of time as one, for operators whose rows come in time order. */

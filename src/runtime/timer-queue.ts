@@ -29,6 +29,14 @@ export class TimerQueue {
     for (const { key, time } of this.heap.all()) yield [key, time];
   }
 
+  /** A new queue that has this key's timers alone. */
+  copyOf(key: Key): TimerQueue {
+    const copy = new TimerQueue();
+    const own = this.byKey.get(key);
+    for (const time of own instanceof Map ? own.keys() : own ? [own.time] : []) copy.add(key, time);
+    return copy;
+  }
+
   /** False if that timer was already set. */
   add(key: Key, time: number): boolean {
     const existing = this.byKey.get(key);

@@ -8,8 +8,8 @@ export interface ProcessingClock {
 
 /** The timer service of one function. */
 export class Timers implements TimerService {
-  readonly processing = new TimerQueue();
-  readonly event = new TimerQueue();
+  processing = new TimerQueue();
+  event = new TimerQueue();
   watermark = Number.NEGATIVE_INFINITY;
 
   constructor(

@@ -36,6 +36,8 @@ export class DetectorStage {
   private handed: Selection;
   private next = 0;
   private row: Transaction | undefined = undefined;
+  /** Set during a dry run, whose findings go nowhere else. */
+  private previewed: Match[] | undefined = undefined;
 
   constructor(
     private readonly detector: Detector,
@@ -48,7 +50,7 @@ export class DetectorStage {
       id: detector.id,
       fn: detector.createFunction(),
       emit: (finding, time, key) => this.collect(finding, time, key),
-      emitSide,
+      emitSide: (tag, value, time) => this.previewed ?? emitSide(tag, value, time),
       tracer,
     });
     // A timeline says of every row why nothing happened.
@@ -100,12 +102,40 @@ export class DetectorStage {
     this.row = undefined;
   }
 
+  /** What the function would find at the row of a dry run. It works on copies of the key's state and timers. */
+  preview(): Match[] {
+    const { detector, operator } = this;
+    const { prepared, runtime } = this.context;
+    const matches: Match[] = [];
+    if (this.offered.select().size === 0) return matches;
+    const row = prepared.transaction(0);
+    this.previewed = matches;
+    try {
+      const key = detector.keyOf(row);
+      if (key === null) return matches;
+      runtime.tentatively(operator, key, () => {
+        runtime.advanceInStep(row.timestamp);
+        this.row = row;
+        operator.processElement(key, row, row.timestamp);
+      });
+      return matches;
+    } catch (error) {
+      throw atRow(blame(detector.id, error), row);
+    } finally {
+      this.row = this.previewed = undefined;
+    }
+  }
+
   private collect(finding: Finding, time: number, key: string): void {
     const { row, origin } = this;
     const match = new Match(origin, key, time, finding.severity ?? 'medium', finding.score ?? 1, false);
     match.message = finding.message ?? '';
     match.values = finding.values ?? match.values;
     match.setTransactions(finding.transactions ?? (row === undefined ? [] : [row]));
+    if (this.previewed !== undefined) {
+      if (row !== undefined) this.previewed.push(match);
+      return;
+    }
     origin.counts.matches++;
     this.context.onMatch(match, row !== undefined);
   }

@@ -11,6 +11,8 @@ export class Frame {
   readonly timestamps: Float64Array;
   readonly amounts: Float64Array;
   readonly all: Selection;
+  /** The one row at hand is only being asked about, so nothing may remember or count it. */
+  isDryRun = false;
 
   constructor(readonly memory: Memory) {
     this.timestamps = memory.doubles(MAX_ROWS);

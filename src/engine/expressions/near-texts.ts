@@ -41,6 +41,7 @@ export class NearTexts {
       subject.targetsByLooseForm.set(looseForm(entry), target);
     }
     return (text, row) => {
+      if (frame.isDryRun) return;
       const { found } = subject;
       const batch = frame.all.version;
       // Comparisons take their turns over a whole batch, so a later one may find an earlier row.

@@ -20,6 +20,7 @@ export class UnreadableValues {
     const tally = this.tallies.get(problem) ?? { rows: 0, countedIn: undefined, first: undefined };
     this.tallies.set(problem, tally);
     return (row) => {
+      if (frame.isDryRun) return;
       const batch = frame.all.version;
       tally.countedIn ??= new Float64Array(MAX_ROWS);
       if (tally.countedIn[row] === batch) return;

@@ -50,6 +50,10 @@ export class RowOperator extends RuleOperator<RowRule> {
     };
   }
 
+  override preview(): void {
+    this.onRows(this.seen.select());
+  }
+
   protected onRows(seen: Selection): void {
     const matched = this.matching.select();
     if (this.explainWhen) this.explain(seen, matched.size > 0, this.explainWhen);
@@ -77,7 +81,7 @@ export class RowOperator extends RuleOperator<RowRule> {
   /** `place` is the row's among those that the rule sees. */
   private addDetails(match: Match, matched: Selection, row: number, place: number): void {
     match.values = this.values.at(matched, row);
-    match.setTransactions(this.evidence?.through(place) ?? [this.prepared.transaction(row)]);
+    match.setTransactions(this.evidenceThrough(place) ?? [this.prepared.transaction(row)]);
   }
 
   private explain(one: Selection, holds: boolean, explainWhen: Explain): void {

@@ -1,5 +1,6 @@
 import type { Expression, Rule } from '../../language/tree.js';
 import { counted } from '../../model/text.js';
+import type { Transaction } from '../../model/transaction.js';
 import type { Compiler } from '../expressions/compiler.js';
 import { type Explain, explainCondition, oneLine } from '../expressions/explain.js';
 import type { Filter } from '../expressions/filter.js';
@@ -151,6 +152,9 @@ export abstract class RuleOperator<R extends Rule = Rule> {
     else if (this.output.isTracing) this.explainUnseen();
   }
 
+  /** Takes the row of a dry run, and remembers nothing of it. Periods and absences never match at a row. */
+  preview(): void {}
+
   /** Time has reached `now`, and no earlier row will come. */
   advance(_now: number): void {}
 
@@ -167,6 +171,11 @@ export abstract class RuleOperator<R extends Rule = Rule> {
   }
 
   protected abstract onRows(seen: Selection): void;
+
+  /** For a match at the row at that place among the seen ones. The row of a dry run has not been kept as evidence. */
+  protected evidenceThrough(place: number): Transaction[] | undefined {
+    return this.compiler.frame.isDryRun ? undefined : this.evidence?.through(place);
+  }
 
   protected isShown(row: number, key: string): boolean {
     return this.output.isShown(key) || this.output.isShown(this.compiler.frame.rows.account(row));

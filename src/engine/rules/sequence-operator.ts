@@ -110,6 +110,24 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     return { ...super.save(views), partialMatches: savePartialMatches(matches) };
   }
 
+  /** Only a partial match that waits for its last row can give this row a match. */
+  override preview(): void {
+    const seen = this.seen.select();
+    if (seen.size === 0) return;
+    const [now] = this.compiler.frame.timestamps;
+    const slots = this.keys.resolve(seen);
+    const waiting = this.states.get(slots[0], now)?.waiting[this.places.length - 2];
+    if (waiting === undefined) return;
+    for (const test of this.tests) test.prepare(seen);
+    const { test } = this.places[this.places.length - 1];
+    const [earliest] = (test.admits(0) ? waiting.all() : [])
+      .filter(({ expiresAt, rows }) => expiresAt > now && test.follows(0, rows))
+      .sort((a, b) => a.order - b.order);
+    if (earliest === undefined) return;
+    this.output.atRow(0);
+    this.raise({ ...earliest, rows: [...earliest.rows, test.keep(0)] }, 0, 0, slots);
+  }
+
   protected onRows(seen: Selection): void {
     const { tests, output } = this;
     const { timestamps } = this.compiler.frame;
@@ -247,7 +265,7 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     if (this.rule.message === null) match.message = defaultMessage(complete, time, this.prepared.amount(row));
     if (!output.hasDetails) return;
     if (this.features.values.names.length > 0) match.values = this.features.values.at(one, row);
-    match.setTransactions(this.evidence?.through(place) ?? complete.rows.map((kept) => kept.transaction()));
+    match.setTransactions(this.evidenceThrough(place) ?? complete.rows.map((kept) => kept.transaction()));
   }
 
   private explainState(slot: number, now: number, evidenceRows?: number): void {

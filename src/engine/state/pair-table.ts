@@ -36,6 +36,10 @@ export class PairTable {
       first - this.base > MAX_DISTANCE
     )
       this.rebuild(count);
+    this.enter(slots, values, count, first);
+  }
+
+  private enter(slots: number, values: number, count: number, first: number): void {
     const { records, shift, base, earlier } = this;
     this.used += this.memory.kernels.swapPairs(
       records.byteOffset,
@@ -47,6 +51,16 @@ export class PairTable {
       first - base,
       earlier.byteOffset,
     );
+  }
+
+  /** The number of the one pair at those addresses, which is under `oldest` if it has none. It stays as it was. */
+  peek(slot: number, value: number): number {
+    if (RECORD_BYTES * (this.used + 1) > MOST_FILLED * this.records.length) this.rebuild(1);
+    // A record with the number before `base` counts as none, and goes at the next rebuild.
+    this.enter(slot, value, 1, this.base - 1);
+    const number = this.base + this.earlier[0];
+    this.enter(slot, value, 1, number);
+    return number;
   }
 
   clear(): void {

@@ -74,17 +74,31 @@ export class AwaitedLabels {
     return { ...saved, columns };
   }
 
+  /** The value that a row at that time would see of an entry. It settles nothing. */
+  preview(entry: number, time: number): number {
+    if (this.isFinal(entry)) return this.values.cells[entry];
+    const [, ifFraud, ifGenuine] = this.outcomes;
+    return (this.fraudKnownAt(entry) <= time ? ifFraud : ifGenuine).cells[entry];
+  }
+
   private isFinal(entry: number): boolean {
     const { log, delayMs } = this.span;
     return !this.arrivals && log.times.cells[entry] + delayMs <= this.readAt[log.slots.cells[entry]];
   }
 
-  private resolveLabel(entry: number): number {
-    const [ids, ifFraud, ifGenuine] = this.outcomes;
+  /** Infinity if the entry is no fraud. */
+  private fraudKnownAt(entry: number): number {
+    const [ids] = this.outcomes;
     const id = Number.isNaN(ids.cells[entry]) ? undefined : this.texts.textOf(ids.cells[entry]);
-    if (id === undefined || !this.lookup.isFraud(id)) return ifGenuine.cells[entry];
+    if (id === undefined || !this.lookup.isFraud(id)) return Number.POSITIVE_INFINITY;
+    return this.lookup.knownAt?.get(id) ?? Number.NEGATIVE_INFINITY;
+  }
+
+  private resolveLabel(entry: number): number {
+    const [, ifFraud, ifGenuine] = this.outcomes;
+    const knownAt = this.fraudKnownAt(entry);
+    if (knownAt === Number.POSITIVE_INFINITY) return ifGenuine.cells[entry];
     const { log, delayMs } = this.span;
-    const knownAt = this.lookup.knownAt?.get(id) ?? Number.NEGATIVE_INFINITY;
     if (knownAt <= log.times.cells[entry] + delayMs) return ifFraud.cells[entry];
     if (!Object.is(ifFraud.cells[entry], ifGenuine.cells[entry])) this.arrivals?.expect(entry, knownAt);
     return ifGenuine.cells[entry];

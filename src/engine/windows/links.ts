@@ -9,6 +9,7 @@ export class Links {
   /** By slot, the number of the key's latest entry. A slot's earlier keys have left the log, so theirs do no harm. */
   private newest = NO_DOUBLES;
   private nextNumber = 0;
+  private isKeptForDryRuns = false;
 
   constructor(private readonly log: Log) {}
 
@@ -48,10 +49,27 @@ export class Links {
     );
   }
 
+  /** The indexes of a key's entries that are later than `after` and no later than `through`, oldest first. */
+  entriesOf(slot: number, after: number, through: number): number[] {
+    if (!this.isKeptForDryRuns) this.walkers++;
+    this.isKeptForDryRuns = true;
+    this.update();
+    const { base, start, times } = this.log;
+    const gaps = (this.gaps as LogArray<Int32Array>).cells;
+    const entries: number[] = [];
+    for (
+      let entry = this.newest[slot] - base;
+      entry >= start && times.cells[entry] > after;
+      entry -= gaps[entry]
+    )
+      if (times.cells[entry] <= through) entries.push(entry);
+    return entries.reverse();
+  }
+
   release(): void {
     if (--this.walkers > 0 || this.gaps === undefined) return;
     this.log.removeArray(this.gaps);
     this.log.memory.free(this.newest);
-    [this.gaps, this.newest] = [undefined, NO_DOUBLES];
+    [this.gaps, this.newest, this.nextNumber] = [undefined, NO_DOUBLES, 0];
   }
 }

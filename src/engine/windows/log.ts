@@ -16,7 +16,7 @@ export interface LogArray<T extends NumberArray = Float64Array> {
   readonly width: number;
 }
 
-interface ValueArray extends LogArray {
+export interface ValueArray extends LogArray {
   readonly source: Column;
   /** The saved values that it began with. */
   readonly history: Float64Array | undefined;

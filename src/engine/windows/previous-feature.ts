@@ -37,7 +37,7 @@ export class PreviousFeature implements SlidingFeature, KeyedStore {
     return this.cells.byteLength;
   }
 
-  advance({ timestamps, memory }: Frame): void {
+  advance({ timestamps, memory, isDryRun }: Frame): void {
     const readers = this.readers.select();
     if (readers.size === 0) return;
     const counting = this.filter.select();
@@ -47,7 +47,7 @@ export class PreviousFeature implements SlidingFeature, KeyedStore {
       readers.address,
       readers.size,
       counting.address,
-      counting.size,
+      isDryRun ? 0 : counting.size,
       timestamps.byteOffset,
       slots.byteOffset,
       this.source.evaluate(counting).byteOffset,

@@ -1,6 +1,7 @@
 import type { Feature } from '../../language/tree.js';
 import { type Column, givenColumn } from '../expressions/column.js';
 import type { Filter } from '../expressions/filter.js';
+import type { Frame } from '../expressions/frame.js';
 import { Selection } from '../expressions/selection.js';
 import { MAX_ROWS } from '../kernels/assembly/layout.js';
 import type { History } from '../snapshot/restorer.js';
@@ -46,7 +47,7 @@ export class RunningFeature implements SlidingFeature, KeyedStore {
     return this.total.byteLength;
   }
 
-  advance(): void {
+  advance({ isDryRun }: Frame): void {
     const { total, one, out } = this;
     const { keys, readerSlots, source } = this.parts;
     const [readers, counting] = [this.parts.readers.select(), this.filter.select()];
@@ -55,6 +56,12 @@ export class RunningFeature implements SlidingFeature, KeyedStore {
     const values = source.evaluate(counting);
     // Adding no rows makes room for the keys that only read.
     total.add(counting.address, 0, values);
+    if (isDryRun) {
+      const countsItself = this.feature.current && counting.size > 0 && keys.slots[0] === slots[0];
+      if (countsItself) total.preview(counting, values, out);
+      else total.read(readers, slots, out);
+      return;
+    }
     let added = 0;
     for (let at = 0; at < readers.size; at++) {
       const row = readers.rows[at];

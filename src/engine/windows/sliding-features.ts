@@ -101,6 +101,11 @@ export class SlidingFeatures {
     }
   }
 
+  /** Takes the row of a dry run. Windows do not move for it: each looks its key up when it is asked. */
+  preview(): void {
+    for (const feature of this.withoutLogs) feature.advance(this.compiler.frame);
+  }
+
   private slotsOf({ keys, lookup }: FeatureRequest): RowSlots {
     return lookup ? this.once(['lookup', keys, ...lookup.parts], () => keys.lookedUpBy(lookup.parts)) : keys;
   }

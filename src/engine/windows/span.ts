@@ -64,7 +64,7 @@ export class Span {
 
   constructor(
     readonly log: Log,
-    private readonly frame: Frame,
+    readonly frame: Frame,
     private readonly settings: SpanSettings,
   ) {
     ({ overMs: this.overMs, delayMs: this.delayMs, firstCredit: this.credit, now: this.now } = settings);
@@ -118,6 +118,21 @@ export class Span {
       this.credit,
     );
     if (this.credit < 0) this.turnEager();
+  }
+
+  /**
+   * For the row of a dry run: the log's entries in its window, and whether it would itself enter that window at
+   * once. Undefined if the row does not read this span.
+   */
+  preview(): { readonly entries: readonly number[]; readonly enters: boolean } | undefined {
+    const { log, delayMs, settings } = this;
+    const readers = settings.readers.select();
+    if (readers.size === 0) return undefined;
+    const [slot] = this.readerSlots.resolve(readers);
+    const logged = log.filter.select();
+    const enters = delayMs === 0 && logged.size > 0 && log.keys.resolve(logged)[0] === slot;
+    const through = this.frame.timestamps[0] - delayMs;
+    return { entries: settings.links.entriesOf(slot, through - this.overMs, through), enters };
   }
 
   /** All its followers then have their values at every reader of the batch at hand. */

@@ -2,6 +2,7 @@
 import type { Feature } from '../../language/tree.js';
 import type { Selection } from '../expressions/selection.js';
 import { type Fold, MAX_ROWS } from '../kernels/assembly/layout.js';
+import type { Kernels } from '../kernels/kernels.js';
 import { bytesOf, NO_DOUBLES, NO_INTS } from '../kernels/memory.js';
 import type { History } from '../snapshot/restorer.js';
 import type { SavedEntries } from '../snapshot/saved-state.js';
@@ -15,6 +16,8 @@ export interface Total {
   add(rows: number, count: number, values: Float64Array): void;
   /** Writes the totals of the keys whose slots stand at the selected places. */
   read(selection: Selection, slots: Int32Array, out: Float64Array): void;
+  /** Writes to `out[0]` what the key of row 0 would have with that row's value added, and adds nothing. */
+  preview(one: Selection, values: Float64Array, out: Float64Array): void;
   /** Begins the next period. `slots` are the keys that had rows. */
   clear(slots: readonly number[]): void;
   holds(slot: number): boolean;
@@ -25,7 +28,7 @@ export interface Total {
 }
 
 /** A key's cells, and the saved columns, are a count and a summary. */
-const WIDTH = 3;
+export const TOTAL_CELLS = 3;
 /** As a key with no value is saved, for numbers and for texts. */
 const EMPTY = [
   [0, 0, 0],
@@ -68,25 +71,34 @@ class FoldTotal implements Total {
     );
   }
 
+  preview(one: Selection, values: Float64Array, out: Float64Array): void {
+    const { slots } = this.keys;
+    const at = TOTAL_CELLS * slots[0];
+    const before = this.grow().slice(at, at + TOTAL_CELLS);
+    this.add(one.address, 1, values);
+    this.read(one, slots, out);
+    this.cells.set(before, at);
+  }
+
   clear(slots: readonly number[]): void {
-    for (const slot of slots) this.cells[WIDTH * slot] = 0;
+    for (const slot of slots) this.cells[TOTAL_CELLS * slot] = 0;
   }
 
   holds(slot: number): boolean {
-    return this.cells[WIDTH * slot] > 0;
+    return this.cells[TOTAL_CELLS * slot] > 0;
   }
 
   markTexts(live: Uint8Array): void {
     const { cells } = this;
-    for (let at = 0; this.isText && at < cells.length; at += WIDTH)
+    for (let at = 0; this.isText && at < cells.length; at += TOTAL_CELLS)
       if (cells[at] > 0) live[cells[at + 1] | 0] = 1;
   }
 
   save(slots: readonly number[]): SavedEntries {
-    const columns = Array.from({ length: WIDTH }, (_, cell) => ({
+    const columns = Array.from({ length: TOTAL_CELLS }, (_, cell) => ({
       isText: this.isText && cell === 1,
       values: new Float64Array(slots).map((slot) =>
-        this.holds(slot) ? this.cells[WIDTH * slot + cell] : EMPTY[+this.isText][cell],
+        this.holds(slot) ? this.cells[TOTAL_CELLS * slot + cell] : EMPTY[+this.isText][cell],
       ),
     }));
     return { slots: new Int32Array(slots), times: NO_DOUBLES, columns };
@@ -96,11 +108,11 @@ class FoldTotal implements Total {
     const own = history.slotsOf(this.keys, slots);
     const cells = this.grow();
     for (const [cell, values] of columns.map((column) => history.values(column)).entries())
-      for (let entry = 0; entry < own.length; entry++) cells[WIDTH * own[entry] + cell] = values[entry];
+      for (let entry = 0; entry < own.length; entry++) cells[TOTAL_CELLS * own[entry] + cell] = values[entry];
   }
 
   private grow(): Float64Array {
-    this.cells = this.keys.memory.grown(this.cells, WIDTH * this.keys.capacity);
+    this.cells = this.keys.memory.grown(this.cells, TOTAL_CELLS * this.keys.capacity);
     return this.cells;
   }
 }
@@ -135,6 +147,13 @@ class DistinctTotal implements Total {
 
   read({ rows, size }: Selection, slots: Int32Array, out: Float64Array): void {
     for (let at = 0; at < size; at++) out[rows[at]] = this.counts[slots[rows[at]]];
+  }
+
+  preview(_one: Selection, values: Float64Array, out: Float64Array): void {
+    const { table, keys } = this;
+    const isNew =
+      !Number.isNaN(values[0]) && table.peek(keys.slots.byteOffset, values.byteOffset) < table.oldest;
+    out[0] = this.counts[keys.slots[0]] + Number(isNew);
   }
 
   clear(slots: readonly number[]): void {
@@ -192,6 +211,14 @@ class DistinctTotal implements Total {
   }
 }
 
+export function valueAtRank(values: readonly number[], rank: number, kernels: Kernels): number {
+  const sorted = Float64Array.from(values).sort();
+  const { length } = sorted;
+  if (length === 0) return Number.NaN;
+  const place = kernels.placeOfRank(length, rank);
+  return kernels.interpolate(sorted[place], sorted[Math.min(place + 1, length - 1)], length, rank);
+}
+
 /** A median or a percentile. It lists every value, and is saved as that list. */
 class RankTotal implements Total {
   private readonly bySlot = new Map<number, number[]>();
@@ -212,15 +239,14 @@ class RankTotal implements Total {
 
   read({ rows, size }: Selection, slots: Int32Array, out: Float64Array): void {
     const { kernels } = this.keys.memory;
-    for (const row of rows.subarray(0, size)) {
-      const sorted = Float64Array.from(this.bySlot.get(slots[row]) ?? []).sort();
-      const { length } = sorted;
-      const place = kernels.placeOfRank(length, this.rank);
-      out[row] =
-        length === 0
-          ? Number.NaN
-          : kernels.interpolate(sorted[place], sorted[Math.min(place + 1, length - 1)], length, this.rank);
-    }
+    for (const row of rows.subarray(0, size))
+      out[row] = valueAtRank(this.bySlot.get(slots[row]) ?? [], this.rank, kernels);
+  }
+
+  preview(_one: Selection, [value]: Float64Array, out: Float64Array): void {
+    const { slots, memory } = this.keys;
+    const values = (this.bySlot.get(slots[0]) ?? []).concat(Number.isNaN(value) ? [] : value);
+    out[0] = valueAtRank(values, this.rank, memory.kernels);
   }
 
   clear(): void {

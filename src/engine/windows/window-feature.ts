@@ -5,10 +5,11 @@ import type { Frame } from '../expressions/frame.js';
 import type { Selection } from '../expressions/selection.js';
 import { Fold, MAX_ROWS, Walk } from '../kernels/assembly/layout.js';
 import type { SavedColumn, SavedEntries } from '../snapshot/saved-state.js';
+import { aggregateOf } from './aggregate-of.js';
 import type { AwaitedLabels } from './awaited-labels.js';
 import type { SlidingFeature } from './feature.js';
 import { FoldWindow } from './fold-window.js';
-import type { LogArray } from './log.js';
+import type { LogArray, ValueArray } from './log.js';
 import type { Repeats } from './repeats.js';
 import type { Span, SpanFollower } from './span.js';
 import {
@@ -112,10 +113,30 @@ export class WindowFeature implements SlidingFeature, SpanFollower {
 
   private valuesAt(selection: Selection): Float64Array {
     const { span, current, values } = this.parts;
-    if (!span.isLazy || selection.size === 0 || selection.isWithin(this.covered)) return this.out;
-    span.ask(selection, this.walk as Walk, current, values?.cells.byteOffset ?? 0, this.out.byteOffset);
+    const { isDryRun } = span.frame;
+    if (!(span.isLazy || isDryRun) || selection.size === 0 || selection.isWithin(this.covered))
+      return this.out;
+    if (isDryRun) this.out[0] = this.preview();
+    else span.ask(selection, this.walk as Walk, current, values?.cells.byteOffset ?? 0, this.out.byteOffset);
     this.covered = selection.version;
     return this.out;
+  }
+
+  /** Sliding would expire the entries of all keys, and could not be undone. So a dry run reads its own key's. */
+  private preview(): number {
+    const { span, current, values, labels } = this.parts;
+    const { frame } = span;
+    const window = span.preview();
+    if (window === undefined) return Number.NaN;
+    const countsItself = current && window.enters;
+    if (values === undefined) return window.entries.length + Number(countsItself);
+    const samples = window.entries.map((entry) =>
+      labels ? labels.preview(entry, frame.timestamps[0]) : values.cells[entry],
+    );
+    // No feature may read the label of the row at hand.
+    if (countsItself && !labels)
+      samples.push((values as ValueArray).source.evaluate(this.filter.select())[0]);
+    return aggregateOf(this.parts, samples, frame);
   }
 
   private createWindow(summaries?: readonly SavedColumn[]): Window {
