@@ -1,7 +1,29 @@
+import { NO_FIELDS, type Transaction } from '../model/transaction.js';
 import { asProcessFunction, type Either } from './co-process.js';
 import type { Key, KeyedCoProcessFunction, KeyedProcessFunction, OutputTag } from './functions.js';
 import type { KeyedOperator } from './keyed-operator.js';
 import { KeyedRuntime } from './keyed-runtime.js';
+
+type Origin = 'fields' | 'file' | 'line';
+
+/** A transaction may leave out where it came from, and its other fields. */
+type Element<In> =
+  In | (Transaction extends In ? Omit<In, Origin> & Partial<Pick<Transaction, Origin>> : never);
+
+/** What is filled in is not enumerable, so an output that holds the row still equals what the test wrote. */
+function completed<In>(value: Element<In>): In {
+  const row = value as Partial<Transaction> | null | undefined;
+  const isRow = row?.constructor === Object && typeof row.accountId === 'string' && row.amount !== undefined;
+  const lacking = isRow
+    ? Object.entries({ fields: NO_FIELDS, file: 'test', line: 0 }).filter(([name]) => !(name in row))
+    : [];
+  if (lacking.length === 0) return value as In;
+  const defaults = lacking.map(([name, blank]) => [
+    name,
+    { value: blank, writable: true, configurable: true },
+  ]);
+  return Object.defineProperties({ ...row }, Object.fromEntries(defaults)) as In;
+}
 
 /** Runs one function on the real runtime, synchronously. Processing time starts at 0. */
 abstract class Harness<K extends Key, In, Out> {
@@ -73,7 +95,8 @@ export class TestHarness<K extends Key, In, Out> extends Harness<K, In, Out> {
   }
 
   /** Moves no time. The timestamp defaults to the processing time. */
-  processElement(value: In, timestamp?: number): void {
+  processElement(given: Element<In>, timestamp?: number): void {
+    const value = completed<In>(given);
     this.feed(this.keyOf(value), value, timestamp);
   }
 
@@ -94,11 +117,13 @@ export class CoTestHarness<K extends Key, In1, In2, Out> extends Harness<K, Eith
     super(asProcessFunction(fn));
   }
 
-  processElement1(value: In1, timestamp?: number): void {
+  processElement1(given: Element<In1>, timestamp?: number): void {
+    const value = completed<In1>(given);
     this.feed(this.keyOf1(value), { input: 1, value }, timestamp);
   }
 
-  processElement2(value: In2, timestamp?: number): void {
+  processElement2(given: Element<In2>, timestamp?: number): void {
+    const value = completed<In2>(given);
     this.feed(this.keyOf2(value), { input: 2, value }, timestamp);
   }
 

@@ -16,10 +16,18 @@ export interface SourceStep {
   ordering?: { readonly lateTag: string | undefined };
 }
 
+/** A `map` or a `filter`. It has no state, so it is part of the way between two steps. */
+export interface Transform {
+  readonly kind: 'map' | 'filter';
+  readonly name: string;
+  readonly fn: (value: unknown) => unknown;
+}
+
 /** A step's main output, or one of its side outputs. */
 export interface Outlet {
   readonly step: SourceStep | ProcessStep;
   readonly tag?: string;
+  readonly transforms?: readonly Transform[];
 }
 
 export interface KeyedOutlet extends Outlet {

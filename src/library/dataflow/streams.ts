@@ -6,13 +6,29 @@ import type {
   OutputTag,
 } from '../../runtime/functions.js';
 import type { Sink } from './endpoints.js';
-import type { Graph, KeyedOutlet, Outlet, ProcessStep, SourceStep } from './graph.js';
+import type { Graph, KeyedOutlet, Outlet, ProcessStep, SourceStep, Transform } from './graph.js';
 
 export class Stream<T> {
   constructor(
     protected readonly graph: Graph,
     protected readonly outlet: Outlet,
   ) {}
+
+  /** Each result keeps the timestamp of its element. The name is for errors, and may be left out. */
+  map<Out>(fn: (value: T) => Out): Stream<Out>;
+  map<Out>(name: string, fn: (value: T) => Out): Stream<Out>;
+  map(...given: unknown[]): Stream<unknown> {
+    return this.transformed('map', given);
+  }
+
+  /** The elements that it drops still move time on. */
+  filter<Kept extends T>(fn: (value: T) => value is Kept): Stream<Kept>;
+  filter(fn: (value: T) => unknown): Stream<T>;
+  filter<Kept extends T>(name: string, fn: (value: T) => value is Kept): Stream<Kept>;
+  filter(name: string, fn: (value: T) => unknown): Stream<T>;
+  filter(...given: unknown[]): Stream<T> {
+    return this.transformed('filter', given);
+  }
 
   keyBy<K extends Key>(name: string, keyOf: (value: T) => K): KeyedStream<K, T> {
     if (typeof keyOf !== 'function')
@@ -31,6 +47,14 @@ export class Stream<T> {
 
   sink(name: string, sink: Sink<T>): void {
     this.graph.add({ kind: 'sink', name, sink: sink as Sink<unknown>, input: this.outlet });
+  }
+
+  private transformed<Out>(kind: Transform['kind'], given: readonly unknown[]): Stream<Out> {
+    const [name, fn] = given.length === 1 ? [kind, given[0]] : given;
+    if (typeof name !== 'string' || typeof fn !== 'function')
+      throw new Error(`${kind} takes a function, after a name if you like: ${kind}('name', (value) => ...)`);
+    const transforms = [...(this.outlet.transforms ?? []), { kind, name, fn: fn as Transform['fn'] }];
+    return new Stream(this.graph, { ...this.outlet, transforms });
   }
 }
 

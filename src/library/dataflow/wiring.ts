@@ -3,7 +3,7 @@ import type { KeyedOperator } from '../../runtime/keyed-operator.js';
 import { KeyedRuntime } from '../../runtime/keyed-runtime.js';
 import { blame } from '../../runtime/step-error.js';
 import type { SinkContext } from './endpoints.js';
-import type { KeyedOutlet, Outlet, ProcessStep, SinkStep, Step } from './graph.js';
+import type { KeyedOutlet, Outlet, ProcessStep, SinkStep, Step, Transform } from './graph.js';
 
 type Receiver = (value: unknown, timestamp: number, key?: Key) => void;
 
@@ -15,6 +15,23 @@ function keyOf({ keyName, keyOf }: KeyedOutlet, value: unknown): Key {
   } catch (error) {
     throw blame(keyName, error);
   }
+}
+
+function through({ kind, name, fn }: Transform, next: Receiver): Receiver {
+  return (value, timestamp, key) => {
+    let result: unknown;
+    try {
+      result = fn(value);
+      if (result instanceof Promise) {
+        result.catch(() => {});
+        throw new Error(`the function of a ${kind} must be synchronous; remove "async"`);
+      }
+    } catch (error) {
+      throw blame(name, error);
+    }
+    if (kind === 'map') next(result, timestamp, key);
+    else if (result) next(value, timestamp, key);
+  };
 }
 
 /** A job's functions and sinks, joined up on one runtime. Values for sinks wait until `writeOut`. */
@@ -81,7 +98,8 @@ export class Wiring {
     }
   }
 
-  private listen({ step, tag }: Outlet, receiver: Receiver): void {
+  private listen({ step, tag, transforms = [] }: Outlet, last: Receiver): void {
+    const receiver = transforms.reduceRight((next, transform) => through(transform, next), last);
     const byTag = this.receivers.get(step);
     byTag?.set(tag, [...(byTag.get(tag) ?? []), receiver]);
   }
