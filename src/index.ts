@@ -1,4 +1,5 @@
 export { SmallThenLarge, type SmallThenLargeOptions } from './engine/detectors/small-then-large.js';
+export type { Answer, RuleMatch } from './job/requests/request.js';
 export { alertLogSink } from './library/alert-log-sink.js';
 export type {
   CommittingSink,
@@ -14,10 +15,18 @@ export type { ExecuteOptions, JobSnapshot } from './library/dataflow/execute-opt
 export type { SourceOptions } from './library/dataflow/graph.js';
 export { Job } from './library/dataflow/job.js';
 export type { ConnectedStreams, KeyedStream, SourceStream, Stream } from './library/dataflow/streams.js';
+export {
+  createEngine,
+  type DecideOptions,
+  type DecisionEngine,
+  type EngineOptions,
+  type TransactionInput,
+} from './library/decision-engine.js';
 export { type FileSourceOptions, fileSource } from './library/file-source.js';
 export { jsonLinesSink } from './library/json-lines-sink.js';
 export { type WalkthroughOptions, walkthroughSource } from './library/walkthrough-source.js';
-export type { AlertValue, Finding, Severity } from './model/alert.js';
+export type { Alert, AlertValue, Finding, Severity } from './model/alert.js';
+export type { Decision } from './model/decision.js';
 export type { Fields, Transaction } from './model/transaction.js';
 export type { WallClock } from './model/waiting.js';
 export {

@@ -16,6 +16,7 @@ type AddCommand = (program: Command, finish: Finish) => void;
 // Loaded on demand, so that a run pays only for its own command.
 const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
   detect: async () => (await import('./detect.js')).addDetect,
+  serve: async () => (await import('./serve.js')).addServe,
   replay: async () => (await import('./replay.js')).addReplay,
   score: async () => (await import('./score.js')).addScore,
   generate: async () => (await import('./generate.js')).addGenerate,
@@ -107,7 +108,10 @@ function commandToCopy(error: Error, args: readonly string[]): string {
 async function explain(error: unknown, args: readonly string[]): Promise<number> {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.couldNotRun;
   if (error instanceof ReaderGone) return EXIT.done;
-  const terminal = await Terminal.open({ mask: args.includes('--mask') ? maskCards : NO_MASK });
+  const terminal = await Terminal.open({
+    mask: args.includes('--mask') ? maskCards : NO_MASK,
+    logFormat: /(?:^| )--log-format[ =]json(?: |$)/.test(args.join(' ')) ? 'json' : 'text',
+  });
   if (error instanceof UserError) terminal.error(error.message + commandToCopy(error, args));
   else if (error instanceof StepError) terminal.error([error.message, ...usersFrames(error)].join('\n'));
   else

@@ -6,6 +6,7 @@ import type { Attempt, Consumer, RunClient, RunSettings } from '../job/settings.
 import { UserError } from '../model/errors.js';
 import { collectSooner } from '../model/heap-room.js';
 import { counted } from '../model/text.js';
+import type { WatchSettings } from '../server/watch.js';
 import { EXIT } from './exit-codes.js';
 import { Interruption } from './interruption.js';
 import { printSummary } from './summary.js';
@@ -18,6 +19,7 @@ export interface CommandRun {
   start(attempt: Attempt, terminal: Terminal, signal: AbortSignal): Consumer;
   /** For SIGHUP. */
   reloadRules?(): Promise<RuleSet>;
+  readonly watch?: WatchSettings;
   /** Default: true. */
   readonly listsRules?: boolean;
   /** Hears what the run tells the terminal as it goes. */
@@ -34,7 +36,7 @@ export interface Outcome {
   readonly interruption: Interruption;
 }
 
-function reloadOnHangUp(
+export function reloadOnHangUp(
   load: () => Promise<RuleSet>,
   reload: (rules: RuleSet) => void,
   terminal: Terminal,
@@ -48,16 +50,19 @@ function reloadOnHangUp(
 /** Runs a job as a command does: with signals, progress, the summary and an exit code. */
 export async function runCommand(
   command: Command,
-  { settings, start, reloadRules, listsRules, onRemark, onRoles }: CommandRun,
+  { settings, start, reloadRules, listsRules, onRemark, onRoles, watch }: CommandRun,
 ): Promise<Outcome> {
   if (settings.rules.idle !== undefined && command.name() !== 'score')
     throw new UserError(settings.rules.idle);
-  const terminal = await Terminal.open({ quiet: command.opts().quiet, mask: settings.mask });
+  const { quiet, logFormat } = command.opts();
+  const terminal = await Terminal.open({ quiet, logFormat, mask: settings.mask });
   setTimeout(collectSooner, LONG_RUN_MS).unref();
   const interruption = new Interruption();
   const { signal } = interruption;
   const { notice, warn, progress } = terminal;
+  const watcher = watch && (await (await import('../server/watch.js')).watch(watch, terminal));
   const report = await run(settings, {
+    onOpen: (opened) => watcher?.monitor.watch(opened),
     start: (attempt) => start(attempt, terminal, signal),
     onLive: reloadRules && ((reload) => reloadOnHangUp(reloadRules, reload, terminal)),
     notice(text) {
@@ -71,7 +76,7 @@ export async function runCommand(
     onRoles,
     progress,
     signal,
-  });
+  }).finally(() => watcher?.close());
   printSummary(report, settings, terminal, listsRules);
   const { counts } = report;
   const rejected = rejectedCount(counts);

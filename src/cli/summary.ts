@@ -39,6 +39,14 @@ function tellOfRows(
     else if (counts.byRule.size > 0)
       terminal[(counts.notes.negative?.count ?? 0) > counts.read / 2 ? 'warn' : 'notice'](text);
   }
+  if (settings.source.kind === 'requests') {
+    // Each caller has been told of its own refusal, and no option would put requests in order.
+    if (counts.lateEvaluated > 0)
+      terminal.notice(
+        `${counted(counts.lateEvaluated, 'late row was', 'late rows were')} evaluated as happening later`,
+      );
+    return;
+  }
   const enough = `--max-delay ${formatDuration(counts.delayNeededMs)} would have kept every row in order`;
   if (counts.lateEvaluated > 0)
     terminal.warn(

@@ -8,7 +8,10 @@ const PROGRESS_EVERY_MS = 200;
 const BAR_WIDTH = 24;
 const CLEAR_LINE = '\r\x1b[K';
 
+export type LogFormat = 'text' | 'json';
+
 export interface TerminalSettings {
+  readonly logFormat?: LogFormat;
   readonly quiet?: boolean;
   readonly mask?: Mask;
 }
@@ -28,10 +31,10 @@ export class Terminal {
   }
 
   readonly notice = (text: string): void => {
-    if (!this.settings.quiet) this.write(`${this.colours.dim('note:')} ${this.safe(text)}`);
+    if (!this.settings.quiet) this.log('info', `${this.colours.dim('note:')} `, [text]);
   };
 
-  readonly warn = (text: string): void => this.write(`${this.colours.yellow('warning:')} ${this.safe(text)}`);
+  readonly warn = (text: string): void => this.log('warning', `${this.colours.yellow('warning:')} `, [text]);
 
   readonly progress = (progress: Progress | undefined): void => {
     if (progress === undefined) this.clearProgress();
@@ -41,17 +44,12 @@ export class Terminal {
 
   /** A line of a summary. */
   say(text: string): void {
-    if (!this.settings.quiet) this.write(this.safe(text));
+    if (!this.settings.quiet) this.log('info', '', [text]);
   }
 
   /** The text may have several lines. */
   error(text: string): void {
-    this.write(
-      `${this.colours.red('error:')} ${text
-        .split('\n')
-        .map((line) => this.safe(line))
-        .join('\n')}`,
-    );
+    this.log('error', `${this.colours.red('error:')} `, text.split('\n'));
   }
 
   /** Call it before anything else writes to the same screen. */
@@ -61,7 +59,7 @@ export class Terminal {
   }
 
   private draw({ rows, share, time = Number.NaN, activity = 'putting rows in order' }: Progress): void {
-    if (process.env.TERM === 'dumb') return;
+    if (process.env.TERM === 'dumb' || this.settings.logFormat === 'json') return;
     const filled = Math.round((share ?? 0) * BAR_WIDTH);
     const bar =
       share === undefined
@@ -79,7 +77,10 @@ export class Terminal {
     return escapeControls((this.settings.mask ?? NO_MASK)(text));
   }
 
-  private write(line: string): void {
+  private log(level: 'info' | 'warning' | 'error', prefix: string, lines: readonly string[]): void {
+    const message = lines.map((line) => this.safe(line)).join('\n');
+    const isJson = this.settings.logFormat === 'json';
+    const line = isJson ? JSON.stringify({ time: isoTime(Date.now()), level, message }) : prefix + message;
     this.clearProgress();
     process.stderr.write(`${line}\n`);
   }

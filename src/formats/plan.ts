@@ -97,6 +97,8 @@ export interface Projection {
   readonly raw: boolean;
   /** False when some rule has another key. */
   readonly accountRequired: boolean;
+  /** A row with no time is kept, with NaN for it. */
+  readonly mayLackTime?: boolean;
   /** Usual words for null that stay text, because a rule compares with them. */
   readonly textWords?: readonly string[];
 }

@@ -13,6 +13,12 @@ const FEWEST_ROWS_TO_JUDGE = 10;
 /** A field counts as gone when chance would leave it empty for so many rows less often than this. */
 const UNLIKELY = 1e-4;
 
+/** A field that earlier runs had counts as gone when so many rows of this one have lacked it. */
+const ROWS_TO_MISS_A_FIELD = 100;
+
+/** What has happened to most of the recent rows. */
+export type Flood = 'late' | 'rejected';
+
 /** Whether rows have had a value for one field. */
 interface FieldRecord {
   filled: number;
@@ -35,18 +41,41 @@ export class Health {
   private readonly told = new Map<string, { readonly text: string; readonly at: number }>();
   private judged: { read: number; rejected: number; late: number };
   private checkAt: number;
+  private lastFlood: { readonly kind: Flood; readonly at: number } | undefined;
+  private expected: readonly string[] = [];
 
   constructor(
     private readonly counts: RunCounts,
     private readonly warn: (text: string) => void,
     private readonly now: () => number = () => performance.now(),
+    /** Requests overtake each other all the time, and nothing can hold them for order. */
+    private readonly takesRequests: boolean = false,
   ) {
     this.judged = this.tally();
     this.checkAt = now() + CHECK_EVERY_MS;
   }
 
+  /** It ends by itself, since a run that is not ready may be sent no rows that could end it. */
+  get flood(): Flood | undefined {
+    const { lastFlood } = this;
+    return lastFlood && this.now() - lastFlood.at < REPEAT_AFTER_MS ? lastFlood.kind : undefined;
+  }
+
+  /** For each field that the rules read, whether rows have stopped bringing it. */
+  get goneFields(): [name: string, hasGone: boolean][] {
+    return [...this.fields].map(([name, record]) => [name, hasGone(record) || this.neverCame(name, record)]);
+  }
+
+  /** Names the fields that the rules were fitted to before this run had a row. */
+  expect(names: readonly string[]): void {
+    this.expected = names;
+  }
+
   /** `watched` are the fields that rules read. */
   see(batch: Batch, from: number, to: number, decoder: RowDecoder, watched: readonly string[]): void {
+    // Other rules may have been loaded, which read less.
+    if (this.fields.size > watched.length)
+      for (const name of this.fields.keys()) if (!watched.includes(name)) this.fields.delete(name);
     for (const name of watched) {
       const index = decoder.fieldNames.indexOf(name);
       const record = this.fields.get(name) ?? { filled: 0, rows: 0, emptySince: 0, longestGap: 0 };
@@ -81,12 +110,17 @@ export class Health {
     return [...this.told.values()].some((last) => last.text === text);
   }
 
+  private neverCame(name: string, { filled, emptySince }: FieldRecord): boolean {
+    return filled === 0 && emptySince >= ROWS_TO_MISS_A_FIELD && this.expected.includes(name);
+  }
+
   private tally(): Health['judged'] {
     const { counts } = this;
     return {
       read: counts.read,
       rejected: rejectedCount(counts),
-      late: counts.rejected.late + counts.lateEvaluated,
+      late:
+        counts.rejected.late + counts.lateEvaluated - (this.takesRequests ? (counts.slightlyLate ?? 0) : 0),
     };
   }
 
@@ -94,7 +128,7 @@ export class Health {
     for (const { kind, isWarning, text } of describeNotes(this.counts.notes))
       if (isWarning) yield { subject: kind, text };
     for (const [name, record] of this.fields) {
-      if (!hasGone(record)) continue;
+      if (!hasGone(record) && !this.neverCame(name, record)) continue;
       const text = `the last ${counted(record.emptySince, 'row')} had no value for ${quote(name)}, which the rules read; check whether it was renamed`;
       yield { subject: `field ${name}`, text };
     }
@@ -104,10 +138,13 @@ export class Health {
     this.judged = after;
     const [late, rejected] = [after.late - before.late, after.rejected - before.rejected];
     const ofRows = `of the last ${counted(rows, 'row')}`;
-    if (late > rows / 2) {
-      const text = `${formatCount(late)} ${ofRows} were late; raise --max-delay, or check for a row that is dated ahead`;
+    const kind = late > rows / 2 ? 'late' : rejected > rows / 2 ? 'rejected' : undefined;
+    this.lastFlood = kind && { kind, at: this.now() };
+    if (kind === 'late') {
+      const advice = this.takesRequests ? "check the callers' clocks, and" : 'raise --max-delay, or check';
+      const text = `${formatCount(late)} ${ofRows} were late; ${advice} for a row that is dated ahead`;
       yield { subject: 'late', text, lasts: true };
-    } else if (rejected > rows / 2) {
+    } else if (kind === 'rejected') {
       const text = `${formatCount(rejected)} ${ofRows} were rejected, such as ${this.counts.lastRejection}`;
       yield { subject: 'rejected', text, lasts: true };
     }

@@ -57,13 +57,13 @@ export class Pipeline implements RowSink, IntakeTarget {
   readonly health: Health | undefined;
   readonly placeholders: Placeholders;
   batcher!: Batcher;
+  ruleSet: RuleSet;
   schema: InputSchema;
   requirements!: ReadRequirements;
   dedupeField = -1;
   rebinds = 0;
   /** Without the saved run, which may be large. */
   private readonly parts: PipelineParts;
-  private ruleSet: RuleSet;
   private heapCheckedAt = 0;
   private readonly consumer: Consumer;
   private readonly writeReject: ((value: unknown) => void) | undefined;
@@ -92,13 +92,17 @@ export class Pipeline implements RowSink, IntakeTarget {
       settings.rejectsPath === undefined ? undefined : outputs.openJson(settings.rejectsPath);
     for (const text of rules.notices) parts.sayOnce(text, client.notice);
     this.intake = this.createIntake();
-    this.health = isLive ? new Health(this.counts, client.warn) : undefined;
+    this.health = isLive ? new Health(this.counts, client.warn, undefined, this.takesRequests) : undefined;
     saved?.restoreInto(this.intake as Intake);
     this.use(this.createEngine(rules, requirements, saved?.engine), requirements, saved?.hasLabels ?? true);
   }
 
   get engine(): Engine {
     return this.batcher.engine;
+  }
+
+  private get takesRequests(): boolean {
+    return this.parts.settings.source.kind === 'requests';
   }
 
   rows(batch: Batch, from: number, to: number): void {
@@ -163,6 +167,8 @@ export class Pipeline implements RowSink, IntakeTarget {
     }
     const problems = (): ReturnType<BoundRules['problems']> => {
       engine.bound.preparation.labels?.lookup.refresh();
+      // Rules are fitted before the first request, when no field can be missed yet.
+      if (this.takesRequests && counts.evaluated === 0) return [];
       return [...engine.bound.problems(), ...this.placeholders.problems()];
     };
     return health?.check(problems) ?? Number.POSITIVE_INFINITY;
@@ -215,7 +221,7 @@ export class Pipeline implements RowSink, IntakeTarget {
   private futureGuard(): FutureGuard | undefined {
     const { source, maxAheadMs } = this.parts.settings;
     // A request is judged before it goes into the journal, and is not judged again when that is replayed.
-    if (source.kind === 'requests') return undefined;
+    if (this.takesRequests) return undefined;
     if (maxAheadMs !== undefined) return aheadByAtMost(maxAheadMs);
     if (!this.hasStreamTime || source.kind === 'generator') return undefined;
     return source.kind === 'files' ? NO_LEAP_OF_A_DAY : aheadByAtMost(LIVE_MAX_AHEAD_MS);

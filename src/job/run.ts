@@ -84,6 +84,8 @@ class Run implements Task, OpenRun {
           outputs,
           client,
           runsUserCode: settings.rules.runsUserCode,
+          takesRequests: settings.source.kind === 'requests',
+          wake: this.loop.wake,
         });
       }
       client.onOpen?.(this);
@@ -92,7 +94,7 @@ class Run implements Task, OpenRun {
     } finally {
       client.progress?.(undefined);
       await this.source.close();
-      this.checkpoint?.close();
+      await this.checkpoint?.close();
       outputs.close();
     }
   }
@@ -127,7 +129,8 @@ class Run implements Task, OpenRun {
     if (this.source.isBehind) pipeline.intake?.expectInput();
     const untilTimer = pipeline.tick();
     await pipeline.flush();
-    if (this.newRules !== undefined && this.source.isAtRest) this.swapRules(pipeline, this.newRules);
+    if (this.newRules !== undefined && this.source.isAtRest && !checkpoint?.writing)
+      this.swapRules(pipeline, this.newRules);
     return Math.min(untilTimer, pipeline.checkHealth(), checkpoint?.saveIfDue() ?? Number.POSITIVE_INFINITY);
   }
 
@@ -210,6 +213,8 @@ class Run implements Task, OpenRun {
       if (rules.idle !== undefined) throw new UserError(rules.idle);
       pipeline.rebind(rules);
       this.client.notice('the rules were reloaded');
+      // After a crash, the rows from before the reload must not meet the new rules.
+      if (this.settings.source.kind === 'requests') this.checkpoint?.request();
       // The new rules may have something due.
       this.loop.wake();
     } catch (error) {
@@ -245,6 +250,7 @@ class Run implements Task, OpenRun {
     const hasUncheckedOutput = !isComplete && outputs.isHoldingText;
     await outputs.release();
     await this.pipeline?.flush();
+    await this.checkpoint?.writing;
     if (hasUncheckedOutput)
       this.client.warn(
         'the output covers the rows read so far, and holds only if the rest is in time order too',

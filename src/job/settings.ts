@@ -29,6 +29,8 @@ export interface CheckpointSettings {
   readonly everyMs: number;
   /** The end of input closes periods, instead of being a pause. */
   readonly drain: boolean;
+  /** Somebody can see that snapshots fail, so the run goes on and tries again. */
+  readonly isWatched?: boolean;
 }
 
 export interface RunSettings extends InputSettings {

@@ -11,6 +11,7 @@ import { isoTime } from '../output/time-text.js';
 import { openSource } from '../sources/open-source.js';
 import type { RowSink, Source } from '../sources/source.js';
 import type { ResumableSource } from './dataflow/endpoints.js';
+import { FIELD_OPTION_KINDS } from './field-options.js';
 
 export interface FileSourceOptions extends UserReadOptions {
   /** Told of rows that cannot be read. Without it, the first such row fails the job. */
@@ -18,24 +19,12 @@ export interface FileSourceOptions extends UserReadOptions {
 }
 
 const OPTION_KINDS: Record<keyof FileSourceOptions, OptionKinds[string]> = {
-  account: 'string',
-  time: 'string',
-  amount: 'string',
-  credit: 'string',
-  label: 'string',
-  sign: 'string',
-  fraudValues: 'list',
-  nulls: 'list',
+  ...FIELD_OPTION_KINDS,
   sheet: 'string',
   inputFormat: ['csv', 'ndjson', 'json'],
   delimiter: 'string',
   encoding: 'string',
   header: 'boolean',
-  decimal: ['.', ','],
-  cents: 'boolean',
-  timeFormat: 'string',
-  timezone: 'string',
-  negatives: ['keep', 'skip', 'spend'],
   onWarning: 'function',
 };
 

@@ -1,5 +1,6 @@
-import type { Header, Part } from '../job/checkpoint/contents.js';
+import type { AnswerPage, Header, Part } from '../job/checkpoint/contents.js';
 import type { CheckpointDirectory } from '../job/checkpoint/directory.js';
+import { Journal } from '../job/checkpoint/journal.js';
 import { encodeSnapshot, heldRowsIn, type Snapshot } from '../job/checkpoint/snapshot-codec.js';
 import { Torn } from '../job/checkpoint/snapshot-file.js';
 import { counted, listOf, quote } from '../model/text.js';
@@ -56,9 +57,17 @@ function eraseDetectors(
   return { left, erased: [...byRule.values()] };
 }
 
+/** A repeated request keeps its decision and its score, and no longer says why. */
+function eraseAnswers({ answers }: AnswerPage, key: string): void {
+  const asJson = wordPattern(JSON.stringify(key).slice(1, -1));
+  for (const [at, text] of answers)
+    if (text.search(asJson) >= 0) answers.set(at, JSON.stringify({ ...JSON.parse(text), matches: [] }));
+}
+
 function eraseParts(parts: readonly Part[], key: string): Part[] {
   return parts.map((part) => {
     if (part.type === 'held') return { ...part, rows: part.rows.filter((row) => !mentions(row, key)) };
+    if (part.type === 'answers') eraseAnswers(part.page, key);
     if (part.type !== 'duplicates') return part;
     // An id is a time and a value, or on the wall clock the value alone.
     const stays = part.page.ids.map((id) => id !== key && id.slice(id.indexOf(' ') + 1) !== key);
@@ -113,6 +122,8 @@ function eraseSnapshot(
 export function forget(directory: CheckpointDirectory, key: string, warn: (text: string) => void): Forgotten {
   const others = new Set<string>();
   const results = new Map<number, Pick<Forgotten, 'rules' | 'heldRows'>>();
+  new Journal(directory, directory.read()?.header.journaled ?? 0, warn).refuseIfUnread();
+  directory.removeJournal();
   directory.keepOnly(undefined);
   for (const number of directory.snapshots) {
     try {

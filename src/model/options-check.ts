@@ -11,7 +11,7 @@ export function checkOptions(owner: string, options: object, kinds: OptionKinds)
     }
     const kind = kinds[name];
     const type =
-      Array.isArray(value) && kind === 'list'
+      Array.isArray(value) && kind.includes('list')
         ? 'list'
         : value === null
           ? 'null'

@@ -8,13 +8,20 @@ export interface WallClock {
   wakeAt(time: number, wake: () => void): () => void;
 }
 
-export const SYSTEM_CLOCK: WallClock = {
-  now: () => Date.now(),
-  wakeAt(time, wake) {
-    const timer = setTimeout(wake, Math.min(Math.max(Math.ceil(time - Date.now()), 1), LONGEST_TIMEOUT_MS));
-    return () => clearTimeout(timer);
-  },
-};
+function systemClock(keepsProcessAlive: boolean): WallClock {
+  return {
+    now: () => Date.now(),
+    wakeAt(time, wake) {
+      const timer = setTimeout(wake, Math.min(Math.max(Math.ceil(time - Date.now()), 1), LONGEST_TIMEOUT_MS));
+      if (!keepsProcessAlive) timer.unref();
+      return () => clearTimeout(timer);
+    },
+  };
+}
+
+export const SYSTEM_CLOCK = systemClock(true);
+/** For work beside a program's own, which ends when that does. */
+export const BACKGROUND_CLOCK = systemClock(false);
 
 /** False if the time ran out first. Rejects if the promise does in that time. */
 export function settlesWithin(promise: Promise<unknown>, timeoutMs: number): Promise<boolean> {

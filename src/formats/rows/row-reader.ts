@@ -120,7 +120,7 @@ export class RowReader {
       kinds[timeCell] > CellKind.Bare ||
       !this.times.readBytes(bytes, starts[timeCell], ends[timeCell], timestamps, row)
     ) {
-      const time = this.timeCells.length === 0 ? 0 : this.times.read(joinedText(cells, this.timeCells));
+      const time = this.timeCells.length === 0 ? 0 : this.readTime(joinedText(cells, this.timeCells));
       if (time instanceof Unreadable) return time;
       timestamps[row] = time;
     }
@@ -140,6 +140,10 @@ export class RowReader {
     const label = this.labelCell === NO_CELL ? LabelCode.Unknown : this.readLabel(cells);
     builder.endRow(scanner.recordLine, 4 * this.inputNumber + label);
     return undefined;
+  }
+
+  private readTime(text: string): number | Unreadable {
+    return text === '' && this.projection.mayLackTime ? Number.NaN : this.times.read(text);
   }
 
   /** False if the row is left out. */

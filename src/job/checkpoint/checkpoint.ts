@@ -1,5 +1,6 @@
 import { basename, dirname, resolve } from 'node:path';
 import type { EngineSnapshot } from '../../engine/snapshot/adoption.js';
+import { SECOND_MS } from '../../model/duration.js';
 import { UserError } from '../../model/errors.js';
 import type { InputSchema } from '../../model/schema.js';
 import { counted } from '../../model/text.js';
@@ -14,14 +15,16 @@ import { emptyRunCounts } from '../run-counts.js';
 import type { CheckpointSettings, RunClient } from '../settings.js';
 import type { Continuation } from '../writing/destination.js';
 import type { OutputKeeper, Outputs } from '../writing/outputs.js';
-import type { Header, Part, RestorePoint } from './contents.js';
+import type { AnswerPage, Header, Part, RestorePoint } from './contents.js';
 import { CheckpointDirectory } from './directory.js';
+import { Journal } from './journal.js';
 import { rollbackCommand } from './restore-points.js';
 import { RunHistory } from './run-history.js';
-import { encodeSnapshot, type Snapshot } from './snapshot-codec.js';
+import { encodeSnapshot, type Snapshot, serializePart } from './snapshot-codec.js';
 import { WrittenOutputs } from './written-outputs.js';
 
 const HELD_ROWS_A_PART = 2048;
+const RETRY_AFTER_MS = 5 * SECOND_MS;
 
 export interface RunParts {
   readonly source: Source;
@@ -30,6 +33,33 @@ export interface RunParts {
   readonly outputs: Outputs;
   readonly client: RunClient;
   readonly runsUserCode: boolean;
+  /** Its rows wait for answers. They are in the journal, and snapshots are written in the background. */
+  readonly takesRequests: boolean;
+  /** Makes the run rest again soon. */
+  wake(): void;
+}
+
+/** How the run's snapshots are going. */
+export interface SnapshotStatus {
+  /** By the machine's clock, when the last one was taken. */
+  takenAt: number | undefined;
+  /** How long that one held rows up. */
+  pauseMs: number;
+  /** Why the last try failed. */
+  failure: string | undefined;
+}
+
+/** All of a snapshot, as of one moment. `frames` read the live state. */
+interface Capture {
+  readonly frames: Iterable<Uint8Array>;
+  readonly kept: readonly number[];
+  readonly mark: string;
+  readonly startedAt: number;
+}
+
+function* withAnswers(frames: Iterable<Uint8Array>, pages: readonly AnswerPage[]): Generator<Uint8Array> {
+  yield* frames;
+  for (const page of pages) yield serializePart({ type: 'answers', page });
 }
 
 /**
@@ -38,6 +68,14 @@ export interface RunParts {
  */
 export class Checkpoint implements OutputKeeper {
   lateAdvice: string | undefined;
+  readonly journal: Journal;
+  /** Any run carries them on, so that a run on files in between forgets no idempotency key. */
+  readonly answerPages: AnswerPage[];
+  readonly status: SnapshotStatus = { takenAt: undefined, pauseMs: 0, failure: undefined };
+  /** Set while a snapshot is being written in the background. It never rejects. */
+  writing: Promise<void> | undefined;
+  /** How far the journal is in the last snapshot. What follows stays after the next one, in case that is damaged. */
+  private journaled: number;
   private readonly saved: Header | undefined;
   /** Until it has been restored. */
   private snapshot: Snapshot | undefined;
@@ -62,6 +100,11 @@ export class Checkpoint implements OutputKeeper {
     this.snapshot = directory.read(client.notice);
     const saved = this.snapshot?.header;
     this.saved = saved;
+    this.journaled = saved?.journaled ?? 0;
+    this.journal = new Journal(directory, this.journaled, client.warn);
+    if (!run.takesRequests) this.journal.refuseIfUnread();
+    this.answerPages =
+      this.snapshot?.parts.flatMap((part) => (part.type === 'answers' ? part.page : [])) ?? [];
     this.written = new WrittenOutputs(saved?.outputs ?? new Map(), client.warn);
     this.classWarnings = new ClassWarnings(client.warn);
     this.history = new RunHistory(saved, directory.current);
@@ -181,14 +224,23 @@ export class Checkpoint implements OutputKeeper {
   /** All output must have been flushed. Returns how long until a snapshot is next due. */
   saveIfDue(): number {
     this.checkLock();
+    if (this.writing !== undefined) return Number.POSITIVE_INFINITY;
     if (!this.isRequested && this.mark(this.pipeline as Pipeline) === this.marks.saved)
       return Number.POSITIVE_INFINITY;
     if (!this.isRequested && performance.now() < this.dueAt) return this.dueAt - performance.now();
-    this.save('running');
-    return Number.POSITIVE_INFINITY;
+    try {
+      if (this.run.takesRequests) this.saveInBackground();
+      else this.save('running');
+      return Number.POSITIVE_INFINITY;
+    } catch (error) {
+      if (!this.settings.isWatched || !(error instanceof UserError)) throw error;
+      this.checkLock();
+      this.noteFailure(error);
+      return this.dueAt - performance.now();
+    }
   }
 
-  /** All output must have been flushed. */
+  /** All output must have been flushed, and no snapshot be in the writing. */
   end(isComplete: boolean): void {
     if (!this.hasBegun) return;
     const { source, outputs } = this.run;
@@ -198,10 +250,14 @@ export class Checkpoint implements OutputKeeper {
     history.noteInputs(this.run.names, source.isLive);
     if (isUndone) this.directory.goBackTo(history.point.snapshot);
     else this.save(isComplete ? 'finished' : 'stopped');
+    this.journal.closeFile();
+    if (!this.journal.hasRecordsAfter(this.journaled)) this.directory.removeJournal();
     this.lateAdvice = history.lateAdvice(this.settings.directory, isUndone ? undefined : this.savedPoints);
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    await this.writing;
+    this.journal.closeFile();
     this.directory.close();
   }
 
@@ -227,14 +283,63 @@ export class Checkpoint implements OutputKeeper {
 
   /** Changes whenever there is something new to save. */
   private mark({ counts, engine, rebinds }: Pipeline): string {
-    return `${counts.read} ${counts.evaluated} ${engine.nextDueTime} ${rebinds}`;
+    return `${counts.read} ${counts.evaluated} ${engine.nextDueTime} ${rebinds} ${this.journal.last}`;
   }
 
   private save(stage: 'running' | 'stopped' | 'finished'): void {
+    const capture = this.capture(stage);
+    if (capture === undefined) return;
+    this.directory.write(withAnswers(capture.frames, this.answerPages), capture.kept);
+    this.status.pauseMs = performance.now() - capture.startedAt;
+    this.isRequested = false;
+    this.noteSaved(capture, this.journal.last);
+  }
+
+  /** Rows wait only while the state is copied. */
+  private saveInBackground(): void {
+    const capture = this.capture('running');
+    if (capture === undefined) return;
+    // `fill` copies out of the engine's shared memory at full speed, which `from` does not.
+    const frames = Array.from(capture.frames, (frame) => Buffer.allocUnsafeSlow(frame.length).fill(frame));
+    const pages = [...this.answerPages.slice(0, -1), ...structuredClone(this.answerPages.slice(-1))];
+    const { last } = this.journal;
+    this.status.pauseMs = performance.now() - capture.startedAt;
+    this.isRequested = false;
+    this.writing = this.directory
+      .writeInBackground(withAnswers(frames, pages), capture.kept, this.journaled)
+      .then(
+        () => this.noteSaved(capture, last),
+        (error) => this.noteFailure(error),
+      )
+      .finally(() => {
+        this.writing = undefined;
+        this.run.wake();
+      });
+  }
+
+  private noteSaved({ mark, startedAt }: Capture, journaled: number): void {
+    this.run.source.commit();
+    [this.hasBegun, this.marks.saved, this.journaled] = [true, mark, journaled];
+    if (this.status.failure !== undefined) this.run.client.notice('snapshots are written again');
+    const now = performance.now();
+    Object.assign(this.status, { takenAt: Date.now() - (now - startedAt), failure: undefined });
+    // However large the state, at least half of the time is left for rows.
+    this.dueAt = now + Math.max(this.settings.everyMs, now - startedAt);
+  }
+
+  private noteFailure({ message }: Error): void {
+    if (message !== this.status.failure)
+      this.run.client.warn(`snapshots fail, and the run goes on: ${message}`);
+    [this.status.failure, this.isRequested, this.marks.saved] = [message, false, ''];
+    this.dueAt = performance.now() + RETRY_AFTER_MS;
+  }
+
+  private capture(stage: 'running' | 'stopped' | 'finished'): Capture | undefined {
     const { source, outputs } = this.run;
     const pipeline = this.pipeline as Pipeline;
     const inputs = source.snapshot();
-    if (inputs === undefined) return;
+    if (inputs === undefined) return undefined;
+    this.journal.closeFile();
     const startedAt = performance.now();
     const isRunning = stage === 'running';
     this.updateHistory();
@@ -257,14 +362,11 @@ export class Checkpoint implements OutputKeeper {
       inputs,
       outputs: this.written.byPath,
       restorePoints: this.savedPoints,
+      journaled: this.journal.last,
     };
     const kept = this.history.keptSnapshots(this.savedPoints, !isRunning);
-    this.directory.write(encodeSnapshot(header, written, this.parts(detectors, intake)), kept);
-    source.commit();
-    [this.hasBegun, this.isRequested, this.marks.saved] = [true, false, this.mark(pipeline)];
-    // However large the state, at least half of the time is left for rows.
-    const now = performance.now();
-    this.dueAt = now + Math.max(this.settings.everyMs, now - startedAt);
+    const frames = encodeSnapshot(header, written, this.parts(detectors, intake));
+    return { frames, kept, mark: this.mark(pipeline), startedAt };
   }
 
   private *parts(detectors: EngineSnapshot['detectors'], { order, duplicates }: Intake): Generator<Part> {

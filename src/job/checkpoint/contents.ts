@@ -71,10 +71,24 @@ export interface Header {
   readonly outputs: Map<string, WrittenOutput>;
   /** The oldest first. */
   readonly restorePoints: readonly RestorePoint[];
+  /** The number of the journal's latest record that the state has taken in. */
+  readonly journaled?: number;
+}
+
+/** Idempotency keys in the order in which they came, with their answers. */
+export interface AnswerPage {
+  size: number;
+  /** For each key, words of its hash and of its body's. */
+  readonly digests: Int32Array;
+  /** By the machine's clock. */
+  readonly times: Float64Array;
+  /** By place in the page: those that have matches, as JSON. */
+  readonly answers: Map<number, string>;
 }
 
 /** Each value after the state of rule files. */
 export type Part =
   | StateChunk
   | { readonly type: 'held'; readonly rows: readonly Transaction[] }
+  | { readonly type: 'answers'; readonly page: AnswerPage }
   | { readonly type: 'duplicates'; readonly page: DuplicatePage };

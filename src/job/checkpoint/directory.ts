@@ -8,6 +8,7 @@ import {
   renameSync,
   rmSync,
 } from 'node:fs';
+import { open, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { Scratch } from '../../formats/bytes/scratch.js';
 import { errorCode, fileError, UserError } from '../../model/errors.js';
@@ -19,10 +20,17 @@ import { LOCK_NAME, Lock } from './lock.js';
 import { followMove } from './moved-folder.js';
 import { keepPoints } from './restore-points.js';
 import { decodeSnapshot, type Snapshot } from './snapshot-codec.js';
-import { checkSnapshotFile, readSnapshotFile, Torn, writeSnapshotFile } from './snapshot-file.js';
+import {
+  checkSnapshotFile,
+  readSnapshotFile,
+  Torn,
+  writeSnapshotFile,
+  writeSnapshotFileInBackground,
+} from './snapshot-file.js';
 
 const SNAPSHOT_NAME = /^snapshot-(\d{12})$/;
 const SORTED_NAME = /^sorted-\d{12}$/;
+const JOURNAL_NAME = /^journal-\d{12}$/;
 const NUMBER_DIGITS = 12;
 const UNFINISHED_NAME = 'snapshot.tmp';
 /** What a file system or a file browser leaves in any folder. */
@@ -35,7 +43,8 @@ function numbered(kind: string, number: number): string {
 
 function isOwn(name: string): boolean {
   return (
-    [SNAPSHOT_NAME, SORTED_NAME, LOCK_NAME].some((pattern) => pattern.test(name)) || name === UNFINISHED_NAME
+    [SNAPSHOT_NAME, SORTED_NAME, JOURNAL_NAME, LOCK_NAME].some((pattern) => pattern.test(name)) ||
+    name === UNFINISHED_NAME
   );
 }
 
@@ -49,9 +58,14 @@ function list(path: string, isCreated: boolean): string[] {
   }
 }
 
+/** Some network and shared file systems cannot sync a folder. */
+function allowUnsyncable(error: unknown): void {
+  if (errorCode(error) !== 'EINVAL' && errorCode(error) !== 'ENOTSUP') throw error;
+}
+
 type Say = Record<'notice' | 'warn', (text: string) => void>;
 
-/** The folder of a checkpoint: its lock, its snapshots, and rows that were sorted for them. */
+/** The folder of a checkpoint: its lock, its snapshots, its journal, and rows that were sorted for them. */
 export class CheckpointDirectory implements SortSpace {
   /** The number of the newest snapshot that is whole; 0 if there is none. */
   current = 0;
@@ -96,6 +110,15 @@ export class CheckpointDirectory implements SortSpace {
   /** The numbers of the snapshots, the newest first. */
   get snapshots(): number[] {
     return this.numbersOf(SNAPSHOT_NAME);
+  }
+
+  /** The numbers of the records with which the journal's files begin, the oldest first. */
+  get journalFiles(): number[] {
+    return this.numbersOf(JOURNAL_NAME).reverse();
+  }
+
+  journalPath(firstRecord: number): string {
+    return join(this.path, numbered('journal', firstRecord));
   }
 
   /** The files in it that are not fraudctl's. */
@@ -148,9 +171,49 @@ export class CheckpointDirectory implements SortSpace {
     const previous = this.current;
     this.replace(++this.lastNumber, frames);
     this.current = this.lastNumber;
-    this.removeSnapshots(
-      (number) => number !== this.current && number !== previous && !kept.includes(number),
-    );
+    this.removeSnapshots((number) => ![this.current, previous, ...kept].includes(number));
+  }
+
+  /**
+   * The same, without holding the run up. The journal's files go too, as far as they have no record after
+   * `journaled`. No other snapshot may be written meanwhile.
+   */
+  async writeInBackground(
+    frames: Iterable<Uint8Array>,
+    kept: readonly number[],
+    journaled: number,
+  ): Promise<void> {
+    const [unfinished, previous] = [join(this.path, UNFINISHED_NAME), this.current];
+    try {
+      await writeSnapshotFileInBackground(unfinished, frames);
+      this.checkLock();
+      renameSync(unfinished, this.pathOf(++this.lastNumber));
+      await this.syncNames();
+      this.current = this.lastNumber;
+      const stale = this.snapshots.filter((number) => ![this.current, previous, ...kept].includes(number));
+      for (const number of stale.reverse()) await rm(this.pathOf(number));
+      const firsts = this.journalFiles;
+      for (const [index, first] of firsts.entries())
+        if (firsts[index + 1] <= journaled + 1) await rm(this.journalPath(first));
+    } catch (error) {
+      this.checkLock();
+      await rm(unfinished, { force: true }).catch(() => {});
+      throw fileError(`write in ${this.path}`, error);
+    }
+  }
+
+  /** Makes the names of new files durable, without holding the run up. */
+  async syncNames(): Promise<void> {
+    if (process.platform === 'win32') return;
+    const folder = await open(this.path, 'r');
+    await folder
+      .sync()
+      .catch(allowUnsyncable)
+      .finally(() => folder.close());
+  }
+
+  removeJournal(): void {
+    this.remove(this.journalFiles.map((first) => numbered('journal', first)));
   }
 
   /** The snapshot counts from the rename on. */
@@ -175,6 +238,7 @@ export class CheckpointDirectory implements SortSpace {
 
   /** Makes that snapshot the newest. */
   goBackTo(snapshot: number): void {
+    this.removeJournal();
     this.removeSnapshots((number) => number > snapshot);
     this.keepOnly(undefined);
     this.current = snapshot;
@@ -243,8 +307,7 @@ export class CheckpointDirectory implements SortSpace {
     try {
       fsyncSync(fd);
     } catch (error) {
-      // Some network and shared file systems cannot sync a folder.
-      if (errorCode(error) !== 'EINVAL' && errorCode(error) !== 'ENOTSUP') throw error;
+      allowUnsyncable(error);
     } finally {
       closeSync(fd);
     }

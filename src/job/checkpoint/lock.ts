@@ -3,6 +3,7 @@ import {
   readdirSync,
   readFileSync,
   readlinkSync,
+  realpathSync,
   rmSync,
   statSync,
   utimesSync,
@@ -25,6 +26,9 @@ const LOOK_EVERY_MS = 250;
 const SILENCE_MS = 30_000;
 /** For a lock that has this host's name, and cannot say whether it is this host's. */
 const SHORT_SILENCE_MS = 2500;
+
+/** The folders whose locks this process has. */
+const held = new Set<string>();
 
 function attempt<T>(action: () => T): T | undefined {
   try {
@@ -97,8 +101,11 @@ async function isHeld(path: string, onWait: (silenceMs: number) => void): Promis
 export class Lock {
   followsDeadProcess = false;
   private readonly heartbeat: NodeJS.Timeout;
+  private readonly folder: string;
 
   private constructor(private readonly path: string) {
+    this.folder = realpathSync(dirname(path));
+    held.add(this.folder);
     this.heartbeat = setInterval(
       () => attempt(() => utimesSync(path, new Date(), new Date())),
       HEARTBEAT_MS,
@@ -107,6 +114,9 @@ export class Lock {
 
   static async take(directory: string, notice: (text: string) => void): Promise<Lock> {
     const own = `lock-${process.pid}-${machine()}-${startTime(process.pid)}`;
+    // Two engines of one program would have the same file.
+    if (existsSync(join(directory, own)) && held.has(realpathSync(directory)))
+      throw new UserError(`the checkpoint ${directory} is in use by this process; close that engine first`);
     try {
       writeFileSync(join(directory, own), bootId(), { mode: OWNER_ONLY });
     } catch (error) {
@@ -142,6 +152,7 @@ export class Lock {
 
   release(): void {
     clearInterval(this.heartbeat);
+    held.delete(this.folder);
     attempt(() => rmSync(this.path));
   }
 }

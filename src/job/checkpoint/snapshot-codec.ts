@@ -53,7 +53,7 @@ export function decodeSnapshot({ version, frames }: SnapshotFrames, path: string
   return {
     header,
     engine: written ? { time, layouts, written, detectors: chunks } : migrateFormat1(layouts, time, chunks),
-    parts: all.filter((part) => part.type === 'held' || part.type === 'duplicates'),
+    parts: all.filter((part) => part.type !== 'state' && part.type !== 'timers'),
   };
 }
 
@@ -72,7 +72,7 @@ function completed(header: Header): Header {
   };
 }
 
-function serializePart(part: Part): Buffer {
+export function serializePart(part: Part): Buffer {
   try {
     return serialize(part);
   } catch (error) {

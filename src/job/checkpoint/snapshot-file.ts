@@ -1,4 +1,6 @@
 import { closeSync, fsyncSync, openSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { setImmediate } from 'node:timers/promises';
 import { checksum } from '../../formats/bytes/checksum.js';
 import { type OpenFile, openFile, readExactly } from '../../formats/bytes/open.js';
 import { writeFully } from '../../formats/bytes/write-fully.js';
@@ -9,34 +11,59 @@ export const OWNER_ONLY = 0o600;
 
 const MAGIC = Buffer.from('fraudctl snapshot\n');
 const FRAME_HEAD_BYTES = 8;
+const BYTES_BETWEEN_PAUSES = 2 ** 19;
 const NO_BYTES = Buffer.alloc(0);
 
 /** The file is not whole. A version that is too new is another matter. */
 export class Torn extends Error {}
 
-/** Each frame's checksum goes on from the one before, so frames cannot be lost or swapped unseen. */
-export function writeSnapshotFile(path: string, bodies: Iterable<Uint8Array>): void {
-  let fd: number | undefined;
+/**
+ * The file's bytes. Each frame's checksum goes on from the one before, so frames cannot be lost or swapped unseen.
+ * An empty piece marks a place where a writer in the background should let other work in.
+ */
+function* piecesOf(bodies: Iterable<Uint8Array>): Generator<Uint8Array> {
   let sum = 0;
-  const writeFrame = (body: Uint8Array): void => {
+  function* frame(body: Uint8Array): Generator<Uint8Array> {
     const head = Buffer.alloc(FRAME_HEAD_BYTES);
     head.writeUInt32LE(body.length, 0);
-    sum = checksum(body, checksum(head.subarray(0, 4), sum));
+    sum = checksum(head.subarray(0, 4), sum);
+    for (let from = 0; from < body.length; from += BYTES_BETWEEN_PAUSES) {
+      if (from > 0) yield NO_BYTES;
+      sum = checksum(body.subarray(from, from + BYTES_BETWEEN_PAUSES), sum);
+    }
     head.writeUInt32LE(sum, 4);
-    writeFully(fd as number, head, path);
-    writeFully(fd as number, body, path);
-  };
+    yield* [head, body];
+  }
+  yield MAGIC;
+  yield* frame(Buffer.from(String(FORMAT_VERSION)));
+  for (const body of bodies) yield* frame(body);
+  yield* frame(NO_BYTES);
+}
+
+export function writeSnapshotFile(path: string, bodies: Iterable<Uint8Array>): void {
+  let fd: number | undefined;
   try {
     fd = openSync(path, 'w', OWNER_ONLY);
-    writeFully(fd, MAGIC, path);
-    writeFrame(Buffer.from(String(FORMAT_VERSION)));
-    for (const body of bodies) writeFrame(body);
-    writeFrame(NO_BYTES);
+    for (const piece of piecesOf(bodies)) writeFully(fd, piece, path);
     fsyncSync(fd);
   } catch (error) {
     throw fileError(`write ${path}`, error);
   } finally {
     if (fd !== undefined) closeSync(fd);
+  }
+}
+
+/** The same, while the run goes on. The bodies must not change meanwhile. */
+export async function writeSnapshotFileInBackground(
+  path: string,
+  bodies: Iterable<Uint8Array>,
+): Promise<void> {
+  const file = await open(path, 'w', OWNER_ONLY);
+  try {
+    for (const piece of piecesOf(bodies)) await (piece.length === 0 ? setImmediate() : file.writeFile(piece));
+    await file.sync();
+  } finally {
+    await file.close();
   }
 }
 

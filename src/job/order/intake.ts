@@ -1,6 +1,6 @@
 import type { Rejection } from '../../formats/rows/chunk.js';
 import type { Batch } from '../../model/batch.js';
-import { DAY_MS, describeDuration, formatDuration } from '../../model/duration.js';
+import { DAY_MS, describeDuration, formatDuration, MINUTE_MS } from '../../model/duration.js';
 import type { Transaction } from '../../model/transaction.js';
 import { isoTime } from '../../output/time-text.js';
 import type { Batcher } from '../batcher.js';
@@ -138,6 +138,7 @@ export class Intake {
     counts.earliestLate = Math.min(counts.earliestLate ?? Number.POSITIVE_INFINITY, batch.timestamps[row]);
     if (settings.late === 'evaluate') {
       counts.lateEvaluated++;
+      if (behindMs <= MINUTE_MS) counts.slightlyLate = (counts.slightlyLate ?? 0) + 1;
       batch.timestamps[row] = order.watermark;
       target.batcher.addRows(batch, row, row + 1);
       return;

@@ -1,0 +1,134 @@
+import { setTimeout } from 'node:timers/promises';
+import { Refusal, type Request } from '../job/requests/request.js';
+import { type RequestSettings, RequestSource } from '../job/requests/request-source.js';
+import type { RunReport } from '../job/run.js';
+import type { RunClient, RunSettings } from '../job/settings.js';
+import { SECOND_MS } from '../model/duration.js';
+import { errorCode, UserError } from '../model/errors.js';
+import { type Address, addressText, isLoopback } from './address.js';
+import { DecideRoute } from './decide-route.js';
+import { healthRoutes } from './health-routes.js';
+import { HttpServer, REQUEST_TIMEOUT_MS } from './http-server.js';
+import { Metrics } from './metrics.js';
+import { Monitor } from './monitor.js';
+
+const FULL_DISK = ['ENOSPC', 'EDQUOT', 'EFBIG'];
+const BLOCKED = new Refusal('unavailable', 'the alerts are not being read, so no transaction is evaluated');
+
+export interface ServiceSettings {
+  readonly run: RequestSettings;
+  readonly listen: Address;
+  readonly token: string | undefined;
+  readonly stallAfterMs?: number;
+  /** For a request. Waits for a blocked run and for a full disk are half of it. Tests lower it. */
+  readonly timeoutMs?: number;
+}
+
+/** The client's signal makes it finish the open requests, and end. */
+export interface ServiceClient extends RunClient {
+  onListening(url: string): void;
+}
+
+/** A run of requests behind a port. */
+export class Service {
+  private source!: RequestSource;
+  private readonly monitor: Monitor;
+  private readonly server: HttpServer;
+  private readonly patienceMs: number;
+
+  constructor(
+    private readonly settings: ServiceSettings,
+    private readonly client: ServiceClient,
+  ) {
+    const { run, listen, token, stallAfterMs, timeoutMs = REQUEST_TIMEOUT_MS } = settings;
+    if (token === undefined && !isLoopback(listen.host))
+      throw new UserError(
+        `anybody who can reach ${addressText(listen)} could post transactions; set FRAUDCTL_TOKEN to a secret, or listen on 127.0.0.1`,
+      );
+    this.patienceMs = timeoutMs / 2;
+    this.monitor = new Monitor(stallAfterMs, client);
+    const metrics = new Metrics(this.monitor);
+    const submit = (request: Request): void => this.submit(request);
+    const decide = new DecideRoute({
+      token,
+      mask: run.mask,
+      submit,
+      onResponse: metrics.addResponseMetrics(),
+    });
+    const routes = new Map([['/v1/decide', decide], ...healthRoutes(this.monitor, metrics)]);
+    this.server = new HttpServer(routes, client.warn, timeoutMs);
+  }
+
+  get runSettings(): RunSettings {
+    return this.source.settings;
+  }
+
+  /** Listens once the state is restored, so that a server which has started is ready. */
+  async serve(): Promise<RunReport> {
+    const { client, server, monitor } = this;
+    const stop = (): void => void server.close().then(() => this.source.end());
+    const timer = setInterval(() => this.refuseIfBlocked(), Math.min(SECOND_MS, this.patienceMs));
+    try {
+      await this.start();
+      try {
+        if (!client.signal?.aborted) client.onListening(await server.listen(this.settings.listen));
+      } catch (error) {
+        this.source.end();
+        await this.source.report;
+        throw error;
+      }
+      if (client.signal?.aborted) stop();
+      client.signal?.addEventListener('abort', stop);
+      return await this.outlastFullDisks();
+    } finally {
+      client.signal?.removeEventListener('abort', stop);
+      await server.close();
+      clearInterval(timer);
+      monitor.close();
+    }
+  }
+
+  private async start(): Promise<void> {
+    const { settings, client, monitor } = this;
+    const rules = monitor.run?.pipeline?.ruleSet ?? settings.run.rules;
+    this.source = new RequestSource(
+      { ...settings.run, rules },
+      { ...client, signal: undefined, onOpen: monitor.watch },
+    );
+    await this.source.ready;
+    monitor.stoppedBy = undefined;
+  }
+
+  /** Alerts that cannot be written end a run. The journal has their rows, so the next run writes them. */
+  private async outlastFullDisks(): Promise<RunReport> {
+    const { settings, client, monitor } = this;
+    for (;;) {
+      try {
+        if (monitor.stoppedBy !== undefined) await this.start();
+        return await this.source.report;
+      } catch (error) {
+        const { message, cause } = error as Error;
+        if (!FULL_DISK.includes(errorCode(cause) ?? '') || settings.run.checkpoint === undefined) throw error;
+        if (!client.signal?.aborted && monitor.stoppedBy !== message)
+          client.warn(`${message}; no transaction is answered until then`);
+        monitor.stoppedBy = message;
+        await setTimeout(this.patienceMs, undefined, { signal: client.signal }).catch(() =>
+          Promise.reject(error),
+        );
+      }
+    }
+  }
+
+  private submit(request: Request): void {
+    const { source, monitor } = this;
+    if (source.isOpen) source.submit(request);
+    else
+      request.reply(
+        new Refusal('unavailable', monitor.stoppedBy ?? 'the rules have stopped running; see the log'),
+      );
+  }
+
+  private refuseIfBlocked(): void {
+    if (this.source.waitedMs > this.patienceMs) this.source.refuseWaiting(BLOCKED);
+  }
+}
