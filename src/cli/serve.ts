@@ -15,6 +15,7 @@ import { addRuleOptions, loadRules } from './rule-options.js';
 import { reloadOnHangUp } from './run-command.js';
 import { printSummary } from './summary.js';
 import { Terminal } from './terminal.js';
+import { outputTopics } from './topic-options.js';
 import { addWatchOptions, checkpointSettings, type WatchFlags } from './watch-options.js';
 
 const USUAL_ADDRESS = { host: '127.0.0.1', port: 8080 };
@@ -23,7 +24,7 @@ const CHECKPOINT_EVERY_MS = MINUTE_MS;
 /** The options of other commands' input that mean the same for a request. */
 const REQUEST_FLAGS = (
   '--account --time --amount --credit --sign --label --fraud-values --decimal --cents --null --time-format ' +
-  '--timezone --negatives --idle --mask --quiet'
+  '--timezone --negatives --idle --sink-property --mask --quiet'
 ).split(' ');
 
 const EXAMPLES = `
@@ -47,6 +48,7 @@ async function serve(command: Command): Promise<number> {
   const { listen = USUAL_ADDRESS, stallAfter: stallAfterMs, idle: idleMs, maxAhead: maxAheadMs } = flags;
   const [read, mask, token] = [readOptionsOf(flags), flags.mask ? maskCards : NO_MASK, tokenOf(process.env)];
   checkReadOptions(read);
+  const topics = outputTopics(command, undefined);
   const checkpoint = checkpointSettings(command, CHECKPOINT_EVERY_MS);
   const terminal = await Terminal.open({ quiet: flags.quiet, logFormat: flags.logFormat, mask });
   const interruption = new Interruption();
@@ -61,7 +63,16 @@ async function serve(command: Command): Promise<number> {
   const startWriting = await alertWriter(flags, mask);
   collectSooner();
   const { Service } = await import('../server/service.js');
-  const run = { ...alertSettings(flags), rules, read, mask, checkpoint, idleMs, maxAheadMs };
+  const run = {
+    ...alertSettings(flags),
+    rules,
+    read,
+    mask,
+    checkpoint,
+    idleMs,
+    maxAheadMs,
+    outputTopics: topics,
+  };
   const service = new Service(
     { run, listen, token, stallAfterMs },
     {

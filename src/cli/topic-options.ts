@@ -7,7 +7,7 @@ import { pairsOf, refuseFlags, repeated } from './option-values.js';
 
 const SOURCE_FLAGS = ['--source-property', '--until-end', '--group', '--allow-gaps'];
 /** The others write tables or text for people. */
-const WRITE_JSON_LINES = ['detect', 'score', 'convert'];
+const WRITE_JSON_LINES = ['detect', 'serve', 'score', 'convert'];
 
 interface TopicFlags {
   sourceProperty?: string[];
