@@ -3,6 +3,7 @@ export const EXIT = {
   checkFailed: 1,
   couldNotRun: 2,
   rowsRejected: 3,
+  SIGHUP: 129,
   SIGINT: 130,
   SIGTERM: 143,
 } as const;

@@ -4,12 +4,25 @@ import { pathToFileURL } from 'node:url';
 import type { Command } from 'commander';
 import { SMALL_THEN_LARGE_DEFAULTS } from '../engine/detectors/small-then-large.js';
 import { defaultRuleText } from '../flink/default-rule.js';
+import { checkDelivery } from '../flink/delivery.js';
 import type { FlinkJob } from '../flink/job.js';
 import { type KnownSource, learnSource, type SourceOptions } from '../flink/known-source.js';
 import { describePlace, overlap, type Place, parsePlace, rejectsBeside } from '../flink/places.js';
+import {
+  CHECKPOINT_INTERVAL,
+  durationIn,
+  finalPlace,
+  GROUP_ID,
+  IDLE_TIMEOUT,
+  isWatchedFolder,
+  liesInSource,
+  STARTUP_MODE,
+  withProperties,
+} from '../flink/settings.js';
 import { LONGEST_INTERVAL_MS } from '../flink/sql/quoting.js';
-import { TRANSACTION_TIMEOUT, TRANSACTION_TIMEOUT_MS } from '../flink/sql/sinks.js';
+import type { Options } from '../flink/sql/statement.js';
 import { columnsRead, programNodes } from '../flink/sql/transactions.js';
+import { keyColumns } from '../flink/ties.js';
 import { RuleLoader } from '../job/data/rule-loader.js';
 import { fitToInput } from '../language/fit-to-input.js';
 import { LabelGuard } from '../language/label-guard.js';
@@ -26,15 +39,13 @@ import { loadOptionsOf, ruleFlags } from './rule-options.js';
 import type { Terminal } from './terminal.js';
 
 const CHECKPOINT_EVERY_MS = 10 * SECOND_MS;
-/** Flink's own least. */
-const SHORTEST_CHECKPOINT_MS = 10;
 /** Without it, one empty partition would hold every alert back for good, and nothing would say so. */
-const TOPIC_IDLE_MS = MINUTE_MS;
+const IDLE_MS = MINUTE_MS;
 
 export async function flinkJob(command: Command, terminal: Terminal): Promise<FlinkJob> {
   const flags = flinkFlags(command);
   const unfitted = await loadProgram(command, terminal);
-  const source = parsePlace('--source', flags.source, pairsOf('--source-property', flags.sourceProperty));
+  const source = sourceOf(flags);
   const sinks = sinksOf(command, flags, source);
   const settings = pairsOf('--set', flags.set);
   const known = await learnSource(source, sourceOptionsOf(flags, unfitted), columnsRead(unfitted));
@@ -43,27 +54,29 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
   const program = fitProgram(unfitted, known, terminal);
   const readsLabel = programNodes(program).some((node) => node.type === 'field' && node.name === 'label');
 
-  const { checkpoint, checkpointEvery = sinks || checkpoint ? CHECKPOINT_EVERY_MS : undefined } = flags;
-  if (checkpointEvery !== undefined && checkpointEvery < SHORTEST_CHECKPOINT_MS) {
-    throw new UserError(
-      `--checkpoint-every must be ${SHORTEST_CHECKPOINT_MS}ms or more: sinks commit at checkpoints`,
+  const { checkpoint, group } = flags;
+  // Sinks and offsets are committed at checkpoints.
+  const usualEveryMs = sinks || checkpoint || group ? CHECKPOINT_EVERY_MS : undefined;
+  if (isWatchedFolder(source) && flags.maxDelay === undefined) {
+    terminal.warn(
+      'Flink takes the files of a watched folder in any order, so rows may be late; set --max-delay to the time that the files waiting at once can span',
     );
   }
-  if (sinks) checkTransactionTime(sinks, checkpointEvery ?? 0);
   if (sinks && flags.rejects === undefined) {
     terminal.notice(`late and malformed rows go to ${describePlace(sinks.rejects)}`);
   }
-  return {
-    name: flags.name,
+  const job: FlinkJob = {
+    name: settings.get('pipeline.name') ?? flags.name,
     program,
     source,
     form: readsLabel ? known.form : { ...known.form, label: undefined },
+    ties: known.ties,
     sinks,
     maxDelayMs: maxDelayOf(flags, known, terminal),
-    idleMs: flags.idle ?? (source.type === 'kafka' ? TOPIC_IDLE_MS : 0),
+    idleMs: idleOf(flags, source, settings, terminal),
     fromMs: flags.from === undefined ? undefined : timeValue('--from', flags.from),
     parallelism: flags.parallelism,
-    checkpointEveryMs: checkpointEvery,
+    checkpointEveryMs: durationIn(settings, CHECKPOINT_INTERVAL) ?? flags.checkpointEvery ?? usualEveryMs,
     checkpointFolder:
       checkpoint &&
       (/^[a-z][\w+.-]+:\//i.test(checkpoint)
@@ -71,12 +84,50 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
         : decodeURIComponent(pathToFileURL(checkpoint).href)),
     settings,
   };
+  for (const warning of checkDelivery(job)) terminal.warn(warning);
+  return job;
+}
+
+function placeOf(option: string, text: string, properties: readonly string[] | undefined): Place {
+  return finalPlace(option, parsePlace(option, text, pairsOf(`${option}-property`, properties)));
+}
+
+function sourceOf({ source, sourceProperty, group }: FlinkFlags): Place {
+  const place = placeOf('--source', source, sourceProperty);
+  if (group === undefined) return place;
+  if (place.type !== 'kafka') throw new UserError('--group is for a source that is a topic; leave it out');
+  if (group === '' || (place.properties.get(GROUP_ID) ?? group) !== group) {
+    throw new UserError(`name one consumer group, with --group or with ${GROUP_ID}`);
+  }
+  return withProperties(place, { [GROUP_ID]: group });
+}
+
+function idleOf(flags: FlinkFlags, source: Place, settings: Options, terminal: Terminal): number {
+  const ofSource =
+    source.type === 'table' ? undefined : durationIn(source.properties, 'scan.watermark.idle-timeout');
+  const usualMs = source.type === 'kafka' || isWatchedFolder(source) ? IDLE_MS : 0;
+  const idleMs = ofSource ?? durationIn(settings, IDLE_TIMEOUT) ?? flags.idle ?? usualMs;
+  const hasHistory = source.type === 'kafka' && source.properties.get(STARTUP_MODE) !== 'latest-offset';
+  if (hasHistory && idleMs > 0 && idleMs < IDLE_MS) {
+    terminal.notice(
+      `a partition that Flink takes over ${describeDuration(idleMs)} to reach counts as idle, and its history is then late; on a busy cluster, raise --idle`,
+    );
+  }
+  return idleMs;
 }
 
 function sourceOptionsOf(flags: FlinkFlags, program: RuleProgram): SourceOptions {
   const { source, sample, timeFormat, maxDelay, sink } = flags;
   const reading = { ...readOptionsOf(flags), comparedTexts: textsIn(program) };
-  return { ...reading, source, sample, timeFormat, maxDelay, hasSink: sink !== undefined };
+  return {
+    ...reading,
+    source,
+    sample,
+    timeFormat,
+    maxDelay,
+    hasSink: sink !== undefined,
+    keyColumns: keyColumns(program),
+  };
 }
 
 async function loadProgram(command: Command, terminal: Terminal): Promise<RuleProgram> {
@@ -129,14 +180,13 @@ function sinksOf(command: Command, flags: FlinkFlags, source: Place): FlinkJob['
     refuseFlags(command, ['--sink-property', '--rejects-property'], 'goes with --sink; add that');
     return undefined;
   }
-  const alerts = parsePlace('--sink', flags.sink, pairsOf('--sink-property', flags.sinkProperty));
-  const properties = pairsOf('--rejects-property', flags.rejectsProperty);
+  const alerts = placeOf('--sink', flags.sink, flags.sinkProperty);
   const rejects =
     flags.rejects === undefined
-      ? rejectsBeside(alerts, properties)
-      : parsePlace('--rejects', flags.rejects, properties);
+      ? finalPlace('--rejects', rejectsBeside(alerts, pairsOf('--rejects-property', flags.rejectsProperty)))
+      : placeOf('--rejects', flags.rejects, flags.rejectsProperty);
   for (const [option, place] of Object.entries({ '--sink': alerts, '--rejects': rejects })) {
-    if (overlap(place, source)) {
+    if (liesInSource(place, source)) {
       throw new UserError(
         `${option} lies in the source, so the job would read what it writes; name another place`,
       );
@@ -165,16 +215,4 @@ function maxDelayOf({ maxDelay }: FlinkFlags, { disorderMs = 0 }: KnownSource, t
     );
   }
   return disorderMs;
-}
-
-/** A broker drops a transaction that is open too long, and the alerts in it. */
-function checkTransactionTime({ alerts, rejects }: NonNullable<FlinkJob['sinks']>, everyMs: number): void {
-  for (const place of [alerts, rejects]) {
-    if (place.type !== 'kafka') continue;
-    const timeoutMs = Number(place.properties.get(TRANSACTION_TIMEOUT) ?? TRANSACTION_TIMEOUT_MS);
-    if (2 * everyMs <= timeoutMs) continue;
-    throw new UserError(
-      `--checkpoint-every must be at most half of the ${formatDuration(timeoutMs)} that a transaction of ${describePlace(place)} may last; lower it, or raise ${TRANSACTION_TIMEOUT}`,
-    );
-  }
 }

@@ -36,6 +36,7 @@ export interface FlinkFlags {
   maxDelay?: number;
   idle?: number;
   from?: string;
+  group?: string;
   name: string;
   parallelism?: number;
   checkpoint?: string;
@@ -54,6 +55,7 @@ export function addFlinkOptions(command: Command): Command {
     .option('--source-property <key=value>', "an option of the source's connector (repeatable)", repeated)
     .option('--sink-property <key=value>', "an option of the sink's connector (repeatable)", repeated)
     .option('--rejects-property <key=value>', "an option of the rejects' connector (repeatable)", repeated)
+    .option('--group <id>', "commit the source topic's offsets to this consumer group, for lag tools")
     .option(
       '--sample <file>',
       "rows like the source's, to find and check its columns if it is not on this machine",

@@ -26,6 +26,7 @@ export interface StreamFlags extends FlinkFlags {
 }
 
 interface Reject {
+  readonly reason: string;
   readonly file: string;
   readonly line: number | null;
   readonly message: string;
@@ -36,6 +37,7 @@ export class ResultWriter implements Listener {
   private readonly rejects: Destination | undefined;
   private alertCount = 0;
   private rejectCount = 0;
+  private skipCount = 0;
 
   private constructor(
     private readonly flags: StreamFlags,
@@ -72,7 +74,11 @@ export class ResultWriter implements Listener {
   }
 
   private reject(reject: Reject): void {
-    const { file, line, message } = reject;
+    const { reason, file, line, message } = reject;
+    if (reason === 'skipped') {
+      this.skipCount++;
+      return;
+    }
     if (++this.rejectCount <= SHOWN_REJECTS)
       this.terminal.warn(`${file}${line === null ? '' : `:${line}`}: ${message}`);
     else if (this.rejectCount === SHOWN_REJECTS + 1 && !this.rejects) {
@@ -88,6 +94,11 @@ export class ResultWriter implements Listener {
   async finish(): Promise<number> {
     await this.alerts.flush();
     this.terminal.say(counted(this.alertCount, 'alert'));
+    if (this.skipCount > 0) {
+      this.terminal.notice(
+        `skipped ${counted(this.skipCount, 'tombstone, update or deletion', 'tombstones, updates or deletions')}`,
+      );
+    }
     if (this.rejectCount > 0) {
       const kept = this.rejects ? `; they are in ${this.flags.rejects}` : '';
       this.terminal.warn(`${counted(this.rejectCount, 'row')} could not be evaluated${kept}`);

@@ -1,9 +1,12 @@
 import { type Command, Option } from 'commander';
+import { type Client, inSession } from '../flink/client.js';
 import { warningsOf } from '../flink/differences.js';
 import { Endpoint } from '../flink/gateway/endpoint.js';
-import { Session } from '../flink/gateway/session.js';
 import type { FlinkJob } from '../flink/job.js';
-import { stream, submit, waitForEnd } from '../flink/run.js';
+import { onCluster, waitForEnd } from '../flink/job-control.js';
+import { withPooling } from '../flink/pooling.js';
+import { replaceJob } from '../flink/replace.js';
+import { stream, submit } from '../flink/run.js';
 import { addJobSecrets } from '../flink/secrets.js';
 import { compileJob } from '../flink/sql/script.js';
 import { type Statement, scriptText } from '../flink/sql/statement.js';
@@ -28,11 +31,14 @@ const SQL_EXAMPLES = `
 const RUN_EXAMPLES = `
   fraudctl flink run --gateway http://localhost:8083 --source rows.ndjson --rules cards
   fraudctl flink run --gateway http://localhost:8083 --source kafka://localhost:9092/payments \\
-    --sink kafka://localhost:9092/alerts --parallelism 2 --set state.backend.type=rocksdb`;
+    --sink kafka://localhost:9092/alerts --parallelism 2 --set state.backend.type=rocksdb
+  fraudctl flink run --gateway http://localhost:8083 --source kafka://localhost:9092/payments \\
+    --sink kafka://localhost:9092/alerts --rules more.yaml --replace JOB_ID`;
 
 interface RunFlags extends StreamFlags {
   gateway: string;
   wait?: boolean;
+  replace?: string;
 }
 
 interface Compiled {
@@ -79,41 +85,51 @@ async function runJob(command: Command): Promise<number> {
   const flags = command.opts<RunFlags>();
   if (flags.sink === undefined) {
     refuseFlags(command, ['--wait'], 'goes with --sink; without one, the command waits anyway');
+    refuseFlags(command, ['--replace'], "goes with --sink; name the old job's");
     if (/^[a-z][\w+.-]+:\/\//i.test(flags.rejects ?? '')) {
       throw new UserError('with no --sink, --rejects is a file on this machine; name one, or add --sink');
     }
   } else {
     const forTerminal = ['--format', '--json', '--out', '--mask', '--fail-on-alert'];
     refuseFlags(command, forTerminal, 'is for alerts that come to the terminal; leave it or --sink out');
+    if (flags.replace !== undefined && !/^[\da-f]{32}$/.test(flags.replace)) {
+      throw new UserError('--replace takes the 32 characters that flink run printed as the job id');
+    }
   }
   const terminal = await Terminal.open({ quiet: flags.quiet, mask: flags.mask ? maskCards : NO_MASK });
   const secrets = new Secrets();
-  const endpoint = new Endpoint(flags.gateway, secrets);
+  const stopper = new AbortController();
+  const { notice, warn } = terminal;
+  const endpoint = new Endpoint(flags.gateway, secrets, { warn, stop: stopper.signal });
   const { job, statements } = await compile(command, terminal, secrets);
 
-  const session = await Session.open(endpoint);
   const interruption = new Interruption();
-  try {
-    const run = job.sinks ? runToSink : runToTerminal;
-    const exitCode = await run(session, statements, flags, terminal, interruption.signal);
-    return interruption.exitCode ?? exitCode;
-  } finally {
-    await session.close();
-  }
+  interruption.includeHangup();
+  interruption.signal.addEventListener('abort', () => stopper.abort());
+  const client: Client = { endpoint, stop: stopper.signal, notice, warn };
+  const exitCode = await (job.sinks
+    ? runToSink(client, job, flags, terminal)
+    : runToTerminal(client, statements, flags, terminal));
+  return interruption.exitCode ?? exitCode;
 }
 
 async function runToSink(
-  session: Session,
-  statements: readonly Statement[],
+  client: Client,
+  job: FlinkJob,
   flags: RunFlags,
   terminal: Terminal,
-  stop: AbortSignal,
 ): Promise<number> {
-  const jobId = await submit(session, statements, stop);
+  const start = async (final: FlinkJob): Promise<string | undefined> => {
+    const statements = compileJob(await withPooling(client, final));
+    return inSession(client, (session) => submit(client, session, statements));
+  };
+  const jobId = await (flags.replace === undefined
+    ? start(job)
+    : replaceJob(client, job, flags.replace, start));
   if (jobId === undefined) return EXIT.done;
   await print(`${jobId}\n`, flags, terminal);
-  if (flags.wait) await waitForEnd(session, jobId, stop);
-  if (stop.aborted) terminal.warn(`job ${jobId} goes on running on Flink`);
+  if (flags.wait) await onCluster(client, job, (session) => waitForEnd(client, session, jobId));
+  if (client.stop.aborted) terminal.warn(`job ${jobId} goes on running on Flink`);
   else
     terminal.say(
       flags.wait
@@ -124,15 +140,14 @@ async function runToSink(
 }
 
 async function runToTerminal(
-  session: Session,
+  client: Client,
   statements: readonly Statement[],
   flags: RunFlags,
   terminal: Terminal,
-  stop: AbortSignal,
 ): Promise<number> {
   const writer = await ResultWriter.open(flags, terminal);
   try {
-    await stream(session, statements, stop, writer);
+    await inSession(client, (session) => stream(client, session, statements, writer));
     return await writer.finish();
   } finally {
     writer.close();
@@ -162,7 +177,8 @@ export function addFlink(program: Command, finish: Finish): void {
       'Submit the rules to Flink and print the job id. With no --sink, print the alerts until Ctrl-C.',
     )
     .requiredOption('--gateway <url>', "the SQL Gateway's REST address")
-    .option('--wait', 'with a sink: stay until the job ends, and exit with 2 if it fails');
+    .option('--wait', 'with a sink: stay until the job ends, and exit with 2 if it fails')
+    .option('--replace <job-id>', 'stop that job, and take up its alerts with these rules');
   addFlinkOptions(run)
     .option('-o, --out <file>', 'write alerts there instead of to standard output')
     .addOption(

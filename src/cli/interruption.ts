@@ -18,6 +18,13 @@ export class Interruption {
     return this.controller.signal;
   }
 
+  /** For a command that must clean up when its terminal closes. Both the shell and the kernel may send that signal. */
+  includeHangup(): void {
+    process.on('SIGHUP', () => {
+      if (this.exitCode === undefined) this.take(EXIT.SIGHUP);
+    });
+  }
+
   private take(exitCode: number): void {
     if (this.exitCode !== undefined) {
       if (performance.now() - this.firstAt > SAME_SIGNAL_MS) process.exit(exitCode);

@@ -7,10 +7,12 @@ import { expressionsOf, nodesOf } from '../language/walk.js';
 import { formatDuration } from '../model/duration.js';
 import { listOf } from '../model/text.js';
 import { type FlinkJob, hasSeq } from './job.js';
+import { isEndless } from './settings.js';
 import { whyNoSql } from './sql/expression.js';
 import { LONGEST_INTERVAL_MS } from './sql/quoting.js';
 import { entriesOf, MAX_REFERENCE_BYTES } from './sql/reference-data.js';
 import { programNodes } from './sql/transactions.js';
+import { mayTie } from './ties.js';
 
 export function refuseUnequal({ program, form }: FlinkJob): void {
   for (const rule of program.rules) {
@@ -87,20 +89,21 @@ export function warningsOf(job: FlinkJob): string[] {
     const ids = program.rules.filter(applies).map(({ id }) => id);
     if (ids.length > 0) warnings.push(`${listOf(ids, 'and')}: ${difference}`);
   };
-  warn(
+  const warnOfTies: typeof warn = (applies, difference) =>
+    warn((rule) => applies(rule) && mayTie(rule, program, job.ties), difference);
+  warnOfTies(
     (rule) => rule.type === 'row' && rule.features.length > 0,
     "on Flink, rows of one key and one millisecond all count in each other's features; detect counts only the earlier ones",
   );
-  warn(
+  warnOfTies(
     (rule) => !hasSeq(job) && (rule.type === 'sequence' || rule.type === 'absence'),
     'rows of one key and one millisecond have no certain order without a "seq" column; fraudctl convert --seq writes one',
   );
   warn(
-    (rule) =>
-      rule.type === 'absence' && (source.type !== 'kafka' || source.properties.has('scan.bounded.mode')),
+    (rule) => rule.type === 'absence' && !isEndless(source),
     'at the end of the input Flink alerts on every deadline that is still open; detect leaves those undecided',
   );
-  warn(
+  warnOfTies(
     (rule) => rule.suppressMs !== null && (rule.type === 'absence' || (rule.type === 'row' && !hasSeq(job))),
     'of several matches of one key and one millisecond, Flink may alert on another than detect does',
   );

@@ -2,6 +2,7 @@ import type { RuleProgram } from '../language/tree.js';
 import type { Place } from './places.js';
 import type { TimeFormat } from './sql/reading.js';
 import type { Options } from './sql/statement.js';
+import type { Ties } from './ties.js';
 
 export interface CsvSyntax {
   readonly delimiter: string;
@@ -34,12 +35,24 @@ export interface RowForm {
   readonly negatives: 'keep' | 'skip' | 'spend';
 }
 
+/** Where a job takes up from the one that it replaces. */
+export interface Handover {
+  /** Earlier alerts were the old job's to raise. */
+  readonly fromMs: number;
+  /** The time of the old job's last alert. */
+  readonly lastMs: number;
+  /** Of the alerts that it raised from `fromMs` on. */
+  readonly digests: readonly string[];
+}
+
 /** All that a script is made from. */
 export interface FlinkJob {
   readonly name: string;
   readonly program: RuleProgram;
   readonly source: Place;
   readonly form: RowForm;
+  /** Absent unless all rows were seen. */
+  readonly ties?: Ties;
   /** Absent: alerts and rejected rows are the result of a query. */
   readonly sinks?: { readonly alerts: Place; readonly rejects: Place };
   readonly maxDelayMs: number;
@@ -47,6 +60,7 @@ export interface FlinkJob {
   readonly idleMs: number;
   /** Earlier rows only build state. */
   readonly fromMs?: number;
+  readonly handover?: Handover;
   readonly parallelism?: number;
   readonly checkpointEveryMs?: number;
   readonly checkpointFolder?: string;

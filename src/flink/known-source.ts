@@ -10,8 +10,10 @@ import type { InputSchema } from '../model/schema.js';
 import type { RowForm } from './job.js';
 import type { OwnTable } from './own-table.js';
 import { describePlace, type Place } from './places.js';
+import { isWatchedFolder } from './settings.js';
 import type { TimeFormat } from './sql/reading.js';
 import { HIDDEN_NAME, surveyFiles } from './survey.js';
+import { TieFinder, type Ties } from './ties.js';
 
 /** What the user has said of the source. */
 export interface SourceOptions extends Omit<ReadOptions, 'timeFormat'> {
@@ -22,6 +24,7 @@ export interface SourceOptions extends Omit<ReadOptions, 'timeFormat'> {
   readonly maxDelay?: number;
   /** Without one, rejected rows are told as they come. */
   readonly hasSink: boolean;
+  readonly keyColumns: readonly string[];
 }
 
 export interface KnownSource {
@@ -32,6 +35,7 @@ export interface KnownSource {
   readonly warnings?: readonly string[];
   /** The `--max-delay` with which no row is late, if it was measured. */
   readonly disorderMs?: number;
+  readonly ties?: Ties;
 }
 
 /** `wanted` are the columns that the rules name. */
@@ -54,24 +58,29 @@ export async function learnSource(
   if (path !== undefined) {
     checkReadOptions(options);
     const isSource = isHere && path === source.path;
-    const measures =
-      isSource && options.maxDelay === undefined && !source.properties.has('source.monitor-interval');
+    const isAllThere = isSource && !isWatchedFolder(source);
+    const tieFinder = isSource ? new TieFinder(options.keyColumns) : undefined;
     const { form, columns, notices, warnings, disorderMs, malformed, hidden } = await surveyFiles(
       path,
       options,
-      isSource,
+      tieFinder,
     );
     const passedOver = hidden.map((name) => `Flink does not read ${name}, since its name begins with . or _`);
     return {
       // A live source may change the form of its times, and a topic has its offsets for an order.
       form:
-        source.type === 'kafka'
-          ? { ...form, seq: undefined, timeFormat: options.timeFormat ?? 'auto' }
+        source.type === 'kafka' || isWatchedFolder(source)
+          ? {
+              ...form,
+              seq: source.type === 'kafka' ? undefined : form.seq,
+              timeFormat: options.timeFormat ?? 'auto',
+            }
           : form,
       inputs: [{ name: options.sample ?? options.source, columns, complete: form.csv !== undefined }],
       notices,
       warnings: [...warnings, ...(isSource ? [...passedOver, ...(options.hasSink ? malformed : [])] : [])],
-      disorderMs: measures ? disorderMs : undefined,
+      disorderMs: isAllThere && options.maxDelay === undefined ? disorderMs : undefined,
+      ties: isAllThere ? tieFinder?.ties : undefined,
     };
   }
 

@@ -1,12 +1,13 @@
 /** Runs a compiled job in a gateway session. */
-import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../model/errors.js';
-import { FlinkError } from './gateway/endpoint.js';
-import type { Session } from './gateway/session.js';
-import { text } from './sql/quoting.js';
+import { type Client, inSession, rethrow, startProgress, withOutcome } from './client.js';
+import { FlinkError, Outage } from './gateway/endpoint.js';
+import type { Page, Session } from './gateway/session.js';
+import { cancel } from './job-control.js';
 import type { Statement } from './sql/statement.js';
 
-const STATUS_EVERY_MS = 500;
+const MAY_BE_RUNNING =
+  "The job was sent, and may be running. Look at /jobs/overview in Flink's REST API before you send it again.";
 
 /** Lines of JSON. */
 export interface Results {
@@ -20,82 +21,99 @@ export interface Listener {
 }
 
 /** Runs all statements but the last, which starts the job. Returns that one; undefined if stopped. */
-async function prepare(
+export async function prepare(
+  client: Client,
   session: Session,
   statements: readonly Statement[],
-  stop: AbortSignal,
 ): Promise<Statement | undefined> {
-  for (const { purpose, sql } of statements.slice(0, -1)) {
-    if (stop.aborted) break;
-    await session.execute(sql).catch((error) => rethrow(error, `Flink refused a statement (${purpose})`));
+  let done = 0;
+  const endProgress = startProgress(
+    client,
+    () => `Flink has checked ${done} of ${statements.length} statements`,
+  );
+  try {
+    for (const { purpose, sql } of statements.slice(0, -1)) {
+      if (client.stop.aborted) break;
+      await session.execute(sql).catch((error) => rethrow(error, `Flink refused a statement (${purpose})`));
+      done++;
+    }
+  } finally {
+    endProgress();
   }
-  return stop.aborted ? undefined : statements.at(-1);
+  return client.stop.aborted ? undefined : statements.at(-1);
 }
 
-function rethrow(error: unknown, what: string): never {
-  throw error instanceof FlinkError ? new UserError(`${what}: ${error.message}`) : error;
+/** Has Flink plan a job with sinks, and not start it. */
+export function rehearse(client: Client, statements: readonly Statement[]): Promise<void> {
+  return inSession(client, async (session) => {
+    const start = await prepare(client, session, statements);
+    if (!start) return;
+    await session
+      .execute(start.sql.replace(/^EXECUTE/, 'EXPLAIN'))
+      .catch((error) => rethrow(error, 'Flink refused the job'))
+      .finally(startProgress(client, () => 'Flink is checking the plan'));
+  });
+}
+
+/** The pages of the statement that starts the job. A second copy would be a second job, with every alert again. */
+async function* startJob(client: Client, session: Session, { sql }: Statement): AsyncGenerator<Page> {
+  let [wasTurnedAway, isAccepted, hasStarted] = [false, false, false];
+  const mayRepeat = ({ mayHaveArrived, status }: Outage): boolean => {
+    wasTurnedAway ||= status === 503;
+    return !mayHaveArrived;
+  };
+  const endProgress = startProgress(client, () => 'Flink is planning the job');
+  try {
+    for await (const page of session.pages(sql, mayRepeat)) {
+      if (wasTurnedAway && !isAccepted) {
+        client.warn(
+          'the job was turned away and sent again; if a proxy had passed it on, Flink now runs it twice',
+        );
+      }
+      isAccepted = true;
+      hasStarted ||= page.jobId !== undefined || page.rows.length > 0;
+      if (hasStarted) endProgress();
+      yield page;
+    }
+  } catch (error) {
+    if (hasStarted) throw error;
+    // Flink's own timeout, or a lost session, does not say how far the job had come.
+    if (error instanceof FlinkError && !/^Session |TimeoutException/.test(error.original)) {
+      rethrow(error, 'Flink refused the job');
+    }
+    const mayRun = isAccepted || (error instanceof Outage && error.mayHaveArrived);
+    throw mayRun ? withOutcome(error, MAY_BE_RUNNING) : error;
+  } finally {
+    endProgress();
+  }
 }
 
 /** For a job with sinks, which outlives the session. Returns its id; undefined if stopped before it began. */
 export async function submit(
+  client: Client,
   session: Session,
   statements: readonly Statement[],
-  stop: AbortSignal,
 ): Promise<string | undefined> {
-  const start = await prepare(session, statements, stop);
+  const start = await prepare(client, session, statements);
   if (!start) return undefined;
-  const rows = await session.execute(start.sql).catch((error) => rethrow(error, 'Flink refused the job'));
-  return String(rows[0][0]);
-}
-
-/** Until the job ends or `stop` is raised. A job that is waiting for slots, or restarting, has not ended. */
-export async function waitForEnd(session: Session, jobId: string, stop: AbortSignal): Promise<void> {
-  while (!stop.aborted) {
-    const status = await statusOf(session, jobId);
-    if (status === 'FINISHED') return;
-    if (status === 'FAILED' || status === 'CANCELED' || status === 'RESTARTING') {
-      const fate = {
-        FAILED: 'failed',
-        CANCELED: 'was cancelled',
-        RESTARTING: 'failed, and Flink is restarting it',
-      };
-      throw new UserError(
-        `job ${jobId} ${fate[status]}; Flink's REST API has the cause at /jobs/${jobId}/exceptions`,
-      );
-    }
-    await sleep(STATUS_EVERY_MS);
+  for await (const { rows } of startJob(client, session, start)) {
+    if (rows.length > 0) return String(rows[0][0]);
   }
-}
-
-async function statusOf(session: Session, jobId: string): Promise<unknown> {
-  const [[, , status]] = await session
-    .execute(`DESCRIBE JOB ${text(jobId)}`)
-    .catch((error) => rethrow(error, `cannot follow job ${jobId}`));
-  return status;
-}
-
-export async function cancel(session: Session, jobId: string): Promise<void> {
-  try {
-    await session.execute(`STOP JOB ${text(jobId)}`);
-  } catch (error) {
-    const status = await statusOf(session, jobId).catch(() => undefined);
-    if (status === 'FINISHED' || status === 'FAILED' || status === 'CANCELED') return;
-    throw new UserError(`job ${jobId} may still be running; cancel it on Flink. ${(error as Error).message}`);
-  }
+  throw new UserError(`the SQL Gateway gave no job id\n${MAY_BE_RUNNING}`);
 }
 
 /** For a job without sinks. Unless its input ends, it is cancelled: it has nobody else to report to. */
 export async function stream(
+  client: Client,
   session: Session,
   statements: readonly Statement[],
-  stop: AbortSignal,
   listener: Listener,
 ): Promise<void> {
-  const start = await prepare(session, statements, stop);
+  const start = await prepare(client, session, statements);
   if (!start) return;
   let jobId: string | undefined;
   try {
-    for await (const page of session.pages(start.sql)) {
+    for await (const page of startJob(client, session, start)) {
       if (jobId === undefined && page.jobId) {
         jobId = page.jobId;
         listener.onStart(jobId);
@@ -105,11 +123,11 @@ export async function stream(
       if (page.rows.length > 0)
         await listener.onResults({ alerts: linesOf('alerts'), rejects: linesOf('rejects') });
       // A job that is being planned will start whatever we do, so its id is waited for.
-      if (stop.aborted && jobId !== undefined) break;
+      if (client.stop.aborted && jobId !== undefined) break;
     }
   } catch (error) {
-    if (jobId !== undefined) await cancel(session, jobId).catch(() => {});
-    rethrow(error, jobId === undefined ? 'Flink refused the job' : `job ${jobId} failed`);
+    if (jobId !== undefined) await cancel(session, jobId).catch(({ message }) => client.warn(message));
+    rethrow(error, `job ${jobId} failed`);
   }
-  if (stop.aborted && jobId !== undefined) await cancel(session, jobId);
+  if (client.stop.aborted && jobId !== undefined) await cancel(session, jobId);
 }

@@ -16,6 +16,7 @@ import { RowDecoder } from '../model/row-decoder.js';
 import { counted, quote, shellWord } from '../model/text.js';
 import type { RowForm } from './job.js';
 import { TIME_FORMATS, type TimeFormat } from './sql/reading.js';
+import type { TieFinder } from './ties.js';
 
 const CHUNK_BYTES = 1024 * 1024;
 const CHECKED_ROWS = 100;
@@ -42,12 +43,12 @@ interface FileSurvey extends Omit<Survey, 'hidden'> {
   readonly lastMs: number;
 }
 
-/** With `wholly`, every row is read for `disorderMs`. Otherwise only the first of each file are. */
-export async function surveyFiles(path: string, options: ReadOptions, wholly: boolean): Promise<Survey> {
+/** With `ties`, every row is read, for it and for `disorderMs`. Otherwise only the first of each file are. */
+export async function surveyFiles(path: string, options: ReadOptions, ties?: TieFinder): Promise<Survey> {
   const surveys: FileSurvey[] = [];
   const hidden: string[] = [];
   for (const file of filesIn(path, hidden)) {
-    const survey = await surveyFile(file, options, wholly);
+    const survey = await surveyFile(file, options, ties);
     if (!survey) continue;
     if (surveys.length > 0 && layoutOf(survey) !== layoutOf(surveys[0])) {
       throw needsConverting(file, 'its columns or their forms are not those of the files before it');
@@ -116,7 +117,7 @@ function withAdviceThatWorks(error: Error, file: string): Error {
 async function surveyFile(
   file: string,
   options: ReadOptions,
-  wholly: boolean,
+  ties: TieFinder | undefined,
 ): Promise<FileSurvey | undefined> {
   const source = await openInput(file);
   try {
@@ -128,7 +129,7 @@ async function surveyFile(
     if (!input) return undefined;
     const { times, amounts, isReordered, hasBalances, rejected, firstRejection, ...order } = await readRows(
       input,
-      wholly,
+      ties,
     ).catch((error) => {
       throw withAdviceThatWorks(error, file);
     });
@@ -170,8 +171,10 @@ async function surveyFile(
   }
 }
 
-async function readRows(input: Input, wholly: boolean) {
+async function readRows(input: Input, ties: TieFinder | undefined) {
   const fieldNames = [input.plan.roles.time[0], input.plan.roles.amount];
+  for (const column of ties?.columns ?? []) if (!fieldNames.includes(column)) fieldNames.push(column);
+  const keyPlaces = ties?.columns.map((column) => fieldNames.indexOf(column)) ?? [];
   const projection = (): Projection => ({
     fieldNames,
     newFields: false,
@@ -207,7 +210,11 @@ async function readRows(input: Input, wholly: boolean) {
         lastMs = Math.max(lastMs, timestamp);
         disorderMs = Math.max(disorderMs, lastMs - timestamp);
       }
-      if (!wholly && times.length === CHECKED_ROWS) break;
+      for (let row = 0; ties && row < rows.size; row++) {
+        const values = keyPlaces.map((place) => decoder.field(rows, row, place));
+        ties.add(rows.timestamps[row], [decoder.account(rows, row), ...values]);
+      }
+      if (!ties && times.length === CHECKED_ROWS) break;
     }
   } finally {
     chunks.close();

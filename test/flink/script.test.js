@@ -142,13 +142,14 @@ describe('refused', () => {
 
 describe('warned of', () => {
   const absence = 'sequence: [amount < 1, { absent: amount > 1 }], within: 1m';
-  const withoutSeq = { 'rows.csv': ROWS.replace('seq', 'other') };
+  const tied = ROWS.replace('00:30Z', '00:00Z');
+  const withoutSeq = { 'rows.csv': tied.replace('seq', 'other') };
 
   test.each([
     [
       'features: { n: { count: rows, over: 1h } }, when: n > 1',
       [],
-      {},
+      { 'rows.csv': tied },
       'mine: on Flink, rows of one key and one millisecond',
     ],
     [

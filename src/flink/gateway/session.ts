@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Endpoint } from './endpoint.js';
+import { type Endpoint, FlinkError, type Outage } from './endpoint.js';
 
 /** A gateway closes a session after ten idle minutes by default, and its queries with it. */
 const HEARTBEAT_EVERY_MS = 30_000;
@@ -30,7 +30,7 @@ export class Session {
     heartbeatEveryMs: number,
   ) {
     // A beat that fails is not reported: the next statement or page meets the same fault.
-    const beat = (): unknown => endpoint.request('POST', `${path}/heartbeat`, {}).catch(() => {});
+    const beat = (): unknown => endpoint.attempt('POST', `${path}/heartbeat`, {});
     this.heartbeat = setInterval(beat, heartbeatEveryMs).unref();
   }
 
@@ -42,24 +42,49 @@ export class Session {
     return new Session(endpoint, `/v2/sessions/${encodeURIComponent(sessionHandle)}`, heartbeatEveryMs);
   }
 
-  /** Runs a statement to its end. */
+  /** Runs a statement to its end. It must do no harm if an outage makes it run twice. */
   async execute(statement: string): Promise<Row[]> {
+    let isRepeat = false;
+    const mayRepeat = (): boolean => {
+      isRepeat = true;
+      return true;
+    };
     const rows: Row[] = [];
-    for await (const page of this.pages(statement)) rows.push(...page.rows);
+    try {
+      for await (const page of this.pages(statement, mayRepeat)) rows.push(...page.rows);
+    } catch (error) {
+      // A session runs its statements in order, so the first copy has made the table or the view.
+      if (!(isRepeat && error instanceof FlinkError && /already exists/.test(error.original))) throw error;
+    }
     return rows;
   }
 
-  /** Yields a page at every poll, empty while nothing is ready, so that the caller can stop at any time. */
-  async *pages(statement: string): AsyncGenerator<Page> {
+  /**
+   * Yields a page at every poll, empty while nothing is ready, so that the caller can stop at any time.
+   * The first says that the statement was accepted. In the end the operation is closed, which
+   * frees its result in the gateway and ends a query.
+   */
+  async *pages(statement: string, mayRepeat?: (outage: Outage) => boolean): AsyncGenerator<Page> {
     const { operationHandle } = await this.endpoint.request<{ operationHandle: string }>(
       'POST',
       `${this.path}/statements`,
       { statement },
+      mayRepeat,
     );
-    const results = `${this.path}/operations/${encodeURIComponent(operationHandle)}/result`;
-    let next: string | null | undefined = `${results}/0?rowFormat=JSON`;
+    const operation = `${this.path}/operations/${encodeURIComponent(operationHandle)}`;
+    try {
+      yield { rows: [] };
+      yield* this.results(operation);
+    } finally {
+      await this.endpoint.attempt('DELETE', `${operation}/close`);
+    }
+  }
+
+  /** The gateway keeps its last page until the next is asked for, so asking again loses and repeats no row. */
+  private async *results(operation: string): AsyncGenerator<Page> {
+    let next = `${operation}/result/0?rowFormat=JSON`;
     let pauseMs = FIRST_PAUSE_MS;
-    while (next) {
+    while (true) {
       const reply: ResultReply = await this.endpoint.request('GET', next);
       const rows = (reply.results?.data ?? []).map(({ fields }) => fields);
       yield { jobId: reply.jobID, rows };
@@ -77,6 +102,6 @@ export class Session {
   /** Never fails: a session that cannot be closed expires by itself. */
   async close(): Promise<void> {
     clearInterval(this.heartbeat);
-    await this.endpoint.request('DELETE', this.path).catch(() => {});
+    await this.endpoint.attempt('DELETE', this.path);
   }
 }

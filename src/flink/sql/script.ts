@@ -40,6 +40,10 @@ function settingsOf(job: FlinkJob): Statement[] {
     settings.set('execution.checkpointing.interval', `${job.checkpointEveryMs}ms`);
     settings.set('execution.checkpointing.mode', 'EXACTLY_ONCE');
   }
+  if (job.sinks || job.checkpointFolder !== undefined) {
+    // By default Flink deletes the checkpoints of a job that is cancelled, or has failed for good.
+    settings.set('execution.checkpointing.externalized-checkpoint-retention', 'RETAIN_ON_CANCELLATION');
+  }
   if (job.checkpointFolder !== undefined) settings.set('execution.checkpointing.dir', job.checkpointFolder);
   return [...new Map([...settings, ...job.settings])].map(([key, value]) => setting(key, value));
 }

@@ -1,10 +1,12 @@
 /** Where the views `alerts` and `rejects` go: to folders, topics or tables, or back to the client. */
+import { createHash } from 'node:crypto';
 import { UserError } from '../../model/errors.js';
 import { listOf } from '../../model/text.js';
 import type { FlinkJob } from '../job.js';
 import type { OwnTable } from '../own-table.js';
 import { describePlace, type Files, type Place, type Topic } from '../places.js';
-import { identifier } from './quoting.js';
+import { newAlertsView } from './handover.js';
+import { identifier, text } from './quoting.js';
 import { ownStatements } from './source.js';
 import { indented, type Statement, select, table, view } from './statement.js';
 import { jsonObject, jsonValue } from './writing.js';
@@ -12,6 +14,9 @@ import { jsonObject, jsonValue } from './writing.js';
 /** The most that a broker allows by default. Flink's own default, an hour, is refused by it. */
 export const TRANSACTION_TIMEOUT_MS = 900_000;
 export const TRANSACTION_TIMEOUT = 'properties.transaction.timeout.ms';
+export const ID_PREFIX = 'sink.transactional-id-prefix';
+/** Tells a job's records from those of other jobs in the same topic. */
+export const SOURCE_HEADER = 'fraudctl-source';
 
 interface Output {
   readonly view: 'alerts' | 'rejects';
@@ -68,29 +73,52 @@ export function sinkStatements(job: FlinkJob): Statement[] {
   ];
 }
 
-function jsonView({ view: name, columns, key }: Output): Statement {
+/** The topics that are written exactly once. */
+export function transactionalTopics({ sinks }: FlinkJob): Topic[] {
+  return [sinks?.alerts, sinks?.rejects]
+    .filter((place) => place?.type === 'kafka')
+    .filter(({ properties }) =>
+      /^exactly.once$/i.test(properties.get('sink.delivery-guarantee') ?? 'exactly-once'),
+    );
+}
+
+export function sourceLabel(source: Place): string {
+  return source.type === 'kafka' ? source.topic : describePlace(source);
+}
+
+function jsonView({ view: name, columns, key }: Output, from: string = name): Statement {
   const members = Object.entries(columns).map(([column, kind]): [string, string] => [
     column,
     kind === 'json' ? identifier(column) : jsonValue(identifier(column), kind),
   ]);
   const selected = [`${identifier(key)} AS record_key`, `${jsonObject(members)} AS json_line`];
-  return view(`${name}_json`, `The ${name} as JSON`, select(selected, `FROM ${name}`));
+  return view(`${name}_json`, `The ${name} as JSON`, select(selected, `FROM ${from}`));
 }
 
 function destination(output: Output, place: Place, job: FlinkJob): Destination {
   if (place.type === 'table') return { statements: ownStatements(place), insert: ownInsert(output, place) };
   const name = `${output.view}_sink`;
-  const columns = place.type === 'kafka' ? ['record_key', 'json_line'] : ['json_line'];
+  const [columns, values] =
+    place.type === 'kafka'
+      ? [
+          ['record_key STRING', 'json_line STRING', 'headers MAP<STRING, BYTES> METADATA'],
+          `record_key, json_line, MAP[${text(SOURCE_HEADER)}, CAST(${text(sourceLabel(job.source))} AS BYTES)]`,
+        ]
+      : [['json_line STRING'], 'json_line'];
   const options = place.type === 'kafka' ? topicOptions(place, job) : folderOptions(place, job);
   const sink = table(
     name,
     `The ${output.view} go to ${describePlace(place)}`,
-    columns.map((column) => `${column} STRING`),
+    columns,
     new Map([...Object.entries(options), ...place.properties]),
   );
+  const views =
+    output === ALERTS && job.handover
+      ? [newAlertsView('new_alerts', job.handover), jsonView(output, 'new_alerts')]
+      : [jsonView(output)];
   return {
-    statements: [jsonView(output), sink],
-    insert: `INSERT INTO ${name} SELECT ${columns.join(', ')} FROM ${output.view}_json`,
+    statements: [...views, sink],
+    insert: `INSERT INTO ${name} SELECT ${values} FROM ${output.view}_json`,
   };
 }
 
@@ -105,9 +133,24 @@ function folderOptions({ path }: Files, { checkpointEveryMs }: FlinkJob): Record
   };
 }
 
-function topicOptions({ servers, topic }: Topic, { name, source }: FlinkJob): Record<string, string> {
-  // The same after a restore, so that open transactions are found, but not the same for two jobs.
-  const idPrefix = [name, ...(source.type === 'kafka' ? [source.topic] : []), topic].join('-');
+/**
+ * The same after a restore, so that open transactions are found, but not the same for two jobs, which would
+ * shut each other out. The digest also keeps one prefix from being the start of another.
+ */
+function idPrefix({ topic }: Topic, { name, source, program }: FlinkJob): string {
+  const origin =
+    source.type === 'table'
+      ? source.statements
+      : source.type === 'kafka'
+        ? [source.servers, source.topic]
+        : source.path;
+  const identity = [name, origin, topic, program.rules.map(({ id }) => id).sort(), program.where?.text];
+  const digest = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 12);
+  return [name, ...(source.type === 'kafka' ? [source.topic] : []), topic, digest].join('-');
+}
+
+function topicOptions(place: Topic, job: FlinkJob): Record<string, string> {
+  const { servers, topic } = place;
   return {
     connector: 'kafka',
     'properties.bootstrap.servers': servers,
@@ -117,7 +160,7 @@ function topicOptions({ servers, topic }: Topic, { name, source }: FlinkJob): Re
     'value.format': 'raw',
     'value.fields-include': 'EXCEPT_KEY',
     'sink.delivery-guarantee': 'exactly-once',
-    'sink.transactional-id-prefix': idPrefix,
+    [ID_PREFIX]: idPrefix(place, job),
     [TRANSACTION_TIMEOUT]: String(TRANSACTION_TIMEOUT_MS),
   };
 }

@@ -2,6 +2,7 @@
 import type { FlinkJob, RowForm } from '../job.js';
 import type { OwnTable } from '../own-table.js';
 import { describePlace, type Files, type Topic } from '../places.js';
+import { isWatchedFolder, topicsOf } from '../settings.js';
 import { identifier, interval, text } from './quoting.js';
 import { EPOCH, readTime } from './reading.js';
 import type { Records } from './records.js';
@@ -9,6 +10,12 @@ import { indented, type Statement, select, table, view } from './statement.js';
 
 /** Leaves room for 92,000 partitions in a BIGINT. */
 const OFFSETS_A_PARTITION = 10 ** 14;
+
+/**
+ * A subtask works through all that it has fetched of one partition before it turns to the next, whose idle
+ * timer runs meanwhile. With Kafka's 1 MiB, a slow machine takes a waiting partition for idle, and its rows for late.
+ */
+const FETCH_BYTES = 32 * 1024;
 
 /** One bad date must not make every later row late. */
 export const IS_FUTURE = "row_time > LOCALTIMESTAMP + INTERVAL '1' DAY";
@@ -41,7 +48,7 @@ export function ownStatements({ file, statements }: OwnTable): Statement[] {
 }
 
 export function isLive({ source }: FlinkJob): boolean {
-  return source.type === 'kafka';
+  return source.type === 'kafka' || isWatchedFolder(source);
 }
 
 function timeColumns(job: FlinkJob, records: Records): string[] {
@@ -74,8 +81,16 @@ function fileSource(files: Files, time: readonly string[]): Source {
 }
 
 function topicSource(topic: Topic, time: readonly string[]): Source {
+  const topics = topicsOf(topic);
+  const isSingle = topics.length === 1;
+  // Each partition of each topic gets a number of its own.
+  const numbers = topics.map((name, index) => `WHEN ${text(name)} THEN ${index}`);
+  const partition = isSingle
+    ? 'kafka_partition'
+    : `(kafka_partition * ${topics.length} + CASE kafka_topic ${numbers.join(' ')} END)`;
   const columns = [
     'raw_text STRING',
+    ...(isSingle ? [] : ["kafka_topic STRING METADATA FROM 'topic' VIRTUAL"]),
     "kafka_partition INT METADATA FROM 'partition' VIRTUAL",
     "kafka_offset BIGINT METADATA FROM 'offset' VIRTUAL",
     ...time,
@@ -87,14 +102,15 @@ function topicSource(topic: Topic, time: readonly string[]): Source {
     ['format', 'raw'],
     ['scan.startup.mode', 'earliest-offset'],
     ['properties.isolation.level', 'read_committed'],
+    ['properties.max.partition.fetch.bytes', String(FETCH_BYTES)],
     ...topic.properties,
   ]);
   return {
     statements: [table('source', `The records of ${describePlace(topic)}`, columns, options)],
     raw: 'raw_text',
-    file: `${text(`${topic.topic}/`)} || CAST(kafka_partition AS STRING)`,
+    file: `${isSingle ? text(`${topic.topic}/`) : "kafka_topic || '/'"} || CAST(kafka_partition AS STRING)`,
     line: 'kafka_offset',
-    seq: `kafka_partition * ${OFFSETS_A_PARTITION} + kafka_offset`,
+    seq: `${partition} * ${OFFSETS_A_PARTITION} + kafka_offset`,
   };
 }
 

@@ -17,6 +17,11 @@ const LANES = 4096;
 /** Even when escaped this fits a Kafka record. One that did not would stop the job at every restart. */
 const MAX_RAW_LENGTH = 100_000;
 
+const SKIPPED = {
+  tombstone: text('the record is a tombstone, with no value'),
+  change: text('the record is an update or a deletion, not a new row'),
+};
+
 type Column = readonly [name: string, type: string, value: string];
 
 export function programNodes({ columns, where, rules }: RuleProgram): Expression[] {
@@ -93,7 +98,7 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
       barrier(latest, carried, 'lane'),
     ),
     checkedView(job, [...forRules, ...forRejects]),
-    rejectsView(),
+    rejectsView(job),
     view(
       'transactions',
       'The rows that the rules read',
@@ -123,16 +128,20 @@ function barrier(from: string, columns: readonly Column[], lane: string): string
   );
 }
 
-/** Passes over a database's updates, deletions and tombstones. */
-function isNewRow(operation: string): string[] {
-  return [
-    `  AND REGEXP(${operation}, ${text(OTHER_CHANGE.source)}) IS NOT TRUE`,
-    `  AND NOT REGEXP(records.r.record_text, ${text(TOMBSTONE.source)})`,
-  ];
+/** Conditions for a record that is no transaction, and no mistake either. */
+function skipCases({ form, source }: FlinkJob, names: Names): (readonly [string, string])[] {
+  const isEmpty = "REGEXP(record_text, '\\S') IS NOT TRUE";
+  const tombstones = [
+    ...(source.type === 'kafka' ? [isEmpty] : []),
+    ...(form.change === undefined ? [] : [`REGEXP(record_text, ${text(TOMBSTONE.source)})`]),
+  ].map((condition) => [condition, SKIPPED.tombstone] as const);
+  if (form.change === undefined) return tombstones;
+  const isOtherChange = `REGEXP(${names.of('cell', form.change)}, ${text(OTHER_CHANGE.source)})`;
+  return [...tombstones, [isOtherChange, SKIPPED.change]];
 }
 
 function cellViews(
-  { form }: FlinkJob,
+  { form, source }: FlinkJob,
   spreadBy: string,
   columns: readonly Column[],
   names: Names,
@@ -140,12 +149,15 @@ function cellViews(
   const isHeader = [form.time, form.amount].map(
     (column) => `records.r.${names.of('cell', column)} = ${text(column)}`,
   );
+  const conditions = [
+    // A topic's empty record is a tombstone, and is counted.
+    ...(source.type === 'kafka' ? [] : ["REGEXP(records.r.record_text, '\\S')"]),
+    ...(form.csv?.hasHeader ? [`(${isHeader.join(' AND ')}) IS NOT TRUE`] : []),
+  ];
   const cells = select(
     ['row_time, arrival, lane', ...columns.map(([name]) => `records.r.${name} AS ${name}`)],
     'FROM records',
-    "WHERE REGEXP(records.r.record_text, '\\S')",
-    ...(form.change === undefined ? [] : isNewRow(`records.r.${names.of('cell', form.change)}`)),
-    ...(form.csv?.hasHeader ? [`  AND (${isHeader.join(' AND ')}) IS NOT TRUE`] : []),
+    ...(conditions.length > 0 ? [`WHERE ${conditions.join('\n  AND ')}`] : []),
   );
   const records = barrier('source', columns, `MOD(HASH_CODE(${spreadBy}), ${LANES})`);
   return [
@@ -181,8 +193,9 @@ function derivedColumn({ name, value }: DerivedColumn, names: Names): Column {
   return [names.of('derived', name), SQL_TYPES[value.kind], mayBeEmpty ? `NULLIF(${sql}, '')` : sql];
 }
 
-/** Why a row is malformed; null if it is not. */
-function faultOf({ form, program }: FlinkJob, { flaw }: Records, amount: string, names: Names): string {
+/** Why a row is malformed or skipped; null if it is neither. */
+function faultOf(job: FlinkJob, { flaw }: Records, amount: string, names: Names): string {
+  const { form, program } = job;
   const unreadable = (what: string, column: string, advice: string): string =>
     `${text(`cannot read the ${what} "`)} || COALESCE(LEFT(${names.of('cell', column)}, 40), '')\n    || ${text(`"; ${advice}`)}`;
   const needsAccount = program.rules.every(({ key }) =>
@@ -190,6 +203,7 @@ function faultOf({ form, program }: FlinkJob, { flaw }: Records, amount: string,
   );
   const timeAdvice = 'write an ISO time after 1970-01-01T00:00Z, or check --time and --time-format';
   const faults: (readonly [string, string] | false | undefined)[] = [
+    ...skipCases(job, names),
     flaw && [flaw[0], text(flaw[1])],
     ['amount IS NULL', unreadable('amount', form.amount, 'write it like 12.50, or check --amount')],
     // Flink's windows take a row at or before the epoch for a late one.
@@ -204,6 +218,7 @@ function faultOf({ form, program }: FlinkJob, { flaw }: Records, amount: string,
 /** Its WHERE also keeps the planner from reading the watermark before the shuffle. */
 function checkedView(job: FlinkJob, columns: readonly Column[]): Statement {
   const reason = firstCase([
+    [`shuffled.r.fault IN (${Object.values(SKIPPED).join(', ')})`, "CAST('skipped' AS STRING)"],
     ['shuffled.r.fault IS NOT NULL', "CAST('malformed' AS STRING)"],
     ...(isLive(job) ? [[IS_FUTURE, "'future'"] as const] : []),
     ['row_time <= CURRENT_WATERMARK(row_time)', "'late'"],
@@ -218,14 +233,14 @@ function checkedView(job: FlinkJob, columns: readonly Column[]): Statement {
   return view('checked', 'What keeps a row from the rules', select(selected, 'FROM shuffled', condition));
 }
 
-function rejectsView(): Statement {
+function rejectsView({ idleMs }: FlinkJob): Statement {
   const time = isoText('time_ms');
   const message = firstCase(
     [
-      ["reason = 'malformed'", 'fault'],
+      ['fault IS NOT NULL', 'fault'],
       ["reason = 'future'", `${time}\n    || ' is over a day ahead of the clock; check the sender'`],
     ],
-    `${time}\n    || ' came after the watermark had reached ' || ${isoText('watermark_ms')}\n    || '; raise --max-delay'`,
+    `${time}\n    || ' came after the watermark had reached ' || ${isoText('watermark_ms')}\n    || '; raise --max-delay${idleMs > 0 ? ', or --idle if its partition was slow to be read' : ''}'`,
   );
   const columns = [
     'reason',

@@ -8,6 +8,9 @@ import { claimPorts, isListening, JavaService, LEAN_JVM, LOOPBACK, writeJavaTool
 
 const TOOLS = {
   'kafka-topics.sh': 'org.apache.kafka.tools.TopicCommand',
+  'kafka-consumer-groups.sh': 'org.apache.kafka.tools.consumer.group.ConsumerGroupCommand',
+  'kafka-delete-records.sh': 'org.apache.kafka.tools.DeleteRecordsCommand',
+  'kafka-transactions.sh': 'org.apache.kafka.tools.TransactionsCommand',
   'kafka-console-producer.sh': 'org.apache.kafka.tools.ConsoleProducer',
   'kafka-console-consumer.sh': 'org.apache.kafka.tools.consumer.ConsoleConsumer',
 };

@@ -1,67 +1,8 @@
-import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { folderWith, fraudctl, jsonLines, startFraudctl } from '../../support/cli.js';
-import {
-  cluster,
-  comparable,
-  jobState,
-  localAlerts,
-  ndjson,
-  rest,
-  runTool,
-  startOnFlink,
-  startTool,
-  submit,
-} from './support.js';
-
-const BROKER = ['--bootstrap-server', cluster.kafka];
-const url = (topic) => `kafka://${cluster.kafka}/${topic}`;
-
-async function createTopic(partitions) {
-  const topic = `test-${randomUUID()}`;
-  await runTool('kafka-topics.sh', [
-    ...BROKER,
-    '--create',
-    '--topic',
-    topic,
-    '--partitions',
-    String(partitions),
-  ]);
-  return topic;
-}
-
-/** Keyed by account, as a payment system would. */
-function produce(topic, rows) {
-  const lines = rows.map((row) => `${row.accountId}\t${JSON.stringify(row)}\n`);
-  return runTool(
-    'kafka-console-producer.sh',
-    [...BROKER, '--topic', topic, '--property', 'parse.key=true'],
-    lines.join(''),
-  );
-}
-
-function startConsumer(topic, ...options) {
-  return startTool('kafka-console-consumer.sh', [
-    ...BROKER,
-    '--topic',
-    topic,
-    '--from-beginning',
-    ...options,
-  ]);
-}
-
-/** Gives a function that returns the records seen so far. */
-function watch(topic, isolation = 'read_committed') {
-  const consumer = startConsumer(topic, '--isolation-level', isolation);
-  return () => jsonLines(consumer.stdout.slice(0, consumer.stdout.lastIndexOf('\n') + 1));
-}
-
-/** Ordinary rows of enough accounts to move the watermark of every partition. */
-function ticks(timeMs) {
-  const timestamp = new Date(timeMs).toISOString();
-  return Array.from({ length: 30 }, (_, index) => ({ accountId: `tick${index}`, timestamp, amount: 5.5 }));
-}
+import { cluster, comparable, jobState, localAlerts, ndjson, rest, startOnFlink, submit } from './support.js';
+import { createTopic, produce, startConsumer, ticks, url, watch } from './topics.js';
 
 /** For what Flink's REST API does in the background. */
 async function operation(jobId, kind, trigger, body) {
@@ -99,13 +40,15 @@ test('each alert is committed once, through a killed task manager and a savepoin
   expect(expected[0].length).toBeGreaterThan(20);
 
   const [payments, alerts] = await Promise.all([createTopic(3), createTopic(2)]);
+  await createTopic(1, `${alerts}-rejects`);
   const [committed, written] = [watch(alerts), watch(alerts, 'read_uncommitted')];
   // Checkpoints are taken by hand, so that the kill is sure to fall between two.
   const args = [
     ...['--rules', 'rules.yaml', '--source', url(payments), '--sink', url(alerts), '--idle', '0'],
-    ...['--set', 'state.backend.type=rocksdb', '--set', 'execution.checkpointing.interval=1000d'],
+    ...['--set', 'state.backend.type=rocksdb', '--checkpoint-every', '7m'],
+    ...['--set', 'execution.checkpointing.min-pause=7min'],
   ];
-  const [jobId] = await Promise.all([submit(args, cwd), produce(payments, parts[0])]);
+  const [{ jobId }] = await Promise.all([submit(args, cwd), produce(payments, parts[0])]);
   await expect.poll(() => written().length).toBe(expected[0].length);
   await checkpoint(jobId);
   await expect.poll(() => comparable(committed())).toEqual(expected[0]);
@@ -122,8 +65,7 @@ test('each alert is committed once, through a killed task manager and a savepoin
   const restore = [
     '--set',
     `execution.state-recovery.path=${location}`,
-    '--set',
-    'execution.checkpointing.interval=1s',
+    ...['--checkpoint-every', '1s', '--set', 'execution.checkpointing.min-pause=0'],
   ];
   await Promise.all([submit([...args, ...restore], cwd), produce(payments, parts[2])]);
   await expect.poll(() => committed().length).toBeGreaterThanOrEqual(expected[2].length);
@@ -138,7 +80,7 @@ test('alerts stream to the terminal past empty partitions; late and future rows 
     amount,
   });
   const future = { ...row('a', 0, 5), timestamp: '2999-01-01' };
-  await produce(payments, [future, row('a', 1, 0.5), row('a', 1, 900), row('a', 30, 5)]);
+  await produce(payments, [future, null, row('a', 1, 0.5), row('a', 1, 900), row('a', 30, 5)]);
 
   const run = startOnFlink(['--source', url(payments), '--idle', '2s', '--max-delay', '5s']);
   await run.until('Alert{id=a} small-then-large: 0.50 then 900.00, 0ms later');
@@ -156,6 +98,7 @@ test('alerts stream to the terminal past empty partitions; late and future rows 
   run.child.kill('SIGINT');
   const { status, stderr } = await run.ended();
   expect(stderr).toContain('10 rows could not be evaluated');
+  expect(stderr).toContain('skipped 1 tombstone');
   expect(status).toBe(130);
   await expect.poll(() => jobState(jobId)).toBe('CANCELED');
 });

@@ -5,7 +5,7 @@ import { Endpoint } from '../../../src/flink/gateway/endpoint.js';
 import { Session } from '../../../src/flink/gateway/session.js';
 import { Secrets } from '../../../src/model/secrets.js';
 import { folderWith, fraudctl, jsonLines } from '../../support/cli.js';
-import { cluster, ndjson, recordsIn, rest, runOnFlink } from './support.js';
+import { cluster, ndjson, recordsIn, runOnFlink } from './support.js';
 
 const PROBE = { accountId: 'a', timestamp: '2026-01-01T00:00:00Z', amount: 0.5, seq: 1 };
 const PURCHASE = { accountId: 'a', timestamp: '2026-01-01T00:00:30Z', amount: 900, seq: 2 };
@@ -152,10 +152,9 @@ test("Flink's refusals and failures come as their root cause, without secrets", 
 
 test('--wait tells of a job that fails', async () => {
   const { status, stdout, stderr } = await runOnFlink(
-    ['--source', 'absent.ndjson', '--sink', 'out', '--wait'],
+    ['--source', 'absent.ndjson', '--sink', 'out', '--wait', '--set', 'restart-strategy.type=disable'],
     folderWith(),
   );
-  await rest(`/jobs/${stdout.trim()}`, 'PATCH');
   expect(stderr).toContain(`job ${stdout.trim()} failed`);
   expect(status).toBe(2);
 });

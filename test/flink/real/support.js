@@ -98,7 +98,7 @@ export async function submit(args, cwd) {
   expect(stdout).toMatch(/^[\da-f]{32}\n$/);
   const jobId = stdout.trim();
   onTestFinished(async () => void (await rest(`/jobs/${jobId}`, 'PATCH')));
-  return jobId;
+  return { jobId, stderr };
 }
 
 /** One of the cluster's console tools. It is killed when the test ends. */
