@@ -71,6 +71,7 @@ async function runProfile(command: Command, files: readonly string[]): Promise<n
     untilMs,
     timezone,
     labels,
+    nulls: input.read.nulls,
     mask: input.mask,
   });
   const { report, terminal, exitCode } = await runCommand(command, {

@@ -3,6 +3,7 @@ import type { RuleSet } from '../engine/rule-set.js';
 import type { Roles } from '../formats/plan.js';
 import type { RunReport } from '../job/run.js';
 import type { Consumer } from '../job/settings.js';
+import { USUAL_NULLS } from '../model/nulls.js';
 import { Profiler, type ProfileSettings } from './profiler.js';
 import type { Profile, Reading } from './result.js';
 
@@ -59,6 +60,7 @@ export class ProfileRun {
     const profile = {
       ...profiler.finish(),
       readings: this.readings(),
+      nullTexts: (this.settings.nulls ?? USUAL_NULLS).map(mask),
       notes: [...this.notes].map(mask),
       warnings: [...ownWarnings, ...doubtsAboutRun(report), ...this.doubts].map(mask),
     };

@@ -29,6 +29,8 @@ export interface ProfileSettings {
   readonly untilMs: number;
   readonly timezone: string;
   readonly labels?: LabelList;
+  /** `--null`. */
+  readonly nulls?: readonly string[];
   readonly mask: Mask;
 }
 
@@ -98,7 +100,7 @@ export class Profiler implements Consumer {
     this.listedLabels?.passOver(row);
   }
 
-  finish(): Omit<Profile, 'readings' | 'notes' | 'warnings'> {
+  finish(): Omit<Profile, 'readings' | 'nullTexts' | 'notes' | 'warnings'> {
     const { survey, isLabelled } = this;
     const { all } = survey;
     const { mask, timezone } = this.settings;

@@ -74,6 +74,8 @@ export interface Profile {
   readonly unknownLabels: number | null;
   readonly amount: Range | null;
   readonly readings: readonly Reading[];
+  /** The texts that were read as no value. */
+  readonly nullTexts: readonly string[];
   /** What else the reader found out. */
   readonly notes: readonly string[];
   /** The account first. */

@@ -10,6 +10,7 @@ import {
   NO_SIGNALS,
   periodsOf,
   placeholderLines,
+  placeholderNote,
   SIGNALS_NOTE,
   signalTable,
   understood,
@@ -34,7 +35,7 @@ export function terminalText(profile: Profile, style: TerminalStyle): string {
     add('Columns', table(columnTable(profile)));
     const [leaks, placeholders] = [leakLines(profile), placeholderLines(profile)];
     if (leaks.length > 0) add('Leaks', lines([...leaks, LEAKS_NOTE]));
-    if (placeholders.length > 0) add('Placeholders', lines(placeholders));
+    if (placeholders.length > 0) add('Placeholders', lines([...placeholders, placeholderNote(profile)]));
     if (frauds)
       add(
         'What marks fraud',

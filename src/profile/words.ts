@@ -10,7 +10,6 @@ import {
   tableOf,
 } from '../backtest/tables.js';
 import { DAY_MS } from '../model/duration.js';
-import { USUAL_NULLS } from '../model/nulls.js';
 import { counted, formatCount, listOf, MOST_CENTS, quote, shellWord, shortened } from '../model/text.js';
 import { formatNumber } from './bands.js';
 import type { ColumnProfile, Counts, Group, Profile, Range, Signal } from './result.js';
@@ -96,12 +95,16 @@ export const LEAKS_NOTE =
 
 export function placeholderLines({ columns }: Profile): string[] {
   return columns.flatMap(({ name, placeholders }) => {
-    if (placeholders.length === 0) return [];
-    const words = placeholders.map(({ value }) => value ?? '');
-    const found = placeholders.map(({ rows }, index) => `${quote(words[index])} in ${counted(rows, 'row')}`);
-    const option = shellWord([...new Set([...USUAL_NULLS, ...words])].join(','));
-    return `${name} is ${listOf(found, 'and')}, which a rule would count as one. If that means no value, pass --null ${option}.`;
+    const found = placeholders.map(({ value, rows }) => `${quote(value ?? '')} in ${counted(rows, 'row')}`);
+    return found.length > 0 ? `${name} is ${listOf(found, 'and')}.` : [];
   });
+}
+
+/** `--null` replaces the list, and so the advice must repeat what is on it. */
+export function placeholderNote({ columns, nullTexts }: Profile): string {
+  const words = columns.flatMap(({ placeholders }) => placeholders.map(({ value }) => value ?? ''));
+  const option = shellWord([...new Set([...nullTexts, ...words])].join(','));
+  return `A rule would take such rows for one key. If they have no value, pass --null ${option}, which holds for every column.`;
 }
 
 export function traitsOf({

@@ -210,10 +210,10 @@ it('names a placeholder, with advice that works', () => {
     rowsOf(400, HOUR, (_, index) => [5, index % 4 ? `d${index % 150}` : 'unknown']),
     'accountId,timestamp,amount,device',
   );
-  const { stdout } = fraudctl(['profile'], { input });
-  const [, nulls] = /device is "unknown" in 100 rows.* --null '(.*)'\./.exec(stdout);
+  const { stdout } = fraudctl(['profile', '--null', 'd1'], { input });
+  const [, nulls] = /device is "unknown" in 100 rows.\n.* --null (\S+), /.exec(stdout);
   const { columns } = JSON.parse(fraudctl(['profile', '--json', '--null', nulls], { input }).stdout);
-  expect(columns[1]).toMatchObject({ nulls: 100, placeholders: [] });
+  expect(columns[1]).toMatchObject({ nulls: 103, placeholders: [] });
 });
 
 it('masks card numbers in every output, and keeps control codes from the terminal', () => {

@@ -12,6 +12,8 @@ import type { Group } from '../result.js';
 import { formatFraudRate } from '../words.js';
 
 const WIDEST_BAR = 48;
+/** One fraud in two rows would otherwise look like the finding of the page. */
+const FEW_ROWS = 30;
 
 export interface Bars {
   readonly name: string;
@@ -31,7 +33,7 @@ function describe({ value, rows, frauds, fraudRate }: Group): string {
 function barChart(
   { name, groups, axis, labels }: Bars,
   y: Axis,
-  kind: string,
+  kindOf: (group: Group) => string,
   heightOf: (group: Group) => number,
   line?: number,
 ): Markup {
@@ -39,7 +41,7 @@ function barChart(
   const width = pixel(Math.min(WIDEST_BAR, (x(1) - x(0)) * 0.76));
   const bars = groups.map((group, index) => {
     const top = y.scale(heightOf(group));
-    return html`<rect class="${kind}" x="${pixel(x(index + 0.5) - width / 2)}" y="${pixel(top)}" width="${width}" height="${pixel(y.scale(0) - top)}"><title>${describe(group)}</title></rect>`;
+    return html`<rect class="${kindOf(group)}" x="${pixel(x(index + 0.5) - width / 2)}" y="${pixel(top)}" width="${width}" height="${pixel(y.scale(0) - top)}"><title>${describe(group)}</title></rect>`;
   });
   const every = Math.ceil(groups.length / labels);
   // A label at the very end would be cut off.
@@ -65,7 +67,7 @@ export function rowsChart(bars: Bars): Markup {
   return barChart(
     bars,
     { title: 'rows', scale, ticks: scale.ticks(5).filter(Number.isInteger), label },
-    'good',
+    () => 'good',
     ({ rows }) => rows,
   );
 }
@@ -74,5 +76,8 @@ export function rateChart(bars: Bars, overall: number): Markup {
   const rateOf = ({ fraudRate }: Group): number => fraudRate ?? 0;
   const scale = verticalScale(Math.max(overall, ...bars.groups.map(rateOf))).nice(5);
   const y = { title: 'fraud rate', scale, ticks: scale.ticks(5), label: scale.tickFormat(5, '%') };
-  return html`${barChart(bars, y, 'bad', rateOf, overall)}${legend([['dashed', `all rows: ${formatFraudRate(overall)}`]])}`;
+  const isUnsure = (group: Group): boolean => rateOf(group) > 0 && (group.labelled ?? 0) < FEW_ROWS;
+  const chart = barChart(bars, y, (group) => (isUnsure(group) ? 'plain' : 'bad'), rateOf, overall);
+  const unsure = bars.groups.some(isUnsure) ? [['plain', `fewer than ${FEW_ROWS} rows`] as const] : [];
+  return html`${chart}${legend([['dashed', `all rows: ${formatFraudRate(overall)}`], ...unsure])}`;
 }

@@ -25,6 +25,7 @@ import {
   NO_SIGNALS,
   periodsOf,
   placeholderLines,
+  placeholderNote,
   SIGNALS_NOTE,
   signalTable,
   traitsOf,
@@ -42,7 +43,7 @@ export function profilePage(profile: Profile, context: ReportContext): string {
   const findings = rows > 0 && [
     headlineFigures(profile),
     warnings('Leaks', leakLines(profile), LEAKS_NOTE),
-    warnings('Placeholders', placeholderLines(profile)),
+    warnings('Placeholders', placeholderLines(profile), placeholderNote(profile)),
     Boolean(frauds) &&
       (signals.length > 0
         ? section(
