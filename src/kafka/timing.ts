@@ -11,7 +11,7 @@ export const TIMING = {
   /** For a broker that has never answered, in a run that is meant to end. */
   giveUpAfterMs: 8 * SECOND_MS,
   /** For a partition that has more, and gives nothing. */
-  stuckAfterMs: 15 * SECOND_MS,
+  stuckAfterMs: 30 * SECOND_MS,
   /** For what is still to be written when the run is asked to stop. */
   lastWriteMs: 5 * SECOND_MS,
   /** For offsets that have moved without bringing a row. */

@@ -32,6 +32,8 @@ export class TopicPartition {
   /** Where it ended at the last look, and at the one before. */
   end = 0;
   earlierEnd = 0;
+  /** Where its committed records ended when the run began. */
+  backlogEnd = 0;
   /** Where a run that does not follow the topic stops. */
   limit = Number.POSITIVE_INFINITY;
   /** The time of its next row, or of its last one while it has no next. */

@@ -76,7 +76,8 @@ export class TopicReader {
     if (limits.length === 0) limits.push(...committed);
     for (const [number, progress] of partitions.entries()) {
       const partition = this.addPartition(progress);
-      if (choice.untilEnd) partition.limit = limits[number] ?? 0;
+      partition.backlogEnd = limits[number] ?? 0;
+      if (choice.untilEnd) partition.limit = partition.backlogEnd;
       if (choice.untilEnd && committed[number] < survey.ends[number])
         context.warn(
           `${partition.name} is read only up to offset ${committed[number]}, where a transaction is still open`,
@@ -225,8 +226,9 @@ export class TopicReader {
   private checkStarved(fetchedBefore: readonly number[], waitedMs: number): void {
     for (const [number, before] of fetchedBefore.entries()) {
       const partition = this.partitions[number];
-      const { name, fetched, end, isEmpty, isFetchedToEnd } = partition;
-      const isStarved = isEmpty && !isFetchedToEnd && fetched === before && !this.outage.isOn;
+      const { name, fetched, end, backlogEnd, isEmpty, isFetchedToEnd } = partition;
+      const isAwaited = isEmpty ? !isFetchedToEnd : fetched < backlogEnd && this.running.has(partition);
+      const isStarved = isAwaited && fetched === before && !this.outage.isOn;
       const starvedMs = isStarved ? (this.starvedMs.get(partition) ?? 0) + waitedMs : 0;
       this.starvedMs.set(partition, starvedMs % TIMING.stuckAfterMs);
       if (starvedMs < TIMING.stuckAfterMs) continue;

@@ -152,7 +152,7 @@ export class TopicSource implements Source {
     const filledOf = ({ records }: TopicPartition) => records.filter(({ value }) => value !== null);
     const hasEnough = (each: TopicPartition): boolean =>
       reader.isFull(each) || filledOf(each).length >= SAMPLE_RECORDS;
-    if (!partitions.every((each) => each.isFetchedToEnd || hasEnough(each))) return false;
+    if (!partitions.every((each) => each.fetched >= each.backlogEnd || hasEnough(each))) return false;
     const unread = partitions
       .flatMap((each) =>
         filledOf(each)

@@ -15,7 +15,15 @@ export async function startCluster(ports = {}) {
     throw error;
   });
   const { gatewayUrl, restUrl, pidFile } = flink;
-  const addresses = { folder, bin, gatewayUrl, restUrl, pidFile, kafka: kafka.address };
+  const addresses = {
+    folder,
+    bin,
+    gatewayUrl,
+    restUrl,
+    pidFile,
+    kafka: kafka.address,
+    kafkaLogin: kafka.loginAddress,
+  };
   writeFileSync(join(folder, 'cluster.json'), JSON.stringify(addresses));
   return { addresses, stop: () => Promise.all([flink.stop(), kafka.stop()]) };
 }
