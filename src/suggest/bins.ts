@@ -7,6 +7,7 @@ import type { Sample } from './sample.js';
 export const BINS = 64;
 const QUANTILES = { ofFrauds: 40, ofGenuine: 20 };
 const MOST_VALUES_SORTED = 4000;
+const ROWS_AT_A_TIME = 256;
 
 function twoDigits(value: number): number {
   return Number(value.toPrecision(2));
@@ -21,13 +22,31 @@ function roundDuration(durationMs: number): number {
 function thresholdsNear(value: number, unit: Unit): number[] {
   if (unit === 'duration') return [roundDuration(value)];
   // Many rows have the same count, and a rule may want them on either side.
-  return unit === 'count' || unit === 'flag' ? [twoDigits(value), twoDigits(value + 1)] : [twoDigits(value)];
+  return unit === 'count' ? [twoDigits(value), twoDigits(value + 1)] : [twoDigits(value)];
+}
+
+/** A binary search among the edges for every `stride`th value. */
+function fillBins(
+  bins: Uint8Array,
+  values: Float32Array,
+  first: number,
+  stride: number,
+  edges: Float32Array,
+): void {
+  for (let row = 0, at = first; at < values.length; row++, at += stride) {
+    const value = values[at];
+    if (Number.isNaN(value)) continue;
+    let reached = 0;
+    for (let step = BINS / 2; step > 0; step >>= 1) reached += step * +(value >= edges[reached + step - 1]);
+    bins[row] = reached + 1;
+  }
 }
 
 export class Bins {
-  readonly width: number;
-  /** Row after row. */
-  readonly cells: Uint8Array;
+  /** The numbers of all rows. */
+  readonly rows: Int32Array;
+  /** By measure, and then by row. */
+  readonly columns: readonly Uint8Array[];
   /** By measure, rising. A quantity's bin is 1 more than the number of those that it reaches. */
   readonly thresholds: readonly (readonly number[])[];
 
@@ -38,7 +57,6 @@ export class Bins {
     given?: Bins['thresholds'],
   ) {
     const { width, values, measures } = sample;
-    this.width = width;
     const spread = (isFraud: number): number[] => {
       const rows = [];
       for (let row = 0; row < size; row++) if (sample.isFraud[row] === isFraud) rows.push(row);
@@ -48,21 +66,18 @@ export class Bins {
     const [frauds, genuine] = [spread(1), spread(0)];
     this.thresholds =
       given ?? measures.map((measure, index) => this.thresholdsOf(measure, index, frauds, genuine));
+    this.rows = new Int32Array(size).map((_, row) => row);
+    this.columns = measures.map(() => new Uint8Array(size));
     // As single floats, like the values, so that 0.1 still reaches 0.1.
-    const edges = new Float32Array(width * BINS).fill(Number.NaN);
-    for (const [index, thresholds] of this.thresholds.entries()) edges.set(thresholds, index * BINS);
-    const cells = new Uint8Array(size * width);
-    for (let row = 0, cell = 0; row < size; row++) {
-      for (let first = 0; first < edges.length; first += BINS, cell++) {
-        const value = values[cell];
-        if (Number.isNaN(value)) continue;
-        let reached = 0;
-        for (let step = BINS / 2; step > 0; step >>= 1)
-          reached += step * +(value >= edges[first + reached + step - 1]);
-        cells[cell] = reached + 1;
-      }
+    const edges = this.thresholds.map((thresholds) =>
+      Float32Array.from({ length: BINS }, (_, at) => thresholds[at]),
+    );
+    // The values lie row after row, so a few rows at a time stay in the processor's cache.
+    for (let from = 0; from < size; from += ROWS_AT_A_TIME) {
+      const part = values.subarray(from * width, Math.min(from + ROWS_AT_A_TIME, size) * width);
+      for (const [index, column] of this.columns.entries())
+        fillBins(column.subarray(from), part, index, width, edges[index]);
     }
-    this.cells = cells;
   }
 
   private thresholdsOf(
@@ -73,6 +88,7 @@ export class Bins {
   ): number[] {
     const upTo = (first: number, length: number): number[] => Array.from({ length }, (_, at) => first + at);
     if (measure.type === 'category') return upTo(1, measure.values.length - 1);
+    if (measure.type === 'flag') return [1];
     if (measure.type !== 'quantity') return measure.type === 'hour' ? upTo(1, 23) : upTo(2, 6);
     const { values, width } = this.sample;
     const quantiles = (rows: readonly number[], count: number): number[] => {

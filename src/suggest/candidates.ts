@@ -1,9 +1,11 @@
 /** Everything that a rule may be about, given the input's columns. */
 import { coordinateOf } from '../analysis/column-names.js';
 import type { SurveyedColumn } from '../analysis/survey.js';
+import { DAY_MS } from '../model/duration.js';
 import type { ChosenColumns } from './choose-columns.js';
 import {
   addActivity,
+  addBursts,
   addFamiliarity,
   addFlows,
   addKnownFraud,
@@ -19,8 +21,16 @@ import { ACCOUNT, columnExpression, nounOf } from './wording.js';
 const PLAIN_COST = 0.02;
 const OTHER_ENTITY_COST = 0.02;
 /** Each of these costs several features, so wide inputs get them only for their first columns. */
-const MOST = { categoriesWithHistory: 6, rareValues: 3, ratios: 10, places: 2 };
+const MOST = { categoriesWithHistory: 6, categoriesWithBursts: 3, rareValues: 3, ratios: 10, places: 2 };
 const FEW_VALUES = 5;
+/** In fewer weeks, a weekday would stand for the date of some attack. */
+const SHORTEST_FOR_WEEKDAYS_MS = 56 * DAY_MS;
+
+/** How much input there is. */
+export interface Extent {
+  readonly rows: number;
+  readonly spanMs: number;
+}
 
 const THE_ACCOUNT: Entity = { column: ACCOUNT, noun: 'account', cost: 0 };
 
@@ -28,7 +38,8 @@ function entityOf({ name }: SurveyedColumn): Entity {
   return { column: name, noun: nounOf(name), cost: OTHER_ENTITY_COST };
 }
 
-function addRowMeasures(list: MeasureList, { categories, numbers, times }: ChosenColumns): void {
+function addRowMeasures(list: MeasureList, columns: ChosenColumns, { rows, spanMs }: Extent): void {
+  const { entities, categories, numbers, times, coordinates } = columns;
   list.add(
     'amount',
     'number',
@@ -36,16 +47,26 @@ function addRowMeasures(list: MeasureList, { categories, numbers, times }: Chose
     ['large amount', 'small amount'],
     (bound) => `the amount is ${bound}`,
   );
-  for (const type of ['hour', 'weekday'] as const)
-    list.measures.push({ type, expression: type, features: [], cost: type === 'hour' ? PLAIN_COST : 0.08 });
+  list.measures.push({ type: 'hour', expression: 'hour', features: [], cost: PLAIN_COST });
+  if (spanMs >= SHORTEST_FOR_WEEKDAYS_MS)
+    list.measures.push({ type: 'weekday', expression: 'weekday', features: [], cost: 0.08 });
   for (const step of [1, 50]) {
     const what = step === 1 ? 'a whole number' : `a multiple of ${step}`;
-    list.add(
-      `if(amount % ${step} = 0, 1, 0)`,
-      'flag',
+    list.addFlag(
+      [`amount % ${step} = 0`, `amount % ${step} != 0`],
       0.05,
       ['round amount', 'odd amount'],
-      (not) => `the amount is ${not}${what}`,
+      [`the amount is ${what}`, `the amount is not ${what}`],
+    );
+  }
+  for (const { name, counts } of [...entities, ...numbers, ...times, ...coordinates]) {
+    if (counts.filled.rows === rows) continue;
+    const [value, noun] = [columnExpression(name), nounOf(name)];
+    list.addFlag(
+      [`${value} is not null`, `${value} is null`],
+      0.03,
+      [`with ${noun}`, `no ${noun}`],
+      [`the ${noun} is given`, `the ${noun} is empty`],
     );
   }
   for (const { name, counts } of categories) {
@@ -62,14 +83,14 @@ function addRowMeasures(list: MeasureList, { categories, numbers, times }: Chose
   for (const [index, { name, counts }] of numbers.entries()) {
     const [value, noun] = [columnExpression(name), nounOf(name)];
     const unit = counts.shareOf((text) => /^\d{1,2}$/.test(text)) === 1 ? 'count' : 'number';
-    list.add(value, unit, 0.03, [`high ${noun}`, `low ${noun}`], (bound) => `${noun} is ${bound}`);
+    list.add(value, unit, 0.03, [`high ${noun}`, `low ${noun}`], (bound) => `the ${noun} is ${bound}`);
     if (index >= MOST.ratios || unit === 'count') continue;
     list.add(
       `amount / ${value}`,
       'number',
       0.06,
       [`large for ${noun}`, `small for ${noun}`],
-      (bound) => `the amount is ${bound} times ${noun}`,
+      (bound) => `the amount is ${bound} times the ${noun}`,
     );
   }
   for (const { name } of times) {
@@ -79,7 +100,7 @@ function addRowMeasures(list: MeasureList, { categories, numbers, times }: Chose
       'duration',
       0.03,
       [`old ${noun}`, `recent ${noun}`],
-      (bound) => `${noun} was ${bound} ago`,
+      (bound) => `the ${noun} was ${bound} ago`,
     );
   }
 }
@@ -123,11 +144,12 @@ function addDistances(list: MeasureList, coordinates: readonly SurveyedColumn[])
 /** `taken` has the names that features must not have. */
 export function candidateMeasures(
   columns: ChosenColumns,
+  extent: Extent,
   labelDelayMs: number,
   taken: Iterable<string>,
 ): Measure[] {
   const list = new MeasureList(new Set(taken), labelDelayMs);
-  addRowMeasures(list, columns);
+  addRowMeasures(list, columns, extent);
   addDistances(list, columns.coordinates);
   const changing = columns.categories
     .filter(({ isPerAccount }) => !isPerAccount)
@@ -138,7 +160,7 @@ export function candidateMeasures(
       column.counts.values
         .commonest(FEW_VALUES)
         .slice(1)
-        .map(([value]) => ({ column, value })),
+        .map(([value]) => ({ category: entityOf(column), value })),
     )
     .slice(0, MOST.rareValues);
   // What belongs to one account has the account's history, and tells only of other accounts that share it.
@@ -146,8 +168,11 @@ export function candidateMeasures(
   for (const entity of [THE_ACCOUNT, ...shared.map(entityOf)]) {
     addActivity(list, entity);
     addSpending(list, entity);
-    for (const { column, value } of rareValues) addRepeatsOf(list, entity, entityOf(column), value);
+    for (const rare of rareValues) addRepeatsOf(list, entity, rare);
   }
+  const broad = columns.categories.filter(({ counts }) => counts.values.distinct > 2 * FEW_VALUES);
+  for (const column of broad.slice(0, MOST.categoriesWithBursts))
+    addBursts(list, entityOf(column), rareValues);
   for (const entity of [THE_ACCOUNT, ...columns.entities.map(entityOf)]) addKnownFraud(list, entity);
   for (const column of columns.entities) {
     addVariety(list, entityOf(column), THE_ACCOUNT);

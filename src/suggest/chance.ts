@@ -3,15 +3,15 @@ import type { RankingStep } from '../backtest/ranking.js';
 import type { Random } from '../generate/random.js';
 
 /** A ranking must beat all but this share of the shuffles of its labels. */
-const MOST_LUCKY_SHARE = 0.002;
-const SHUFFLES = { most: 10_000, least: 500 };
+const MOST_LUCKY_SHARE = 0.001;
+const SHUFFLES = { most: 20_000, least: 1000 };
 /** Many frauds leave little to luck, so they get fewer shuffles. */
-const MOST_DRAWS = 5_000_000;
+const MOST_DRAWS = 2_000_000;
 const RESAMPLES = 400;
 const INTERVAL_TAIL = 0.05;
 
 /** The counts are by score, the highest first. */
-function averagePrecision(frauds: ArrayLike<number>, rows: ArrayLike<number>): number {
+export function averagePrecision(frauds: ArrayLike<number>, rows: ArrayLike<number>): number {
   let [sum, caught, flagged] = [0, 0, 0];
   for (let index = 0; index < rows.length; index++) {
     caught += frauds[index];
@@ -21,27 +21,31 @@ function averagePrecision(frauds: ArrayLike<number>, rows: ArrayLike<number>): n
   return sum / caught;
 }
 
-/** A permutation test: could labels that fell on rows at random be ranked as well? */
+/**
+ * A permutation test: would labels that fell on rows at random get as many points? With few frauds, their total tells
+ * more than the average precision, which hangs on the first few rows.
+ */
 export function beatsChance(steps: readonly RankingStep[], random: Random): boolean {
-  const ends = steps.map(({ caught, stopped }) => caught + stopped);
-  const apart = (totals: readonly number[]): number[] =>
-    totals.map((total, index) => total - (totals[index - 1] ?? 0));
-  const [rows, frauds] = [apart(ends), steps.at(-1)?.caught ?? 0];
-  if (frauds === 0) return false;
-  const reached = averagePrecision(apart(steps.map(({ caught }) => caught)), rows);
-  const scoreOfRow = new Int32Array(ends[ends.length - 1]);
-  for (const [index, end] of ends.entries()) scoreOfRow.fill(index, end - rows[index], end);
+  const { caught: frauds = 0, stopped: genuine = 0 } = steps.at(-1) ?? {};
+  const scores = new Float64Array(frauds + genuine);
+  let [reached, before] = [0, { caught: 0, stopped: 0 }];
+  for (const step of steps) {
+    scores.fill(step.score, before.caught + before.stopped, step.caught + step.stopped);
+    reached += step.score * (step.caught - before.caught);
+    before = step;
+  }
   const shuffles = Math.min(Math.max(Math.floor(MOST_DRAWS / frauds), SHUFFLES.least), SHUFFLES.most);
   let lucky = 0;
   for (let shuffle = 0; shuffle < shuffles; shuffle++) {
-    const drawn = new Float64Array(steps.length);
+    let total = 0;
     for (let at = 0; at < frauds; at++) {
-      const other = random.integer(at, scoreOfRow.length - 1);
-      [scoreOfRow[at], scoreOfRow[other]] = [scoreOfRow[other], scoreOfRow[at]];
-      drawn[scoreOfRow[at]]++;
+      const other = random.integer(at, scores.length - 1);
+      const score = scores[other];
+      scores[other] = scores[at];
+      scores[at] = score;
+      total += score;
     }
-    if (averagePrecision(drawn, rows) >= reached - 1e-12 && ++lucky >= MOST_LUCKY_SHARE * shuffles)
-      return false;
+    if (total >= reached && ++lucky >= MOST_LUCKY_SHARE * shuffles) return false;
   }
   return true;
 }

@@ -32,6 +32,7 @@ export interface Found {
 
 const MOST_LISTED_VALUES = 4;
 const COST_OF_A_VALUE = 0.01;
+const LEAST_USE_OF_A_THRESHOLD = 1.03;
 
 export function conditionOf(bins: Bins, measure: number, test: Test): Condition {
   const meets = (bin: number): boolean => {
@@ -43,13 +44,23 @@ export function conditionOf(bins: Bins, measure: number, test: Test): Condition 
   return { measure, test, holds: Uint8Array.from({ length: BINS }, (_, bin) => Number(meets(bin))) };
 }
 
-/** By row: 1 if it meets all the conditions. */
-export function rowsMeeting({ cells, width, size }: Bins, conditions: readonly Condition[]): Uint8Array {
-  const meets = new Uint8Array(size).fill(1);
-  for (const { measure, holds } of conditions)
-    for (let row = 0; row < size; row++)
-      if (meets[row] === 1) meets[row] = holds[cells[row * width + measure]];
-  return meets;
+function narrowed(rows: Int32Array, column: Uint8Array, holds: Uint8Array): Int32Array {
+  let size = 0;
+  for (let at = 0; at < rows.length; at++) size += holds[column[rows[at]]];
+  const kept = new Int32Array(size);
+  for (let at = 0, next = 0; next < size; at++) {
+    kept[next] = rows[at];
+    next += holds[column[rows[at]]];
+  }
+  return kept;
+}
+
+/** The numbers of the rows that meet all the conditions. */
+export function rowsMeeting(
+  { columns, rows }: Pick<Bins, 'columns' | 'rows'>,
+  conditions: readonly Condition[],
+): Int32Array {
+  return conditions.reduce((left, { measure, holds }) => narrowed(left, columns[measure], holds), rows);
 }
 
 function bestThresholds(
@@ -57,6 +68,11 @@ function bestThresholds(
   { fraud, genuine }: Histogram,
   gainOf: Gain,
 ): [Test, number][] {
+  const [allFraud, allGenuine] = [fraud, genuine].map(
+    (sums) => sums.reduce((sum, mass) => sum + mass) - sums[0],
+  );
+  // A threshold that every value meets only asks whether there is a value, and a reader would not see that.
+  const least = LEAST_USE_OF_A_THRESHOLD * gainOf(Math.max(allFraud, 0), Math.max(allGenuine, 0));
   return (['at-least', 'under'] as const).flatMap((type): [Test, number][] => {
     let [a, b, best, firstBest, lastBest] = [0, 0, 0, -1, -1];
     for (let step = 0; step < thresholds.length; step++) {
@@ -69,7 +85,7 @@ function bestThresholds(
       if (gain === best) lastBest = at;
     }
     // Where no row lies between several thresholds, the middle one leaves room on both sides.
-    return best > 0 ? [[{ type, threshold: thresholds[(firstBest + lastBest) >> 1] }, best]] : [];
+    return best > least ? [[{ type, threshold: thresholds[(firstBest + lastBest) >> 1] }, best]] : [];
   });
 }
 
@@ -110,7 +126,7 @@ export function bestTests(bins: Bins, measure: number, histogram: Histogram, gai
   const { type, cost } = bins.sample.measures[measure];
   const thresholds = bins.thresholds[measure];
   const best =
-    type === 'quantity'
+    type === 'quantity' || type === 'flag'
       ? bestThresholds(thresholds, histogram, gainOf)
       : type === 'hour'
         ? bestHours(histogram, gainOf)

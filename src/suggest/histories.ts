@@ -33,8 +33,9 @@ function keyOf(row: Transaction, columns: readonly string[]): string {
 }
 
 function examplesOf(bins: Bins, { learned }: ScoredRule): Example[] {
-  const meets = rowsMeeting(bins, learned.conditions);
-  const all = [...bins.sample.examples].filter(([index]) => meets[index] === 1).map(([, example]) => example);
+  const all = [...rowsMeeting(bins, learned.conditions)].flatMap(
+    (row) => bins.sample.examples.get(row) ?? [],
+  );
   const stride = Math.ceil(all.length / EXAMPLES_A_RULE);
   return all.filter((_, index) => index % stride === 0);
 }

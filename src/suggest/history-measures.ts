@@ -1,11 +1,17 @@
 /** Measures of what an account, a terminal or the like has done before. */
 import { durationOf, type Entity, type FeatureSettings, type MeasureList } from './measure-list.js';
-import { ACCOUNT, columnExpression, durationWords, textExpression } from './wording.js';
+import { ACCOUNT, boundOf, columnExpression, durationWords, pluralOf, textExpression } from './wording.js';
 
 /** No feature looks back further, which bounds the state of the rules. */
 export const LONGEST = '30d';
 
 const ROWS = { count: 'rows' };
+
+/** One of the less common values of a category that has few, such as a decline. */
+export interface RareValue {
+  readonly category: Entity;
+  readonly value: string;
+}
 
 function within(over: string): string {
   return `within ${durationWords(durationOf(over))}`;
@@ -25,7 +31,7 @@ export function addActivity(list: MeasureList, { column, noun, cost }: Entity): 
       'count',
       0.03 + cost,
       names,
-      (bound) => `the ${noun} has ${bound} transactions ${within(over)}`,
+      (bound) => `the ${noun} has ${boundOf(bound, 'transaction')} ${within(over)}`,
     );
   }
   const previous = feature('previous time', { aggregate: { previous: 'timestamp' }, over: LONGEST });
@@ -143,7 +149,7 @@ export function addKnownFraud(list: MeasureList, { column, noun, cost }: Entity)
       'count',
       0.04 + cost,
       [`known fraud at ${noun}`, `little known fraud at ${noun}`],
-      (bound) => `the ${noun} had ${bound} frauds ${stretch}`,
+      (bound) => `the ${noun} had ${boundOf(bound, 'fraud')} ${stretch}`,
     );
     list.add(
       feature(`fraud rate ${over}`, { avg: 'label' }, over),
@@ -153,12 +159,13 @@ export function addKnownFraud(list: MeasureList, { column, noun, cost }: Entity)
       (bound) => `${bound} of the ${noun}'s transactions ${stretch} were fraud`,
     );
   }
-  list.add(
-    feature('last label', { previous: 'label' }, LONGEST),
-    'flag',
+  const last = feature('last label', { previous: 'label' }, LONGEST);
+  const ofLast = `the ${noun}'s last transaction up to ${ago} was`;
+  list.addFlag(
+    [`${last} = 1`, `${last} = 0`],
     0.04 + cost,
     [`${noun} last seen in fraud`, `${noun} last seen genuine`],
-    (not) => `the ${noun}'s last transaction up to ${ago} was ${not}fraud`,
+    [`${ofLast} fraud`, `${ofLast} genuine`],
   );
   for (const [which, aggregate] of [
     ['first', 'min'],
@@ -179,13 +186,13 @@ export function addVariety(list: MeasureList, { column, noun, cost }: Entity, ot
   for (const over of ['1h', '1d', '7d']) {
     const aggregate = { distinct: columnExpression(other.column) };
     const name = list.feature(`${noun} distinct ${other.noun} ${over}`, { aggregate, over, key: [column] });
-    const things = other.column === ACCOUNT ? 'accounts' : `${other.noun} values`;
+    const things = pluralOf(other.noun);
     list.add(
       name,
       'count',
       0.05 + cost,
       [`many ${things} per ${noun}`, `few ${things} per ${noun}`],
-      (bound) => `the ${noun} has ${bound} different ${things} ${within(over)}`,
+      (bound) => `the ${noun} has ${boundOf(bound, `different ${other.noun}`)} ${within(over)}`,
     );
   }
 }
@@ -199,7 +206,8 @@ export function addFamiliarity(list: MeasureList, { column, noun }: Entity): voi
     'count',
     0.04,
     names,
-    (bound) => `the account had ${bound} earlier transactions with this ${noun} ${within(LONGEST)}`,
+    (bound) =>
+      `the account had ${boundOf(bound, 'earlier transaction')} with this ${noun} ${within(LONGEST)}`,
   );
   const first = list.feature(`first time with this ${noun}`, {
     ...settings,
@@ -217,16 +225,15 @@ export function addFamiliarity(list: MeasureList, { column, noun }: Entity): voi
     'count',
     0.06,
     [`repeats with one ${noun}`, `few repeats with ${noun}`],
-    (bound) => `the account has ${bound} transactions with this ${noun} ${within('1h')}`,
+    (bound) => `the account has ${boundOf(bound, 'transaction')} with this ${noun} ${within('1h')}`,
   );
 }
 
-/** How often a rare value, such as a decline, has come lately. */
+/** How often a rare value has come lately. */
 export function addRepeatsOf(
   list: MeasureList,
   { column, noun, cost }: Entity,
-  category: Entity,
-  value: string,
+  { category, value }: RareValue,
 ): void {
   const where = `${columnExpression(category.column)} = ${textExpression(value)}`;
   for (const over of ['1h', '1d']) {
@@ -236,7 +243,8 @@ export function addRepeatsOf(
       'count',
       0.05 + cost,
       [`${noun} often ${value}`, `${noun} seldom ${value}`],
-      (bound) => `the ${noun} has ${bound} transactions with ${category.noun} ${value} ${within(over)}`,
+      (bound) =>
+        `the ${noun} has ${boundOf(bound, 'transaction')} with ${category.noun} ${value} ${within(over)}`,
     );
   }
 }
@@ -266,7 +274,7 @@ export function addFlows(list: MeasureList, { column, noun }: Entity): void {
       'count',
       0.05,
       ['paid by many', 'paid by few'],
-      (bound) => `${bound} accounts paid this one ${within(over)}`,
+      (bound) => `${boundOf(bound, 'account')} paid this one ${within(over)}`,
     );
   }
   const last = list.feature('last received time', {
@@ -287,7 +295,7 @@ export function addFlows(list: MeasureList, { column, noun }: Entity): void {
       'count',
       0.05,
       [`${noun} sends often`, `${noun} seldom sends`],
-      (bound) => `the ${noun} itself sent ${bound} transactions ${within(over)}`,
+      (bound) => `the ${noun} itself sent ${boundOf(bound, 'transaction')} ${within(over)}`,
     );
   }
   const frauds = { aggregate: { sum: 'label' }, over: LONGEST, delayMs: list.labelDelayMs };
@@ -296,13 +304,43 @@ export function addFlows(list: MeasureList, { column, noun }: Entity): void {
     'count',
     0.05,
     ['account received known fraud', 'account received little known fraud'],
-    (bound) => `the account received ${bound} known frauds`,
+    (bound) => `the account received ${boundOf(bound, 'known fraud')}`,
   );
   list.add(
     list.feature(`${noun} frauds sent`, { ...outgoing, ...frauds }),
     'count',
     0.05,
     [`${noun} sent known fraud`, `${noun} sent little known fraud`],
-    (bound) => `the ${noun} itself sent ${bound} known frauds`,
+    (bound) => `the ${noun} itself sent ${boundOf(bound, 'known fraud')}`,
   );
+}
+
+/** A category of many values, such as a few dozen shops, is too broad for most features, but can still be attacked. */
+export function addBursts(
+  list: MeasureList,
+  { column, noun, cost }: Entity,
+  rare: readonly RareValue[],
+): void {
+  const count = (words: string, over: string, where?: string): string =>
+    list.feature(`${noun} ${words} ${over}`, { aggregate: ROWS, over, where, key: [column] });
+  const week = count('count', '7d');
+  for (const over of ['10m', '1h']) {
+    const recent = count('count', over);
+    const names = [`${noun} burst`, `quiet ${noun}`] as const;
+    list.add(
+      recent,
+      'count',
+      0.03 + cost,
+      names,
+      (bound) => `the ${noun} has ${boundOf(bound, 'transaction')} ${within(over)}`,
+    );
+    list.add(
+      `${recent} / ${week}`,
+      'share',
+      0.05 + cost,
+      names,
+      (bound) => `${bound} of the ${noun}'s transactions of 7 days came ${within(over)}`,
+    );
+  }
+  for (const each of rare) addRepeatsOf(list, { column, noun, cost }, each);
 }

@@ -29,12 +29,12 @@ export function gradeOf({ sample }: Bins, { measure, threshold, cap }: Grade, ro
 
 /** What the regression has of a rule: whether it matches, and then its grade. */
 export function termsOf(bins: Bins, { conditions, grade }: Shape): Term[] {
-  const meets = rowsMeeting(bins, conditions);
-  const matches = { levels: meets, values: [0, 1] };
+  const rows = rowsMeeting(bins, conditions);
+  const matches = { rows, levels: new Uint8Array(rows.length), values: [1] };
   if (grade === undefined) return [matches];
-  const levels = new Uint8Array(bins.size);
-  for (let row = 0; row < bins.size; row++)
-    if (meets[row] === 1) levels[row] = Math.round(gradeOf(bins, grade, row) * LEVELS_AN_E);
+  const levels = new Uint8Array(rows.length);
+  for (let at = 0; at < rows.length; at++)
+    levels[at] = Math.round(gradeOf(bins, grade, rows[at]) * LEVELS_AN_E);
   const length = Math.round(Math.log(grade.cap) * LEVELS_AN_E) + 1;
-  return [matches, { levels, values: Array.from({ length }, (_, level) => level / LEVELS_AN_E) }];
+  return [matches, { rows, levels, values: Array.from({ length }, (_, level) => level / LEVELS_AN_E) }];
 }

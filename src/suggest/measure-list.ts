@@ -1,5 +1,5 @@
 import { formatDuration, parseDuration } from '../model/duration.js';
-import type { CandidateFeature, Measure, Quantity } from './measure.js';
+import type { CandidateFeature, Flag, Measure, Quantity } from './measure.js';
 import { freeName, slug } from './wording.js';
 
 export type FeatureSettings = Omit<CandidateFeature, 'name' | 'overMs'> & { readonly over: string };
@@ -51,8 +51,37 @@ export class MeasureList {
     names: Quantity['names'],
     clause: Quantity['clause'],
   ): void {
+    this.measures.push({
+      type: 'quantity',
+      expression,
+      features: this.readBy(expression),
+      unit,
+      cost,
+      names,
+      clause,
+    });
+  }
+
+  addFlag(
+    conditions: Flag['conditions'],
+    cost: number,
+    names: Flag['names'],
+    clauses: Flag['clauses'],
+  ): void {
+    const expression = `if(${conditions[0]}, 1, if(${conditions[1]}, 0, null))`;
+    this.measures.push({
+      type: 'flag',
+      expression,
+      features: this.readBy(expression),
+      cost,
+      conditions,
+      names,
+      clauses,
+    });
+  }
+
+  private readBy(expression: string): CandidateFeature[] {
     const words = new Set(expression.replace(/`[^`]*`/g, '').match(/\w+/g));
-    const features = [...words].flatMap((word) => this.byName.get(word) ?? []);
-    this.measures.push({ type: 'quantity', expression, features, unit, cost, names, clause });
+    return [...words].flatMap((word) => this.byName.get(word) ?? []);
   }
 }

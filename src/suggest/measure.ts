@@ -14,7 +14,7 @@ export interface CandidateFeature {
   readonly lookup?: readonly string[];
 }
 
-export type Unit = 'count' | 'number' | 'duration' | 'share' | 'flag';
+export type Unit = 'count' | 'number' | 'duration' | 'share';
 
 interface MeasureBase {
   readonly expression: string;
@@ -32,6 +32,14 @@ export interface Quantity extends MeasureBase {
   readonly names: readonly [high: string, low: string];
 }
 
+/** Its expression is 1 or 0, or null where neither condition holds. */
+export interface Flag extends MeasureBase {
+  readonly type: 'flag';
+  readonly conditions: readonly [yes: string, no: string];
+  readonly names: readonly [yes: string, no: string];
+  readonly clauses: readonly [yes: string, no: string];
+}
+
 export interface Category extends MeasureBase {
   readonly type: 'category';
   readonly column: string;
@@ -43,4 +51,4 @@ export interface Cycle extends MeasureBase {
   readonly type: 'hour' | 'weekday';
 }
 
-export type Measure = Quantity | Category | Cycle;
+export type Measure = Quantity | Flag | Category | Cycle;

@@ -1,13 +1,15 @@
 /** Logistic regression with weights that cannot be negative, so that every rule speaks for fraud. */
+import { averagePrecision } from './chance.js';
 
-const RIDGE = 0.3;
 const MOST_STEPS = 30;
 const SWEEPS = 60;
 const SETTLED = 1e-3;
 
 /** One input of the regression, which takes only a few values. */
 export interface Term {
-  /** By row: an index into `values`. */
+  /** It is 0 at all others. */
+  readonly rows: Int32Array;
+  /** For each of those: an index into `values`. */
   readonly levels: Uint8Array;
   readonly values: readonly number[];
 }
@@ -22,6 +24,7 @@ export interface Fit {
 interface Group {
   /** Those of the inputs that are not 0, as an index into the weights and a value. */
   readonly inputs: readonly (readonly [index: number, value: number])[];
+  size: number;
   frauds: number;
   genuine: number;
 }
@@ -41,20 +44,32 @@ export class Regression {
     private readonly isFraud: Uint8Array,
     private readonly rowWeights: Float32Array,
     private readonly groupOf: Int32Array,
-    private readonly groups: readonly Group[],
+    private readonly groups: Group[],
     private readonly dimensions: number,
+    private readonly ridge: number,
   ) {}
 
   /** With the intercept alone. */
-  static of(isFraud: Uint8Array, rowWeights: Float32Array): Regression {
-    const all: Group = { inputs: [[0, 1]], frauds: 0, genuine: 0 };
+  static of(isFraud: Uint8Array, rowWeights: Float32Array, ridge: number): Regression {
+    const all: Group = { inputs: [[0, 1]], size: rowWeights.length, frauds: 0, genuine: 0 };
     for (let row = 0; row < rowWeights.length; row++)
       all[isFraud[row] ? 'frauds' : 'genuine'] += rowWeights[row];
-    return new Regression(isFraud, rowWeights, new Int32Array(rowWeights.length), [all], 1);
+    return new Regression(isFraud, rowWeights, new Int32Array(rowWeights.length), [all], 1, ridge);
   }
 
   with(terms: readonly Term[]): Regression {
-    return terms.reduce((regression: Regression, term) => regression.split(term), this);
+    const { isFraud, rowWeights, dimensions, ridge } = this;
+    const groups = this.groups.map((group) => ({ ...group }));
+    const grown = new Regression(
+      isFraud,
+      rowWeights,
+      this.groupOf.slice(),
+      groups,
+      dimensions + terms.length,
+      ridge,
+    );
+    for (const [index, term] of terms.entries()) grown.split(term, dimensions + index);
+    return grown;
   }
 
   /** Newton's method. Each step solves its quadratic by coordinate descent, which keeps the weights at 0 or over. */
@@ -88,31 +103,58 @@ export class Regression {
     return errors;
   }
 
-  private split({ levels, values }: Term): Regression {
-    const { isFraud, rowWeights, dimensions } = this;
-    const groupOf = new Int32Array(rowWeights.length);
-    const numbers = new Int32Array(this.groups.length * values.length).fill(-1);
-    const groups: Group[] = [];
-    for (let row = 0; row < groupOf.length; row++) {
-      const key = this.groupOf[row] * values.length + levels[row];
-      if (numbers[key] < 0) {
-        const [{ inputs }, value] = [this.groups[this.groupOf[row]], values[levels[row]]];
-        numbers[key] = groups.length;
-        groups.push({
-          inputs: value === 0 ? inputs : [...inputs, [dimensions, value]],
-          frauds: 0,
-          genuine: 0,
-        });
-      }
-      groupOf[row] = numbers[key];
-      if (isFraud[row] === 1) groups[numbers[key]].frauds += rowWeights[row];
-      else groups[numbers[key]].genuine += rowWeights[row];
+  /** Of the rows that it is fitted to. */
+  averagePrecision(): number {
+    const { weights } = this.fit();
+    const byMargin = new Map<number, [frauds: number, rows: number]>();
+    for (const group of this.groups) {
+      const margin = marginOf(group, weights);
+      const [frauds, rows] = byMargin.get(margin) ?? [0, 0];
+      byMargin.set(margin, [frauds + group.frauds, rows + group.frauds + group.genuine]);
     }
-    return new Regression(isFraud, rowWeights, groupOf, groups, dimensions + 1);
+    const ranked = [...byMargin].sort(([a], [b]) => b - a);
+    return averagePrecision(
+      ranked.map(([, [frauds]]) => frauds),
+      ranked.map(([, [, rows]]) => rows),
+    );
+  }
+
+  /** Moves the term's rows to groups of their own. A group whose rows all move keeps its place, so that none is empty. */
+  private split({ rows, levels, values }: Term, dimension: number): void {
+    const { isFraud, rowWeights, groupOf, groups } = this;
+    const parts = groups.length * values.length;
+    const [sizes, sums, numbers] = [
+      new Int32Array(parts),
+      new Float64Array(2 * parts),
+      new Int32Array(parts),
+    ];
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at];
+      const part = groupOf[row] * values.length + levels[at];
+      sizes[part]++;
+      sums[2 * part + isFraud[row]] += rowWeights[row];
+    }
+    for (let part = 0; part < parts; part++) {
+      const [number, value, size] = [
+        Math.floor(part / values.length),
+        values[part % values.length],
+        sizes[part],
+      ];
+      numbers[part] = number;
+      if (size === 0 || value === 0) continue;
+      const [from, genuine, frauds] = [groups[number], sums[2 * part], sums[2 * part + 1]];
+      if (size < from.size) numbers[part] = groups.length;
+      groups[numbers[part]] = { inputs: [...from.inputs, [dimension, value]], size, frauds, genuine };
+      from.size -= size;
+      from.frauds = Math.max(from.frauds - frauds, 0);
+      from.genuine = Math.max(from.genuine - genuine, 0);
+    }
+    for (let at = 0; at < rows.length; at++)
+      groupOf[rows[at]] = numbers[groupOf[rows[at]] * values.length + levels[at]];
   }
 
   private lossOf(weights: readonly number[]): number {
-    let loss = weights.slice(1).reduce((sum, weight) => sum + (RIDGE / 2) * weight ** 2, 0);
+    let loss = weights.slice(1).reduce((sum, weight) => sum + (this.ridge / 2) * weight ** 2, 0);
     for (const group of this.groups) {
       const margin = marginOf(group, weights);
       loss += group.frauds * softplus(-margin) + group.genuine * softplus(margin);
@@ -121,9 +163,9 @@ export class Regression {
   }
 
   private newtonStep(weights: readonly number[]): number[] {
-    const gradient = weights.map((weight, index) => (index === 0 ? 0 : RIDGE * weight));
+    const gradient = weights.map((weight, index) => (index === 0 ? 0 : this.ridge * weight));
     const hessian = weights.map((_, index) =>
-      new Float64Array(weights.length).fill(index === 0 ? 1e-9 : RIDGE, index, index + 1),
+      new Float64Array(weights.length).fill(index === 0 ? 1e-9 : this.ridge, index, index + 1),
     );
     for (const group of this.groups) {
       const [chance, rows] = [1 / (1 + Math.exp(-marginOf(group, weights))), group.frauds + group.genuine];

@@ -2,15 +2,21 @@
 import { DAY_MS, formatDuration, HOUR_MS, MINUTE_MS, SECOND_MS } from '../model/duration.js';
 import { listOf } from '../model/text.js';
 import type { Bins } from './bins.js';
-import type { Condition, Test } from './condition.js';
-import type { Category, Cycle, Quantity } from './measure.js';
-import { durationWords, freeName, nounOf, slug, textExpression } from './wording.js';
+import { type Condition, rowsMeeting, type Test } from './condition.js';
+import type { Shape } from './learned-rule.js';
+import type { Category, Cycle, Measure, Quantity } from './measure.js';
+import { durationWords, freeName, nounOf, pluralOf, slug, textExpression } from './wording.js';
 
 const WEEKDAYS = ['Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday', 'Sunday'];
 const PARTS_OF_DAY = ['at night', 'in the morning', 'in the afternoon', 'in the evening'];
 const YEAR_MS = 365.25 * DAY_MS;
 /** Stands for the value in a clause until the braces of the user's own words have been doubled. */
 const PLACEHOLDER = '\0';
+
+/** A condition that alone speaks against fraud only narrows a rule down, and would mislead in its id. */
+const LEAST_LIFT_TO_NAME = 1;
+
+type ThresholdTest = Extract<Test, { threshold: number }>;
 
 export interface ConditionWords {
   readonly expression: string;
@@ -37,6 +43,7 @@ function plain(expression: string, name: string, clause: string): ConditionWords
 function boundWords({ unit }: Quantity, isHigh: boolean, threshold: number): string {
   if (unit === 'count' && !isHigh)
     return threshold === 1 ? 'no' : `at most ${numberExpression(threshold - 1)}`;
+  if (unit === 'share' && threshold === 1) return isHigh ? 'all' : 'not all';
   const years = threshold >= 2 * YEAR_MS ? ` (${Math.round(threshold / YEAR_MS)} years)` : '';
   const amount =
     unit === 'duration'
@@ -54,22 +61,31 @@ function shownValue({ unit, expression }: Quantity, threshold: number): string {
   return `{round((${expression}) / ${formatDuration(unitMs)}, 1)} ${durationWords(unitMs).slice(2)}s`;
 }
 
-function quantityWords(measure: Quantity, isHigh: boolean, threshold: number): ConditionWords {
+/** It has two tests where the value must lie in a range. */
+function quantityWords(
+  measure: Quantity,
+  tests: readonly ThresholdTest[],
+  isGraded: boolean,
+): ConditionWords {
   const { expression, unit, names } = measure;
-  const name = names[isHigh ? 0 : 1];
-  const bound = unit === 'duration' ? formatDuration(threshold) : numberExpression(threshold);
-  const compared = `${expression} ${isHigh ? '>=' : '<'} ${bound}`;
-  // A flag that is at least 0, or under 2, only has to be known.
-  if (unit === 'flag' && threshold !== 1) return plain(compared, name, measure.clause('or was not '));
-  if (unit === 'flag') return plain(compared, name, measure.clause(isHigh ? '' : 'not '));
-  const clause = measure
-    .clause(boundWords(measure, isHigh, threshold))
-    .replace(/(at (?:least|most) 1 (?!times).*?(?:transaction|fraud|account|value))s\b/, '$1')
-    .replace(/ is no$/, ' is 0');
-  const message = literal(measure.clause(PLACEHOLDER)).replace(PLACEHOLDER, () =>
-    shownValue(measure, threshold),
-  );
-  return { expression: compared, name, clause, message };
+  const comparisons = tests.map(({ type, threshold }) => {
+    const bound = unit === 'duration' ? formatDuration(threshold) : numberExpression(threshold);
+    return `${expression} ${type === 'at-least' ? '>=' : '<'} ${bound}`;
+  });
+  const bounds = tests.map(({ type, threshold }) => boundWords(measure, type === 'at-least', threshold));
+  const clause = measure.clause(bounds.join(' and ')).replace(/ is no$/, ' is 0');
+  const name =
+    tests.length > 1 && /^(?:large|high) /.test(names[0])
+      ? names[0].replace(/^\w+ (.*)/, '$1 in a band')
+      : names[tests[0].type === 'at-least' ? 0 : 1];
+  return {
+    expression: comparisons.join(' and '),
+    name,
+    clause: isGraded ? `${clause} (the score rises with it)` : clause,
+    message: literal(measure.clause(PLACEHOLDER)).replace(PLACEHOLDER, () =>
+      shownValue(measure, tests[0].threshold),
+    ),
+  };
 }
 
 function hourWords(from: number, length: number): ConditionWords {
@@ -89,8 +105,8 @@ function hourWords(from: number, length: number): ConditionWords {
 
 function valueWords(measure: Category | Cycle, test: Test): ConditionWords {
   const { expression } = measure;
-  const noun = measure.type === 'category' ? nounOf(measure.column) : 'the day';
-  if (!('bins' in test)) return plain(`${expression} is null`, `no ${noun}`, `${noun} is empty`);
+  const noun = measure.type === 'category' ? nounOf(measure.column) : 'day';
+  if (!('bins' in test)) return plain(`${expression} is null`, `no ${noun}`, `the ${noun} is empty`);
   const isAmong = test.type === 'among';
   const values = test.bins.map((bin) => (measure.type === 'category' ? measure.values : WEEKDAYS)[bin - 1]);
   const written = measure.type === 'category' ? values.map(textExpression) : test.bins;
@@ -101,27 +117,60 @@ function valueWords(measure: Category | Cycle, test: Test): ConditionWords {
   const not = isAmong ? '' : 'not ';
   const name =
     values.length > 2
-      ? `certain ${noun}`
+      ? `certain ${pluralOf(noun)}`
       : `${measure.type === 'category' ? noun : 'on'} ${not}${values.join(' or ')}`;
-  const words = plain(compared, name, `${noun} is ${not}${listOf(values, 'or')}`);
-  return measure.type === 'category' ? { ...words, message: `${literal(noun)} is {${expression}}` } : words;
+  const words = plain(compared, name, `the ${noun} is ${not}${listOf(values, 'or')}`);
+  return measure.type === 'category'
+    ? { ...words, message: `the ${literal(noun)} is {${expression}}` }
+    : words;
 }
 
-export function conditionWords({ sample }: Bins, { measure, test }: Condition): ConditionWords {
-  const about = sample.measures[measure];
+function wordsOf(measure: Measure, tests: readonly Test[], isGraded: boolean): ConditionWords {
+  const [test] = tests;
   if (test.type === 'hours') return hourWords(test.from, test.length);
-  if ('threshold' in test) return quantityWords(about as Quantity, test.type === 'at-least', test.threshold);
-  return valueWords(about as Category | Cycle, test);
+  if (measure.type === 'quantity') return quantityWords(measure, tests as ThresholdTest[], isGraded);
+  if (measure.type !== 'flag') return valueWords(measure, test);
+  const side = test.type === 'at-least' ? 0 : 1;
+  return plain(measure.conditions[side], measure.names[side], measure.clauses[side]);
 }
 
-/** As few of the conditions as tell the rule from those before it. The id is then taken. */
-export function ruleId(conditions: readonly ConditionWords[], taken: Set<string>): string {
-  const names = [...new Set(conditions.map(({ name }) => slug(name, '-')).filter(Boolean))];
-  const [short, full] = [names.slice(0, 2), names].map((some) => some.join('-and-') || 'rule');
-  return freeName(taken.has(short) ? full : short, taken, '-');
+/** How many times likelier a row is to be fraud if it meets the conditions. */
+function liftOf(bins: Bins, conditions: readonly Condition[]): number {
+  const fraudShareOf = (rows: Int32Array): number =>
+    rows.reduce((sum, row) => sum + bins.sample.isFraud[row], 0) / rows.length;
+  return fraudShareOf(rowsMeeting(bins, conditions)) / fraudShareOf(bins.rows);
+}
+
+/** One for each measure. The one that says most by itself comes first, and those that only narrow it down come last. */
+export function ruleWords(
+  bins: Bins,
+  { conditions, grade }: Shape,
+): (ConditionWords & { readonly lift: number })[] {
+  return [...new Set(conditions.map(({ measure }) => measure))]
+    .map((measure) => {
+      const own = conditions.filter((each) => each.measure === measure);
+      const tests = own
+        .map(({ test }) => test)
+        .sort((a, b) => Number(a.type === 'under') - Number(b.type === 'under'));
+      return {
+        ...wordsOf(bins.sample.measures[measure], tests, grade?.measure === measure),
+        lift: liftOf(bins, own),
+      };
+    })
+    .sort((a, b) => b.lift - a.lift);
+}
+
+/** The names of the most telling conditions, and of more where that is taken. The id is then taken too. */
+export function ruleId(words: ReturnType<typeof ruleWords>, taken: Set<string>): string {
+  const names = words.map(({ name }) => slug(name, '-'));
+  const idOf = (count: number): string =>
+    [...new Set(names.slice(0, count))].filter(Boolean).join('-and-') || 'rule';
+  const fewest = words.length > 1 && words[1].lift >= LEAST_LIFT_TO_NAME ? 2 : 1;
+  const ids = words.map((_, index) => idOf(index + 1)).slice(fewest - 1);
+  return freeName(ids.find((id) => !taken.has(id)) ?? ids[0], taken, '-');
 }
 
 export function sentenceOf(clauses: readonly string[]): string {
   const text = clauses.length > 1 ? `${clauses.slice(0, -1).join(', ')}, and ${clauses.at(-1)}` : clauses[0];
-  return `${text.replace(/^(?:the|at|under|no) /, (word) => word[0].toUpperCase() + word.slice(1))}.`;
+  return `${text[0].toUpperCase()}${text.slice(1)}.`;
 }

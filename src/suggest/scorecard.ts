@@ -6,7 +6,7 @@ import { rowsMeeting } from './condition.js';
 import { gradeOf, type LearnedRule } from './learned-rule.js';
 import type { CandidateFeature } from './measure.js';
 import { featuresOf, type WrittenRule } from './rule-file.js';
-import { conditionWords, numberExpression, ruleId, sentenceOf } from './rule-words.js';
+import { numberExpression, ruleId, ruleWords, sentenceOf } from './rule-words.js';
 
 /** For each factor of e in the odds of fraud. */
 const POINTS_AN_E = 10;
@@ -36,10 +36,9 @@ function pointsOf({ weight, slope }: LearnedRule): [base: number, rise: number] 
 export function rankingSteps(bins: Bins, rules: readonly LearnedRule[], first: number): RankingStep[] {
   const totals = new Float64Array(bins.size);
   for (const rule of rules) {
-    const [[base, rise], meets] = [pointsOf(rule), rowsMeeting(bins, rule.conditions)];
-    for (let row = first; row < bins.size; row++)
-      if (meets[row] === 1)
-        totals[row] += Math.round(base + (rule.grade ? rise * gradeOf(bins, rule.grade, row) : 0));
+    const [base, rise] = pointsOf(rule);
+    for (const row of rowsMeeting(bins, rule.conditions))
+      totals[row] += Math.round(base + (rule.grade ? rise * gradeOf(bins, rule.grade, row) : 0));
   }
   const ranking = new Ranking();
   let frauds = 0;
@@ -72,7 +71,7 @@ function thresholdsOf(bins: Bins, rules: readonly LearnedRule[]): Thresholds & {
 function scoredRule(bins: Bins, learned: LearnedRule, scale: number, taken: Set<string>): ScoredRule {
   const { conditions, grade } = learned;
   const { measures } = bins.sample;
-  const words = conditions.map((condition) => conditionWords(bins, condition));
+  const words = ruleWords(bins, learned);
   const digits = scale === 1 ? 0 : Math.max(Math.ceil(-Math.log10(scale)) + 1, 0);
   const rounded = (value: number): number => Number(value.toFixed(digits));
   const [base, rise] = pointsOf(learned).map((points) => rounded(points * scale));
@@ -91,7 +90,8 @@ function scoredRule(bins: Bins, learned: LearnedRule, scale: number, taken: Set<
     mostScore: base,
   };
   if (grade === undefined) return rule;
-  const ratio = `${measures[grade.measure].expression} / ${numberExpression(grade.threshold)}`;
+  const divisor = grade.threshold === 1 ? '' : ` / ${numberExpression(grade.threshold)}`;
+  const ratio = measures[grade.measure].expression + divisor;
   const formula = `${numberExpression(base)} + ${numberExpression(rise)} * ln(least(${ratio}, ${grade.cap}))`;
   const score = digits === 0 ? `round(${formula})` : `round(${formula}, ${digits})`;
   return { ...rule, score, mostScore: rounded(base + rise * Math.log(grade.cap)) };

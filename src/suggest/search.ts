@@ -2,6 +2,7 @@
 import type { Random } from '../generate/random.js';
 import { BINS, type Bins } from './bins.js';
 import { bestTests, type Condition, conditionOf, type Found, type Gain, rowsMeeting } from './condition.js';
+import { type DrawnRows, gathered, histogramOf, histograms } from './histograms.js';
 
 const BEAM = 8;
 const MOST_CONDITIONS = 3;
@@ -9,18 +10,13 @@ const FINALISTS = 4;
 const DRAWN_GENUINE = 20_000;
 const DRAWN_FRAUDS = 10_000;
 /** Each rule is taken to cover this many more average genuine rows, which keeps tiny rules from looking perfect. */
-const PRIOR_ROWS = 3;
+const PRIOR_ROWS = 20;
 /** A third condition makes a rule harder to read, and fits noise more easily. */
-const THIRD_CONDITION_COST = 0.04;
+const THIRD_CONDITION_COST = 0.08;
 
 interface Candidate {
   readonly conditions: readonly Condition[];
   readonly gain: number;
-}
-
-interface DrawnRows {
-  readonly rows: readonly number[];
-  readonly masses: readonly number[];
 }
 
 function nameOf(conditions: readonly Pick<Condition, 'measure' | 'test'>[]): string {
@@ -41,6 +37,12 @@ function bestOf<T extends { readonly gain: number }>(
     if (!best.has(name(item))) best.set(name(item), item);
   }
   return [...best.values()];
+}
+
+/** The share of a rule's gain that is left after the costs of its conditions. */
+export function plainness({ sample }: Bins, conditions: readonly Condition[]): number {
+  const start = conditions.length > 2 ? 1 - THIRD_CONDITION_COST : 1;
+  return conditions.reduce((share, { measure }) => share * (1 - sample.measures[measure].cost), start);
 }
 
 export class Search {
@@ -83,7 +85,7 @@ export class Search {
       drawn.rows.push(row);
       drawn.masses.push(masses[row] / chance);
     }
-    this.drawn = drawn;
+    this.drawn = gathered(bins, drawn.rows, drawn.masses);
   }
 
   /** The few best conjunctions, with their thresholds tuned on all rows. */
@@ -99,21 +101,25 @@ export class Search {
     return all.map(({ conditions }) => this.retuned(conditions));
   }
 
+  /** The rule without each of its conditions in turn, and with the best other one in that place. */
+  variants(conditions: readonly Condition[]): (readonly Condition[])[] {
+    return conditions.flatMap(({ measure }, index) => {
+      const rest = conditions.toSpliced(index, 1);
+      const other = this.extensions({ conditions: rest, gain: 0 }).find(
+        (each) => each.conditions.at(-1)?.measure !== measure,
+      );
+      return [rest, other?.conditions ?? []]
+        .filter(({ length }) => length > 0)
+        .map((each) => this.retuned(each));
+    });
+  }
+
   private extensions(parent: Candidate): Candidate[] {
     const { bins, drawn } = this;
-    const { cells, width, sample } = bins;
-    const sums = [new Float64Array(width * BINS), new Float64Array(width * BINS)];
-    for (const [index, row] of drawn.rows.entries()) {
-      const first = row * width;
-      if (!parent.conditions.every(({ measure, holds }) => holds[cells[first + measure]] === 1)) continue;
-      const [into, mass] = [sums[sample.isFraud[row]], drawn.masses[index]];
-      for (let measure = 0; measure < width; measure++) into[measure * BINS + cells[first + measure]] += mass;
-    }
-    const isThird = parent.conditions.length === 2;
-    const kept = parent.conditions.reduce(
-      (share, { measure }) => share * (1 - sample.measures[measure].cost),
-      isThird ? 1 - THIRD_CONDITION_COST : 1,
-    );
+    const { sample } = bins;
+    const sums = histograms(drawn, rowsMeeting(drawn, parent.conditions));
+    const kept =
+      plainness(bins, parent.conditions) * (parent.conditions.length === 2 ? 1 - THIRD_CONDITION_COST : 1);
     const repeats = (found: Found): boolean =>
       parent.conditions.some(
         ({ measure, test }) =>
@@ -134,12 +140,8 @@ export class Search {
     const { bins, masses } = this;
     const conditions = [...given];
     for (const [index, { measure, test }] of given.entries()) {
-      const meets = rowsMeeting(bins, conditions.toSpliced(index, 1));
-      const [genuine, fraud] = [new Float64Array(BINS), new Float64Array(BINS)];
-      for (let row = 0; row < bins.size; row++)
-        if (meets[row] === 1)
-          (bins.sample.isFraud[row] ? fraud : genuine)[bins.cells[row * bins.width + measure]] += masses[row];
-      const best = bestTests(bins, measure, { fraud, genuine }, this.gainOf).find(
+      const histogram = histogramOf(bins, measure, rowsMeeting(bins, conditions.toSpliced(index, 1)), masses);
+      const best = bestTests(bins, measure, histogram, this.gainOf).find(
         (found) => !('threshold' in test) || found.test.type === test.type,
       );
       if (best !== undefined) conditions[index] = conditionOf(bins, measure, best.test);

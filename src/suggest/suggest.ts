@@ -96,7 +96,12 @@ export class Suggester {
     const { passes, first, client, periods, columns } = this;
     const { labelDelayMs, seed, refits } = passes.settings;
     const taken = [...first.columnNames, ...first.existing.features.map(({ name }) => name)];
-    const measures = candidateMeasures(columns, labelDelayMs, taken);
+    const {
+      all: { rows },
+      firstTime,
+      lastTime,
+    } = first.survey;
+    const measures = candidateMeasures(columns, { rows, spanMs: lastTime - firstTime }, labelDelayMs, taken);
     client.announce(`computing ${counted(featuresOf(measures).length, 'feature')}`);
     const sample = await sampleMeasures(passes, client, measures, periods, this.preamble);
 

@@ -6,8 +6,10 @@ import type { Stretch } from './result.js';
 /** The warm-up gives way where it would leave fewer. */
 const FRAUDS_AFTER_WARM_UP = 500;
 const MOST_WARM_UP_SHARE = 1 / 3;
-/** Of the frauds after the warm-up. A day's start is taken if it holds out about as many. */
-const HELD_OUT_SHARE = { wanted: 0.25, least: 0.15, most: 0.35 };
+/** Of the frauds after the warm-up. Where they are few, more are held out, or good rules could not be told from luck. */
+const HELD_OUT = { usualShare: 0.25, mostShare: 0.45, wantedFrauds: 40 };
+/** The stretch begins at midnight if that changes its share by no more. */
+const MOST_SHIFT = 0.07;
 
 export interface Periods {
   /** Earlier rows only fill the windows. */
@@ -49,11 +51,15 @@ export class Timeline {
     const learnFromMs = skipped > 0 ? fraudTimes[skipped] : firstTime;
     const first = this.fraudsBefore(learnFromMs);
     const shareFrom = (time: number): number => (frauds - this.fraudsBefore(time)) / (frauds - first);
-    const exact = fraudTimes[frauds - Math.ceil(HELD_OUT_SHARE.wanted * (frauds - first))];
-    const distance = (time: number): number => Math.abs(shareFrom(time) - HELD_OUT_SHARE.wanted);
+    const share = Math.min(
+      Math.max(HELD_OUT.usualShare, HELD_OUT.wantedFrauds / (frauds - first)),
+      HELD_OUT.mostShare,
+    );
+    const exact = fraudTimes[frauds - Math.ceil(share * (frauds - first))];
+    const distance = (time: number): number => Math.abs(shareFrom(time) - share);
     const midnights = [0, 1]
       .map((days) => calendar.startOf(calendar.dayOf(exact) + days))
-      .filter((time) => shareFrom(time) >= HELD_OUT_SHARE.least && shareFrom(time) <= HELD_OUT_SHARE.most)
+      .filter((time) => distance(time) <= MOST_SHIFT)
       .sort((a, b) => distance(a) - distance(b));
     const later = fraudTimes.find((time) => time > exact);
     const heldOutFromMs = [...midnights, exact, later].find(

@@ -47,3 +47,16 @@ export function durationWords(durationMs: number): string {
   const [, count, unit] = /^(-?[\d.]+)(\w+)$/.exec(formatDuration(durationMs)) as RegExpExecArray;
   return `${count} ${UNIT_WORDS[unit]}${count === '1' ? '' : 's'}`;
 }
+
+/** Right for most English nouns, and harmless for others. */
+export function pluralOf(noun: string): string {
+  return noun
+    .replace(/(?<=[^aeiou])y$/, 'ie')
+    .replace(/(?<=s|x|ch|sh)$/, 'e')
+    .concat('s');
+}
+
+/** `at least 1 fraud`, `at least 2 frauds`. */
+export function boundOf(bound: string, noun: string): string {
+  return `${bound} ${bound.endsWith(' 1') ? noun : pluralOf(noun)}`;
+}
