@@ -98,13 +98,6 @@ function tellLeftOut(leftOut: readonly LeftOut[], terminal: Terminal): void {
   }
 }
 
-/** A day if the time is its first moment, or for an end any moment. Either can be passed to `--from` or `--to`. */
-function timeWords(calendar: Calendar, iso: string, isEnd: boolean): string {
-  const time = Date.parse(iso);
-  const day = calendar.dayOf(time);
-  return isEnd || time === calendar.startOf(day) ? formatDay(day) : iso.replace('.000Z', 'Z');
-}
-
 async function write(
   { suggestion, text }: Outcome,
   flags: SuggestFlags,
@@ -113,10 +106,13 @@ async function write(
   const { mask } = settings.input;
   const isPlain = (await coloursFor(process.stdout.isTTY, true)) === NO_COLOURS;
   const calendar = new Calendar(settings.timezone);
+  const dayOf = (iso: string): number => calendar.dayOf(Date.parse(iso));
   const style = {
     escape: escapeControls,
     bold: isPlain ? String : new (await import('chalk')).Chalk({ level: 1 }).bold,
-    time: (iso: string, isEnd: boolean) => timeWords(calendar, iso, isEnd),
+    day: (iso: string) => formatDay(dayOf(iso)),
+    moment: (iso: string) =>
+      Date.parse(iso) === calendar.startOf(dayOf(iso)) ? formatDay(dayOf(iso)) : iso.replace('.000Z', 'Z'),
   };
   const masked = (_name: string, value: unknown): unknown =>
     typeof value === 'string' ? mask(value) : value;

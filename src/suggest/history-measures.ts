@@ -266,7 +266,7 @@ export function addFlows(list: MeasureList, { column, noun }: Entity): void {
       `amount / ${received}`,
       'number',
       0.05,
-      ['sends on what came in', 'sends no more than came in'],
+      ['sends more than came in', 'sends on what came in'],
       (bound) => `the amount is ${bound} times what the account received ${within(over)}`,
     );
     list.add(

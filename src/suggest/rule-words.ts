@@ -13,8 +13,8 @@ const YEAR_MS = 365.25 * DAY_MS;
 /** Stands for the value in a clause until the braces of the user's own words have been doubled. */
 const PLACEHOLDER = '\0';
 
-/** A condition that alone speaks against fraud only narrows a rule down, and would mislead in its id. */
-const LEAST_LIFT_TO_NAME = 1;
+/** A condition that more rows meet only trims a rule, and would mislead in its id. */
+const MOST_SHARE_TO_NAME = 0.6;
 
 type ThresholdTest = Extract<Test, { threshold: number }>;
 
@@ -134,18 +134,20 @@ function wordsOf(measure: Measure, tests: readonly Test[], isGraded: boolean): C
   return plain(measure.conditions[side], measure.names[side], measure.clauses[side]);
 }
 
-/** How many times likelier a row is to be fraud if it meets the conditions. */
-function liftOf(bins: Bins, conditions: readonly Condition[]): number {
-  const fraudShareOf = (rows: Int32Array): number =>
-    rows.reduce((sum, row) => sum + bins.sample.isFraud[row], 0) / rows.length;
-  return fraudShareOf(rowsMeeting(bins, conditions)) / fraudShareOf(bins.rows);
+interface Reach {
+  /** Of all rows. */
+  readonly share: number;
+  readonly fraudRate: number;
+}
+
+function reachOf(bins: Bins, conditions: readonly Condition[]): Reach {
+  const rows = rowsMeeting(bins, conditions);
+  const frauds = rows.reduce((sum, row) => sum + bins.sample.isFraud[row], 0);
+  return { share: rows.length / bins.size, fraudRate: frauds / rows.length };
 }
 
 /** One for each measure. The one that says most by itself comes first, and those that only narrow it down come last. */
-export function ruleWords(
-  bins: Bins,
-  { conditions, grade }: Shape,
-): (ConditionWords & { readonly lift: number })[] {
+export function ruleWords(bins: Bins, { conditions, grade }: Shape): (ConditionWords & Reach)[] {
   return [...new Set(conditions.map(({ measure }) => measure))]
     .map((measure) => {
       const own = conditions.filter((each) => each.measure === measure);
@@ -154,10 +156,10 @@ export function ruleWords(
         .sort((a, b) => Number(a.type === 'under') - Number(b.type === 'under'));
       return {
         ...wordsOf(bins.sample.measures[measure], tests, grade?.measure === measure),
-        lift: liftOf(bins, own),
+        ...reachOf(bins, own),
       };
     })
-    .sort((a, b) => b.lift - a.lift);
+    .sort((a, b) => b.fraudRate - a.fraudRate);
 }
 
 /** The names of the most telling conditions, and of more where that is taken. The id is then taken too. */
@@ -165,7 +167,7 @@ export function ruleId(words: ReturnType<typeof ruleWords>, taken: Set<string>):
   const names = words.map(({ name }) => slug(name, '-'));
   const idOf = (count: number): string =>
     [...new Set(names.slice(0, count))].filter(Boolean).join('-and-') || 'rule';
-  const fewest = words.length > 1 && words[1].lift >= LEAST_LIFT_TO_NAME ? 2 : 1;
+  const fewest = words.length > 1 && words[1].share <= MOST_SHARE_TO_NAME ? 2 : 1;
   const ids = words.map((_, index) => idOf(index + 1)).slice(fewest - 1);
   return freeName(ids.find((id) => !taken.has(id)) ?? ids[0], taken, '-');
 }

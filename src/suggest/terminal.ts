@@ -1,14 +1,15 @@
 /** A suggestion as a person reads it. */
 import { formatMeasure, formatPercent, formatRate, formatWhole } from '../backtest/tables.js';
 import { counted } from '../model/text.js';
-import type { HeldOut, HeldOutFigures, Stretch, SuggestedRule, Suggestion } from './result.js';
+import type { HeldOut, HeldOutFigures, SuggestedRule, Suggestion } from './result.js';
 
 export interface SuggestionStyle {
   /** Makes text from the input harmless to a terminal. */
   escape(text: string): string;
   bold(text: string): string;
   /** A time, as the user would pass it to `--from`. */
-  time(iso: string, isEnd: boolean): string;
+  moment(iso: string): string;
+  day(iso: string): string;
 }
 
 function ruleLines(
@@ -17,10 +18,6 @@ function ruleLines(
 ): string {
   const score = leastScore === mostScore ? leastScore : `${leastScore} to ${mostScore}`;
   return `${style.bold(id)} (score ${score})\n  ${style.escape(description)}`;
-}
-
-function span({ from, to }: Stretch, style: SuggestionStyle): string {
-  return `${style.time(from, false)} to ${style.time(to, true)}`;
 }
 
 function figureWords({ total }: HeldOutFigures): string {
@@ -32,7 +29,7 @@ function heldOutLines(heldOut: HeldOut, style: SuggestionStyle): string[] {
   const { rows, frauds, before, averagePrecision, interval, chance } = heldOut;
   const [low, high] = interval.map(formatMeasure);
   return [
-    `Tried on ${span(heldOut, style)}, ${counted(rows, 'row')} with ${counted(frauds, 'fraud')}${before ? ', beside the existing rules' : ''}:`,
+    `Tried on ${style.moment(heldOut.from)} to ${style.day(heldOut.to)}, ${counted(rows, 'row')} with ${counted(frauds, 'fraud')}${before ? ', beside the existing rules' : ''}:`,
     `  ${figureWords(heldOut)}`,
     `  average precision ${formatMeasure(averagePrecision)} (likely ${low} to ${high}); a guess gets ${formatMeasure(chance)}`,
     ...(before
@@ -49,7 +46,7 @@ export function suggestionText(
 ): string {
   const totals = Object.entries(decisions ?? {}).filter(([, least]) => least !== undefined);
   const proof = [
-    `Learned from ${span(learnedFrom, style)}, with ${counted(learnedFrom.frauds, 'fraud')}.`,
+    `Learned from ${style.day(learnedFrom.from)} to ${style.day(learnedFrom.to)}, with ${counted(learnedFrom.frauds, 'fraud')}.`,
     ...(heldOut ? heldOutLines(heldOut, style) : []),
     ...(refitted
       ? [

@@ -8,7 +8,9 @@ const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 
 test.each([
   'README.md',
-  ...['commands', 'input', 'time', 'checkpoints', 'state', 'library'].map((name) => `docs/${name}.md`),
+  ...['guide', 'commands', 'input', 'time', 'checkpoints', 'state', 'library'].map(
+    (name) => `docs/${name}.md`,
+  ),
 ])(
   'the examples of %s give the output that it shows',
   (page) => {
