@@ -30,10 +30,18 @@ export function checkDelivery(job: FlinkJob): string[] {
       `the alerts and the rejects would shut each other out; give each its own ${ID_PREFIX}`,
     );
   }
-  const isAtLeastOnce = /^at_least_once$/i.test(settings.get('execution.checkpointing.mode') ?? '');
-  return job.sinks && isAtLeastOnce
-    ? ['with AT_LEAST_ONCE checkpoints, a restart may count rows twice and repeat alerts']
-    : [];
+  const warnings: string[] = [];
+  if (job.sinks && /^at_least_once$/i.test(settings.get('execution.checkpointing.mode') ?? '')) {
+    warnings.push('with AT_LEAST_ONCE checkpoints, a restart may count rows twice and repeat alerts');
+  }
+  const dropsState = ([key, value]: [string, string]): boolean =>
+    key.endsWith('.ignore-unclaimed-state') && /^true$/i.test(value.trim());
+  if ([...settings].some(dropsState)) {
+    warnings.push(
+      'with ignore-unclaimed-state, even unchanged rules may lose their state and miss alerts; to change rules, use flink run --replace',
+    );
+  }
+  return warnings;
 }
 
 /** A broker drops a transaction that is open too long, and the alerts in it. */

@@ -89,6 +89,13 @@ test.each([
   expect((await compiled([...TOPICS, ...args])).warnings).toEqual([]);
 });
 
+test.each([
+  ['execution.checkpointing.mode=AT_LEAST_ONCE', 'repeat alerts'],
+  ['execution.state-recovery.ignore-unclaimed-state=true', 'use flink run --replace'],
+])('--set %s is warned of', async (setting, words) => {
+  expect((await compiled([...TOPICS, '--set', setting])).warnings).toEqual([expect.stringContaining(words)]);
+});
+
 test("durations are read in Flink's spellings", () => {
   const texts = {
     250: 250,

@@ -1,7 +1,18 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { folderWith, fraudctl, jsonLines, startFraudctl } from '../../support/cli.js';
-import { cluster, comparable, jobState, localAlerts, ndjson, rest, startOnFlink, submit } from './support.js';
+import { LOGIN } from '../cluster/kafka.js';
+import {
+  cluster,
+  comparable,
+  jobState,
+  localAlerts,
+  ndjson,
+  rest,
+  runOnFlink,
+  startOnFlink,
+  submit,
+} from './support.js';
 import { createTopic, produce, startConsumer, ticks, url, watch } from './topics.js';
 
 /** For what Flink's REST API does in the background. */
@@ -101,6 +112,28 @@ test('alerts stream to the terminal past empty partitions; late and future rows 
   expect(stderr).toContain('skipped 1 tombstone');
   expect(status).toBe(130);
   await expect.poll(() => jobState(jobId)).toBe('CANCELED');
+});
+
+test("a login module under Kafka's own name is refused with the name that works", async () => {
+  const payments = await createTopic(1);
+  await produce(
+    payments,
+    [0.5, 900].map((amount, index) => ({ accountId: 'a', timestamp: `2026-01-01T00:00:0${index}Z`, amount })),
+  );
+  const logIn = (module) =>
+    runOnFlink([
+      ...['--source', `kafka://${cluster.kafkaLogin}/${payments}`],
+      ...[
+        'scan.bounded.mode=latest-offset',
+        'properties.security.protocol=SASL_PLAINTEXT',
+        'properties.sasl.mechanism=PLAIN',
+        `properties.sasl.jaas.config=${module} required username="${LOGIN.username}" password="${LOGIN.password}";`,
+      ].flatMap((property) => ['--source-property', property]),
+    ]);
+  const refused = await logIn('org.apache.kafka.common.security.plain.PlainLoginModule');
+  expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('in sasl.jaas.config, write') });
+  const [advised] = /(?<=config, write )\S+/.exec(refused.stderr);
+  expect(await logIn(advised)).toMatchObject({ status: 0, stdout: expect.stringContaining('Alert{id=a}') });
 });
 
 test('on one machine, a console consumer piped into detect gives the alerts of the file', async () => {

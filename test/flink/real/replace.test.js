@@ -13,7 +13,8 @@ const rowAt = (accountId, timeMs, amount) => ({
 });
 
 test('a running job gains a rule, and a burst that began before the change alerts once', async () => {
-  const before = `rules:
+  const before = `decisions: { review: 1, block: 2 }
+rules:
     - { id: burst, where: amount = 77.77, features: { n: { count: rows, over: 30d } }, when: n >= 3, suppress: 30d }
     - { id: pair, sequence: [amount < 10, amount > 60], within: 2d }
     - { id: lonely, sequence: [amount > 150, { absent: amount > 0 }], within: 6h }`;
@@ -48,7 +49,8 @@ test('a running job gains a rule, and a burst that began before the change alert
     ...['--name', payments, '--group', payments, '--checkpoint', 'checkpoints', '--checkpoint-every', '1s'],
   ];
   const old = await submit(args, cwd);
-  await expectCommitted(locally('0'));
+  const byOldJob = locally('0');
+  await expectCommitted(byOldJob);
 
   writeFileSync(join(cwd, 'rules.yaml'), after);
   const { jobId, stderr } = await submit([...args, '--replace', old.jobId], cwd);
@@ -56,7 +58,12 @@ test('a running job gains a rule, and a burst that began before the change alert
   expect(stderr).not.toMatch(/no longer holds|pile up|cannot/);
   const [from] = /(?<=the new job alerts from )\S+/.exec(stderr);
   expect(ends[0] - Date.parse(from)).toBeLessThan(62_000);
-  const sinceChange = (all) => all.filter(({ rule, time }) => rule !== 'added' || time >= from);
+  const idOf = ({ rule, key, time }) => `${rule} ${key} ${time}`;
+  const raised = new Set(byOldJob.map(idOf));
+  const sinceChange = (all) => [
+    ...byOldJob,
+    ...all.filter((alert) => alert.time >= from && !raised.has(idOf(alert))),
+  ];
   await produce(payments, parts[1]);
   await expectCommitted(sinceChange(locally('0', '1')));
 
