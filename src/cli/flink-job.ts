@@ -75,6 +75,7 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
     maxDelayMs: maxDelayOf(flags, known, terminal),
     idleMs: idleOf(flags, source, settings, terminal),
     fromMs: flags.from === undefined ? undefined : timeValue('--from', flags.from),
+    minScore: flags.minScore,
     parallelism: flags.parallelism,
     checkpointEveryMs: durationIn(settings, CHECKPOINT_INTERVAL) ?? flags.checkpointEvery ?? usualEveryMs,
     checkpointFolder:

@@ -1,5 +1,15 @@
 import type { Command } from 'commander';
-import { choice, delimiterValue, durationValue, refuseFlags, repeated, wholeValue } from './option-values.js';
+import { nullWords } from './input-options.js';
+import {
+  choice,
+  commaList,
+  delimiterValue,
+  durationValue,
+  numberValue,
+  refuseFlags,
+  repeated,
+  wholeValue,
+} from './option-values.js';
 import { addRuleOptions } from './rule-options.js';
 
 const MAX_PARALLELISM = 32_768;
@@ -8,7 +18,6 @@ const MAX_PARALLELISM = 32_768;
 const REFUSED: Readonly<Record<string, string>> = {
   '--detector': 'a module is JavaScript, and only rule files become SQL; write it as a rule, or use detect',
   '--labels': 'the file would be read on this machine only; put each label in its row',
-  '--min-score': 'each rule judges a row on its own there; filter the alerts by their score',
   '--dedupe': 'its memory of rows would be state that never expires; drop repeats before the source',
   '--clock': "the script always goes by the rows' times",
   '--late': 'its windows cannot take a late row; raise --max-delay',
@@ -27,6 +36,8 @@ export interface FlinkFlags {
   amount?: string;
   sign?: string;
   label?: string;
+  fraudValues?: string[];
+  null?: string[];
   inputFormat?: 'csv' | 'ndjson';
   delimiter?: string;
   header: boolean;
@@ -35,6 +46,7 @@ export interface FlinkFlags {
   negatives?: 'keep' | 'skip' | 'spend';
   maxDelay?: number;
   idle?: number;
+  minScore?: number;
   from?: string;
   group?: string;
   name: string;
@@ -49,7 +61,7 @@ export interface FlinkFlags {
 export function addFlinkOptions(command: Command): Command {
   command
     .optionsGroup('Places (a path, kafka://HOST:PORT/TOPIC, or a .sql file with your own CREATE TABLE):')
-    .requiredOption('--source <place>', 'the transactions: CSV or NDJSON files, or JSON records')
+    .requiredOption('--source <place>', 'the transactions: CSV, NDJSON or Parquet files, or JSON records')
     .option('--sink <place>', 'where the alerts go, as JSON; a path is a folder')
     .option('--rejects <place>', "where late and malformed rows go (default: the sink's name and -rejects)")
     .option('--source-property <key=value>', "an option of the source's connector (repeatable)", repeated)
@@ -61,6 +73,11 @@ export function addFlinkOptions(command: Command): Command {
       "rows like the source's, to find and check its columns if it is not on this machine",
     );
   addRuleOptions(command)
+    .option(
+      '--min-score <score>',
+      'a row alerts only when the scores of its matches add up to this',
+      numberValue,
+    )
     .option('--from <time>', 'earlier rows only build state')
     .optionsGroup('Columns and forms (found in files; otherwise as convert writes them):')
     .option('--account <column>', 'the account; User,Card joins two, and none makes all rows one account')
@@ -68,6 +85,12 @@ export function addFlinkOptions(command: Command): Command {
     .option('--amount <column>', 'the amount')
     .option('--sign <column>', 'the column that marks credits; Type=credit,refund names its words for them')
     .option('--label <column>', 'whether a row is fraud')
+    .option('--fraud-values <words>', 'the labels that mean fraud, if they are not the usual ones', commaList)
+    .option(
+      '--null <texts>',
+      'what means no value (default in CSV: NULL,null,\\N,NaN outside quotes)',
+      nullWords,
+    )
     .addOption(choice('--input-format <format>', 'what a record is', ['csv', 'ndjson']))
     .option('--delimiter <character>', 'the CSV separator, or tab', delimiterValue)
     .option('--no-header', 'the first row is data')

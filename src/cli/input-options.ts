@@ -53,6 +53,14 @@ export interface InputFlags extends Omit<UserReadOptions, 'nulls'> {
   quiet?: boolean;
 }
 
+/** Unlike other lists it may be empty. */
+export function nullWords(text: string): string[] {
+  return text
+    .split(',')
+    .map((each) => each.trim())
+    .filter(Boolean);
+}
+
 function addReadingOptions(command: Command): void {
   command
     .optionsGroup('Columns (a name, a dotted JSON path or a position from 1; found if left out):')
@@ -71,12 +79,7 @@ function addReadingOptions(command: Command): void {
     .option('--no-header', 'the first row is data')
     .addOption(choice('--decimal <mark>', 'the decimal mark', ['.', ',']))
     .option('--cents', "amounts count the currency's smallest unit")
-    .option('--null <texts>', 'what means no value (default: NULL,null,\\N,NaN outside quotes)', (text) =>
-      text
-        .split(',')
-        .map((each) => each.trim())
-        .filter(Boolean),
-    )
+    .option('--null <texts>', 'what means no value (default: NULL,null,\\N,NaN outside quotes)', nullWords)
     .option(
       '--time-format <format>',
       'iso, dmy, mdy, epoch-s, epoch-ms, epoch-us, excel, hours, days, or a Luxon pattern',

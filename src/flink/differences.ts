@@ -2,26 +2,37 @@
 
 import { fileFeaturesIn } from '../language/file-features.js';
 import { RuleError } from '../language/rule-error.js';
-import type { Expression, Rule, RuleProgram } from '../language/tree.js';
-import { expressionsOf, nodesOf } from '../language/walk.js';
+import type { Expression, Feature, Rule } from '../language/tree.js';
+import { definitionOf, expressionsOf, nodesOf } from '../language/walk.js';
 import { formatDuration } from '../model/duration.js';
-import { listOf } from '../model/text.js';
+import { UserError } from '../model/errors.js';
+import { listOf, quote } from '../model/text.js';
 import { type FlinkJob, hasSeq } from './job.js';
-import { isEndless } from './settings.js';
-import { whyNoSql } from './sql/expression.js';
+import { describePlace } from './places.js';
 import { LONGEST_INTERVAL_MS } from './sql/quoting.js';
 import { entriesOf, MAX_REFERENCE_BYTES } from './sql/reference-data.js';
-import { programNodes } from './sql/transactions.js';
+import { compiledRules } from './sql/rule-groups.js';
+import { whyUnmatchable } from './sql/text-match.js';
+import { inputColumnsOf, programNodes } from './sql/transactions.js';
+import { needsConverting } from './survey.js';
+import { isEndless } from './settings.js';
 import { mayTie } from './ties.js';
 
-export function refuseUnequal({ program, form }: FlinkJob): void {
-  for (const rule of program.rules) {
+export function refuseUnequal(job: FlinkJob): void {
+  const { program, form } = job;
+  refuseParquetColumns(job);
+  const rules = compiledRules(program);
+  if (rules.every(({ action }) => action === 'allow')) {
+    throw new UserError(
+      'a job on Flink gives only alerts, and these rules raise none; add one that is neither a shadow nor an allow rule',
+    );
+  }
+  for (const rule of rules) {
     const refuse = (at: Expression['at'], reason: string): never => {
       throw new RuleError(at, `the rule ${rule.id} cannot run on Flink: ${reason}`);
     };
-    const addition = additionIn(rule, program);
-    if (addition !== undefined) refuse(rule.at, `${addition} is not compiled to SQL; run it with detect`);
-    if (spansOf(rule).some((spanMs) => spanMs > LONGEST_INTERVAL_MS)) {
+    const fileFeatures = fileFeaturesIn(rule, program.features);
+    if (spansOf(rule, [...rule.features, ...fileFeatures]).some((spanMs) => spanMs > LONGEST_INTERVAL_MS)) {
       refuse(rule.at, `its windows end at ${formatDuration(LONGEST_INTERVAL_MS)}; shorten this one`);
     }
     const lookBack = rule.type === 'sequence' && rule.contiguity === 'relaxed' && stepReference(rule.steps);
@@ -31,7 +42,8 @@ export function refuseUnequal({ program, form }: FlinkJob): void {
         'where a relaxed step reads an earlier one, Flink waits for the oldest attempt and so alerts on other rows; put that column in "key", use a "previous" feature, or make the sequence strict',
       );
     }
-    for (const node of expressionsOf(rule).flatMap((expression) => nodesOf(expression))) {
+    const expressions = [...expressionsOf(rule), ...fileFeatures.flatMap(definitionOf)];
+    for (const node of expressions.flatMap((expression) => nodesOf(expression))) {
       const reason = obstacle(node, form.label !== undefined);
       if (reason) refuse(node.at, reason);
     }
@@ -42,26 +54,19 @@ export function refuseUnequal({ program, form }: FlinkJob): void {
   }
 }
 
-function additionIn(rule: Rule, { features, decisions }: RuleProgram): string | undefined {
-  if (rule.action !== 'review' || decisions || rule.isShadow)
-    return 'a rule with decisions, an action or shadow';
-  if (fileFeaturesIn(rule, features).length > 0) return "a file's own feature";
-  if (rule.type === 'period' && rule.calendar) return 'a calendar period';
-  if ((rule.type === 'sequence' || rule.type === 'absence') && rule.features.length > 0)
-    return 'a feature in a sequence';
-  const feature = rule.features.find(
-    ({ aggregate, rank, key, lookup, calendar, overMs }) =>
-      aggregate === 'first' ||
-      (rank ?? key ?? lookup ?? calendar) !== undefined ||
-      overMs === Number.POSITIVE_INFINITY,
-  );
-  return feature && `the kind of feature that "${feature.name}" is`;
+function refuseParquetColumns(job: FlinkJob): void {
+  const read = [...inputColumnsOf(job), job.form.seq];
+  for (const [name, column] of job.form.parquet ?? []) {
+    const isRead = read.some((wanted) => wanted === name || wanted?.startsWith(`${name}.`));
+    if (isRead && typeof column === 'string')
+      throw needsConverting(describePlace(job.source), `its column ${quote(name)} ${column}`);
+  }
 }
 
-function spansOf(rule: Rule): number[] {
-  const features = rule.features.map(({ overMs, delayMs }) => overMs + delayMs);
+function spansOf(rule: Rule, features: readonly Feature[]): number[] {
+  const windows = features.map(({ overMs, delayMs }) => overMs + delayMs).filter(Number.isFinite);
   const own = rule.type === 'period' ? rule.everyMs : rule.type === 'row' ? 0 : rule.withinMs;
-  return [...features, own ?? 0, rule.suppressMs ?? 0];
+  return [...windows, own ?? 0, rule.suppressMs ?? 0];
 }
 
 function stepReference(steps: readonly { readonly match: Expression }[]): Expression | undefined {
@@ -69,34 +74,43 @@ function stepReference(steps: readonly { readonly match: Expression }[]): Expres
 }
 
 function obstacle(node: Expression, hasLabel: boolean): string | undefined {
-  if (node.type === 'match') return whyNoSql(node);
-  if (node.type === 'in' || node.type === 'lookup') {
-    const bytes = entriesOf(node).reduce((sum, entry) => sum + Buffer.byteLength(entry.join(',')), 0);
+  if (node.type === 'in' || node.type === 'lookup' || node.type === 'match') {
+    const entries = node.type === 'match' ? node.values : entriesOf(node).map((entry) => entry.join(','));
+    const bytes = entries.reduce((sum, entry) => sum + Buffer.byteLength(entry), 0);
     if (bytes > MAX_REFERENCE_BYTES) {
       return `lists and tables are written into the script, and this one is over the limit of ${MAX_REFERENCE_BYTES / 2 ** 20} MiB; add what it says to the rows as a column`;
     }
   }
+  if (node.type === 'match') return whyUnmatchable(node);
   if (node.type === 'field' && node.name === 'label' && !hasLabel) {
     return 'the rows have no label; name its column with --label';
   }
   return undefined;
 }
 
+function goesByOrder({ type, features }: Rule): boolean {
+  if (type === 'period') return features.some(({ aggregate }) => aggregate === 'first');
+  return type === 'sequence' || type === 'absence';
+}
+
 export function warningsOf(job: FlinkJob): string[] {
   const { source, program } = job;
   const warnings: string[] = [];
-  const warn = (applies: (rule: Rule) => boolean, difference: string): void => {
-    const ids = program.rules.filter(applies).map(({ id }) => id);
+  const compiled = compiledRules(program);
+  const warn = (applies: (rule: Rule) => boolean, difference: string, rules = compiled): void => {
+    const ids = rules.filter(applies).map(({ id }) => id);
     if (ids.length > 0) warnings.push(`${listOf(ids, 'and')}: ${difference}`);
   };
   const warnOfTies: typeof warn = (applies, difference) =>
     warn((rule) => applies(rule) && mayTie(rule, program, job.ties), difference);
   warnOfTies(
-    (rule) => rule.type === 'row' && rule.features.length > 0,
+    (rule) =>
+      (rule.type !== 'period' && rule.features.length > 0) ||
+      fileFeaturesIn(rule, program.features).length > 0,
     "on Flink, rows of one key and one millisecond all count in each other's features; detect counts only the earlier ones",
   );
   warnOfTies(
-    (rule) => !hasSeq(job) && (rule.type === 'sequence' || rule.type === 'absence'),
+    (rule) => !hasSeq(job) && goesByOrder(rule),
     'rows of one key and one millisecond have no certain order without a "seq" column; fraudctl convert --seq writes one',
   );
   warn(
@@ -111,6 +125,9 @@ export function warningsOf(job: FlinkJob): string[] {
     (rule) => rule.evidence !== null,
     'alerts from Flink carry no transactions, so "evidence" has no effect',
   );
+  warn((rule) => rule.isShadow, 'a shadow rule is left out, since a job has no summary that would count it', [
+    ...program.rules,
+  ]);
   if (
     source.type === 'table' &&
     source.statements.some((sql) => /ignore-parse-errors'\s*=\s*'true'/i.test(sql))

@@ -1,4 +1,5 @@
 import type { RuleProgram } from '../language/tree.js';
+import type { ParquetColumns } from './parquet-columns.js';
 import type { Place } from './places.js';
 import type { TimeFormat } from './sql/reading.js';
 import type { Options } from './sql/statement.js';
@@ -12,13 +13,18 @@ export interface CsvSyntax {
 
 /** How the source's records are read as transactions. Columns are names, or dotted JSON paths. */
 export interface RowForm {
-  /** Absent: a record is a JSON object, or a row of the user's own table. */
+  /** With neither, a record is a JSON object, or a row of the user's own table. */
   readonly csv?: CsvSyntax;
+  readonly parquet?: ParquetColumns;
+  /** The words for no value, if the user has named them. */
+  readonly nulls?: readonly string[];
   /** Several are joined with `/`. None: all rows are one account. */
   readonly account: readonly string[];
   readonly time: string;
   readonly amount: string;
   readonly label?: string;
+  /** The labels that mean fraud, if the user has named them. */
+  readonly fraudValues?: readonly string[];
   /** Orders rows of equal time. A topic needs none: it has partitions and offsets. */
   readonly seq?: string;
   readonly timeFormat: TimeFormat;
@@ -61,6 +67,8 @@ export interface FlinkJob {
   /** Earlier rows only build state. */
   readonly fromMs?: number;
   readonly handover?: Handover;
+  /** A row alerts only if its matches' scores add up to this. */
+  readonly minScore?: number;
   readonly parallelism?: number;
   readonly checkpointEveryMs?: number;
   readonly checkpointFolder?: string;

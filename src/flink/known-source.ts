@@ -44,6 +44,7 @@ export async function learnSource(
   options: SourceOptions,
   wanted: readonly string[],
 ): Promise<KnownSource> {
+  checkReadOptions(options);
   if (source.type === 'table') return learnTable(source, options, wanted);
   if (
     source.type === 'files' &&
@@ -56,7 +57,6 @@ export async function learnSource(
   const isHere = source.type === 'files' && source.isLocal && existsSync(source.path);
   const path = options.sample ?? (isHere ? source.path : undefined);
   if (path !== undefined) {
-    checkReadOptions(options);
     const isSource = isHere && path === source.path;
     const isAllThere = isSource && !isWatchedFolder(source);
     const tieFinder = isSource ? new TieFinder(options.keyColumns) : undefined;
@@ -72,11 +72,17 @@ export async function learnSource(
         source.type === 'kafka' || isWatchedFolder(source)
           ? {
               ...form,
-              seq: source.type === 'kafka' ? undefined : form.seq,
+              ...(source.type === 'kafka' && { parquet: undefined, seq: undefined }),
               timeFormat: options.timeFormat ?? 'auto',
             }
           : form,
-      inputs: [{ name: options.sample ?? options.source, columns, complete: form.csv !== undefined }],
+      inputs: [
+        {
+          name: options.sample ?? options.source,
+          columns,
+          complete: form.csv !== undefined || (form.parquet !== undefined && source.type === 'files'),
+        },
+      ],
       notices,
       warnings: [...warnings, ...(isSource ? [...passedOver, ...(options.hasSink ? malformed : [])] : [])],
       disorderMs: isAllThere && options.maxDelay === undefined ? disorderMs : undefined,
@@ -84,9 +90,9 @@ export async function learnSource(
     };
   }
 
-  if (source.type === 'files' && /\.(?:parquet|xlsx|zip)$/i.test(source.path)) {
+  if (source.type === 'files' && /\.(?:xlsx|zip)$/i.test(source.path)) {
     throw new UserError(
-      `Flink cannot read ${describePlace(source)}: it is not CSV or NDJSON; give it the result of fraudctl convert --seq --out rows.ndjson`,
+      `Flink cannot read ${describePlace(source)}: it is not CSV, NDJSON or Parquet; give it the result of fraudctl convert --seq --out rows.ndjson`,
     );
   }
   const isJsonByName = source.type === 'kafka' || /\.(?:ndjson|jsonl|json)(?:\.gz)?$/i.test(source.path);
@@ -94,7 +100,7 @@ export async function learnSource(
     (options.inputFormat ?? (isJsonByName && options.delimiter === undefined ? 'ndjson' : 'csv')) === 'csv'
   ) {
     throw new UserError(
-      `${describePlace(source)} is not on this machine, so its columns are unknown; check the path, give its first rows with --sample FILE, or pass --input-format ndjson`,
+      `${describePlace(source)} is not on this machine, so its columns are unknown; check the path, give a file like it with --sample FILE, or pass --input-format ndjson`,
     );
   }
   const isMissing = source.type === 'files' && source.isLocal;
@@ -113,6 +119,8 @@ function formFromOptions(options: SourceOptions): RowForm {
     time,
     amount,
     label,
+    fraudValues: options.fraudValues,
+    nulls: options.nulls,
     timeFormat: options.timeFormat ?? 'auto',
     cents: options.cents ?? false,
     negatives: options.negatives ?? 'keep',
@@ -142,6 +150,7 @@ function learnTable(table: OwnTable, options: SourceOptions, wanted: readonly st
     ...form.account.map((part) => ['account', part]),
     ['time', form.time],
     ['amount', form.amount],
+    ...(form.sign === undefined ? [] : [['sign', form.sign]]),
   ];
   const [role, lacking] = roles.find(([, column]) => !has(column)) ?? [];
   if (lacking !== undefined) {

@@ -6,7 +6,7 @@ import { isZip, isZstd, magicOf } from '../formats/bytes/magic.js';
 import { bytesAt, closeInput, type OpenFile, type OpenInput, openInput } from '../formats/bytes/open.js';
 import { Input } from '../formats/input.js';
 import type { ReadOptions } from '../formats/options.js';
-import { isParquet } from '../formats/parquet/parquet-file.js';
+import { ParquetChunks } from '../formats/parquet/parquet-chunks.js';
 import type { Projection, ReadPlan } from '../formats/plan.js';
 import { StreamChunks } from '../formats/rows/stream-chunks.js';
 import { readNumber, readTime } from '../language/values.js';
@@ -15,12 +15,13 @@ import { MAX_SAMPLE_BYTES } from '../model/limits.js';
 import { RowDecoder } from '../model/row-decoder.js';
 import { counted, quote, shellWord } from '../model/text.js';
 import type { RowForm } from './job.js';
+import { parquetColumnsOf } from './parquet-columns.js';
 import { TIME_FORMATS, type TimeFormat } from './sql/reading.js';
 import type { TieFinder } from './ties.js';
 
 const CHUNK_BYTES = 1024 * 1024;
 const CHECKED_ROWS = 100;
-const DATA_NAME = /\.(?:[ct]sv|txt|ndjson|jsonl?|gz)$/i;
+const DATA_NAME = /\.(?:[ct]sv|txt|ndjson|jsonl?|gz|parquet)$/i;
 export const HIDDEN_NAME = /^[._]/;
 const CONVERT_ONLY = /--(?:decimal|timezone|encoding)\b|^(?:dmy|mdy|hours)$|--time [^ ]+,/;
 const SEQ_COLUMN = 'seq';
@@ -97,7 +98,7 @@ function filesIn(path: string, hidden: string[]): string[] {
   }
 }
 
-function needsConverting(file: string, cause: string): UserError {
+export function needsConverting(file: string, cause: string): UserError {
   return new UserError(
     `Flink cannot read ${file}: ${cause}; give it the result of fraudctl convert --seq --out rows.ndjson ${shellWord(file)}`,
   );
@@ -139,12 +140,15 @@ async function surveyFile(
       rejected === 0
         ? []
         : [`at least ${counted(rejected, 'row')} will be rejected, the first at ${firstRejection}`];
+    const parquet = source.kind === 'file' && input.parquet ? await parquetColumnsOf(source) : undefined;
     const isEpoch = input.plan.forms.numbers.startsWith('epoch');
     const obstacle =
       planObstacle(input.plan) ??
       (isReordered ? 'a later header has the columns in another order' : undefined) ??
       (hasBalances ? 'it has rows of balances or totals' : undefined) ??
-      (isUtf8Text(source, input.isPlainFile) ? undefined : 'it is not UTF-8 text, plain or as .gz') ??
+      (parquet || isUtf8Text(source, input.isPlainFile)
+        ? undefined
+        : 'it is not UTF-8 text, plain or as .gz') ??
       valueObstacle(
         'times',
         times,
@@ -159,7 +163,7 @@ async function surveyFile(
       ),
     );
     return {
-      form: formOf(plan, times),
+      form: { ...formOf(plan, times), parquet },
       columns: plan.layout.columns,
       notices,
       warnings,
@@ -182,13 +186,8 @@ async function readRows(input: Input, ties: TieFinder | undefined) {
     raw: false,
     accountRequired: false,
   });
-  const chunks = new StreamChunks({
-    input,
-    inputNumber: 0,
-    projection,
-    from: input.start,
-    chunkBytes: CHUNK_BYTES,
-  });
+  const request = { input, inputNumber: 0, projection, from: input.start, chunkBytes: CHUNK_BYTES };
+  const chunks = input.parquet ? new ParquetChunks(request, input.parquet) : new StreamChunks(request);
   const decoder = new RowDecoder([input.name], fieldNames);
   const [times, amounts]: string[][] = [[], []];
   let [firstMs, lastMs, disorderMs] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0];
@@ -223,7 +222,6 @@ async function readRows(input: Input, ties: TieFinder | undefined) {
 }
 
 function packingObstacle(file: OpenFile): string | undefined {
-  if (isParquet(file)) return 'it is Parquet';
   const magic = magicOf(file);
   if (isZip(magic)) return 'it is a workbook or a zip archive';
   return isZstd(magic) ? 'it is packed with zstd' : undefined;
@@ -269,6 +267,8 @@ function formOf({ layout, roles, forms }: ReadPlan, times: readonly string[]): R
     time: roles.time[0],
     amount: roles.amount,
     label: roles.label,
+    fraudValues: forms.fraudValues,
+    nulls: forms.nulls,
     seq: columns.includes(SEQ_COLUMN) ? SEQ_COLUMN : undefined,
     timeFormat: timeFormatOf(forms.numbers, times),
     cents: forms.cents,

@@ -6,8 +6,12 @@ const re2js = lazyPackage<typeof import('re2js')>('re2js');
 
 export type TextTest = (text: string) => boolean;
 
-/** What stands between the `%` signs, each as the source of a RegExp that has no choice and no repetition. */
-function likePieces(pattern: string, escapeSign: string | undefined): string[] {
+/** What stands between the `%` signs, each as a regular expression that has no choice and no repetition. */
+export function likePieces(
+  pattern: string,
+  escapeSign: string | undefined,
+  literal: (sign: string) => string,
+): string[] {
   const pieces = [''];
   const signs = [...pattern];
   for (let at = 0; at < signs.length; at++) {
@@ -19,16 +23,14 @@ function likePieces(pattern: string, escapeSign: string | undefined): string[] {
       );
     }
     if (sign === '%' && !isEscaped) pieces.push('');
-    else
-      pieces[pieces.length - 1] +=
-        sign === '_' && !isEscaped ? '.' : `\\u{${sign.codePointAt(0)?.toString(16)}}`;
+    else pieces[pieces.length - 1] += sign === '_' && !isEscaped ? '.' : literal(sign);
   }
   return pieces;
 }
 
 /** Each piece is taken at its first place, which leaves the most room for the rest. Throws a UserError. */
 export function likeTest(pattern: string, escapeSign: string | undefined): TextTest {
-  const pieces = likePieces(pattern, escapeSign);
+  const pieces = likePieces(pattern, escapeSign, (sign) => `\\u{${sign.codePointAt(0)?.toString(16)}}`);
   const searches = pieces.flatMap((piece, index) => {
     if (piece === '' && pieces.length > 1) return [];
     return new RegExp(index === pieces.length - 1 ? `${piece}$` : piece, index === 0 ? 'suy' : 'sug');

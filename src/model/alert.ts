@@ -57,7 +57,7 @@ export function completeAlert(
 }
 
 /** Scores like 0.1 + 0.7 must reach 0.8. */
-const SCORE_TOLERANCE = 1e-9;
+export const SCORE_TOLERANCE = 1e-9;
 
 export function reachesScore(score: number, minScore: number): boolean {
   return score + SCORE_TOLERANCE >= minScore;

@@ -1,7 +1,5 @@
 import { expect, test } from 'vitest';
 import { warningsOf } from '../../src/engine/rule-set.js';
-import { rowScope, sqlOf } from '../../src/flink/sql/expression.js';
-import { Names } from '../../src/flink/sql/quoting.js';
 import { expressionDoubts } from '../../src/language/doubts.js';
 import { loadRuleText, loadRuleTexts, readRuleSource } from '../../src/language/load.js';
 import { PACK_NAMES } from '../../src/language/packs.js';
@@ -207,11 +205,4 @@ test("state outlasts a change of a list's entries, but not of a pattern", () => 
 test('ordering dates brings no notice about time()', () => {
   const program = loadRuleText(fileWith("date() > '2026-01-01'", { timezone: 'Asia/Tokyo' }));
   expect(zoneNotices(programExpressions(program), 'Asia/Tokyo')).toEqual([]);
-});
-
-test('Flink refuses what has no SQL, at its place', () => {
-  const { when } = loadRuleText(fileWith('amount > 1 and in_network(ip, @blocks)')).rules[0];
-  expect(() => sqlOf(when, rowScope(new Names()))).toThrow(
-    /^rules.yaml:1:\d+: this cannot run on Flink: in_network/,
-  );
 });

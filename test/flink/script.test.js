@@ -3,12 +3,14 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parseOwnTable } from '../../src/flink/own-table.js';
-import { folderWith, fraudctl } from '../support/cli.js';
+import { folderWith, fraudctl, ROOT } from '../support/cli.js';
 
 const HEADER = 'accountId,timestamp,amount,shop,seq\n';
 const ROWS = `${HEADER}a,2026-01-01T00:00:00Z,0.50,x,1\na,2026-01-01T00:00:30Z,900.00,y,2\n`;
 const TOPIC = 'kafka://127.0.0.1:9092/payments';
 const TABLE = "CREATE TABLE t (accountId STRING, `timestamp` BIGINT, amount DOUBLE) WITH ('connector' = 'x')";
+
+const parquet = (name) => readFileSync(join(ROOT, `test/fixtures/parquet/${name}.parquet`));
 
 function sql(args, files = {}) {
   const cwd = folderWith({ 'rows.csv': ROWS, ...files });
@@ -78,8 +80,8 @@ describe('refused', () => {
       'features: { n: { sum: label, over: 1d, delay: 1d } }, when: n > 1',
       /mine cannot run on Flink: the rows have no label/,
     ],
-    ['when: amount > 1, action: block', /mine cannot run on Flink: a rule with decisions/],
-    ["when: shop like 'x%'", /mine cannot run on Flink: like has no translation/],
+    [`when: "matches(shop, '^([a-z]+ ?)*$')"`, /mine cannot run on Flink: its pattern repeats a group/],
+    ['when: amount > 1, shadow: true', /these rules raise none/],
     ['when: label = 1', /a label is known only days later/],
     ['when: shp = 1', /no column "shp"; did you mean "shop"/],
   ])('%s', (rule, message) => {
@@ -98,7 +100,21 @@ describe('refused', () => {
 
   test.each([
     [['--detector', 'mine.js'], {}, '--detector cannot run on Flink'],
-    [['--min-score', '2'], {}, '--min-score cannot run on Flink'],
+    [
+      ['--source', 'in.parquet'],
+      { 'in.parquet': parquet('delta') },
+      '"accountId" has the encoding BYTE_STREAM_SPLIT; give it the result of fraudctl convert',
+    ],
+    [['--source', 'in.parquet'], { 'in.parquet': parquet('brotli') }, 'is packed with BROTLI'],
+    [['--source', 'in.parquet', '--map', 'list=tags'], { 'in.parquet': parquet('none') }, '"tags" is nested'],
+    [
+      ['--rules', 'r.yaml'],
+      {
+        'r.yaml':
+          'features: { n: { count: rows, over: 999d, delay: 1d } }\nrules: [{ id: mine, when: n > 1 }]',
+      },
+      'mine cannot run on Flink: its windows end at 999d',
+    ],
     [['--labels', 'ids.txt', '--id', 'seq'], {}, '--labels cannot run on Flink'],
     [['--set', 'table.local-time-zone=CET'], {}, 'would change the alerts'],
     [['--source', 'kafka://broker/topic'], {}, 'not of the form kafka://HOST:PORT/TOPIC'],
@@ -183,6 +199,16 @@ describe('warned of', () => {
     expect(stderr).toMatch(/^warning: /);
     expect(stderr).toContain(message);
     expect(status).toBe(0);
+  });
+
+  test('a shadow rule, which is left out with all that Flink could not run of it', () => {
+    const trial = '{ id: trial, features: { n: { count: rows, over: 1000d } }, when: n > 1, shadow: true }';
+    const { status, stdout, stderr } = withRule(`when: amount > 1 }, ${trial.slice(0, -1)}`);
+    expect([status, stderr]).toEqual([
+      0,
+      expect.stringMatching(/^warning: trial: a shadow rule is left out.*\n$/),
+    ]);
+    expect(stdout).not.toContain('trial');
   });
 
   test('but not where Flink does the same', () => {

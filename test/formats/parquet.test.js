@@ -326,7 +326,6 @@ describe('writing', () => {
 });
 
 test.each([
-  ['Parquet', fixture('none')],
   ['a workbook or a zip archive', Buffer.from('PK\x03\x04\x14\0\0\0')],
   ['packed with zstd', Buffer.from('28b52ffd00000000', 'hex')],
 ])('flink refuses what is %s, and says how to convert it', async (what, bytes) => {

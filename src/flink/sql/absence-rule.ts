@@ -3,17 +3,17 @@ import { nodesOf } from '../../language/walk.js';
 import { describeDuration } from '../../model/duration.js';
 import { rowScope, sqlOf } from './expression.js';
 import { interval, text } from './quoting.js';
-import type { Matches, RuleViews } from './rule-views.js';
+import type { Matches, RuleQueries } from './rule-queries.js';
 import { select } from './statement.js';
 import { amountText } from './writing.js';
 
-export function absenceMatches(rule: AbsenceRule, views: RuleViews): Matches {
-  const { names, hasSeq } = views.transactions;
-  const rows = views.addSeenRows();
-  const openers = views.add(
+export function absenceMatches(rule: AbsenceRule, queries: RuleQueries): Matches {
+  const { names, hasSeq } = queries.transactions;
+  const rows = queries.addSeenRows().view;
+  const openers = queries.add(
     'openers',
     rule.first.match.text,
-    select(['*'], `FROM ${rows}`, `WHERE ${sqlOf(rule.first.match, views.scope)}`),
+    select(['*'], `FROM ${rows}`, `WHERE ${sqlOf(rule.first.match, queries.scope)}`),
   );
   const answers = sqlOf(rule.absent, { ...rowScope(names, 'later'), step: () => rowScope(names, 'opener') });
   const conditions = [
@@ -32,8 +32,8 @@ export function absenceMatches(rule: AbsenceRule, views: RuleViews): Matches {
     'WHERE later.rule_key IS NULL',
   );
   return {
-    view: views.add('matches', `not followed by ${rule.absent.text}`, query),
-    scope: { ...views.scope, step: () => views.scope },
+    view: queries.add('matches', `not followed by ${rule.absent.text}`, query),
+    scope: { ...queries.scope, step: () => queries.scope },
     defaultMessage: `${amountText('amount')} || ${text(`, then no ${rule.absent.text.replace(/\s+/g, ' ')} within ${describeDuration(rule.withinMs)}`)}`,
   };
 }

@@ -1,69 +1,96 @@
-import type { MessagePart, Rule } from '../../language/tree.js';
+import type { Rule } from '../../language/tree.js';
+import type { FlinkJob } from '../job.js';
 import { absenceMatches } from './absence-rule.js';
-import { convert, type Scope, sqlOf } from './expression.js';
+import { alertColumns, findingOf } from './findings.js';
 import { periodMatches } from './period-rule.js';
-import { text } from './quoting.js';
+import { Queries, type Transactions, type View } from './queries.js';
 import { rowMatches } from './row-rule.js';
-import { type Matches, RuleViews, type Transactions } from './rule-views.js';
+import { groupRules, hasSharedStream, matchesAtRows, type RuleGroups } from './rule-groups.js';
+import { type Matches, RuleQueries } from './rule-queries.js';
 import { sequenceMatches } from './sequence-rule.js';
-import { indented, type Statement, select, view } from './statement.js';
+import {
+  addDecisions,
+  addOnePass,
+  addSharedSuppression,
+  ownColumns,
+  reaches,
+  SHARED_FINDING,
+} from './shared-stream.js';
+import { type Statement, select, view } from './statement.js';
 import { addSuppression } from './suppress.js';
-import { isoText, jsonObject, jsonValue, messageNumber } from './writing.js';
 
-/** Each rule's views, and last `alerts`, which joins them all. */
-export function alertViews(rules: readonly Rule[], transactions: Transactions, fromMs?: number): Statement[] {
-  const statements: Statement[] = [];
-  const queries = rules.map((rule) => {
-    const views = new RuleViews(rule, transactions);
-    const name = addAlerts(rule, views, fromMs);
-    statements.push(...views.statements);
-    return `SELECT * FROM ${name}`;
-  });
-  return [...statements, view('alerts', 'The alerts of all rules', queries.join('\nUNION ALL '))];
-}
-
-function addAlerts(rule: Rule, views: RuleViews, fromMs: number | undefined): string {
-  const matches = matchesOf(rule, views);
-  const { scope } = matches;
-  const source = rule.suppressMs ? addSuppression(views, matches, rule.suppressMs) : matches.view;
-  const { features } = rule;
-  const values = features.map(
-    ({ name, kind }) => [name, jsonValue(scope.names.of('feature', name), kind)] as const,
-  );
-  const message = rule.message ? messageText(rule.message, scope) : matches.defaultMessage;
-  const columns = [
-    `CAST(${text(rule.id)} AS STRING) AS \`rule\``,
-    'rule_key AS `key`',
-    'account_id AS `accountId`',
-    `${isoText('alert_ms')} AS \`time\``,
-    `CAST('${rule.severity}' AS STRING) AS \`severity\``,
-    `COALESCE(${sqlOf(rule.score, scope)}, 0e0) AS \`score\``,
-    `CAST(${rule.type === 'row' || rule.type === 'sequence' ? "'review'" : 'NULL'} AS STRING) AS \`decision\``,
-    `CAST(${message} AS STRING) AS \`message\``,
-    `${jsonObject(values)} AS \`values\``,
+/** The rules' views, and last `alerts`, which joins them all. */
+export function alertViews(job: FlinkJob, transactions: Transactions): Statement[] {
+  const groups = groupRules(job);
+  const apart = groups.apart.map((rule) => ownAlerts(rule, job, transactions));
+  const found = groups.joining.map((rule) => ownMatches(rule, job, transactions));
+  const shared = hasSharedStream(groups) ? [sharedAlerts(groups, found, job, transactions)] : [];
+  return [
+    ...[...apart, ...found, ...shared].map(({ statement }) => statement),
+    view('alerts', 'The alerts of all rules', unionOf([...apart, ...shared].map(({ name }) => name))),
   ];
-  const since = fromMs === undefined ? [] : [`WHERE alert_ms >= ${fromMs}`];
-  return views.add('alerts', 'its alerts', select(columns, `FROM ${source}`, ...since));
 }
 
-function matchesOf(rule: Rule, views: RuleViews): Matches {
+function unionOf(names: readonly string[]): string {
+  return names.map((name) => `SELECT * FROM ${name}`).join('\nUNION ALL ');
+}
+
+function alertFilter({ fromMs }: FlinkJob, minScore?: number): string[] {
+  const conditions = [
+    ...(fromMs === undefined ? [] : [`alert_ms >= ${fromMs}`]),
+    ...(minScore === undefined ? [] : [reaches(minScore)]),
+  ];
+  return conditions.length === 0 ? [] : [`WHERE ${conditions.join(' AND ')}`];
+}
+
+function ownAlerts(rule: Rule, job: FlinkJob, transactions: Transactions): View {
+  const { features } = job.program;
+  const queries = new RuleQueries(rule, transactions, features);
+  const matches = matchesOf(rule, queries);
+  const source = rule.suppressMs ? addSuppression(queries, matches, rule.suppressMs) : matches.view;
+  const decision = `CAST(${matchesAtRows(rule) ? `'${rule.action}'` : 'NULL'} AS STRING)`;
+  const columns = alertColumns(findingOf(rule, matches, features), decision);
+  return queries.finish('alerts', 'its alerts', select(columns, `FROM ${source}`, ...alertFilter(job)));
+}
+
+function ownMatches(rule: Rule, { program: { features } }: FlinkJob, transactions: Transactions): View {
+  const queries = new RuleQueries(rule, transactions, features);
+  const matches = matchesOf(rule, queries);
+  const columns = ownColumns(rule, matches.scope, findingOf(rule, matches, features), transactions);
+  return queries.finish('found', 'its matches', select(columns, `FROM ${matches.view}`));
+}
+
+/** `own` are the matches of the rules that join. */
+function sharedAlerts(
+  groups: RuleGroups,
+  own: readonly View[],
+  job: FlinkJob,
+  transactions: Transactions,
+): View {
+  const { isDeciding, inOnePass, joining } = groups;
+  const { features, decisions } = job.program;
+  const queries = new Queries('several rules', transactions);
+  const found = own.map(({ name }) => name);
+  if (inOnePass.length > 0) found.push(addOnePass(queries, inOnePass, features));
+  const all = found.length === 1 ? found[0] : queries.add('matches', 'their matches', unionOf(found));
+  const decided = isDeciding ? addDecisions(queries, all, decisions) : all;
+  const query = select(
+    alertColumns(SHARED_FINDING, isDeciding ? 'decision' : 'rule_action'),
+    `FROM ${addSharedSuppression(queries, decided, [...inOnePass, ...joining])}`,
+    ...alertFilter(job, job.minScore),
+  );
+  return queries.finish('alerts', 'their alerts', query);
+}
+
+function matchesOf(rule: Rule, queries: RuleQueries): Matches {
   switch (rule.type) {
     case 'row':
-      return rowMatches(rule, views);
+      return rowMatches(rule, queries);
     case 'sequence':
-      return sequenceMatches(rule, views);
+      return sequenceMatches(rule, queries);
     case 'absence':
-      return absenceMatches(rule, views);
+      return absenceMatches(rule, queries);
     case 'period':
-      return periodMatches(rule, views);
+      return periodMatches(rule, queries);
   }
-}
-
-function messageText(parts: readonly MessagePart[], scope: Scope): string {
-  const texts = parts.map((part) => {
-    if (typeof part === 'string') return text(part);
-    const value = sqlOf(part, scope);
-    return `COALESCE(${part.kind === 'number' ? messageNumber(value) : convert(value, part.kind, 'text')}, 'null')`;
-  });
-  return texts.length > 1 ? `CONCAT(\n${indented(texts)})` : (texts[0] ?? "''");
 }

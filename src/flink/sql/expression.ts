@@ -1,4 +1,3 @@
-import { RuleError } from '../../language/rule-error.js';
 import {
   EARTH_RADIUS_KM,
   type Expression,
@@ -7,12 +6,12 @@ import {
   type Value,
 } from '../../language/tree.js';
 import { arithmetic } from './arithmetic.js';
+import { calendarPart } from './calendar.js';
 import { double, type Names, text } from './quoting.js';
-import { millisecondsOf, readNumber, readTime, readTruth, timeAt } from './reading.js';
+import { millisecondsOf, readNumber, readTime, readTruth } from './reading.js';
 import { lookup, membership } from './reference-data.js';
+import { textMatch } from './text-match.js';
 import { shortestText, truthText } from './writing.js';
-
-type Node<Type extends Expression['type']> = Extract<Expression, { type: Type }>;
 
 /** Where an expression finds its row. */
 export interface Scope {
@@ -69,7 +68,7 @@ export function sqlOf(node: Expression, scope: Scope): string {
       return `(${value} >= ${low} AND ${value} <= ${high})`;
     }
     case 'match':
-      throw new RuleError(node.at, `this cannot run on Flink: ${whyNoSql(node)}`);
+      return textMatch(node, inner(node.operand));
     case 'and':
     case 'or':
       return `(${node.operands.map(inner).join(` ${node.type.toUpperCase()} `)})`;
@@ -82,15 +81,8 @@ export function sqlOf(node: Expression, scope: Scope): string {
     case 'call':
       return call(node.name, node.operands.map(inner));
     case 'calendar':
-      return calendar(node, inner(node.operand));
+      return calendarPart(node.part, inner(node.operand), node.timezone);
   }
-}
-
-const MATCH_NAMES = { like: 'like', regex: 'matches', network: 'in_network', part: 'contains with a list' };
-
-/** For a node that `sqlOf` refuses. */
-export function whyNoSql({ method }: Node<'match'>): string {
-  return `${MATCH_NAMES[method]} has no translation to SQL; use starts_with, ends_with or contains with one text, or add its result to the rows as a column`;
 }
 
 function literal(value: Value, kind: Kind): string {
@@ -163,16 +155,4 @@ function distanceKm([fromLatitude, fromLongitude, toLatitude, toLongitude]: read
   const narrowing = `COS(${radians(fromLatitude)}) * COS(${radians(toLatitude)})`;
   const chord = `${haversine(fromLatitude, toLatitude)}\n  + ${narrowing} * ${haversine(fromLongitude, toLongitude)}`;
   return `(${double(2 * EARTH_RADIUS_KM)} * ASIN(SQRT(LEAST(1e0, ${chord}))))`;
-}
-
-function calendar({ part, timezone }: Node<'calendar'>, milliseconds: string): string {
-  const utc = timeAt(`CAST(${milliseconds} AS BIGINT)`);
-  const local =
-    timezone === 'UTC'
-      ? utc
-      : `TO_TIMESTAMP(CONVERT_TZ(DATE_FORMAT(${utc}, 'yyyy-MM-dd HH:mm:ss'), 'UTC', ${text(timezone)}))`;
-  if (part === 'date') return `DATE_FORMAT(${local}, 'yyyy-MM-dd')`;
-  // Flink's week starts on Sunday.
-  if (part === 'weekday') return `CAST(MOD(DAYOFWEEK(${local}) + 5, 7) + 1 AS DOUBLE)`;
-  return `CAST(${part === 'day' ? 'DAYOFMONTH' : part.toUpperCase()}(${local}) AS DOUBLE)`;
 }

@@ -41,17 +41,27 @@ export function comment(words: string): string {
 export class Names {
   private readonly given = new Map<string, string>();
   private readonly taken = new Set<string>();
+  private readonly counts = new Map<string, number>();
 
   /** The same pair always gets the same name, and no two pairs share one. */
   of(prefix: string, usersName: string): string {
     const id = `${prefix} ${usersName}`;
-    const known = this.given.get(id);
-    if (known !== undefined) return known;
+    if (!this.given.has(id)) this.given.set(id, this.fresh(prefix, usersName));
+    return this.given.get(id) as string;
+  }
+
+  /** Another name at each call. */
+  fresh(prefix: string, usersName: string): string {
     const stem = `${prefix}_${usersName.replace(/[^A-Za-z0-9]+/g, '_').slice(0, 48)}`;
     let name = stem;
     for (let count = 2; this.taken.has(name); count++) name = `${stem}_${count}`;
-    this.given.set(id, name);
     this.taken.add(name);
     return name;
+  }
+
+  /** For a column that stands for nothing of the user's. */
+  numbered(prefix: string): string {
+    this.counts.set(prefix, (this.counts.get(prefix) ?? 0) + 1);
+    return this.fresh(prefix, String(this.counts.get(prefix)));
   }
 }

@@ -5,6 +5,7 @@
 
 import { FALSE_TEXTS, TRUE_TEXTS } from '../../language/tree.js';
 import { FRAUD_LABEL, GENUINE_LABEL } from '../../model/label.js';
+import { literalPattern } from './java-regex.js';
 import { text } from './quoting.js';
 import { indented } from './statement.js';
 
@@ -12,6 +13,8 @@ const WHITE_SPACE = ' \t\n\r\u00A0\u3000\uFEFF';
 
 // Java alone would also take NaN, 1d and 0x1p3, and make 1e999 infinite.
 const NUMBER = String.raw`^\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE](-\d+|\+?0*[12]?\d?\d))?\s*$`;
+
+const GUARDED_ID = String.raw`(?s)(?<=\A=")[^"]+(?="\z)|(?<=\A')\d+(?='?\z)|\A(?!="[^"]*"\z|'\d+'?\z).+`;
 
 // Flink would move 30 February to the 28th.
 const NO_SUCH_DAY = '(?!.{5}(?:02-3|(?:0[469]|11)-31)|..(?:[02468][1235679]|[13579][01345789])-02-29)';
@@ -41,6 +44,17 @@ export function trimmed(value: string): string {
   return `BTRIM(${value}, ${text(WHITE_SPACE)})`;
 }
 
+/** Null if the whole value is one of the words. */
+export function unlessAmong(value: string, words: readonly string[]): string {
+  if (words.length === 0) return value;
+  return `REGEXP_SUBSTR(${value}, ${text(String.raw`(?s)\A(?!(?:${words.map(literalPattern).join('|')})\z).*`)})`;
+}
+
+/** Without what keeps a spreadsheet from making a number of an id: `'007` and `="007"`. */
+export function withoutIdGuard(value: string): string {
+  return `REGEXP_SUBSTR(${value}, ${text(GUARDED_ID)})`;
+}
+
 export function readNumber(value: string): string {
   return `TRY_CAST(REGEXP_SUBSTR(${value}, ${text(NUMBER)}) AS DOUBLE)`;
 }
@@ -52,7 +66,11 @@ export function readTruth(value: string): string {
 }
 
 /** 1 for fraud, 0 for genuine. */
-export function readLabel(value: string): string {
+export function readLabel(value: string, fraudValues?: readonly string[]): string {
+  if (fraudValues) {
+    const isFraud = `LOWER(${value}) IN (${fraudValues.map((word) => text(word.toLowerCase())).join(', ')})`;
+    return `CAST(CAST(${isFraud} AS INT) AS DOUBLE)`;
+  }
   const is = (words: string): string => `REGEXP(${value}, '(?iu)^(?:${words})$')`;
   const fraud = is(FRAUD_LABEL);
   const genuine = is(GENUINE_LABEL);

@@ -6,6 +6,8 @@ import { textsIn } from '../../language/walk.js';
 import { USUAL_NULLS } from '../../model/nulls.js';
 import type { CsvSyntax, FlinkJob } from '../job.js';
 import type { OwnTable } from '../own-table.js';
+import { literalPattern } from './java-regex.js';
+import { parquetCell, storedColumn } from './parquet-cells.js';
 import { identifier, text } from './quoting.js';
 import { firstGroup } from './reading.js';
 
@@ -20,8 +22,16 @@ export interface Records {
 
 export function recordsOf({ source, form, program }: FlinkJob): Records {
   if (source.type === 'table') return tableRecords(source);
-  const nulls = USUAL_NULLS.filter((word) => !textsIn(program).includes(word));
-  return form.csv ? csvRecords(form.csv, nulls) : JSON_RECORDS;
+  const { csv, parquet } = form;
+  if (parquet) return { cell: (column) => parquetCell(storedColumn(parquet, column)) };
+  return csv ? csvRecords(csv, usualNulls({ form, program })) : JSON_RECORDS;
+}
+
+/** The words that are no value outside quotes, unless the user has named others. */
+export function usualNulls({ form, program }: Pick<FlinkJob, 'form' | 'program'>): string[] {
+  if (!form.csv || form.nulls) return [];
+  const compared = textsIn(program);
+  return USUAL_NULLS.filter((word) => !compared.includes(word));
 }
 
 const JSON_RECORDS: Records = {
@@ -58,8 +68,11 @@ function csvRecords({ delimiter, columns }: CsvSyntax, nulls: readonly string[])
   const mark = /^[,;]$/.test(delimiter) ? delimiter : `\\x{${delimiter.codePointAt(0)?.toString(16)}}`;
   const passed = ` *+(?:"[^"]*")*+[^${mark}]*+${mark}`;
   // A word for null is passed over, which leaves the cell empty.
-  const nullWord = `(?:(?:${nulls.join('|').replace('\\', '\\\\')}) *+(?![^${mark}]))?+`;
-  const wanted = ` *+${nullWord}"?+((?<=")(?:[^"]++|"")*+|[^${mark}]*)`;
+  const nullWord =
+    nulls.length === 0 ? '' : `(?:(?:${nulls.map(literalPattern).join('|')}) *+(?![^${mark}]))?+`;
+  // So is the apostrophe that keeps a spreadsheet from taking a cell for a formula.
+  const guard = "(?:'(?='*[=+@-]))?+";
+  const wanted = ` *+${nullWord}"?+${guard}((?<="'?)(?:[^"]++|"")*+|[^${mark}]*)`;
   // Outside quotes "" would be two quotes, which the one REPLACE cannot tell.
   const proper = ` *+(?:(?:"[^"]*")++ *|(?!")(?:[^${mark}"]++|"(?!"))*+)`;
   return {

@@ -1,19 +1,18 @@
 import type { RowRule } from '../../language/tree.js';
 import { sqlOf } from './expression.js';
-import type { Matches, RuleViews } from './rule-views.js';
+import { orderOf } from './queries.js';
+import type { Matches, RuleQueries } from './rule-queries.js';
 import { select } from './statement.js';
-import { addFeatures } from './windows.js';
 
-export function rowMatches(rule: RowRule, views: RuleViews): Matches {
-  const rows = addFeatures(views, views.addSeenRows(), rule.features);
+export function rowMatches(rule: RowRule, queries: RuleQueries): Matches {
   const query = select(
     ['*', 'time_ms AS alert_ms'],
-    `FROM ${rows}`,
-    `WHERE ${sqlOf(rule.when, views.scope)}`,
+    `FROM ${queries.addSeenRows().view}`,
+    `WHERE ${sqlOf(rule.when, queries.scope)}`,
   );
   return {
-    view: views.add('matches', rule.when.text, query),
-    scope: views.scope,
-    order: views.transactions.hasSeq ? views.orderOf('alert_ms', 'seq') : undefined,
+    view: queries.add('matches', rule.when.text, query),
+    scope: queries.scope,
+    order: queries.transactions.hasSeq ? orderOf('alert_ms', 'seq') : undefined,
   };
 }

@@ -1,6 +1,6 @@
 import { UserError } from '../../model/errors.js';
 import { refuseUnequal } from '../differences.js';
-import { type FlinkJob, hasSeq } from '../job.js';
+import type { FlinkJob } from '../job.js';
 import { alertViews } from './alerts.js';
 import { Names } from './quoting.js';
 import { sinkStatements } from './sinks.js';
@@ -19,13 +19,8 @@ const FIXED_SETTINGS: ReadonlyMap<string, string> = new Map([
 /** Every statement of the job, in order. The last one starts it. */
 export function compileJob(job: FlinkJob): Statement[] {
   refuseUnequal(job);
-  const names = new Names();
-  return [
-    ...settingsOf(job),
-    ...transactionViews(job, names),
-    ...alertViews(job.program.rules, { names, hasSeq: hasSeq(job) }, job.fromMs),
-    ...sinkStatements(job),
-  ];
+  const { statements, transactions } = transactionViews(job, new Names());
+  return [...settingsOf(job), ...statements, ...alertViews(job, transactions), ...sinkStatements(job)];
 }
 
 function settingsOf(job: FlinkJob): Statement[] {

@@ -1,12 +1,14 @@
 import type { SequenceRule } from '../../language/tree.js';
 import { rowScope, type Scope, sqlOf } from './expression.js';
+import { findingOf } from './findings.js';
+import { orderOf } from './queries.js';
 import { interval } from './quoting.js';
-import type { Matches, RuleViews } from './rule-views.js';
+import type { Matches, RuleQueries } from './rule-queries.js';
 import { indented, select } from './statement.js';
 import { amountText, durationText } from './writing.js';
 
-export function sequenceMatches(rule: SequenceRule, views: RuleViews): Matches {
-  const { names, hasSeq } = views.transactions;
+export function sequenceMatches(rule: SequenceRule, queries: RuleQueries): Matches {
+  const { names, hasSeq, columns } = queries.transactions;
   // A variable for each row, because Flink has no groups to repeat a gap and a row with.
   const variables = rule.steps.map(({ times }, step) =>
     Array.from({ length: times }, (_, turn) => (times === 1 ? `S${step + 1}` : `S${step + 1}_${turn + 1}`)),
@@ -49,10 +51,11 @@ export function sequenceMatches(rule: SequenceRule, views: RuleViews): Matches {
   });
   const scope = measured(last);
   // Compiled once here for the measures that they read.
-  for (const part of [rule.score, ...(rule.message ?? [])]) if (typeof part !== 'string') sqlOf(part, scope);
+  findingOf(rule, { scope }, queries.fileFeatures);
+  if (columns.includes('row_id'))
+    for (const name of ['row_id', 'time_ms', ...(hasSeq ? ['seq'] : [])]) scope.column(name);
   const defaultMessage = rule.message ? undefined : describe(measured(first), scope, rows.length);
-  const order =
-    hasSeq && rule.suppressMs !== null ? views.orderOf('alert_ms', scope.column('seq')) : undefined;
+  const order = hasSeq && rule.suppressMs !== null ? orderOf('alert_ms', scope.column('seq')) : undefined;
 
   const within = rule.withinMs === null ? '' : ` WITHIN ${interval(rule.withinMs)}`;
   const clauses = [
@@ -65,12 +68,12 @@ export function sequenceMatches(rule: SequenceRule, views: RuleViews): Matches {
   ];
   const query = select(
     ['*'],
-    `FROM ${views.addSeenRows()} MATCH_RECOGNIZE (`,
+    `FROM ${queries.addSeenRows().view} MATCH_RECOGNIZE (`,
     indented([clauses.join('\n')]),
     ')',
   );
   const purpose = rule.steps.map(({ match }) => match.text).join(', then ');
-  return { view: views.add('matches', purpose, query), scope, defaultMessage, order };
+  return { view: queries.add('matches', purpose, query), scope, defaultMessage, order };
 }
 
 function describe(first: Scope, last: Scope, rowCount: number): string {

@@ -1,8 +1,10 @@
 /** The table `source`: each record with its event time `row_time`, and the watermark on that. */
 import type { FlinkJob, RowForm } from '../job.js';
 import type { OwnTable } from '../own-table.js';
+import type { StoredColumn } from '../parquet-columns.js';
 import { describePlace, type Files, type Topic } from '../places.js';
 import { isWatchedFolder, topicsOf } from '../settings.js';
+import { storedColumn } from './parquet-cells.js';
 import { identifier, interval, text } from './quoting.js';
 import { EPOCH, readTime } from './reading.js';
 import type { Records } from './records.js';
@@ -33,14 +35,16 @@ export function sourceOf(job: FlinkJob, records: Records, columns: readonly stri
   const { source, form } = job;
   const seq = form.seq === undefined ? undefined : `TRY_CAST(${records.cell(form.seq)} AS BIGINT)`;
   if (source.type === 'kafka') return topicSource(source, timeColumns(job, records));
-  if (source.type === 'files') return { ...fileSource(source, timeColumns(job, records)), seq };
-  const cells = columns.map((column) => `${text(column)} VALUE ${records.cell(column)}`);
-  return {
-    statements: [...ownStatements(source), ownSource(source, job, records)],
-    raw: `JSON_OBJECT(\n${indented(cells)})`,
-    file: text(source.name),
-    seq,
-  };
+  const raw = `JSON_OBJECT(\n${indented(columns.map((column) => `${text(column)} VALUE ${records.cell(column)}`))})`;
+  if (source.type === 'table') {
+    const statements = [...ownStatements(source), ownSource(source, job, records)];
+    return { statements, raw, file: text(source.name), seq };
+  }
+  const { parquet } = form;
+  if (!parquet) return { ...fileSource(source, timeColumns(job, records)), seq };
+  const read = new Set([...columns, ...(form.seq === undefined ? [] : [form.seq])]);
+  const stored = [...read].flatMap((column) => storedColumn(parquet, column) ?? []);
+  return { ...fileSource(source, timeColumns(job, records), stored), raw, seq };
 }
 
 export function ownStatements({ file, statements }: OwnTable): Statement[] {
@@ -68,16 +72,18 @@ function eventTime({ time, amount, timeFormat }: RowForm, { cell }: Records): st
   return `COALESCE(\n${indented([known, EPOCH])})`;
 }
 
-function fileSource(files: Files, time: readonly string[]): Source {
-  const columns = ['raw_text STRING', "file_path STRING METADATA FROM 'file.path' VIRTUAL", ...time];
+function fileSource(files: Files, time: readonly string[], parquet?: readonly StoredColumn[]): Source {
+  const stored = parquet?.map(({ name, sqlType }) => `${identifier(name)} ${sqlType}`) ?? ['raw_text STRING'];
+  const columns = [...stored, "file_path STRING METADATA FROM 'file.path' VIRTUAL", ...time];
   const options = new Map([
     ['connector', 'filesystem'],
     ['path', files.path],
-    ['format', 'raw'],
+    ['format', parquet ? 'parquet' : 'raw'],
+    ...(parquet ? [['parquet.utc-timezone', 'true'] as const] : []),
     ...files.properties,
   ]);
-  const statement = table('source', `The lines of ${describePlace(files)}`, columns, options);
-  return { statements: [statement], raw: 'raw_text', file: 'file_path' };
+  const purpose = `The ${parquet ? 'rows' : 'lines'} of ${describePlace(files)}`;
+  return { statements: [table('source', purpose, columns, options)], raw: 'raw_text', file: 'file_path' };
 }
 
 function topicSource(topic: Topic, time: readonly string[]): Source {

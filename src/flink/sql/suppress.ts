@@ -1,18 +1,18 @@
 import { formatDuration } from '../../model/duration.js';
-import type { Matches, RuleViews } from './rule-views.js';
+import type { Matches, RuleQueries } from './rule-queries.js';
 import { select } from './statement.js';
 import { halfOpenWindow } from './windows.js';
 
-/** The view of those matches that had no other of their key less than `suppressMs` before them. */
-export function addSuppression(views: RuleViews, { view, order }: Matches, suppressMs: number): string {
+/** Those matches that had no other of their key less than `suppressMs` before them. */
+export function addSuppression(queries: RuleQueries, { view, order }: Matches, suppressMs: number): string {
   const burstsAre = `one alert a burst of matches less than ${formatDuration(suppressMs)} apart`;
   const keep = (columns: string[], window: string, condition: string): string => {
-    const bursts = views.add(
+    const bursts = queries.add(
       'bursts',
       'each match beside the earlier ones',
       select(['*', ...columns], `FROM ${view}`, window),
     );
-    return views.add('unsuppressed', burstsAre, select(['*'], `FROM ${bursts}`, `WHERE ${condition}`));
+    return queries.add('unsuppressed', burstsAre, select(['*'], `FROM ${bursts}`, `WHERE ${condition}`));
   };
   if (order)
     return keep([`MIN(${order}) OVER w AS earliest`], halfOpenWindow(suppressMs), `earliest = ${order}`);

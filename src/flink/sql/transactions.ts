@@ -1,13 +1,16 @@
 /** From the table `source` to the views `transactions`, which the rules read, and `rejects`. */
 import { OTHER_CHANGE, TOMBSTONE } from '../../formats/rows/change-records.js';
+import { fileFeaturesIn } from '../../language/file-features.js';
 import type { DerivedColumn, Expression, RuleProgram } from '../../language/tree.js';
-import { expressionsOf, nodesOf } from '../../language/walk.js';
-import type { FlinkJob } from '../job.js';
-import { amountOf } from './amount.js';
+import { nodesOf, programExpressions } from '../../language/walk.js';
+import { type FlinkJob, hasSeq, type RowForm } from '../job.js';
+import { amountOf, foldedSign, SIGN_WORD } from './amount.js';
 import { rowScope, SQL_TYPES, sqlOf } from './expression.js';
+import type { Transactions } from './queries.js';
 import { type Names, text } from './quoting.js';
-import { millisecondsOf, readLabel, trimmed } from './reading.js';
-import { firstOf, type Records, recordsOf } from './records.js';
+import { millisecondsOf, readLabel, readNumber, trimmed, unlessAmong, withoutIdGuard } from './reading.js';
+import { firstOf, type Records, recordsOf, usualNulls } from './records.js';
+import { compiledRules, needsRowId } from './rule-groups.js';
 import { IS_FUTURE, isLive, sourceOf } from './source.js';
 import { firstCase, indented, type Statement, select, view } from './statement.js';
 import { isoText } from './writing.js';
@@ -24,13 +27,11 @@ const SKIPPED = {
 
 type Column = readonly [name: string, type: string, value: string];
 
-export function programNodes({ columns, where, rules }: RuleProgram): Expression[] {
-  const roots = [
-    ...columns.map(({ value }) => value),
-    ...(where ? [where] : []),
-    ...rules.flatMap(expressionsOf),
-  ];
-  return roots.flatMap((root) => nodesOf(root));
+/** Of all that a job compiles. */
+export function programNodes(program: RuleProgram): Expression[] {
+  const rules = compiledRules(program);
+  const features = [...new Set(rules.flatMap((rule) => fileFeaturesIn(rule, program.features)))];
+  return programExpressions({ ...program, rules, features }).flatMap((root) => nodesOf(root));
 }
 
 /** The input's columns that the rules read, beside the account, time, amount and label. */
@@ -38,11 +39,23 @@ export function columnsRead(program: RuleProgram): string[] {
   return [...new Set(programNodes(program).flatMap((node) => (node.type === 'column' ? [node.name] : [])))];
 }
 
-export function transactionViews(job: FlinkJob, names: Names): Statement[] {
-  const { form, program } = job;
-  const roles = [...form.account, form.time, form.amount, ...(form.label === undefined ? [] : [form.label])];
+function roleColumns({ account, time, amount, label }: RowForm): string[] {
+  return [...account, time, amount, ...(label === undefined ? [] : [label])];
+}
+
+/** All that a job cuts out of a record, but for `seq`. */
+export function inputColumnsOf({ form, program }: FlinkJob): string[] {
   const others = [form.sign, form.currency, form.change].filter((column) => column !== undefined);
-  const inputColumns = [...new Set([...roles, ...others, ...columnsRead(program)])];
+  return [...new Set([...roleColumns(form), ...others, ...columnsRead(program)])];
+}
+
+export function transactionViews(
+  job: FlinkJob,
+  names: Names,
+): { statements: Statement[]; transactions: Transactions } {
+  const { form, program } = job;
+  const roles = roleColumns(form);
+  const inputColumns = inputColumnsOf(job);
   const records = recordsOf(job);
   const source = sourceOf(job, records, inputColumns);
 
@@ -50,6 +63,10 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
     const composite = records.composite && !roles.includes(column) ? [records.composite(column)] : [];
     return [names.of('cell', column), 'STRING', trimmed(firstOf([records.cell(column), ...composite]))];
   });
+  if (form.sign !== undefined) {
+    const word = unlessAmong(trimmed(records.cell(form.sign)), form.nulls ?? usualNulls(job));
+    cells.push([SIGN_WORD, 'STRING', foldedSign(word, form)]);
+  }
   const origin: Column[] = [
     ['record_text', 'STRING', source.raw],
     ['origin', 'STRING', source.file],
@@ -77,6 +94,8 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
   const forRules = [...typed, ...seq, ...derived].map(
     ([name, type]): Column => [name, type, name === 'amount' ? amount : name],
   );
+  // Two records may be alike in all that they say, and are still two rows.
+  if (needsRowId(job)) forRules.push(['row_id', 'STRING', 'CAST(UUID() AS STRING)']);
   const forRejects: Column[] = [
     ...origin.map(([name, type]): Column => [name, type, name]),
     ['fault', 'STRING', faultOf(job, records, amount, names)],
@@ -90,8 +109,8 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
     ...forRejects,
     ['is_wanted', 'BOOLEAN', wanted.join(' AND ') || 'TRUE'],
   ];
-  return [
-    ...statements,
+  const columns = ['row_time', ...forRules.map(([name]) => name)];
+  statements.push(
     view(
       'shuffled',
       'Worked out once for all rules, whose subtasks then agree on what is late',
@@ -102,9 +121,10 @@ export function transactionViews(job: FlinkJob, names: Names): Statement[] {
     view(
       'transactions',
       'The rows that the rules read',
-      select(['row_time', ...forRules.map(([name]) => name)], 'FROM checked', 'WHERE reason IS NULL'),
+      select(columns, 'FROM checked', 'WHERE reason IS NULL'),
     ),
-  ];
+  );
+  return { statements, transactions: { view: 'transactions', columns, names, hasSeq: hasSeq(job) } };
 }
 
 /**
@@ -175,10 +195,16 @@ function withColumns(name: string, purpose: string, from: string, columns: reado
 }
 
 function typedColumns({ form, program }: FlinkJob, names: Names): Column[] {
-  const cell = (column: string): string => `NULLIF(${names.of('cell', column)}, '')`;
-  const label: Column[] = form.label === undefined ? [] : [['label', 'DOUBLE', readLabel(cell(form.label))]];
+  const cell = (column: string): string =>
+    `NULLIF(${unlessAmong(names.of('cell', column), form.nulls ?? [])}, '')`;
+  const label: Column[] =
+    form.label === undefined ? [] : [['label', 'DOUBLE', readLabel(cell(form.label), form.fraudValues)]];
   return [
-    ['account_id', 'STRING', form.account.map(cell).join(" || '/' || ") || "CAST('all' AS STRING)"],
+    [
+      'account_id',
+      'STRING',
+      form.account.map(cell).map(withoutIdGuard).join(" || '/' || ") || "CAST('all' AS STRING)",
+    ],
     ['time_ms', 'BIGINT', millisecondsOf('row_time')],
     ['amount', 'DOUBLE', amountOf(form, names)],
     ...label,
@@ -205,6 +231,10 @@ function faultOf(job: FlinkJob, { flaw }: Records, amount: string, names: Names)
   const faults: (readonly [string, string] | false | undefined)[] = [
     ...skipCases(job, names),
     flaw && [flaw[0], text(flaw[1])],
+    form.sign !== undefined && [
+      `amount IS NULL AND ${readNumber(names.of('cell', form.amount))} IS NOT NULL`,
+      unreadable('sign', form.sign, "name the credits' words with --sign COLUMN=WORD,WORD"),
+    ],
     ['amount IS NULL', unreadable('amount', form.amount, 'write it like 12.50, or check --amount')],
     // Flink's windows take a row at or before the epoch for a late one.
     ['time_ms <= 0', unreadable('time', form.time, timeAdvice)],

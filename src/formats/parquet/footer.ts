@@ -1,4 +1,4 @@
-import type { ColumnChunk, CompressionCodec, SchemaTree } from 'hyparquet';
+import type { ColumnChunk, CompressionCodec, Encoding, SchemaTree } from 'hyparquet';
 import { parquetMetadata, parquetSchema } from 'hyparquet/src/metadata.js';
 import { UserError } from '../../model/errors.js';
 import { needRoom } from '../../model/heap-room.js';
@@ -17,6 +17,7 @@ export interface ColumnPages {
   readonly start: number;
   readonly end: number;
   readonly codec: CompressionCodec;
+  readonly encodings: readonly Encoding[];
   /** Nulls and empty lists count too. */
   readonly valueCount: number;
 }
@@ -60,7 +61,13 @@ function pagesOf(chunk: ColumnChunk, dataEnd: number): ColumnPages {
   );
   const end = start + Number(meta.total_compressed_size);
   check(start >= MAGIC.length && start < end && end <= dataEnd, 'a column lies outside the file');
-  return { start, end, codec: meta.codec, valueCount: Number(meta.num_values) };
+  return {
+    start,
+    end,
+    codec: meta.codec,
+    encodings: meta.encodings ?? [],
+    valueCount: Number(meta.num_values),
+  };
 }
 
 /** The last footer of files that `cat` has joined would give the rows of only one. */

@@ -9,6 +9,7 @@
 
   <properties>
     <flink.version>2.2.1</flink.version>
+    <hadoop.version>3.4.1</hadoop.version>
   </properties>
 
   <dependencies>
@@ -77,6 +78,34 @@
       <artifactId>flink-sql-connector-kafka</artifactId>
       <version>5.0.0-2.2</version>
       <!-- The jar holds all that it needs. -->
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <!-- Parquet, whose reader needs Hadoop's classes even for a local file. -->
+    <dependency>
+      <groupId>org.apache.flink</groupId>
+      <artifactId>flink-parquet</artifactId>
+      <version>${flink.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.hadoop</groupId>
+      <artifactId>hadoop-client-api</artifactId>
+      <version>${hadoop.version}</version>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.hadoop</groupId>
+      <artifactId>hadoop-client-runtime</artifactId>
+      <version>${hadoop.version}</version>
       <exclusions>
         <exclusion>
           <groupId>*</groupId>

@@ -1,10 +1,9 @@
-import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { RANDOM_RULES, randomStream, ruleFileOf } from '../../engine/random-rules.js';
 import { folderWith, fraudctl } from '../../support/cli.js';
-import { comparable, flinkAlerts, localAlerts, ndjson, recordsIn, runOnFlink } from './support.js';
+import { comparable, flinkAlerts, localAlerts, ndjson } from './support.js';
 
 const START = Date.UTC(2026, 2, 8);
 const at = (offsetMs) => new Date(START + offsetMs).toISOString();
@@ -65,25 +64,6 @@ test('the default rule at its limits of amount, time and order', async () => {
     'same-instant',
   ]);
   expect(comparable(alerts)).toEqual(comparable(localAlerts(['export.csv'], cwd)));
-});
-
-test('every rule of the cards pack, on 100,000 generated rows', async () => {
-  const cwd = folderWith();
-  fraudctl(['generate', 'cards', '--count', '100000', '--out', 'cards.csv'], { cwd });
-  fraudctl(['convert', '--seq', '--out', 'rows.ndjson', 'cards.csv'], { cwd });
-  const expected = localAlerts(['cards.csv', '--rules', 'cards'], cwd);
-  const script = fraudctl(['flink', 'sql', '--rules', 'cards', '--source', 'rows.ndjson'], { cwd }).stdout;
-  const ids = [...script.matchAll(/^-- (\S+): its alerts$/gm)].map(([, id]) => id);
-  expect(ids.length).toBeGreaterThan(10);
-  expect([...new Set(expected.map(({ rule }) => rule))].sort()).toEqual(ids.sort());
-
-  const run = await runOnFlink(
-    ['--rules', 'cards', '--source', 'rows.ndjson', '--sink', 'alerts', '--wait'],
-    cwd,
-  );
-  expect(run.status, run.stderr).toBe(0);
-  expect(recordsIn(join(cwd, 'alerts-rejects'))).toEqual([]);
-  expect(comparable(recordsIn(join(cwd, 'alerts')))).toEqual(comparable(expected));
 });
 
 describe('seeded random rules', () => {

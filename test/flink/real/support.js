@@ -65,6 +65,13 @@ export async function valuesOnBoth(expressions, rows, file = {}) {
   };
 }
 
+/** Runs `detect` and Flink with the same options, and gives the alerts on which they agree. */
+export async function expectSameAlerts(source, args, cwd, compared = comparable) {
+  const local = localAlerts([source, ...args], cwd);
+  expectSameLines(compared(await flinkAlerts(['--source', source, ...args], cwd)), compared(local));
+  return local;
+}
+
 /** For long lists, whose whole diff nobody could read. */
 export function expectSameLines(flink, local) {
   const onlyIn = (lines, others) => {
