@@ -7,7 +7,7 @@ import type { FlinkJob } from './job.js';
 import { onCluster } from './job-control.js';
 import type { Topic } from './places.js';
 import { prepare } from './run.js';
-import { SERVERS, STARTUP_MODE } from './settings.js';
+import { GROUP_ID, SERVERS, STARTUP_MODE } from './settings.js';
 import { type Statement, setting, table } from './sql/statement.js';
 
 /** Most often the cluster has no free slot. */
@@ -63,7 +63,7 @@ export function topicSoFar(
   from: 'earliest-offset' | 'latest-offset',
   metadata: readonly string[] = [],
 ): Statement {
-  const ofClient = [...properties].filter(([key]) => key.startsWith('properties.'));
+  const ofClient = [...properties].filter(([key]) => key.startsWith('properties.') && key !== GROUP_ID);
   const options = new Map([
     ['connector', 'kafka'],
     [SERVERS, servers],

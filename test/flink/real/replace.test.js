@@ -82,17 +82,19 @@ rules:
   expect(keysOf('burst').sort()).toEqual(['alerted', 'later', 'open']);
   for (const id of ['pair', 'lonely', 'added']) expect(keysOf(id).length).toBeGreaterThan(5);
 
-  const [group, transactions] = await Promise.all([
-    runTool('kafka-consumer-groups.sh', [...BROKER, '--describe', '--group', payments]),
-    runTool('kafka-transactions.sh', [...BROKER, 'list']),
-  ]);
-  const offsets = [...group.matchAll(new RegExp(`^${payments} +${payments} +\\d +(\\d+)`, 'gm'))];
-  expect(offsets.reduce((sum, [, offset]) => sum + Number(offset), 0)).toBe(parts.flat().length);
+  const committedOffsets = async () => {
+    const group = await runTool('kafka-consumer-groups.sh', [...BROKER, '--describe', '--group', payments]);
+    const offsets = [...group.matchAll(new RegExp(`^${payments} +${payments} +\\d +(\\d+)`, 'gm'))];
+    return offsets.reduce((sum, [, offset]) => sum + Number(offset), 0);
+  };
+  await expect.poll(committedOffsets).toBe(parts.flat().length);
+  const transactions = await runTool('kafka-transactions.sh', [...BROKER, 'list']);
   // An id ends in its place in the pool. Without one, it would end in the number of a checkpoint.
   const places = transactions
     .split('\n')
     .flatMap((line) => (line.startsWith(payments) ? /\d+(?=\s)/.exec(line)[0] : []));
   expect(places).toContain('0');
+  expect(Math.max(...places)).toBeLessThan(10);
 });
 
 test('a job from two topics to a folder is replaced after it was cancelled, and lost history is told', async () => {
