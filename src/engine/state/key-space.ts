@@ -180,8 +180,11 @@ export class KeySpace implements RowSlots {
   /** `views` makes those of one snapshot the same object. */
   save(views: Map<object, unknown>): SavedKeys {
     if (!views.has(this)) {
-      const valuesOf = (part: number): Float64Array =>
-        new Float64Array(this.pool.end).map((_, slot) => this.partOf(slot, part));
+      const valuesOf = (part: number): Float64Array => {
+        const values = new Float64Array(this.pool.end);
+        for (let slot = 0; slot < values.length; slot++) values[slot] = this.partOf(slot, part);
+        return values;
+      };
       views.set(
         this,
         this.parts.map(({ kind }, part) => ({ isText: kind === 'text', values: valuesOf(part) })),

@@ -76,15 +76,19 @@ export class PreviousFeature implements SlidingFeature, KeyedStore {
   /** An entry for each key, with the value as its one column. */
   save(): SavedEntries {
     const { cells } = this;
-    const slots = new Int32Array(cells.length / 2)
-      .map((_, slot) => slot)
-      .filter((slot) => cells[2 * slot] !== NEVER);
-    const cellsAt = (offset: number): Float64Array =>
-      new Float64Array(slots).map((slot) => cells[2 * slot + offset]);
+    const most = cells.length / 2;
+    const [slots, times, values] = [new Int32Array(most), new Float64Array(most), new Float64Array(most)];
+    let count = 0;
+    for (let slot = 0; slot < most; slot++) {
+      if (cells[2 * slot] === NEVER) continue;
+      slots[count] = slot;
+      times[count] = cells[2 * slot];
+      values[count++] = cells[2 * slot + 1];
+    }
     return {
-      slots,
-      times: cellsAt(0),
-      columns: [{ isText: this.source.kind === 'text', values: cellsAt(1) }],
+      slots: slots.subarray(0, count),
+      times: times.subarray(0, count),
+      columns: [{ isText: this.source.kind === 'text', values: values.subarray(0, count) }],
     };
   }
 

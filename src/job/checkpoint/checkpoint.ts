@@ -17,6 +17,7 @@ import type { Continuation } from '../writing/destination.js';
 import type { OutputKeeper, Outputs } from '../writing/outputs.js';
 import type { AnswerPage, Header, Part, RestorePoint } from './contents.js';
 import { CheckpointDirectory } from './directory.js';
+import { FrameCopies } from './frame-copies.js';
 import { Journal } from './journal.js';
 import { rollbackCommand } from './restore-points.js';
 import { RunHistory } from './run-history.js';
@@ -82,6 +83,7 @@ export class Checkpoint implements OutputKeeper {
   private readonly written: WrittenOutputs;
   private readonly classWarnings: ClassWarnings;
   private readonly history: RunHistory;
+  private readonly copies = new FrameCopies();
   private pipeline: Pipeline | undefined;
   /** Those of this run's last snapshot. */
   private savedPoints: readonly RestorePoint[] = [];
@@ -299,8 +301,7 @@ export class Checkpoint implements OutputKeeper {
   private saveInBackground(): void {
     const capture = this.capture('running');
     if (capture === undefined) return;
-    // `fill` copies out of the engine's shared memory at full speed, which `from` does not.
-    const frames = Array.from(capture.frames, (frame) => Buffer.allocUnsafeSlow(frame.length).fill(frame));
+    const frames = this.copies.of(capture.frames);
     const pages = [...this.answerPages.slice(0, -1), ...structuredClone(this.answerPages.slice(-1))];
     const { last } = this.journal;
     this.status.pauseMs = performance.now() - capture.startedAt;
