@@ -69,7 +69,6 @@ export class DecideRoute implements Route {
       sendJson(response, status, json);
       settings.onResponse(status, performance.now() - startedAt);
     };
-    // Node reads and drops the rest of the body. Closing at once could reset the connection before the client has the answer.
     const refuse = ([status, code, message]: Fault): void => send(status, errorJson(code, message));
     const reply = (outcome: Answer | Refusal): void =>
       outcome instanceof Refusal

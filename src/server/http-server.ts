@@ -38,7 +38,12 @@ export function sendJson(response: ServerResponse, status: number, json: string)
     'Content-Type': 'application/json',
     'Content-Length': Buffer.byteLength(json),
   });
-  response.end(json);
+  if (response.shouldKeepAlive || response.req.complete) response.end(json);
+  else {
+    // Closing with a body unread would reset the connection, and a client that is still sending would miss this.
+    response.write(json);
+    response.req.on('end', () => response.end()).resume();
+  }
 }
 
 /** Errors end up in callers' logs, so they are masked whatever `--mask` says. */

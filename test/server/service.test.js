@@ -5,6 +5,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import Ajv from 'ajv/dist/2020.js';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { parse } from 'yaml';
@@ -266,6 +267,12 @@ test('a request that is never finished, and idle connections, time out while oth
   expect(await score(row(0))).toBe(1);
   expect((await endings).map(({ status }) => status)).toEqual([400, 408, ...idle.map(() => 408)]);
   expect(await score(row(0))).toBe(2);
+});
+
+test('a client that reads only when it has sent all of a huge body gets its 413', async () => {
+  const socket = await (await serviceWith()).open(headOf(2 ** 25, 'Connection: close\r\n'));
+  await promisify(socket.write).call(socket, Buffer.alloc(2 ** 25));
+  expect((await lastWords(socket)).status).toBe(413);
 });
 
 test('a token guards decisions alone, and with none the server stays on loopback', async () => {

@@ -101,7 +101,10 @@ export class RequestReader {
   /** Whether a request with these fields can be read as the last one was. */
   fits(fields: readonly string[], isDryRun: boolean): boolean {
     const { form, known, tried } = this;
-    if (!this.isSettled) return fields.join() === form?.plan.layout.columns.join() && isDryRun;
+    if (form === undefined) return false;
+    const { account, amount } = form.plan.roles;
+    if (!this.isSettled && !(isDryRun && [...account, amount].every((name) => fields.includes(name))))
+      return false;
     return (
       known.size + tried.size >= MOST_FIELDS ||
       fields.every((name) => known.has(name) || (isDryRun && tried.has(name)))
