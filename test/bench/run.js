@@ -1,4 +1,4 @@
-// usage: npm run bench -- [WORKLOAD...] [--rows N] [--against CHECKOUT]
+// usage: npm run bench -- [WORKLOAD...] [--rows N] [--against CHECKOUT] [--seconds N] [--rate N]
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
@@ -17,11 +17,17 @@ import {
 } from './contenders.js';
 import { measureLatency } from './latency.js';
 import { race as runRace } from './measure.js';
+import { measureServe, measureServeMemory } from './serve.js';
 import { measurePackSnapshot, measureSnapshot } from './snapshots.js';
 import { cidrBlocks, eachAccountOnce, shuffled, transactions, words, writeRows } from './workloads.js';
 
 const { values, positionals } = parseArgs({
-  options: { rows: { type: 'string', default: '5000000' }, against: { type: 'string' } },
+  options: {
+    rows: { type: 'string', default: '5000000' },
+    against: { type: 'string' },
+    seconds: { type: 'string' },
+    rate: { type: 'string' },
+  },
   allowPositionals: true,
 });
 const rows = Number(values.rows);
@@ -204,6 +210,9 @@ const WORKLOADS = {
     });
   },
   latency: measureLatency,
+  serve: () => measureServe(folder, values.seconds && Number(values.seconds)),
+  'serve-memory': () =>
+    measureServeMemory(folder, ...[values.seconds, values.rate].map((text) => text && Number(text))),
   async snapshots() {
     console.log('\nCheckpoints of the default rule');
     for (const keys of [Math.ceil(rows / 50), rows]) await measureSnapshot(keys, folder);
@@ -232,4 +241,6 @@ if (unknown !== undefined || !(Number.isInteger(rows) && rows > 0)) {
 console.log(
   `${rows} rows, Node ${process.versions.node}, ${availableParallelism()} cores (${cpus()[0]?.model})`,
 );
-for (const name of positionals.length > 0 ? positionals : Object.keys(WORKLOADS)) await WORKLOADS[name]();
+// That one alone takes ten minutes.
+const usual = Object.keys(WORKLOADS).filter((name) => name !== 'serve-memory');
+for (const name of positionals.length > 0 ? positionals : usual) await WORKLOADS[name]();

@@ -8,7 +8,7 @@ const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 
 test.each([
   'README.md',
-  ...['guide', 'commands', 'input', 'time', 'checkpoints', 'state', 'library'].map(
+  ...['guide', 'commands', 'input', 'time', 'checkpoints', 'state', 'library', 'service'].map(
     (name) => `docs/${name}.md`,
   ),
 ])(
