@@ -24,6 +24,7 @@ const PACKAGE = '@confluentinc/kafka-javascript';
 const REQUEST_TIMEOUT_MS = 3000;
 const CONNECT_TIMEOUT_MS = 10_000;
 const FETCH = { records: 4096, waitMs: 50 };
+const CLOSED = 'the connection is closed';
 const NO_TOPIC_ID = /^A*=*$/;
 const LOGIN_FAILURE = /SASL authentication|mechanism handshake failed|certificate verify failed/i;
 
@@ -57,7 +58,7 @@ const PRODUCER_DEFAULTS = {
 const PRODUCER_SETTINGS = { 'enable.idempotence': true, dr_cb: true };
 
 // The package need not be there when fraudctl is compiled, so what is used of it is declared here.
-type NativeError = { readonly code?: number; readonly message: string };
+type NativeError = { readonly code?: number; readonly message: string; readonly stack?: string };
 type Callback<T = unknown> = (error: NativeError | null | undefined, result: T) => void;
 type Place = { topic: string; partition: number; offset?: unknown };
 type Config = Record<string, unknown>;
@@ -103,7 +104,7 @@ const FAULT_KINDS: readonly [codeName: RegExp, kind: KafkaFault['kind']][] = [
   [/UNKNOWN_TOPIC/, 'unknownTopic'],
   [/AUTO_OFFSET_RESET|OFFSET_OUT_OF_RANGE|LOG_TRUNCATION/, 'outOfRange'],
   [
-    /(?:TOPIC|CLUSTER)_AUTHORIZATION|TOPIC_EXCEPTION|_FATAL|BAD_MSG|BAD_COMPRESSION|NOT_IMPLEMENTED/,
+    /(?:TOPIC|CLUSTER)_AUTHORIZATION|TOPIC_EXCEPTION|_FATAL|__STATE|BAD_MSG|BAD_COMPRESSION|NOT_IMPLEMENTED/,
     'refused',
   ],
 ];
@@ -128,7 +129,8 @@ function load(): Native {
 
 class ConfluentClient implements TopicClient {
   private readonly native = load();
-  private readonly admin: NativeAdmin;
+  /** A connection of its own, since a request would wait behind the consumer's fetch. */
+  private admin: NativeAdmin | undefined;
   private readonly pending = new Set<Promise<unknown>>();
   private readonly closers: ((done: Callback) => void)[] = [];
   /** Why a connection last failed. Requests only say that they timed out. */
@@ -138,15 +140,12 @@ class ConfluentClient implements TopicClient {
   constructor(
     private readonly topic: Topic,
     private readonly settings: ClientSettings,
-  ) {
-    // A connection of its own, since a request would wait behind the consumer's fetch.
-    const config = this.config({}, { 'allow.auto.create.topics': false });
-    this.admin = this.made(() => this.native.AdminClient.create(config, { 'event.log': this.onLog }));
-  }
+  ) {}
 
   async describe(): Promise<TopicDescription> {
+    const admin = await this.adminClient();
     const [{ topicId, partitions, error }] = await this.call<DescribedTopic[]>((done) =>
-      this.admin.describeTopics([this.topic.topic], { timeout: REQUEST_TIMEOUT_MS }, done),
+      admin.describeTopics([this.topic.topic], { timeout: REQUEST_TIMEOUT_MS }, done),
     );
     this.failure = undefined;
     if (error?.code) throw this.faultOf(error);
@@ -159,8 +158,9 @@ class ConfluentClient implements TopicClient {
     const wanted = kind === 'first' ? OffsetSpec.EARLIEST : OffsetSpec.LATEST;
     const places = Array.from({ length: partitionCount }, (_, partition) => this.place(partition, wanted));
     const isolationLevel = IsolationLevel[kind === 'committedEnd' ? 'READ_COMMITTED' : 'READ_UNCOMMITTED'];
+    const admin = await this.adminClient();
     const answers = await this.call<ListedOffset[]>((done) =>
-      this.admin.listOffsets(places, { timeout: REQUEST_TIMEOUT_MS, isolationLevel }, done),
+      admin.listOffsets(places, { timeout: REQUEST_TIMEOUT_MS, isolationLevel }, done),
     );
     const offsets = places.map(() => -1);
     for (const { partition, offset, error } of answers) {
@@ -232,7 +232,7 @@ class ConfluentClient implements TopicClient {
     // The add-on must not lose a client that one of its threads is using.
     this.closing ??= Promise.allSettled(this.pending).then(async () => {
       await Promise.all(this.closers.map((close) => new Promise((resolve) => close(resolve))));
-      this.admin.disconnect();
+      this.admin?.disconnect();
     });
     return this.closing;
   }
@@ -241,6 +241,19 @@ class ConfluentClient implements TopicClient {
     if (fac === 'FAIL')
       this.failure = message.replace(/^\[thrd:.*?\]: \S+: /, '').replace(/ \(after \d+ms.*/s, '');
   };
+
+  private async adminClient(): Promise<NativeAdmin> {
+    if (this.closing !== undefined) throw new KafkaFault('unreachable', CLOSED);
+    try {
+      const config = (): Config => this.config({}, { 'allow.auto.create.topics': false });
+      this.admin ??= this.native.AdminClient.create(config(), { 'event.log': this.onLog });
+      return this.admin;
+    } catch (error) {
+      // It does not say which property is wrong, whereas a consumer with the same ones does.
+      if ((error as NativeError).code === this.native.CODES.ERRORS.ERR__STATE) await this.consumer(undefined);
+      throw this.faultOf(error as NativeError, 'refused');
+    }
+  }
 
   private config(defaults: Config, fixed: Config): Config {
     const { topic, settings } = this;
@@ -277,8 +290,7 @@ class ConfluentClient implements TopicClient {
   }
 
   private call<T>(start: (done: Callback<T>) => void): Promise<T> {
-    if (this.closing !== undefined)
-      return Promise.reject(new KafkaFault('unreachable', 'the connection is closed'));
+    if (this.closing !== undefined) return Promise.reject(new KafkaFault('unreachable', CLOSED));
     const result = new Promise<T>((resolve, reject) =>
       start((error, value) => (error ? reject(this.faultOf(error)) : resolve(value))),
     );
@@ -288,9 +300,11 @@ class ConfluentClient implements TopicClient {
     return result;
   }
 
-  private faultOf({ code, message }: NativeError, given?: KafkaFault['kind']): KafkaFault {
+  private faultOf(error: NativeError, given?: KafkaFault['kind']): KafkaFault {
+    // The client cuts a message at its colons and changes its case, which would let a secret through. The stack has it whole.
+    const [, message = error.message] = /^Error: (.*?)(?:\n +at |$)/s.exec(error.stack ?? '') ?? [];
     const { ERRORS } = this.native.CODES;
-    const name = Object.keys(ERRORS).find((each) => ERRORS[each] === code) ?? '';
+    const name = Object.keys(ERRORS).find((each) => ERRORS[each] === error.code) ?? '';
     const kind = given ?? FAULT_KINDS.find(([pattern]) => pattern.test(name))?.[1];
     const { secrets } = this.settings;
     if (kind !== undefined) return new KafkaFault(kind, secrets.hide(message));

@@ -99,6 +99,7 @@ export class TopicForm {
     for (const text of input.notices) context.notice(`${name}: ${text}`);
     for (const text of input.warnings) context.warn(`${name}: ${text}`);
     input.onNotice = (text) => context.notice(`${name}: ${text}`);
+    context.onRoles?.(name, input.plan.roles);
     this.input = input;
   }
 
