@@ -96,7 +96,7 @@ function goesByOrder({ type, features }: Rule): boolean {
 export function warningsOf(job: FlinkJob): string[] {
   const { source, program } = job;
   const warnings: string[] = [];
-  const compiled = compiledRules(program);
+  const compiled: readonly Rule[] = compiledRules(program);
   const warn = (applies: (rule: Rule) => boolean, difference: string, rules = compiled): void => {
     const ids = rules.filter(applies).map(({ id }) => id);
     if (ids.length > 0) warnings.push(`${listOf(ids, 'and')}: ${difference}`);
@@ -125,9 +125,11 @@ export function warningsOf(job: FlinkJob): string[] {
     (rule) => rule.evidence !== null,
     'alerts from Flink carry no transactions, so "evidence" has no effect',
   );
-  warn((rule) => rule.isShadow, 'a shadow rule is left out, since a job has no summary that would count it', [
-    ...program.rules,
-  ]);
+  warn(
+    (rule) => rule.isShadow,
+    'a shadow rule is left out, since a job has no summary that would count it',
+    program.rules,
+  );
   if (
     source.type === 'table' &&
     source.statements.some((sql) => /ignore-parse-errors'\s*=\s*'true'/i.test(sql))

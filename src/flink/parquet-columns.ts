@@ -63,7 +63,9 @@ function storedAs(element: SchemaElement): Omit<StoredColumn, 'name'> | undefine
   if (annotation === 'DATE') return { sqlType: 'DATE' };
   if (annotation === 'DECIMAL') {
     const { precision = 0, scale = 0 } = logical?.type === 'DECIMAL' ? logical : element;
-    return precision > MOST_DECIMAL_DIGITS ? undefined : { sqlType: `DECIMAL(${precision}, ${scale})` };
+    // Flink goes by the digits to choose how it holds a value, and fails if the file holds it otherwise.
+    const digits = type === 'INT32' ? 9 : type === 'INT64' ? 18 : MOST_DECIMAL_DIGITS;
+    return precision > digits ? undefined : { sqlType: `DECIMAL(${digits}, ${scale})` };
   }
   if (logical?.type === 'TIMESTAMP')
     return {

@@ -15,12 +15,15 @@ function localTime(milliseconds: string, timezone: string): string {
   return `TO_TIMESTAMP(CONVERT_TZ(DATE_FORMAT(${utc}, 'yyyy-MM-dd HH:mm:ss'), 'UTC', ${zoneText(timezone)}))`;
 }
 
+const FORMATS = { hour: 'H', day: 'd', month: 'M', year: 'yyyy', date: 'yyyy-MM-dd', weekday: 'yyyy-MM-dd' };
+
+/** By way of text, because Flink's HOUR, YEAR and the like are wrong for times before 1970. */
 export function calendarPart(part: CalendarPart, milliseconds: string, timezone: string): string {
-  const local = localTime(milliseconds, timezone);
-  if (part === 'date') return `DATE_FORMAT(${local}, 'yyyy-MM-dd')`;
+  const written = `DATE_FORMAT(${localTime(milliseconds, timezone)}, '${FORMATS[part]}')`;
+  if (part === 'date') return written;
   // Flink's week starts on Sunday.
-  if (part === 'weekday') return `CAST(MOD(DAYOFWEEK(${local}) + 5, 7) + 1 AS DOUBLE)`;
-  return `CAST(${part === 'day' ? 'DAYOFMONTH' : part.toUpperCase()}(${local}) AS DOUBLE)`;
+  if (part === 'weekday') return `CAST(MOD(DAYOFWEEK(TRY_CAST(${written} AS DATE)) + 5, 7) + 1 AS DOUBLE)`;
+  return `TRY_CAST(${written} AS DOUBLE)`;
 }
 
 /** The local date on which the next period begins, as text. It stands for the period that has the time in it. */

@@ -1,5 +1,5 @@
 import type { Feature } from '../../language/tree.js';
-import { type Scope, sqlOf } from './expression.js';
+import { type Scope, SQL_TYPES, sqlOf } from './expression.js';
 import { double } from './quoting.js';
 
 /** As many as the local engine keeps, so that the last bits decide no comparison. */
@@ -10,7 +10,7 @@ export interface Covered {
   /** The sum of a whole or decimal number; 0 over nothing. */
   total(term: string): string;
   extreme(side: 'MIN' | 'MAX', value: string): string;
-  distinctCount(value: string): string;
+  distinctCount(value: string, sqlType: string): string;
   /** The value on the earliest or the latest row that meets the condition. */
   atEnd(end: 'FIRST' | 'LAST', value: string, condition: string | null): string;
   /** An array, perhaps null if it would be empty. */
@@ -34,7 +34,8 @@ export function featureValue(feature: Feature, scope: Scope, rows: Covered, isFi
   const value = condition ? `CASE WHEN ${condition} THEN ${operand} END` : operand;
   if (feature.aggregate === 'distinct') {
     // Adding zero turns -0 into 0, which would count as two values.
-    return `CAST(${rows.distinctCount(feature.of.kind === 'number' ? `${value} + 0e0` : value)} AS DOUBLE)`;
+    const { kind } = feature.of;
+    return `CAST(${rows.distinctCount(kind === 'number' ? `${value} + 0e0` : value, SQL_TYPES[kind])} AS DOUBLE)`;
   }
   if (feature.aggregate === 'min') return rows.extreme('MIN', value);
   if (feature.aggregate === 'max') return rows.extreme('MAX', value);

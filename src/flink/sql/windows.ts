@@ -193,10 +193,11 @@ function recentRows(current: boolean, whole: Window, delay: Window | undefined):
     values,
     once: (value) => whole.once(value),
     extreme: (side, value) => (isWhole ? whole.over(`${side}(${value})`) : `ARRAY_${side}(${values(value)})`),
-    distinctCount: (value) =>
+    // ARRAY_EXCEPT drops repeats too, and by hashing, where ARRAY_DISTINCT compares every pair.
+    distinctCount: (value, sqlType) =>
       isWhole
         ? whole.over(`COUNT(DISTINCT ${value})`)
-        : `COALESCE(CARDINALITY(ARRAY_REMOVE(ARRAY_DISTINCT(${values(value)}), NULL)), 0)`,
+        : `COALESCE(CARDINALITY(ARRAY_EXCEPT(${values(value)}, ARRAY[CAST(NULL AS ${sqlType})])), 0)`,
     atEnd(end, value, condition) {
       const placeIn = (truths: string): string => `NULLIF(ARRAY_POSITION(${truths}, TRUE), 0)`;
       const truths = condition && values(`${condition} IS TRUE`);

@@ -62,7 +62,7 @@ test('like, regular expressions, lists of parts and the newer functions', async 
     ...["t not like '%!%' escape '!'", 'contains(t, @few)', 'contains(t, @many)', "contains(t, [''])"],
     ...['length(t)', 'upper(t)', "concat(t, '-', n)", 'floor(n)', 'ceil(n)', 'ln(n)', 'sqrt(n)'],
     ...['n between 0 and 2', 'round(1.5 + 0.8 * ln(least(n / 0.3, 20)))', 'day(n * 1w)', 'date()', 'month()'],
-    'year(timestamp - n * 10w)',
+    ...['year(n * 1w)', 'hour(n * 1w)', 'weekday(n * 1w)'],
   ];
   const texts = [
     ...[
@@ -100,7 +100,7 @@ test('like, regular expressions, lists of parts and the newer functions', async 
       null,
     ],
   ];
-  const numbers = [0, -0.5, 1, 2, 0.3, 2.5, 1e-7, 123.456, -7, null];
+  const numbers = [0, -0.5, 1, 2, 0.3, 2.5, 0.001, 123.456, -7, null];
   const lists = {
     few: ['b', '.', '😀', ''],
     many: Array.from({ length: 10_000 }, (_, n) => `${20_000 + n}.`),
