@@ -13,29 +13,40 @@ import { Terminal } from './terminal.js';
 
 type AddCommand = (program: Command, finish: Finish) => void;
 
-// Loaded on demand, so that a run pays only for its own command.
-const COMMANDS: Readonly<Record<string, () => Promise<AddCommand>>> = {
-  detect: async () => (await import('./detect.js')).addDetect,
-  serve: async () => (await import('./serve.js')).addServe,
-  replay: async () => (await import('./replay.js')).addReplay,
-  score: async () => (await import('./score.js')).addScore,
-  generate: async () => (await import('./generate.js')).addGenerate,
-  convert: async () => (await import('./convert.js')).addConvert,
-  test: async () => (await import('./test.js')).addTest,
-  init: async () => (await import('./init.js')).addInit,
-  profile: async () => (await import('./profile.js')).addProfile,
-  suggest: async () => (await import('./suggest.js')).addSuggest,
-  backtest: async () => (await import('./backtest.js')).addBacktest,
-  cases: async () => (await import('./cases.js')).addCases,
-  state: async () => (await import('./state/command.js')).addState,
-  flink: async () => (await import('./flink.js')).addFlink,
+/** By their headings in the help. They are loaded on demand, so that a run pays only for its own command. */
+const COMMANDS: Readonly<Record<string, Record<string, () => Promise<AddCommand>>>> = {
+  'Detect:': {
+    detect: async () => (await import('./detect.js')).addDetect,
+    replay: async () => (await import('./replay.js')).addReplay,
+    score: async () => (await import('./score.js')).addScore,
+    convert: async () => (await import('./convert.js')).addConvert,
+    generate: async () => (await import('./generate.js')).addGenerate,
+  },
+  'Find and write rules:': {
+    profile: async () => (await import('./profile.js')).addProfile,
+    suggest: async () => (await import('./suggest.js')).addSuggest,
+    init: async () => (await import('./init.js')).addInit,
+    test: async () => (await import('./test.js')).addTest,
+  },
+  'Backtest and review:': {
+    backtest: async () => (await import('./backtest.js')).addBacktest,
+    cases: async () => (await import('./cases.js')).addCases,
+  },
+  'Run live:': {
+    serve: async () => (await import('./serve.js')).addServe,
+    state: async () => (await import('./state/command.js')).addState,
+  },
+  'Scale out:': {
+    flink: async () => (await import('./flink.js')).addFlink,
+  },
 };
 
 const EXAMPLES = `
 Examples:
-  fraudctl detect export.csv
-  fraudctl detect --generate walkthrough
-  fraudctl replay export.csv --key 3
+  fraudctl detect export.csv --rules cards
+  fraudctl suggest export.csv --to 2026-02-28 --out rules.yaml
+  fraudctl backtest export.csv --rules rules.yaml --from 2026-03-08
+  fraudctl serve --rules rules.yaml --checkpoint state
   fraudctl detect --help`;
 
 function version(): string {
@@ -55,9 +66,14 @@ async function createProgram(name: string | undefined, finish: Finish): Promise<
       outputError: (text, write) => write(text.replace(/(unknown option '[^=]*)=.*'/s, "$1'")),
     })
     .exitOverride();
-  const loaders =
-    name !== undefined && Object.hasOwn(COMMANDS, name) ? [COMMANDS[name]] : Object.values(COMMANDS);
-  for (const addCommand of await Promise.all(loaders.map((load) => load()))) addCommand(program, finish);
+  const groups = Object.entries(COMMANDS);
+  const isKnown = groups.some(([, commands]) => Object.hasOwn(commands, name ?? ''));
+  for (const [heading, commands] of groups) {
+    program.commandsGroup(heading);
+    for (const [each, load] of Object.entries(commands))
+      if (!isKnown || each === name) (await load())(program, finish);
+  }
+  program.commandsGroup('Help:').helpCommand(true);
   return program;
 }
 

@@ -248,7 +248,7 @@ test.each(['csv', 'ndjson'])('what convert writes as %s, it reads back unchanged
 
 test('every command ends its help with examples', () => {
   const names = fraudctl(['--help'])
-    .stdout.split('Commands:')[1]
+    .stdout.split('Detect:')[1]
     .match(/(?<=^ {2})[a-z]+(?= )/gm)
     .filter((name) => !['help', 'fraudctl'].includes(name));
   expect(names).toContain('detect');

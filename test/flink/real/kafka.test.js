@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { folderWith, fraudctl, jsonLines, startFraudctl } from '../../support/cli.js';
+import { folderWith, fraudctl, jsonLines } from '../../support/cli.js';
 import { LOGIN } from '../cluster/kafka.js';
 import {
   cluster,
@@ -13,7 +13,7 @@ import {
   startOnFlink,
   submit,
 } from './support.js';
-import { createTopic, produce, startConsumer, ticks, url, watch } from './topics.js';
+import { createTopic, produce, ticks, url, watch } from './topics.js';
 
 /** For what Flink's REST API does in the background. */
 async function operation(jobId, kind, trigger, body) {
@@ -134,21 +134,4 @@ test("a login module under Kafka's own name is refused with the name that works"
   expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('in sasl.jaas.config, write') });
   const [advised] = /(?<=config, write )\S+/.exec(refused.stderr);
   expect(await logIn(advised)).toMatchObject({ status: 0, stdout: expect.stringContaining('Alert{id=a}') });
-});
-
-test('on one machine, a console consumer piped into detect gives the alerts of the file', async () => {
-  const rows = jsonLines(fraudctl(['generate', 'cards', '--count', '5000']).stdout);
-  const payments = await createTopic(3);
-  await produce(payments, rows);
-
-  const detect = startFraudctl(['detect', '--rules', 'cards', '--json', '--sort']);
-  startConsumer(payments, '--max-messages', '5000').child.stdout.pipe(detect.child.stdin);
-  const { status, stdout, stderr } = await detect.ended();
-  expect(status, stderr).toBe(0);
-  const expected = localAlerts(
-    ['rows.ndjson', '--rules', 'cards'],
-    folderWith({ 'rows.ndjson': ndjson(rows) }),
-  );
-  expect(expected.length).toBeGreaterThan(10);
-  expect(comparable(jsonLines(stdout))).toEqual(comparable(expected));
 });

@@ -32,3 +32,14 @@ test.each([
   const { rules } = loadRuleTexts([readRuleSource(pack)]);
   expect(await sameAlerts(pack, source, cwd)).toEqual(new Set(rules.map(({ id }) => id)));
 });
+
+test.each([
+  ['cards', 'rows.csv'],
+  ['transfers', 'rows.ndjson'],
+])('the rules that suggest writes for %s', async (scenario, source) => {
+  const cwd = folderWith();
+  generate(scenario, ['--count', '20000', '--accounts', '300', '--fraud-rate', '4%'], source, cwd);
+  const { status, stderr } = fraudctl(['suggest', 'export.csv', '--out', 'rules.yaml'], { cwd });
+  expect(status, stderr).toBe(0);
+  expect((await sameAlerts('rules.yaml', source, cwd)).size).toBeGreaterThan(3);
+});

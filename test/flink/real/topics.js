@@ -27,7 +27,7 @@ export function produce(topic, rows) {
   );
 }
 
-export function startConsumer(topic, ...options) {
+function startConsumer(topic, ...options) {
   return startTool('kafka-console-consumer.sh', [
     ...BROKER,
     '--topic',
