@@ -34,6 +34,7 @@ describe('alerts', () => {
       time: '2026-01-01T00:00:02.700Z',
       severity: 'high',
       score: 1,
+      decision: 'review',
       message: '0.80 then 871.15, 500ms later',
       values: {},
       transactions: [
