@@ -17,11 +17,14 @@ export interface SeenValue {
 export class ColumnCounts {
   readonly filled = emptyTally();
   readonly values: ValueCounts;
-  /** Those of its values that are numbers. */
+  /** The column's values that are numbers. */
   readonly numbers = new Histogram();
-  /** Of the filled rows. `others` has the genuine ones and those with no label. */
+  /** Samples of the filled rows. `others` has the genuine ones and those with no label. */
   readonly samples: Readonly<Record<'frauds' | 'others', Reservoir<SeenValue>>>;
-  /** Among the watched accounts: filled rows that came after another of their account, and those that differed from it. */
+  /**
+   * `repeats` counts the values that follow another of the same watched account, and `changes` those that differ
+   * from it.
+   */
   repeats = 0;
   changes = 0;
   private readonly lastValues: string[] = [];
@@ -38,7 +41,7 @@ export class ColumnCounts {
     };
   }
 
-  /** A fair sample, near enough. Among many values, an `n/a` says nothing of what the others are. */
+  /** A roughly fair sample. If there are many distinct values, it leaves out placeholders such as `n/a`. */
   get sample(): readonly SeenValue[] {
     const { frauds, others } = this.samples;
     const { items } = others.offered >= frauds.offered ? others : frauds;
@@ -47,7 +50,7 @@ export class ColumnCounts {
     return telling.length > 0 ? telling : items;
   }
 
-  /** `watched` numbers the row's account, if it is one of those whose values are followed. */
+  /** `watched` is the number of the row's account, if changes within that account are counted. */
   add(text: string, timestamp: number, label: boolean | undefined, watched: number | undefined): void {
     countRow(this.filled, label);
     this.values.add(text, label);

@@ -7,7 +7,7 @@ import type { ValueCounts } from './value-counts.js';
 const NEARLY_ALL = 0.98;
 const FEWEST_ROWS_TO_TELL = 20;
 const CLOCK_CORRELATION = 0.98;
-/** So many digits or more, in every row alike, make a reference number. */
+/** Whole numbers of this size that all have the same length are reference numbers, not quantities. */
 const LEAST_REFERENCE = 1e7;
 const LEAST_SHARE_OF_ACCOUNTS = 0.05;
 const OTHER_DATE =
@@ -44,7 +44,7 @@ export function holdsAccounts(column: ColumnCounts, accounts: ValueCounts): bool
   const known = accounts.tallies.size / accounts.distinct;
   if (!(column.shareOf((text) => accounts.tallies.has(text)) >= LEAST_SHARE_OF_ACCOUNTS * known))
     return false;
-  // Two things that are both counted from 1 have the same ids by chance.
+  // Two sets of ids that both count from 1 overlap by chance, so an overlap of small numbers proves nothing.
   const small = 20 * Math.max(accounts.distinct, 5000);
   const isSmall = (text: string): boolean => readNumber(text) < small;
   return namesCounterparty(column.name) || column.shareOf(isSmall) < 0.5;
@@ -69,7 +69,7 @@ export function kindOf(column: ColumnCounts, rows: number, accounts: ValueCounts
     if (isWhole && isUnique && !isName && least >= LEAST_REFERENCE && most < 10 * least) return 'row id';
     if (!isName) return coordinateOf(name) && !isWhole ? 'coordinate' : 'number';
   }
-  // The few rows that share a device or a receiver may be just those that matter.
+  // A nearly unique device or receiver is no row id: the few rows that share one may be the ones that matter.
   const mayLink = distinct < filled.rows && (linksAccounts(name) || namesCounterparty(name));
   if (isUnique && !mayLink) return 'row id';
   return distinct <= MOST_CATEGORIES && !holdsAccounts(column, accounts) ? 'category' : 'entity';

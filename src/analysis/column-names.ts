@@ -24,12 +24,12 @@ const isQuantity = anyOf(`
   fee price distance dist pop population size tenure since per of lat long lon lng
 `);
 
-/** Whether numbers in it would be names rather than quantities. */
+/** Whether numbers in the column would be ids rather than quantities. */
 export function namesThings(name: string): boolean {
   return hasIdWord(name) || (isThing(name) && !isQuantity(name));
 }
 
-/** What several accounts share only if one person is behind them. */
+/** Names of things that several accounts share only if one person is behind them. */
 export const linksAccounts = anyOf(
   'device(?:id)? fingerprint cookie ip email mail phone msisdn card(?:id)? pan iban token address wallet',
 );
@@ -38,7 +38,7 @@ export const namesCounterparty = anyOf(
   'receiver recipient payee beneficiary counterparty dest destination target to creditor bene',
 );
 
-/** What is usually written once a fraud has been found out. */
+/** Names of columns that are usually filled in after a fraud has been found. */
 export const namesAftermath = anyOf(`
   fraud\\p{L}* chargebacks? cbk cb disputed? disputes refund(?:ed|s)? reversed reversal claims? case
   investigat\\p{L}* confirmed recovered recovery loss writeoff sar verdict

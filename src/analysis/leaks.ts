@@ -11,14 +11,14 @@ import { addTally, emptyTally, fraudRate, type Tally } from './value-counts.js';
 const LEAKING_PRECISION = 0.9;
 const LEAKING_RATE = 0.95;
 const PURE_RATE = 0.99;
-/** For a column whose name is a warning by itself. */
+/** The lower bar for a column whose name already suggests a leak. */
 const SUSPECT = { rate: 0.3, lift: 5 };
 const FEWEST_FRAUDS = 5;
 /** An ordinary value may be all fraud because criminals favour it, so it takes more to call that a leak. */
 const MANY_FRAUDS = { count: 20, share: 0.25 };
-/** A column that fewer of the rows have was filled in for a reason. */
+/** A column that is filled in less than this share of the rows was probably filled in for a reason. */
 const SPARSE_SHARE = 0.1;
-/** Where more of the rows are fraud, any column's rows are. */
+/** If more than this share of all rows are fraud, a high fraud rate in one column proves nothing. */
 const HIGHEST_BASE_RATE = 0.6;
 
 type Group = Pick<Tally, 'frauds' | 'genuine'>;
@@ -27,7 +27,7 @@ function without(whole: Group, part: Group): Group {
   return { frauds: whole.frauds - part.frauds, genuine: whole.genuine - part.genuine };
 }
 
-/** Of groups of rows, in the order in which they would be flagged. */
+/** The average precision of groups of rows, given in the order in which they would be flagged. */
 function averagePrecision(groups: readonly Group[]): number {
   let [frauds, rows, sum] = [0, 0, 0];
   for (const group of groups) {
@@ -84,7 +84,7 @@ function leakByGroup(column: ColumnCounts, kind: ColumnKind, all: Tally): string
     : undefined;
 }
 
-/** As the time of a record's last change is, once a dispute has changed it. */
+/** Finds times that lie long after a fraud's own, such as a record's last change after a dispute. */
 function leakByTime({ samples }: ColumnCounts): string | undefined {
   const shareOfLate = (items: readonly SeenValue[]): number =>
     items.filter(({ text, timestamp }) => readTime(text) > timestamp + DAY_MS).length / items.length;
@@ -96,7 +96,7 @@ function leakByTime({ samples }: ColumnCounts): string | undefined {
     : undefined;
 }
 
-/** Of the best ranking that the column gives. */
+/** The average precision of the best ranking by this column alone. */
 function precisionOf(column: ColumnCounts, kind: ColumnKind, all: Tally): number {
   if (kind === 'category') {
     const groups = [...column.values.tallies.values(), without(all, column.filled)];

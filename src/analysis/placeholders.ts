@@ -2,7 +2,7 @@ import { isPlaceholder } from '../model/nulls.js';
 import type { Tally, ValueCounts } from './value-counts.js';
 
 const FEWEST_ROWS = 3;
-/** Such a value may be an id like any other, unless it is this many times as common as every other. */
+/** These may be real ids, so they count as placeholders only when TIMES_AS_COMMON as any other value. */
 const MAY_BE_AN_ID = /^(?:0+(?:\.0)?|-1|NA|(.)\1{3,})$/;
 const TIMES_AS_COMMON = 5;
 

@@ -4,7 +4,7 @@ const REGISTER_BITS = 14;
 const REGISTERS = 2 ** REGISTER_BITS;
 /** Longer values take the room of several. */
 const LETTERS_A_VALUE = 100;
-/** What is left to values that never come again, such as row ids. A small map is several times as quick. */
+/** The capacity for a column whose values never repeat, such as row ids. A small map is several times as quick. */
 const CAPACITY_OF_UNIQUE = 2000;
 
 /** `rows` includes those whose label is unknown. */

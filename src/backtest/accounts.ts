@@ -26,7 +26,10 @@ class AccountSet {
 /** The accounts that one rule, or a set of them, flagged. */
 export class AccountTally {
   readonly flagged = new AccountSet();
-  /** Flagged for a fraud. A false alarm on an account that is defrauded at another time catches nothing. */
+  /**
+   * The accounts flagged for a fraud. A false alarm does not count, even if the account is defrauded at another
+   * time.
+   */
   readonly caught = new AccountSet();
 
   flag(account: number, fraud: boolean): void {

@@ -38,9 +38,9 @@ export class BacktestPass {
   private readonly current: BoundRules;
   private readonly compared: ComparedRuns;
   private readonly scorer: Scorer;
-  /** By set. */
+  /** One for each rule set. */
   private readonly judges: readonly Judge<NotedMatch>[];
-  /** By set and rule. Such an alert comes at its period's end, which is already the next period. */
+  /** A period rule alerts at its period's end, which is already in the next period. */
   private readonly isPeriodRule: (set: number, rule: number) => boolean;
   /** By the plan's set, and by rule. */
   private readonly subjectReaders: readonly (readonly (SubjectReader | undefined)[])[];
@@ -119,7 +119,7 @@ export class BacktestPass {
     return { ...result, rules };
   }
 
-  /** After `finish`. The run itself tells those of the current rules. */
+  /** Call it after `finish`. It leaves out the current rules' warnings, which the run prints itself. */
   warnings({ rows, frauds, unscored }: BacktestResult): string[] {
     const { firstTime, lastTime, disputedRows } = this;
     const known = warningsOf(this.current);

@@ -11,7 +11,7 @@ export interface Conclusion {
   readonly ownWarnings: readonly string[];
 }
 
-/** A backtest as a run sees it. A run that starts over binds its rules anew, and so begins another pass. */
+/** Connects a backtest to a run. A run that starts over binds its rules anew, and so begins another pass. */
 export class Backtest {
   readonly rules: RuleSet;
   private pass: BacktestPass | undefined;
@@ -36,7 +36,7 @@ export class Backtest {
     return (this.pass as BacktestPass).consumer(keep);
   }
 
-  /** Undefined if the run was stopped before its first row. `told` are the doubts that it voiced as it went. */
+  /** Undefined if the run was stopped before its first row. `told` are the doubts that the run has already printed. */
   conclude(report: RunReport, told: readonly string[] = []): Conclusion | undefined {
     const { pass } = this;
     if (!pass) return undefined;

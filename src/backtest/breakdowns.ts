@@ -29,7 +29,7 @@ const MOST_SHOWN_SEGMENTS = 50;
 export interface Breakdown {
   readonly id: string;
   readonly title: string;
-  /** For the report, whose reader may not have the docs. */
+  /** Explains the table in the report, whose reader may not have the docs. */
   readonly meaning: string;
   readonly table: TextTable;
   /** What this very table leaves out. */
@@ -141,7 +141,7 @@ function segmentLines({ column, segments }: Segmentation, labelled: boolean): Br
   };
 }
 
-/** Those that have something to say. */
+/** The breakdowns that are not empty for this result. */
 export function breakdowns(result: BacktestResult): Breakdown[] {
   const { frauds, decisions, thresholds, by } = result;
   const labelled = frauds !== null;

@@ -35,7 +35,7 @@ export class DayAccounts {
     return this.accounts.size === 0;
   }
 
-  /** For the day's end: nothing may be added afterwards. */
+  /** Call it at the day's end: nothing may be added afterwards. */
   inIdOrder(): readonly AccountDay[] {
     if (this.sorted !== undefined) return this.sorted;
     this.sorted = [...this.accounts.values()].sort(byId);

@@ -9,7 +9,7 @@ import type { RuleInfo } from './result.js';
 import type { Contender, RuleSets } from './rule-sets.js';
 import { accountPartOf } from './timed-subjects.js';
 
-/** Whose matches a rule's are. `sets` are numbered as the scorer does, and `rule` is its place in each. */
+/** The sets that a rule's matches count for, as the scorer numbers them. `rule` is its index in each. */
 export interface Credit {
   readonly sets: readonly number[];
   readonly rule: number;
@@ -36,7 +36,7 @@ export function ruleInfos({ written }: Contender, { rules }: BoundRules): RuleIn
 /** What one of the scorer's sets needs beside its matches. */
 export interface Policy {
   readonly thresholds: Thresholds | undefined;
-  /** By rule, where the engine's word on suppression does not hold. */
+  /** By rule. Set where suppression is applied here, and not by the engine. */
   readonly quietTimes: readonly (QuietTimes | undefined)[];
 }
 

@@ -6,7 +6,7 @@ import { shellWord } from '../model/text.js';
 import { fieldOf, type Transaction } from '../model/transaction.js';
 
 const MOST_NAMED = 5;
-/** A name, a sign or an ISO number. A German "Valuta" holds dates. */
+/** A currency's name, sign or ISO number. This rules out the dates in a German "Valuta" column. */
 const CURRENCY = /^(?:\D{1,30}|\d{2,3})$/;
 /** Beside `Amount (EUR)`, a column of currencies is about another amount. */
 const NAMES_CURRENCY = /\((?:in )?(?!UTC|GMT)(?:[A-Z]{3}|\p{Sc})\)$/u;
@@ -24,7 +24,7 @@ export class Currencies {
       .flatMap(({ value }) => nodesOf(value))
       .some((node) => node.type === 'column' && isCurrencyName(node.name));
     const isNamed = offered.some((name) => !others.includes(name) && NAMES_CURRENCY.test(name));
-    // One for each input.
+    // At most one currency column for each input.
     const own = inputs.flatMap(({ columns }) => columns.find(isCurrencyName) ?? []);
     this.columns = isConverted || isNamed ? [] : [...new Set(own)];
   }

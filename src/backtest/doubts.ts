@@ -1,4 +1,4 @@
-/** What makes the figures less than they seem. A report travels without the terminal's output, so it says these itself. */
+/** Warnings that the figures may mislead. A report is read without the terminal's output, so it repeats them. */
 
 import { type BoundRules, isWritten } from '../engine/rule-set.js';
 import { describeNotes } from '../formats/rows/describe-notes.js';
@@ -11,19 +11,19 @@ import { formatDuration } from '../model/duration.js';
 import type { InputSchema } from '../model/schema.js';
 import { counted, quote } from '../model/text.js';
 
-/** These have shorter words here than in the run's summary. */
+/** The reader's notes that are worded more briefly here than in the run's summary. */
 const WORDED_NOTES = ['unreadableLabel', 'damagedId', 'roundedTime', 'swallowedRow'];
 
 /** A page counts rejected rows, and must not quote them. */
 const REJECTED_ROW = /^.*?:\d+: |have been rejected so far/;
 const DOUBTFUL_NOTICE = /several currencies|ids are text/;
 
-/** Of what a run tells the terminal as it goes. */
+/** Whether a warning or a notice of the run casts doubt on the figures. */
 export function isDoubt(text: string, isWarning: boolean): boolean {
   return isWarning ? !REJECTED_ROW.test(text) : DOUBTFUL_NOTICE.test(text);
 }
 
-/** Those that the run's summary tells in the terminal. */
+/** The doubts that the run's summary prints in the terminal. */
 export function doubtsAboutRun({ counts, ruleIds, warnings }: RunReport): string[] {
   const { notes } = counts;
   const doubts = [

@@ -1,7 +1,7 @@
 import { DAY_MS } from '../model/duration.js';
 import type { Calendar } from './calendar.js';
 
-/** Accounts whose fraud had already been reported. Their cards would be blocked, so catching them is no feat. */
+/** Accounts whose fraud had already been reported. Their cards would be blocked, so they are not scored. */
 export class KnownAccounts {
   private readonly knownFromDay = new Map<string, number>();
   private readonly delayDays: number;
@@ -14,7 +14,7 @@ export class KnownAccounts {
     this.delayDays = Math.ceil(labelDelayMs / DAY_MS);
   }
 
-  /** `knownAt` is by `--label-time`. */
+  /** `knownAt` is the fraud's `--label-time`. */
   addFraud(accountId: string, timestamp: number, knownAt: number = timestamp): void {
     const { calendar, knownFromDay } = this;
     if (timestamp < this.sinceMs || accountId === '') return;

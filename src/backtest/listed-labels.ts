@@ -11,7 +11,7 @@ export interface LabelList {
   readonly path: string;
   readonly idColumn: string;
   readonly ids: ReadonlySet<string>;
-  /** By `--label-time`. */
+  /** When each fraud became known, from `--label-time`. */
   readonly knownAt?: ReadonlyMap<string, number>;
 }
 
@@ -51,7 +51,7 @@ export class ListedLabels {
     return true;
   }
 
-  /** Of a fraud. */
+  /** When this fraud became known, from `--label-time`. */
   knownAt(row: Transaction): number | undefined {
     return this.list.knownAt?.get(fieldOf(row, this.list.idColumn) as string);
   }

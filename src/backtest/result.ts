@@ -3,7 +3,7 @@
 import type { AlertValue } from '../model/alert.js';
 import type { Decision } from '../model/decision.js';
 
-/** Null wherever labels are needed and there are none, or a ratio has nothing under it. */
+/** A figure is null if it needs labels and there are none, or if it would divide by zero. */
 export interface Figures {
   readonly flagged: number;
   readonly truePositives: number | null;
@@ -30,7 +30,7 @@ export interface RuleInfo {
   readonly alertsOnly: boolean;
   /** What a match means for its row. Null leaves that to the row's score. */
   readonly action: Decision | null;
-  /** On trial: its figures are those of every row that it matched, and are no part of the total. */
+  /** A shadow rule's figures cover every row that it matched, and are no part of the total. */
   readonly shadow: boolean;
   /** Whether the account is its key, or a part of that. */
   readonly keyedByAccount: boolean;
@@ -204,6 +204,6 @@ export interface BacktestResult extends Outcome {
 export interface Findings extends BacktestResult {
   /** How many ids of `--labels` matched no row. */
   readonly unmatchedLabels: number | null;
-  /** Whatever makes the figures less than they seem. */
+  /** Reasons why the figures may mislead. */
   readonly warnings: readonly string[];
 }

@@ -7,7 +7,7 @@ import type { Setting } from './sweep.js';
 
 export interface Contender {
   readonly rules: RuleSet;
-  /** Those that come from rule files. */
+  /** The rules that come from rule files. */
   readonly written: readonly Rule[];
 }
 

@@ -10,7 +10,7 @@ export interface ScoredRow {
   readonly fraud: boolean;
   /** Null for a row with no account, and when there are no labels. */
   readonly account: AccountDay | null;
-  /** Among `Accounts`; negative for a row with no account. */
+  /** The account's number in `Accounts`; negative for a row with no account. */
   readonly accountNumber: number;
 }
 

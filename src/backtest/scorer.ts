@@ -23,7 +23,7 @@ export interface ScoringSettings {
   /** Rows in [fromMs, untilMs) are scored. */
   readonly fromMs: number;
   readonly untilMs: number;
-  /** Where days begin. */
+  /** The zone whose midnight begins a day. */
   readonly timezone: string;
   readonly labelDelayMs: number;
   readonly excludeKnownSinceMs: number | null;
@@ -45,9 +45,9 @@ export interface Contest {
   readonly decisions?: Thresholds;
   /** The columns that a listed row shows. */
   shownFields(row: Transaction): ExampleRow['fields'];
-  /** What it shows beside a rule's message. */
+  /** The values that a listed row shows beside a rule's message. */
   shownValues(set: number, rule: number, row: Transaction): Readonly<Record<string, Value>>;
-  /** Told of the rows whose amounts may be added up. */
+  /** Called for each row whose amount may enter a sum. */
   onMoney(row: Transaction): void;
   /** Listed rows and segments are the only text from the input in a result, so masking them masks every output. */
   readonly mask: Mask;

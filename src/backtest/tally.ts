@@ -21,7 +21,7 @@ export class RowCount {
   }
 }
 
-/** What all rules are measured against. Without labels every row counts as genuine. */
+/** The totals that all rules are measured against. Without labels every row counts as genuine. */
 export interface Truth {
   readonly labelled: boolean;
   readonly frauds: RowCount;
@@ -54,7 +54,7 @@ export class Tally {
     };
   }
 
-  /** Without `scored`, only the volumes. */
+  /** If `scored` is false, the figures that need labels are null. */
   figures({ frauds, genuine, days }: Truth, scored: boolean): Figures {
     const { caught, stopped, alerts } = this;
     const flagged = caught.rows + stopped.rows;

@@ -19,7 +19,7 @@ function roundedDown(score: number, digits: number): number {
   return Number((nearest - unit).toPrecision(digits));
 }
 
-/** Of many scores, round ones at about each tenth of the frauds that have a score, or else of the rows. */
+/** Where there are many scores, picks round ones at about each tenth of the scored frauds, or else of the rows. */
 function chosenScores(steps: () => Iterable<RankingStep>): number[] {
   const distinct = new Set<number>();
   let lowest: RankingStep | undefined;

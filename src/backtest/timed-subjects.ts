@@ -1,4 +1,4 @@
-/** Whom and what time the match of a period rule or an absence is about. */
+/** The account and the time span that a match of a period rule or an absence is about. */
 
 import type { Match } from '../engine/results.js';
 import { type BoundRule, isWritten } from '../engine/rule-set.js';

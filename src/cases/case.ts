@@ -11,7 +11,7 @@ export class Case implements Subject {
   flagged = 0;
   /** The other rows that its periods and absences are about. */
   related = 0;
-  /** Among both kinds of row. Null until one of them has a label. */
+  /** The frauds among the flagged and the related rows. Null until one of them has a label. */
   frauds: number | null = null;
   readonly money = new Money();
   private matched: { readonly rule: string; matches: number }[] = [];

@@ -1,4 +1,4 @@
-/** What a run notes down, and a history is made of. All of it is plain data, and none of it is masked. */
+/** The entries of the journal, from which case histories are made. All are plain data, and none is masked. */
 
 import type { AlertValue } from '../model/alert.js';
 import type { Decision } from '../model/decision.js';
@@ -13,7 +13,7 @@ export interface Reason {
   readonly rule: string;
   readonly score: number;
   readonly message: string;
-  /** What a default message such as `amount > $big` speaks of. */
+  /** The values that a default message such as `amount > $big` refers to. */
   readonly values: Readonly<Record<string, AlertValue>>;
   /** The rule's key, unless that is the account. */
   readonly about: Subject | null;
@@ -40,9 +40,9 @@ export interface RowEntry {
   readonly label: boolean | null;
   readonly file: string;
   readonly line: number;
-  /** Of the shown columns. */
+  /** The values of the shown columns. */
   readonly fields: readonly (string | null)[];
-  /** By probe. */
+  /** The row's key under each of the `Probes`. */
   readonly keys: readonly (string | null)[];
   readonly judgement: Judgement | null;
 }
@@ -53,9 +53,9 @@ export interface AlertEntry {
   readonly time: number;
   readonly subject: Subject;
   readonly reason: Reason;
-  /** It is about the rows since then that have this key at that probe. */
+  /** For a period: the alert is about the rows from `since` on that have this key under that probe. */
   readonly period: { readonly since: number; readonly probe: number; readonly key: string } | null;
-  /** Or about the rows with these values of `rowId`. */
+  /** Otherwise it is about the rows with these values of `rowId`. */
   readonly rowIds: readonly string[];
 }
 
@@ -70,7 +70,7 @@ export function isSame(a: Subject | null | undefined, b: Subject): boolean {
   return a?.key === b.key && a.by === b.by;
 }
 
-/** Values by subject, without a joined text for each look. */
+/** A map from subjects, which needs no joined string for a lookup. */
 export class SubjectMap<Value> {
   private readonly maps = new Map<string, Map<string, Value>>();
 

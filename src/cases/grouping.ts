@@ -10,7 +10,7 @@ import { Probes } from './probes.js';
 export const ACCOUNT_ID = 'accountId';
 
 interface RuleKey {
-  /** What its parts are called. */
+  /** The names of the key's parts. */
   readonly names: readonly string[];
   /** For a period rule: the probe of the rows that it sees, and the start of the period that ends at a time. */
   readonly period?: { readonly probe: number; startOf(end: number): number };
@@ -26,7 +26,7 @@ function nameOf(part: Expression): string {
 export class Grouping {
   readonly probes = new Probes();
   private readonly keys: readonly RuleKey[];
-  /** By what a case may be about, beside `by` and the account: the probe that finds its rows. */
+  /** For each kind of subject other than `by` and the account, the probe that finds its rows. */
   private readonly historyProbes = new Map<string, number>();
 
   /** `by` is `accountId` or a column. */
@@ -53,7 +53,7 @@ export class Grouping {
     return { by: this.keys[origin.index].names.join('/'), key };
   }
 
-  /** A row with no value to group by falls to its account, and with no account to the key that `match` has. */
+  /** A row with no value to group by goes to its account's case, and with no account to the case of the match's key. */
   ofRow(group: string | null, accountId: string, match: Match): Subject {
     if (group !== null) return { by: this.by, key: group };
     return accountId === '' ? this.ofKey(match) : { by: ACCOUNT_ID, key: accountId };

@@ -15,7 +15,7 @@ export interface Item {
   distance: number;
 }
 
-/** The marked ones by their scores, and then the rows around them. Of equals, the earlier. */
+/** Marked entries first, by score, and then the rows nearest to them. Ties go to the earlier. */
 function byInterest(a: Item, b: Item): number {
   return a.distance - b.distance || (b.mark ?? 0) - (a.mark ?? 0) || b.age - a.age;
 }
@@ -54,7 +54,7 @@ export class History {
       age,
       distance: Math.min(age - this.lastMarkedAge, Number.MAX_SAFE_INTEGER),
     });
-    // The latest to come stay in any case, since the next entry may be marked.
+    // The entries added last are always kept, since the next entry may be marked.
     if (kept.length === 3 * limit) this.kept = [...this.best(kept.slice(0, -limit)), ...kept.slice(-limit)];
   }
 

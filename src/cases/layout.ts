@@ -10,7 +10,7 @@ import { ACCOUNT_ID, Grouping } from './grouping.js';
 const ID_NAME = /^(?:id|(?:transaction|trans|txn|tx|payment)(?:id|num|number|ref))$/;
 
 export interface QueueSettings {
-  /** Which rows may open a case, and `by`. */
+  /** Says which rows may open a case, and what cases are grouped by. */
   readonly scoring: ScoringSettings;
   readonly labels?: LabelList;
   /** How much of each case's rows is wanted: none, the marked ones, or its whole history. */
@@ -36,7 +36,7 @@ function withoutEvidence(rule: BoundRule): BoundRule {
   return isWritten(rule) ? { ...rule, tree: { ...rule.tree, evidence: null } } : rule;
 }
 
-/** A reviewer looks a transaction up by it. */
+/** The column of transaction ids, if there is one. A reviewer needs it to look a transaction up. */
 function transactionId({ others = [] }: InputSchema): string[] {
   return others.filter((name) => ID_NAME.test(name.toLowerCase().replace(/[^a-z]/g, ''))).slice(0, 1);
 }

@@ -9,15 +9,15 @@ import { type Layout, layoutOf, type QueueSettings } from './layout.js';
 import { Recorder } from './recorder.js';
 
 export interface Queue {
-  /** All of them, the most urgent first. */
+  /** All cases, the most urgent first. */
   readonly cases: readonly Case[];
   readonly recorder: Recorder;
-  /** Whatever makes the queue less than it seems; and those of them that the run's own summary does not tell. */
+  /** Reasons why the queue may mislead. `ownWarnings` are those that the run's summary does not print. */
   readonly warnings: readonly string[];
   readonly ownWarnings: readonly string[];
 }
 
-/** A review queue as a run sees it. A run that starts over begins another. */
+/** Connects a review queue to a run. A run that starts over begins a new queue. */
 export class QueueRun {
   readonly rules: RuleSet;
   private layout: Layout | undefined;
@@ -48,7 +48,7 @@ export class QueueRun {
     return this.recorder;
   }
 
-  /** Undefined if the run was stopped before its first row. `told` are the doubts that it voiced as it went. */
+  /** Undefined if the run was stopped before its first row. `told` are the doubts that the run has already printed. */
   conclude(report: RunReport, told: readonly string[] = []): Queue | undefined {
     const { recorder } = this;
     if (!recorder) return undefined;

@@ -26,13 +26,13 @@ import type { Layout, QueueSettings } from './layout.js';
 const LONGEST_FIELD = 200;
 const LONGEST_MESSAGE = 1000;
 const CASES_A_HEAP_CHECK = 4096;
-/** What a case will still take when it is ranked and written. */
+/** The extra memory that a case takes when it is ranked and written. */
 const LATER_BYTES_A_CASE = 300;
 /** A name, a sign or an ISO number, as against the dates in a German "Valuta". */
 const CURRENCY = /^(?:\D{1,30}|\d{2,3})$/;
 const NOTHING: readonly never[] = [];
 
-/** Watches one try at the input. It opens the cases, and notes in the journal what their histories may need. */
+/** Observes one pass over the input. It opens the cases, and notes in the journal what their histories may need. */
 export class Recorder implements Consumer {
   readonly wantsEveryMatch = true;
   readonly journal = new Journal();
@@ -41,10 +41,10 @@ export class Recorder implements Consumer {
   /** The rows that could have opened a case. */
   rows = 0;
   alerts = 0;
-  /** Of the whole input. */
+  /** The times of the input's first and last row. */
   firstTime: number | undefined;
   lastTime = 0;
-  /** Among the noted rows. */
+  /** Whether the noted rows come from more than one file. */
   hasSeveralFiles = false;
   private firstFile: string | undefined;
   private readonly calendar: Calendar;

@@ -16,7 +16,7 @@ export interface CaseColumn {
   cell(each: Case, index: number): string;
 }
 
-/** Without the noise of adding 0.1 to 0.2. */
+/** Removes floating-point noise, such as that of 0.1 + 0.2. */
 export function roundScore(score: number): number {
   return Number(score.toPrecision(SCORE_DIGITS));
 }
@@ -44,7 +44,7 @@ export function subjectNoun(by: string): string {
   return by === ACCOUNT_ID ? 'account' : by;
 }
 
-/** Those that say something about this queue. */
+/** The columns that are of use for this queue. */
 export function caseColumns({ cases, recorder: { layout } }: Queue): CaseColumn[] {
   const { by } = layout.grouping;
   const text = (title: string, cell: CaseColumn['cell']): CaseColumn => ({ title, isNumber: false, cell });

@@ -19,7 +19,10 @@ const DEFAULT_LABEL_DELAY_MS = 7 * DAY_MS;
 const DEFAULT_TOP = 100;
 const DEFAULT_EXAMPLES = 20;
 const MAX_EXAMPLES = 10_000;
-/** Midnight as a time of day, or as a count since 1970, rather than as a date. */
+/**
+ * Matches a time of day or an epoch number. A `--to` like that means one moment, even at midnight, and not a whole
+ * day.
+ */
 const NAMES_MOMENT = /\d:\d|\dT\d|^\d{9,}/;
 
 export interface BacktestFlags extends Gates {

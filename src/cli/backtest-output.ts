@@ -50,7 +50,7 @@ export function ruleNames(flags: RuleFlags): string {
       );
 }
 
-/** How a page was made: its input, those `others`, and the command. */
+/** How a page was made: its input, the settings in `others`, and the command. */
 export function pageSettings(
   command: Command,
   mask: Mask,

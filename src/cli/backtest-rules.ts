@@ -99,7 +99,7 @@ export async function loadRuleSets(
   const flags: ContenderFlags = ruleFlags(command);
   const { rules: files = [], against } = flags;
   const labelSettings = labelSettingsOf(flags);
-  // The time stands still for it, so that a file which grows meanwhile cannot change the answers.
+  // A stopped clock keeps the file from being read again, so labels added meanwhile cannot change the result.
   const labels = labelSettings && (await LabelFile.open(labelSettings, () => 0));
   const engine = { labels, labelDelayMs, suppress: flags.suppress, inputTimezone: flags.timezone };
 

@@ -14,7 +14,7 @@ import { addRuleOptions } from './rule-options.js';
 
 const MAX_PARALLELISM = 32_768;
 
-/** What `detect` takes and Flink cannot do, each with the reason. */
+/** The options of `detect` that Flink cannot honour, each with the reason. */
 const REFUSED: Readonly<Record<string, string>> = {
   '--detector': 'a module is JavaScript, and only rule files become SQL; write it as a rule, or use detect',
   '--labels': 'the file would be read on this machine only; put each label in its row',

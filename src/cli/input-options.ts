@@ -53,7 +53,7 @@ export interface InputFlags extends Omit<UserReadOptions, 'nulls'> {
   quiet?: boolean;
 }
 
-/** Unlike other lists it may be empty. */
+/** Unlike other lists, that of `--null` may be empty. */
 export function nullWords(text: string): string[] {
   return text
     .split(',')

@@ -85,7 +85,7 @@ export function whereValue(text: string, earlier: string | undefined): string {
   return earlier === undefined ? text : refuse('give --where once, and join conditions with "and"');
 }
 
-/** Not a parser of commander's, whose errors would quote the value. */
+/** Parses `KEY=VALUE` options. This is not left to commander, whose errors would quote a value that may be secret. */
 export function pairsOf(option: string, texts: readonly string[] = []): ReadonlyMap<string, string> {
   return new Map(
     texts.map((text, index) => {

@@ -1,4 +1,4 @@
-/** Rule files and detector modules. It stands apart from the options, so that the default rule starts without it. */
+/** Loads rule files and detector modules. It is a module of its own, so that the default rule starts without it. */
 
 import { programRules } from '../engine/bind-program.js';
 import { combineRules, type RuleSet } from '../engine/rule-set.js';
@@ -11,7 +11,7 @@ import { UserError } from '../model/errors.js';
 export interface OwnRules {
   readonly files: readonly string[];
   readonly modules: readonly string[];
-  /** They run beside these, on the same prepared rows. */
+  /** Further rules, which run on the same prepared rows. */
   readonly others: readonly RuleSet[];
   readonly load: LoadOptions;
   readonly labels?: LabelSettings;

@@ -53,7 +53,7 @@ function paramValue(text: string, earlier: ReadonlyMap<string, string> = new Map
   return new Map(earlier).set(name, value);
 }
 
-/** They go into the group of options that is open. */
+/** Adds the options to the command's current options group. */
 export function addRowOptions(command: Command): Command {
   return command
     .option('--map <name=expression>', 'define a column, as a pack may need (repeatable)', repeated)

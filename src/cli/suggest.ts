@@ -70,7 +70,7 @@ async function settingsOf(command: Command, files: readonly string[]): Promise<S
   return {
     existing,
     load: loadOptionsOf(rules),
-    // The time stands still for it, so that every pass has the same labels.
+    // A stopped clock keeps the file from being read again, so every pass has the same labels.
     labels: labels && (await LabelFile.open(labels, () => 0)),
     input: { ...input, sort, source: await rereadable(input.source) },
     untilMs,

@@ -90,7 +90,7 @@ function tellOfRules(report: RunReport, settings: RunSettings, terminal: Termina
   }
 }
 
-/** Accounts for every row. With `listsRules`, for every rule too. */
+/** Says what became of every row, and with `listsRules` what each rule found. */
 export function printSummary(
   report: RunReport,
   settings: RunSettings,

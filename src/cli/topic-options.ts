@@ -6,7 +6,7 @@ import type { TopicChoice } from '../sources/source.js';
 import { pairsOf, refuseFlags, repeated } from './option-values.js';
 
 const SOURCE_FLAGS = ['--source-property', '--until-end', '--group', '--allow-gaps'];
-/** The others write tables or text for people. */
+/** The commands that can write to a topic. The others write tables or text for people. */
 const WRITE_JSON_LINES = ['detect', 'serve', 'score', 'convert'];
 
 interface TopicFlags {
@@ -88,7 +88,7 @@ export function topicChoice(command: Command, names: readonly string[]): TopicCh
   return { kind: 'kafka', topic, untilEnd, group, allowsGaps };
 }
 
-/** By the name that the user gave. */
+/** The outputs that are topics, by the name that the user gave. */
 export function outputTopics(command: Command, source: Topic | undefined): Map<string, Topic> {
   const { sinkProperty, out, html, rejects, sideOutput = [], format } = command.opts<TopicFlags>();
   const isJson = WRITE_JSON_LINES.includes(command.name()) && /^(?:nd)?json$/.test(format ?? 'json');

@@ -106,7 +106,7 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
     };
     const missing = dormant.find((each) => each.rule === tree)?.missing;
     if (missing === undefined) return [bound];
-    // A row with no account must not pass for usable on the strength of a rule that may never run.
+    // `hasOtherKey` is false, since a rule that may never run must not make a row with no account acceptable.
     const isLeftOut = (): boolean => !lateFields.haveCome(missing);
     return [{ ...bound, awaitedFields: missing, isLeftOut, hasOtherKey: false, timeLimit: undefined }];
   });
@@ -184,7 +184,7 @@ function checkLabelSource(
     );
   }
   const { idColumn } = lookup;
-  // Also for JSON, where a misspelt id would make every row genuine.
+  // JSON input is checked too, because a misspelt id column would make every row genuine.
   const lacking = inputs.find(({ columns }) => !columns.includes(idColumn));
   if (lacking && !derived.includes(idColumn)) {
     throw new UserError(

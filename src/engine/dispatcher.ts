@@ -35,7 +35,7 @@ export class Dispatcher {
   private readonly minScore: number;
   private readonly fromMs: number;
   private readonly decisions: NonNullable<EngineCounts['decisions']>;
-  /** Of the row at hand. */
+  /** The matches of the current row. */
   private matches: Match[] | undefined = undefined;
   private view: RowView | undefined = undefined;
 
@@ -133,7 +133,7 @@ export class Dispatcher {
     if (ownMatches !== undefined && verdict.decision !== 'allow') this.raiseAll(ownMatches, verdict.score);
   }
 
-  /** Also does for each match what had to wait for the decision. */
+  /** Decides on the row, and then does the work on each match that had to wait for the decision. */
   private decideOn(matches: readonly Match[], thresholds: Thresholds | undefined): Verdict {
     const verdict = decide(matches, thresholds);
     const { decision } = verdict;

@@ -22,7 +22,7 @@ export interface EngineSettings extends AlertSettings {
   readonly from?: EarlierState;
   /** How many keys there may be before the unused ones are looked for. Tests lower it. */
   readonly fewestKeysToSweep?: number;
-  /** The steps that a lazy window begins with. Tests change it. */
+  /** How many steps a lazy span may walk at first; see `Span`. Tests change it. */
   readonly firstCredit?: number;
   /** For tests of the kernels that run without WebAssembly. */
   readonly memory?: Memory;
@@ -35,11 +35,14 @@ export interface RuleLoad {
   readonly bytes: number;
 }
 
-/** What the objects of a key usually take in a detector's state. */
+/** The usual heap size of one key's state in a detector. */
 const USUAL_BYTES_A_KEY = 500;
 const MOST_MATCHES_A_BATCH = 16 * MAX_ROWS;
 const MOST_NEW_KEYS = 2 ** 16;
-/** A rule without partial matches has only its latest match on the heap. */
+/**
+ * A rule without partial matches keeps only its latest match on the heap, so it counts as this share of one with
+ * them.
+ */
 const ROW_RULE_SHARE = 1 / 8;
 const FEWEST_ROWS_A_BATCH = 256;
 
@@ -109,7 +112,10 @@ export class Engine {
     return Math.min(this.plan.nextDueTime, this.dispatcher.runtime.nextDueTime());
   }
 
-  /** The fields of which the last batch needed every text, with null for the account. `TextCodes` for them pay. */
+  /**
+   * The fields whose text the last batch needed at every row, with null for the account. These are worth
+   * `TextCodes`.
+   */
   get fieldsToCode(): (string | null)[] {
     return this.plan.compiler.fieldColumns
       .filter(({ isWhole }) => isWhole)
@@ -125,7 +131,7 @@ export class Engine {
     return this.stores.memory.mostBytes;
   }
 
-  /** So many rows cannot fill more of the heap than is kept free, even if each gives every rule a new key. */
+  /** How many rows can be pushed without using up the heap's reserve, even if each gives every rule a new key. */
   get safeRowCount(): number {
     const { operators, detectors } = this.plan;
     const objects = operators.reduce(

@@ -32,7 +32,7 @@ import { SlidingFeatures } from './windows/sliding-features.js';
 
 /** Rules without their time limits see this many of the first rows, to explain a run that finds nothing. */
 export const NEAR_MISS_ROWS = 10_000;
-/** Their `Origin.set`. */
+/** The `Origin.set` of those rules. */
 const NEAR_MISSES = -1;
 
 export interface NearMiss {

@@ -33,7 +33,7 @@ export class Match implements Alert {
   readonly rule: string;
   accountId: string | null = null;
   decision: Decision | null = null;
-  /** Set where these two wait for the row's decision. The first is `Suppression.noteMatch`. */
+  /** Set where suppression and details must wait for the row's decision. `noteMatch` calls `Suppression.noteMatch`. */
   noteMatch: (() => number) | undefined = undefined;
   addDetails: (() => void) | undefined = undefined;
   message = '';

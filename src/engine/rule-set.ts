@@ -17,7 +17,7 @@ export interface RuleBase {
   readonly shortestWindowMs?: number;
   /** True if the key is not the account, so that a row with no account is still of use. */
   readonly hasOtherKey?: boolean;
-  /** True while a pack's rule waits for JSON fields. A notice has said so: seeing no row is no surprise. */
+  /** True while a pack's rule waits for JSON fields. A notice has said so, and no warning is due if it sees no row. */
   isLeftOut?(): boolean;
   /** The same rule with no time limit, to tell a user when only the limit stood in the way. */
   readonly timeLimit?: { readonly lifted: BoundRule; readonly advice: string };
@@ -33,7 +33,7 @@ export interface WrittenRule extends RuleBase {
   readonly awaitedFields?: readonly string[];
   /** What its state means. It is saved beside the state. */
   readonly stateLayout: StateLayout;
-  /** Of its features that are saved apart. */
+  /** The layouts of those of its features that are saved apart from the rule. */
   readonly featureLayouts: FeatureLayouts;
 }
 
@@ -51,7 +51,7 @@ export interface Preparation {
   readonly scoreWhere?: Expression;
   /** Numbers that an observer wants of each row. They may read the files' features. */
   readonly measures?: readonly Expression[];
-  /** The files' own. */
+  /** The features that the files declare outside any rule. */
   readonly features: readonly FileFeature[];
   readonly featureLayouts: FeatureLayouts;
   readonly decisions?: Thresholds;
@@ -73,7 +73,7 @@ export interface BoundRules {
   readonly compared?: readonly BoundRules[];
   /** The columns that rows must carry in `fields`, spelled as the input spells them. */
   readonly columns: readonly string[] | 'all';
-  /** With `all`, which leaves out the columns of the account, time, amount and label: any that are read by name. */
+  /** When `columns` is `all`, which omits the account, time, amount and label: the columns that rules read by name. */
   readonly namedColumns?: readonly string[];
   /** What the preparation adds to `fields`, and `--keep` may therefore name. */
   readonly derivedColumns?: readonly string[];
@@ -93,7 +93,7 @@ export interface RuleSet {
   readonly comparedTexts?: readonly string[];
   /** `--labels`. */
   readonly labels?: LabelLookup;
-  /** Set if it has features and no rule: what to tell a user who expects alerts of it. */
+  /** Set if there are features but no rule: the message for a user who expects alerts. */
   readonly idle?: string;
   /** Throws a UserError if the input lacks what a rule needs. Called anew when a run starts over. */
   bind(input: InputSchema): BoundRules;

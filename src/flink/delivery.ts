@@ -6,11 +6,11 @@ import { describePlace } from './places.js';
 import { CHECKPOINT_INTERVAL, CHECKPOINT_PAUSE, durationIn, isEndless } from './settings.js';
 import { ID_PREFIX, TRANSACTION_TIMEOUT, TRANSACTION_TIMEOUT_MS, transactionalTopics } from './sql/sinks.js';
 
-/** Flink's own least. */
+/** The shortest interval that Flink accepts. */
 const SHORTEST_CHECKPOINT_MS = 10;
 const WATERMARK_INTERVAL = 'pipeline.auto-watermark-interval';
 
-/** Gives warnings. */
+/** Throws a UserError for such settings, and returns warnings about doubtful ones. */
 export function checkDelivery(job: FlinkJob): string[] {
   const { settings, checkpointEveryMs } = job;
   const option = settings.has(CHECKPOINT_INTERVAL) ? `--set ${CHECKPOINT_INTERVAL}` : '--checkpoint-every';

@@ -47,7 +47,7 @@ export interface Handover {
   readonly fromMs: number;
   /** The time of the old job's last alert. */
   readonly lastMs: number;
-  /** Of the alerts that it raised from `fromMs` on. */
+  /** The digests of the alerts that the old job raised from `fromMs` on. */
   readonly digests: readonly string[];
 }
 

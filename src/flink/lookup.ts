@@ -10,7 +10,7 @@ import { prepare } from './run.js';
 import { GROUP_ID, SERVERS, STARTUP_MODE } from './settings.js';
 import { type Statement, setting, table } from './sql/statement.js';
 
-/** Most often the cluster has no free slot. */
+/** The usual cause is a cluster with no free slot. */
 export class LookupTimeout extends UserError {}
 
 export interface Lookup {

@@ -37,7 +37,10 @@ export async function withPooling(client: Client, job: FlinkJob): Promise<FlinkJ
   return { ...job, sinks: { alerts: pooled(job.sinks.alerts), rejects: pooled(job.sinks.rejects) } };
 }
 
-/** A login may be allowed only to write. And POOLING aborts every transaction whose id begins with its prefix. */
+/**
+ * Whether POOLING is unsafe unless the user asks for it: a login may lack the right to read, and POOLING aborts
+ * every transaction whose id begins with its prefix.
+ */
 function needsUsersWord({ properties }: Topic): boolean {
   const protocol = properties.get('properties.security.protocol') ?? 'PLAINTEXT';
   return protocol.toUpperCase() !== 'PLAINTEXT' || properties.has(ID_PREFIX);

@@ -66,7 +66,7 @@ function readableSink({ sinks, settings }: FlinkJob): Files | Topic {
   return sinks.alerts;
 }
 
-/** Whether it still runs. */
+/** Returns whether the old job still runs. */
 async function findOldJob(client: Client, job: FlinkJob, oldId: string): Promise<boolean> {
   const jobs = await onCluster(client, job, (session) => session.execute('SHOW JOBS')).catch((error) =>
     rethrow(error, 'cannot list the jobs'),

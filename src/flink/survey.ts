@@ -33,7 +33,7 @@ export interface Survey {
   readonly warnings: readonly string[];
   /** The `--max-delay` with which no row is late. */
   readonly disorderMs: number;
-  /** Of the rows that were read. */
+  /** Warnings about malformed rows among those that were read. */
   readonly malformed: readonly string[];
   /** What Flink will pass over, though it looks like data. */
   readonly hidden: readonly string[];

@@ -35,7 +35,7 @@ export function mayTie(rule: Rule, program: RuleProgram, ties: Ties | undefined)
 }
 
 export class TieFinder {
-  /** By time: the values of its one row, or for each place the values of its several. */
+  /** By time: the values of its only row, or a set of values for each column if it has several rows. */
   private newer = new Map<number, readonly (string | null)[] | Set<string | null>[]>();
   private older: TieFinder['newer'] = new Map();
   private forgottenUpTo = Number.NEGATIVE_INFINITY;

@@ -92,7 +92,7 @@ export class Input {
     }
   }
 
-  /** To a refusal for want of options, adds those that the rows would go on to ask for. */
+  /** Extends an error about missing options with those that later rows would also need. */
   private static async withAllNeeds(
     error: unknown,
     inputOf: (planned: PlannedInput) => Input,

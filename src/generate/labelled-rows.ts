@@ -57,7 +57,7 @@ function* inTimeOrder<Row extends PlannedRow>(
   random: Random,
 ): Generator<Row> {
   const planned = new ReorderBuffer<Row>();
-  // Every genuine row earns a part of a fraud, and an attack spends what has been earned.
+  // Each genuine row adds a fraction of a fraud to this budget, and an attack spends it.
   let fraudsOwed = 0;
   const plan = (episode: readonly Row[]): void => {
     for (const row of episode) {

@@ -8,7 +8,7 @@ import { BatchBuilder } from '../model/batch-builder.js';
 import type { RowDecoder } from '../model/row-decoder.js';
 import type { Transaction } from '../model/transaction.js';
 
-/** Fewer rows are copied sooner than the engine takes a batch. */
+/** For fewer rows, copying them into a larger batch is quicker than pushing them to the engine. */
 const FEWEST_ROWS_TO_PUSH = 64;
 
 /**

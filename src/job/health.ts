@@ -16,13 +16,13 @@ const UNLIKELY = 1e-4;
 /** A field that earlier runs had counts as gone when so many rows of this one have lacked it. */
 const ROWS_TO_MISS_A_FIELD = 100;
 
-/** What has happened to most of the recent rows. */
+/** A flood is a stretch in which most rows are late or rejected. */
 export type Flood = 'late' | 'rejected';
 
 /** Whether rows have had a value for one field. */
 interface FieldRecord {
   filled: number;
-  /** Up to the last row that had a value. */
+  /** How many rows there were up to the last one that had a value. */
   rows: number;
   emptySince: number;
   longestGap: number;
@@ -55,7 +55,7 @@ export class Health {
     this.checkAt = now() + CHECK_EVERY_MS;
   }
 
-  /** It ends by itself, since a run that is not ready may be sent no rows that could end it. */
+  /** The current flood. It expires with time, since a run that is not ready may get no rows that could end it. */
   get flood(): Flood | undefined {
     const { lastFlood } = this;
     return lastFlood && this.now() - lastFlood.at < REPEAT_AFTER_MS ? lastFlood.kind : undefined;

@@ -49,7 +49,7 @@ export interface PipelineParts {
   sayOnce(text: string, say: (text: string) => void): void;
 }
 
-/** One try at a run, from batches to output: it accounts for every row, and feeds the rules. */
+/** One attempt at a run, from batches to output: it accounts for every row, and feeds the rules. */
 export class Pipeline implements RowSink, IntakeTarget {
   readonly counts: RunCounts;
   readonly memory: Map<string, unknown>;
@@ -62,7 +62,7 @@ export class Pipeline implements RowSink, IntakeTarget {
   requirements!: ReadRequirements;
   dedupeField = -1;
   rebinds = 0;
-  /** Without the saved run, which may be large. */
+  /** The saved run is left out, so that its memory can be freed. */
   private readonly parts: PipelineParts;
   private heapCheckedAt = 0;
   private readonly consumer: Consumer;
@@ -167,7 +167,7 @@ export class Pipeline implements RowSink, IntakeTarget {
     }
     const problems = (): ReturnType<BoundRules['problems']> => {
       engine.bound.preparation.labels?.lookup.refresh();
-      // Rules are fitted before the first request, when no field can be missed yet.
+      // Before the first request every field looks missing, so nothing is reported yet.
       if (this.takesRequests && counts.evaluated === 0) return [];
       return [...engine.bound.problems(), ...this.placeholders.problems()];
     };

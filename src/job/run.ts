@@ -22,7 +22,7 @@ export interface RunReport {
   readonly counts: RunCounts;
   /** The rules that ran at the end. */
   readonly ruleIds: readonly string[];
-  /** Those of them that are on trial, and those that allow rows. */
+  /** Which of them are shadow rules, and which allow rows. */
   readonly shadowIds: readonly string[];
   readonly allowIds: readonly string[];
   /** Whether the rules make other decisions than a review for each match. */
@@ -35,7 +35,7 @@ export interface RunReport {
   readonly wasStopped: boolean;
   /** How to get the rows that were late for a checkpoint's earlier runs evaluated. */
   readonly lateAdvice?: string;
-  /** Whether a live run has said that already. */
+  /** Whether a live run has already printed this warning. */
   hasTold(text: string): boolean;
 }
 
@@ -136,7 +136,7 @@ class Run implements Task, OpenRun {
 
   private sourceContext(): SourceContext {
     const { settings, client } = this;
-    // A second start would show in users' code, in output that cannot be held, and in a checkpoint.
+    // Starting over cannot be hidden from users' code, from output that cannot be held back, or from a checkpoint.
     const mayStartOver =
       !settings.checksOrderFirst && !settings.rules.runsUserCode && !settings.strict && !settings.checkpoint;
     const startOver = (): void => {

@@ -29,7 +29,7 @@ export interface CheckpointSettings {
   readonly everyMs: number;
   /** The end of input closes periods, instead of being a pause. */
   readonly drain: boolean;
-  /** Somebody can see that snapshots fail, so the run goes on and tries again. */
+  /** True if failing snapshots are monitored. The run then tries again instead of stopping. */
   readonly isWatched?: boolean;
 }
 
@@ -49,7 +49,7 @@ export interface RunSettings extends InputSettings {
   readonly outputPaths?: readonly (string | undefined)[];
 }
 
-/** One try at the input. A run starts over, once, when a file turns out not to be in time order. */
+/** One pass over the input. A run starts over, once, when a file turns out not to be in time order. */
 export interface Attempt {
   readonly columns: InputSchema;
   readonly rules: BoundRules;

@@ -106,7 +106,7 @@ class Fitter {
     };
   }
 
-  /** With the definitions of the file's features among them. */
+  /** The rule's expressions, and the definitions of the file's features that it reads. */
   private expressionsRead(rule: Rule): Expression[] {
     return [...expressionsOf(rule), ...fileFeaturesIn(rule, this.program.features).flatMap(definitionOf)];
   }
@@ -158,7 +158,7 @@ class Fitter {
     if (meant !== undefined) this.notices.add(`no rule reads "${name}" of --map; did you mean "${meant}"?`);
   }
 
-  /** With those of the derived columns that they use. */
+  /** All nodes of the expressions, and of the derived columns that they use. */
   private nodesUnder(expressions: readonly Expression[]): Expression[] {
     const nodes = expressions.flatMap((expression) => nodesOf(expression));
     for (const { name, value } of this.program.columns.toReversed()) {

@@ -90,7 +90,7 @@ export function holdsLabel(column: string, labelColumns: readonly string[]): boo
   );
 }
 
-/** A column that tells the label is worked out last, when the input's own value would be gone. */
+/** A column that tells the label is worked out last, so it must not read an input that a later column redefines. */
 function refuseRedefinedInputs(name: string, value: Expression, later: RuleProgram['columns']): void {
   for (const node of nodesOf(value)) {
     if (

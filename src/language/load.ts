@@ -242,7 +242,8 @@ function readColumns(
       optionScope,
     );
   }
-  // Two conversions of the amount are more likely both meant than one, so that clash is left to `define`.
+  // `--map` replaces a file's column, except `amount`: both conversions are probably meant, so `define` reports the
+  // clash.
   const replaced = new Set([...columns.keys()].filter((name) => name !== 'amount'));
   for (const { settings, scope } of files) {
     for (const { key, value } of entriesOf(settings.get('columns'), 'columns')) {

@@ -1,4 +1,4 @@
-/** An expression's text to its shape. What the names mean is left to resolve.ts. */
+/** Parses an expression's text into a syntax tree. What the names mean is left to resolve.ts. */
 import { DURATION_HINT, parseDuration } from '../model/duration.js';
 import { MAX_EXPRESSION_DEPTH } from './limits.js';
 import { RuleError } from './rule-error.js';

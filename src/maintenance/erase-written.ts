@@ -16,9 +16,9 @@ import { entryListsOf, isKey, keyPartsOf, mentions, textOf, usedSlots } from './
 /** What one rule has lost. */
 export interface Erased {
   readonly rule: string;
-  /** The key itself, and those of several columns that have it as a part. */
+  /** How many keys were erased: the key itself, and those of several columns that have it as a part. */
   readonly keys: number;
-  /** The places where it stood in the state of other keys. */
+  /** How often it was erased from the state of other keys. */
   readonly mentions: number;
 }
 

@@ -96,7 +96,10 @@ export class Batch {
     return this.header[2] === 1;
   }
 
-  /** Cheap for the thread that has just written the times, and dear for any other. */
+  /**
+   * Notes whether the times never fall. That is cheap on the thread that has just written them, and slow on any
+   * other.
+   */
   noteOrder(): void {
     const { timestamps } = this;
     let row = 1;

@@ -10,11 +10,11 @@ export type Thresholds = Readonly<Partial<Record<'review' | 'block', number>>>;
 export interface Stance {
   /** Null leaves the decision to the row's total score. */
   readonly action: Decision | null;
-  /** On trial: it sways nothing. */
+  /** A shadow rule is on trial: its matches affect no decision. */
   readonly isShadow: boolean;
 }
 
-/** That of a detector, and of a rule in a file with no `decisions`. */
+/** The stance of a detector, and of a rule in a file with no `decisions`. */
 export const REVIEWS: Stance = { action: 'review', isShadow: false };
 
 export interface Verdict {

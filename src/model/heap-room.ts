@@ -7,13 +7,13 @@ const v8 = lazyPackage<typeof import('node:v8')>('node:v8');
 const vm = lazyPackage<typeof import('node:vm')>('node:vm');
 
 export const MIB = 1024 * 1024;
-/** What is left must hold one more batch, a table that doubles, and a snapshot. */
+/** Shares of the heap's limit. The rest must hold one more batch, a table that doubles, and a snapshot. */
 const LOOK_FROM = 0.75;
 const FULL_FROM = 0.65;
 const ENTRIES_A_LOOK = 8192;
 /** What the sets and maps that are later made of the entries take, while they double. */
 const INDEX_BYTES_AN_ENTRY = 80;
-/** With entries of a few letters each. */
+/** The most heap that one letter of a file can take, which is when its entries are only a few letters long. */
 const MOST_BYTES_A_LETTER = 40;
 
 let limit: number | undefined;

@@ -38,7 +38,7 @@ export interface ExtraColumn {
 /** A list must not change once it has been written. */
 export type ExtraValue = number | string | boolean | null | readonly string[];
 
-/** Gives a whole line. `extras` are the values of the style's. */
+/** `line` gives a whole line. `extras` has a value for each of the style's extra columns. */
 export interface TransactionFormat {
   readonly header: string;
   line(row: Transaction, extras?: readonly ExtraValue[]): string;

@@ -10,12 +10,15 @@ import type { ColumnProfile, Range } from './result.js';
 const LISTED = { ofCategory: 50, ofOthers: 10 };
 /** A number with no more values is told value by value. */
 const FEW_VALUES = 12;
-/** With fewer, what never changes within an account would only name the accounts that were defrauded. */
+/**
+ * With fewer accounts for each value, a column that is constant within an account would only name the defrauded
+ * ones.
+ */
 const FEWEST_ACCOUNTS_A_VALUE = 50;
 
 export interface ProfiledColumn {
   readonly profile: ColumnProfile;
-  /** Those that are fit to be ranked with other columns'. */
+  /** The signals that can be ranked against those of other columns. */
   readonly signals: readonly RankedSignal[];
 }
 

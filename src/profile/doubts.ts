@@ -5,7 +5,7 @@ import { formatSmallPercent } from '../backtest/tables.js';
 import { counted } from '../model/text.js';
 
 const LAST_DAYS = 7;
-/** The last days have too few frauds if they were due so many, and have less than that share of them. */
+/** The last days lack frauds if at least `due` were expected, and less than `share` of those are there. */
 const TOO_FEW = { due: 20, share: 1 / 3 };
 /** With fewer rows on a usual day, a day with none is no surprise. */
 const BUSY_DAY = 50;

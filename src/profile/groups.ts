@@ -1,4 +1,4 @@
-/** Sets the fraud of some rows against that of all. */
+/** Compares the fraud rate of a group of rows with that of all rows. */
 import { fraudRate, type Tally } from '../analysis/value-counts.js';
 import { shortened } from '../model/text.js';
 import type { Mask } from '../output/mask.js';
@@ -7,7 +7,7 @@ import type { Counts, Group, Signal } from './result.js';
 const LONGEST_VALUE = 200;
 const LEAST_LIFT = 1.5;
 const FEWEST_FRAUDS = 3;
-/** How often chance alone may bring a value of one column to the fore. */
+/** How often chance alone may make some value of a column look like a signal. */
 const FALSE_ALARM_RATE = 0.001;
 
 export type NamedTally = readonly [value: string | null, tally: Tally];
@@ -28,7 +28,7 @@ export function evidenceFor({ frauds, genuine }: Tally, all: Tally): number {
   return apart - logLikelihood(all.frauds, all.genuine);
 }
 
-/** The more tries there were, the more it takes. */
+/** The more groups were tried, the more evidence is needed. */
 export function beatsChance(evidence: number, tries: number): boolean {
   return evidence >= Math.log(tries / FALSE_ALARM_RATE);
 }

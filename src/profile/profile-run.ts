@@ -13,7 +13,7 @@ export interface Conclusion {
   readonly ownWarnings: readonly string[];
 }
 
-/** A profile as a run sees it. A run that starts over begins another. */
+/** Connects a profile to a run. A run that starts over begins a new profile. */
 export class ProfileRun {
   readonly rules: RuleSet;
   private profiler: Profiler | undefined;
@@ -41,7 +41,7 @@ export class ProfileRun {
 
   readonly onRemark = (text: string, isWarning: boolean): void => {
     if (isDoubt(text, isWarning)) this.doubts.add(text);
-    // The readings say the same of the columns, and more.
+    // Notices about which column has which role are dropped, since the profile's `readings` say that already.
     else if (!isWarning && !/reading the \w+ from "/.test(text)) this.notes.add(text);
   };
 

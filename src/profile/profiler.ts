@@ -34,9 +34,9 @@ export interface ProfileSettings {
   readonly mask: Mask;
 }
 
-/** One try at the input. */
+/** Observes one pass over the input. */
 export class Profiler implements Consumer {
-  /** The given ones, with every column read. */
+  /** The given rules, changed to read every column. */
   readonly rules: BoundRules;
   readonly isLabelled: boolean;
   private readonly survey: Survey;
@@ -49,7 +49,7 @@ export class Profiler implements Consumer {
   /** Set if later rows may bring other fields. */
   private readonly knownFields: Set<string> | undefined;
   private lateFields = 0;
-  /** Of the whole input. */
+  /** The times of the input's first and last row. */
   private firstTime: number | undefined;
   private lastTime = 0;
 

@@ -40,14 +40,14 @@ export interface ColumnProfile {
   readonly isExact: boolean;
   readonly commonest: readonly Group[];
   readonly range: Range | null;
-  /** Of a number with many values. */
+  /** Only for a numeric column with many values. */
   readonly bands: readonly Group[];
   /** Its values or bands with more fraud than chance would give, the strongest first. */
   readonly strongest: readonly Signal[];
   readonly isPerAccount: boolean;
   readonly holdsAccounts: boolean;
   readonly isPersonalTrait: boolean;
-  /** What shows that it tells the label. */
+  /** The evidence that the column leaks the label. */
   readonly leak: string | null;
   readonly placeholders: readonly Group[];
 }
@@ -67,7 +67,7 @@ export interface Profile {
   readonly accounts: number;
   readonly firstTime: string | null;
   readonly lastTime: string | null;
-  /** Of the days, hours and weekdays. */
+  /** The zone in which days, hours and weekdays are counted. */
   readonly timezone: string;
   readonly frauds: number | null;
   readonly fraudRate: number | null;
@@ -85,7 +85,7 @@ export interface Profile {
   /** Empty if the input has dates only. */
   readonly hours: readonly Group[];
   readonly weekdays: readonly Group[];
-  /** Those that have rows. */
+  /** Only the days that have rows. */
   readonly days: readonly Group[];
   readonly warnings: readonly string[];
 }

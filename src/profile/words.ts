@@ -63,7 +63,7 @@ export function describeProfile({
   return `${scope}, with ${counted(frauds, 'fraud')}${fraudRate === null ? '' : ` (${formatFraudRate(fraudRate)})`}.${unknown}`;
 }
 
-/** As names and values. */
+/** How the input was read, as names and values. */
 export function understood({ readings, firstTime, lastTime, amount }: Profile): [string, string][] {
   const span = `${firstTime} to ${lastTime}`.replace(/T(\S+)\.\d+Z/g, ' $1');
   const lines = readings.flatMap(

@@ -6,5 +6,5 @@ export type TraceEvent =
   | { type: 'timer'; action: 'set' | 'deleted' | 'fired'; domain: TimeDomain; time: number }
   | { type: 'note'; text: string };
 
-/** A tap on everything that a function does to one key. */
+/** Observes everything that a function does to one key. */
 export type Tracer = (key: Key, event: TraceEvent) => void;

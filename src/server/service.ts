@@ -20,7 +20,7 @@ export interface ServiceSettings {
   readonly listen: Address;
   readonly token: string | undefined;
   readonly stallAfterMs?: number;
-  /** For a request. Waits for a blocked run and for a full disk are half of it. Tests lower it. */
+  /** The time limit of a request. Waits for a blocked run or a full disk take at most half of it. Tests lower it. */
   readonly timeoutMs?: number;
 }
 

@@ -17,12 +17,12 @@ export interface SortedRows {
   /** What to sort again, if the file is lost or new rules need more columns. */
   readonly parts: readonly { readonly known: KnownFile; readonly from: Bookmark | undefined }[];
   evaluated: number;
-  /** How many of those rows the bookmarks are behind. */
+  /** How many of those rows lie after the bookmarks, and must be skipped on resuming. */
   toPass: number;
 }
 
 export interface PartitionProgress {
-  /** Of the next record to read. */
+  /** The offset of the next record to read. */
   readonly offset: number;
   /** What the reader noted of the records before this offset has been counted. */
   readonly notedUpTo: number;

@@ -8,7 +8,7 @@ function mayBePipe(name: string): boolean {
     const stats = name === STANDARD_INPUT ? undefined : statSync(name);
     return !stats?.isFile() && !stats?.isDirectory();
   } catch {
-    // The run will say why it cannot be opened.
+    // The error is reported when the run opens the input.
     return false;
   }
 }

@@ -5,7 +5,7 @@ import { FIELD_NAMES } from '../language/resolve.js';
 import type { Mask } from '../output/mask.js';
 
 const MOST_ENTITIES = 6;
-/** With fewer, a rule on what never changes within an account would only name the accounts that were defrauded. */
+/** With fewer accounts, a rule on a column that is constant within an account would only name the defrauded ones. */
 const FEWEST_ACCOUNTS = { aValue: 200, forNumbers: 2000 };
 
 export interface LeftOut {

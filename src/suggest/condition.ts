@@ -26,7 +26,7 @@ export interface Histogram {
 export interface Found {
   readonly measure: number;
   readonly test: Test;
-  /** After the measure's cost. */
+  /** The gain that is left after the measure's cost. */
   readonly gain: number;
 }
 

@@ -17,7 +17,7 @@ export class FirstPass {
   readonly rules: RuleSet;
   survey = new Survey([]);
   timeline = new Timeline();
-  /** Those that the existing rules flag or let through. */
+  /** The frauds that the existing rules flag or let through. */
   decidedFrauds = 0;
   /** Every name that an expression could take for a column. */
   columnNames: readonly string[] = [];

@@ -11,7 +11,7 @@ const CARDS_CHECKED_A_DAY = 100;
 
 export interface HeldOutBacktest {
   readonly findings: Findings;
-  /** Of the average precision. */
+  /** The interval in which the average precision probably lies. */
   readonly interval: readonly [low: number, high: number];
   /** What the rules have noticed of the input, such as values that they could not read. */
   readonly warnings: readonly string[];

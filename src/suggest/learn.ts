@@ -17,7 +17,7 @@ const PRICE_SHARE_OF_A_GRADE = 0.25;
 const LEAST_USE = 0.0005;
 const LEAST_WEIGHT = 0.05;
 const GRADE_CAPS = [3, 10];
-/** A graded rule can afford a lower threshold, so these many steps down are tried too. */
+/** A graded rule can afford a lower threshold, so thresholds this many bins lower are tried too. */
 const LOWERED_BY = [0, 1, 3, 8];
 
 export interface LearnSettings {

@@ -7,9 +7,9 @@ const SETTLED = 1e-3;
 
 /** One input of the regression, which takes only a few values. */
 export interface Term {
-  /** It is 0 at all others. */
+  /** The rows at which the term is not 0. */
   readonly rows: Int32Array;
-  /** For each of those: an index into `values`. */
+  /** For each of those rows, an index into `values`. */
   readonly levels: Uint8Array;
   readonly values: readonly number[];
 }

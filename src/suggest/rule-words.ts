@@ -135,7 +135,7 @@ function wordsOf(measure: Measure, tests: readonly Test[], isGraded: boolean): C
 }
 
 interface Reach {
-  /** Of all rows. */
+  /** The share of all rows that meet the condition. */
   readonly share: number;
   readonly fraudRate: number;
 }

@@ -5,7 +5,7 @@ import { DAY_MS } from '../model/duration.js';
 import { fieldOf, type Transaction } from '../model/transaction.js';
 import type { Category, Measure } from './measure.js';
 
-/** Four bytes each, and a fifth once they are binned. */
+/** A cell is one measure of one row. It takes four bytes, and a fifth once it is binned. */
 const MOST_CELLS = 60_000_000;
 const MOST_ROWS = 1_000_000;
 const MOST_FRAUDS = 30_000;

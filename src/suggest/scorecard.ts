@@ -8,7 +8,7 @@ import type { CandidateFeature } from './measure.js';
 import { featuresOf, type WrittenRule } from './rule-file.js';
 import { numberExpression, ruleId, ruleWords, sentenceOf } from './rule-words.js';
 
-/** For each factor of e in the odds of fraud. */
+/** The points for each factor of e in the odds of fraud, which is one unit of log-odds. */
 const POINTS_AN_E = 10;
 /** A blocked genuine row is taken to cost as much as this many frauds that are only reviewed. */
 const COST_OF_A_WRONG_BLOCK = 19;

@@ -3,12 +3,15 @@ import type { Calendar } from '../backtest/calendar.js';
 import { isoTime } from '../output/time-text.js';
 import type { Stretch } from './result.js';
 
-/** The warm-up gives way where it would leave fewer. */
+/** The warm-up is shortened if it would leave fewer frauds than this. */
 const FRAUDS_AFTER_WARM_UP = 500;
 const MOST_WARM_UP_SHARE = 1 / 3;
-/** Of the frauds after the warm-up. Where they are few, more are held out, or good rules could not be told from luck. */
+/**
+ * Shares of the frauds after the warm-up. If those are few, more are held out, or good rules could not be told from
+ * luck.
+ */
 const HELD_OUT = { usualShare: 0.25, mostShare: 0.45, wantedFrauds: 40 };
-/** The stretch begins at midnight if that changes its share by no more. */
+/** The held-out stretch is moved to begin at midnight, if that changes its share by no more than this. */
 const MOST_SHIFT = 0.07;
 
 export interface Periods {
@@ -26,7 +29,7 @@ export class Timeline {
   private firstTime = Number.NaN;
   private lastTime = Number.NaN;
   private readonly fraudTimes: number[] = [];
-  /** By fraud. */
+  /** For each fraud, how many genuine rows came before it. */
   private readonly earlierGenuine: number[] = [];
   private genuineBeforeLastTime = 0;
 

@@ -13,7 +13,7 @@ export interface ReportContext {
   readonly title: string;
   /** How the run was set up, as names and values. */
   readonly settings: readonly (readonly [string, string])[];
-  /** Whatever makes the figures less than they seem. The page may travel without the terminal's output. */
+  /** Warnings that the figures may mislead. The page may be read without the terminal's output. */
   readonly warnings: readonly string[];
 }
 

@@ -21,10 +21,10 @@ import { SCRIPT } from './script.js';
 import { QUEUE_STYLES } from './styles.js';
 
 export const MOST_CASES_A_PAGE = 10_000;
-/** The first cases are the ones that get read, so they have the most lines. The others share some, within bounds. */
+/** The first cases are the ones that get read, so they show the most lines. The others share a budget of lines. */
 const FIRST_CASES = 100;
 const LINES = { shared: 60_000, least: 10, most: 500 };
-/** A browser lays out only the runs of cases that are in view. */
+/** Cases are grouped in runs of this many, and a browser lays out only the runs that are in view. */
 const CASES_A_RUN = 100;
 /** In letters. Longer cells wrap. */
 const WIDEST_COLUMN = 22;
@@ -67,7 +67,7 @@ export function queuePage(queue: Queue, listed: readonly Case[], context: Report
   });
 }
 
-/** Of all the cases, listed or not. */
+/** The figures cover all cases, listed or not. */
 function headlineFigures({ cases, recorder }: Queue, mask: Mask): Content {
   if (cases.length === 0) return null;
   const count = (test: (each: Case) => boolean): number =>

@@ -36,7 +36,7 @@ export function plugInOf(
     );
   }
   const create = (): UserFunction => instantiate(path, exports);
-  // The one that shows a bad export before any input is read also serves the first run.
+  // One instance is made now, to find a bad export before any input is read. The first run then uses it.
   const ready = [create()];
 
   return {
@@ -127,7 +127,7 @@ function withoutLabels(labelColumns: readonly string[]): (row: Transaction) => T
   };
 }
 
-/** Such a finding would be lost unsaid. Anything else goes on to the runtime, which refuses a promise. */
+/** A finding that is returned, and not collected, would be lost silently. The runtime checks for a returned promise. */
 function refuseReturnedFinding<T>(result: T): T {
   if (typeof result === 'object' && result !== null && 'message' in result)
     throw new Error('a finding that is returned goes nowhere; pass it to out.collect');

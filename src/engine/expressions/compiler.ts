@@ -214,7 +214,7 @@ export class Compiler {
     return column;
   }
 
-  /** `name` must tell apart all that the operands do not. */
+  /** Makes one column for each name and list of operands, so `name` must include whatever else affects the result. */
   private shared(
     name: string,
     kind: Kind,

@@ -11,7 +11,7 @@ export class Frame {
   readonly timestamps: Float64Array;
   readonly amounts: Float64Array;
   readonly all: Selection;
-  /** The one row at hand is only being asked about, so nothing may remember or count it. */
+  /** True in a dry run, whose one row must not be remembered or counted. */
   isDryRun = false;
 
   constructor(readonly memory: Memory) {

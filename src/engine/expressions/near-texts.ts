@@ -1,12 +1,15 @@
 /** Notices text that fails an exact comparison by its form alone, as `DECLINED` does against `declined`. */
 import type { Frame } from './frame.js';
 
-/** A habit of the input shows early, so a long run and a long list pay next to nothing. */
+/**
+ * A consistent difference in spelling shows early, so only the first misses and the first entries of a list are
+ * checked.
+ */
 const WATCHED_MISSES = 10_000;
 const WATCHED_ENTRIES = 10_000;
 
 interface Subject {
-  /** Of all its comparisons, so that a rule which asks for both forms is left in peace. */
+  /** The texts of all comparisons with this source, so that a rule which asks for both spellings gets no warning. */
   readonly exact: Set<string>;
   readonly targetsByLooseForm: Map<string, string>;
   missesLeft: number;

@@ -6,10 +6,10 @@ let lastVersion = 0;
 /** Some of the rows at hand, as their numbers in rising order. It is filled again for each batch. */
 export class Selection {
   readonly rows: Int32Array;
-  /** Of `rows`, for kernels. */
+  /** The address of `rows`, for kernels. */
   readonly address: number;
   size = 0;
-  /** No two fillings have the same, so it tells whether a result for these rows is still good. */
+  /** Unique to each filling, so it tells whether a cached result for these rows is still valid. */
   version = 0;
   private parent: Selection | undefined = undefined;
 

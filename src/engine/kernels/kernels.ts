@@ -120,7 +120,7 @@ export function inJavaScript(): KernelInstance {
   };
 }
 
-/** As large as can be had twice, so that address space is left for everything else. */
+/** The largest buffer that can be allocated twice, so that address space is left for everything else. */
 function fixedBuffer(): ArrayBuffer {
   for (let bytes = FIXED_BYTES.most; ; bytes /= 2) {
     try {

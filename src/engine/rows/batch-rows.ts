@@ -25,7 +25,7 @@ class Copy {
   }
 }
 
-/** Fewer are looked up sooner than a batch's codes are copied. */
+/** For fewer rows, looking their texts up is quicker than copying the batch's codes. */
 const FEWEST_ROWS_BY_CODE = 16;
 
 const builder = new BatchBuilder();
@@ -79,7 +79,7 @@ export class BatchRows implements Rows {
   }
 
   readPresence(field: TextField, selection: Selection, memory: Memory, out: Float64Array): void {
-    // An account's length alone tells, and sooner.
+    // For the account, checking its length is quicker than using codes.
     const codes = field === ACCOUNT ? undefined : this.codesOf(field);
     if (codes !== undefined) {
       const { rows, size } = selection;

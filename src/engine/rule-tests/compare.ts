@@ -5,7 +5,7 @@ import { readNumber, roundDecimal } from '../../language/values.js';
 import { type Alert, type AlertValue, reachesScore } from '../../model/alert.js';
 import type { Verdict } from '../../model/decision.js';
 
-/** One of the two is missing where the test failed. */
+/** An alert that was missing or unexpected has no partner. */
 export interface Pairing {
   readonly expected?: ExpectedAlert;
   readonly actual?: Alert;

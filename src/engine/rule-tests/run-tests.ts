@@ -147,7 +147,7 @@ function toTransaction({ at, accountId, timestamp, amount, label, fields: given 
   return { accountId, timestamp, amount, label, fields, file: at.file, line: at.line };
 }
 
-/** What the tests cannot vouch for. */
+/** Notes on what the file's tests leave untested. */
 function gapsIn(name: string, program: RuleProgram): string[] {
   const { tests, rules } = program;
   if (tests.length === 0)

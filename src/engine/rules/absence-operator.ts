@@ -18,7 +18,7 @@ interface Wait {
   readonly number: number;
   readonly slot: number;
   readonly deadline: number;
-  /** Of its row. With it, the default message needs no row as an object. */
+  /** The amount of its row, so that the default message needs no row object. */
   readonly amount: number;
   readonly rows: readonly [KeptRow];
   earlier: Wait | undefined;

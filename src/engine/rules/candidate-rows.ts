@@ -5,7 +5,7 @@ import { AccountFilter } from '../state/account-filter.js';
 import type { KeySpace } from '../state/key-space.js';
 import type { OpenKeys } from './partial-matches.js';
 
-/** If more of the rows begin a match, too few can be passed over to pay for the filter. */
+/** If more than this share of the rows begin a match, the filter skips too few rows to be worth its cost. */
 const MOST_BEGINNING_SHARE = 0.1;
 /** Looking at so many closed slots costs as much as marking one open one. */
 const SLOTS_A_STEP = 16;

@@ -40,7 +40,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
   readonly features = undefined;
   private readonly totals: readonly PeriodFeature[];
   private readonly periods: CalendarPeriods | undefined;
-  /** The keys that are being judged stand in its frame, and have these slots. */
+  /** Evaluates expressions with one key in place of each row. `judged` has those keys' slots. */
   private readonly overKeys: Compiler;
   private readonly judged: Int32Array;
   private readonly values: FeatureValues;
@@ -136,7 +136,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     }
   }
 
-  /** Of the period that is open. */
+  /** The start of the open period. */
   private get start(): number {
     return this.periods?.startOf(this.end - 1) ?? this.end - this.rule.everyMs;
   }
@@ -154,7 +154,7 @@ export class PeriodOperator extends RuleOperator<PeriodRule> implements KeyedSto
     this.end = history.period.times[0] ?? NO_PERIOD;
     for (const [index, { total }] of this.totals.entries()) {
       const saved = history.features?.[index];
-      // One that starts empty must still have room for these keys.
+      // A total that starts empty must still have room for these keys.
       if (saved === undefined) total.add(0, 0, NO_DOUBLES);
       else total.restore(saved, history);
     }

@@ -91,7 +91,8 @@ export abstract class RuleOperator<R extends Rule = Rule> {
     this.meetingWhere = offered.and(...conditions);
     this.keys = stores.keySpace(rule.key.map((part) => keyPart(part, compiler, scope)));
     const hasKey = this.keys.parts.map((part) => compiler.isPresent(part));
-    // Rules share more filters if they begin with their key's fields. But `where` must warn of every row.
+    // Testing the key's fields first lets more rules share a filter. A `where` that can warn must see every row,
+    // though.
     const first = conditions.some(({ canWarn }) => canWarn)
       ? []
       : hasKey.filter((_, part) => this.keys.parts[part] instanceof FieldColumn);
@@ -122,7 +123,7 @@ export abstract class RuleOperator<R extends Rule = Rule> {
     return Number.POSITIVE_INFINITY;
   }
 
-  /** Roughly, and with what it shares. */
+  /** An estimate, which includes state that is shared with other rules. */
   get heldBytes(): number {
     return this.evidence?.byteLength ?? 0;
   }
@@ -186,7 +187,7 @@ export abstract class RuleOperator<R extends Rule = Rule> {
     let text = own;
     if (evidenceRows > 0) text += `${text && ', '}${counted(evidenceRows, 'row')} of evidence`;
     if (this.suppression?.holds(slot, now)) text += `${text && ', '}the latest match`;
-    // Attempts, waits and periods report their own ends.
+    // Partial matches, waits and periods report their own ends.
     const expires = own === '' || this.rule.type === 'row';
     this.output.state(this.keys.textOf(slot), text, expires ? now + this.lastingMs : undefined);
   }

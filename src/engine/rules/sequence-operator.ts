@@ -15,7 +15,7 @@ import { WaitingList } from './waiting-list.js';
 interface SequenceMatch {
   /** Tells which began first, which times cannot when they are equal. */
   readonly order: number;
-  /** Of its first row. With these, the default message needs no row as an object. */
+  /** The time and the amount of its first row, so that the default message needs no row object. */
   readonly timestamp: number;
   readonly amount: number;
   /** The time of its first row plus `within`. */
@@ -189,11 +189,11 @@ export class SequenceOperator extends RuleOperator<SequenceRule> {
     const { waiting } = state;
     let kept: KeptRow | undefined;
     if (state.pruneAt <= now) {
-      // Once in each stretch of that length, so it costs little a row.
+      // Expired partial matches are pruned once in each `within`, so the cost for each row is small.
       for (const list of waiting) list.replace(list.all().filter(({ expiresAt }) => expiresAt > now));
       state.pruneAt = now + this.withinMs;
     }
-    // The furthest first, so that none takes the row twice.
+    // The most advanced partial matches go first, so that none takes the row twice.
     for (let index = waiting.length - 1; index >= 0; index--) {
       const list = waiting[index];
       if (list.size === 0) continue;

@@ -64,7 +64,7 @@ export class StepTest {
     return this.ownSides.length > 0;
   }
 
-  /** Links that were made under another value of this may no longer fit. */
+  /** Changes when text ids may have been reused, which makes earlier links invalid. */
   get linkVersion(): number {
     return this.compiler.texts.sweeps;
   }

@@ -21,7 +21,7 @@ export interface StateLayout {
   readonly where: string | null;
   readonly everyMs: number | null;
   readonly features: readonly FeatureLayout[];
-  /** Of each step of a sequence. */
+  /** How many rows each step of a sequence takes. */
   readonly times: readonly number[];
 }
 
@@ -83,7 +83,7 @@ export class Layouts {
 
   private describe(feature: Feature): FeatureLayout {
     const { name, aggregate, of, where, overMs, delayMs, current, rank, calendar, lookup } = feature;
-    // Only what a feature has is named, so that the definitions in older checkpoints stay equal.
+    // Optional settings are listed only when set, so that the definitions in older checkpoints stay equal.
     const rarer = [rank, calendar, lookup?.length].filter((setting) => setting !== undefined);
     const definition = this.define(
       [of, where],

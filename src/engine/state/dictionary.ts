@@ -16,7 +16,7 @@ import { KnownCodes } from './known-codes.js';
 const FIRST_BYTE = 8;
 const CACHED_STRINGS = 2 ** 15;
 const LAST_ASCII = 0x7f;
-/** Few texts may be large, so their bytes bring on a sweep too. */
+/** Even a few texts can take much memory, so their total size triggers a sweep too. */
 const FEWEST_BYTES_TO_SWEEP = 2 ** 24;
 
 /** Where a field's values lie in the kernels' memory: by row, from `starts` plus `gap` up to `ends`. */

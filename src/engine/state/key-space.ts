@@ -8,7 +8,7 @@ import { placesOf, SEED, shiftFor } from './hash-tables.js';
 import { IdPool } from './id-pool.js';
 import { joinKey } from './key-text.js';
 
-/** Reading so many in order takes as long as fetching one cache line at random. */
+/** Reading this many bytes in order takes as long as fetching one cache line at random. */
 const PREFETCHED_BYTES_A_VISIT = 256;
 
 /** Whatever keeps state by a key space's slots. */

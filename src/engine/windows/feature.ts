@@ -8,7 +8,7 @@ export interface SlidingFeature {
   readonly column: Column;
   /** The rows that count. */
   readonly filter: Filter;
-  /** With what it shares, so that the rule that holds the most can be named. */
+  /** Includes state that is shared with other features. It serves to name the rule that holds the most. */
   readonly heldBytes: number;
   holds(slot: number, now: number): boolean;
   /** `views` is shared by the features of one snapshot. */

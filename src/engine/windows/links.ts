@@ -6,7 +6,10 @@ export class Links {
   /** How many spans walk them. With none, they are no longer kept. */
   walkers = 0;
   private gaps: LogArray<Int32Array> | undefined = undefined;
-  /** By slot, the number of the key's latest entry. A slot's earlier keys have left the log, so theirs do no harm. */
+  /**
+   * By slot, the number of the key's latest entry. A reused slot needs no reset, since its old entries have left
+   * the log.
+   */
   private newest = NO_DOUBLES;
   private nextNumber = 0;
   private isKeptForDryRuns = false;

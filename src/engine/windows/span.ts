@@ -6,9 +6,9 @@ import type { RowSlots } from '../state/key-space.js';
 import type { Links } from './links.js';
 import type { Log } from './log.js';
 
-/** The steps that a lazy span may take before it has earned any. */
+/** The steps that a lazy span may walk before rows have earned it any. */
 export const FIRST_CREDIT = 20_000;
-/** It can save up this many times as much. */
+/** Unused steps are saved up to this many times the first credit. */
 const MOST_SAVINGS = 50;
 
 /** What slides over a span. */

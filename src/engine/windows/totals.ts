@@ -29,7 +29,7 @@ export interface Total {
 
 /** A key's cells, and the saved columns, are a count and a summary. */
 export const TOTAL_CELLS = 3;
-/** As a key with no value is saved, for numbers and for texts. */
+/** The saved cells of a key with no value: first for numbers, then for texts. */
 const EMPTY = [
   [0, 0, 0],
   [0, Number.NaN, 0],

@@ -3,7 +3,7 @@ import type { Handover } from '../job.js';
 import { text } from './quoting.js';
 import { firstCase, type Statement, select, view } from './statement.js';
 
-/** Their digests are one constant, and Java allows it 64 KB. */
+/** The alerts' digests become one constant, which Java limits to 64 KB. */
 export const MOST_KNOWN_ALERTS = 3000;
 
 /** From SQL for three of an alert's fields. */

@@ -83,7 +83,7 @@ class Translator {
     return found;
   }
 
-  /** One, unless the text is quoted. */
+  /** The next atom, or one for each character of a `\Q...\E` quotation. */
   private atoms(flags: string): string[] {
     const start = this.at;
     const cased = (original: string, source: string): string =>

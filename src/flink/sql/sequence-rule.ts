@@ -50,7 +50,7 @@ export function sequenceMatches(rule: SequenceRule, queries: RuleQueries): Match
     step: (index) => measured(lastOf(index)),
   });
   const scope = measured(last);
-  // Compiled once here for the measures that they read.
+  // The result is unused: compiling the score and the message registers the measures that they read.
   findingOf(rule, { scope }, queries.fileFeatures);
   if (columns.includes('row_id'))
     for (const name of ['row_id', 'time_ms', ...(hasSeq ? ['seq'] : [])]) scope.column(name);

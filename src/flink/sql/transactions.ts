@@ -27,7 +27,7 @@ const SKIPPED = {
 
 type Column = readonly [name: string, type: string, value: string];
 
-/** Of all that a job compiles. */
+/** Every node of every expression that the job compiles. */
 export function programNodes(program: RuleProgram): Expression[] {
   const rules = compiledRules(program);
   const features = [...new Set(rules.flatMap((rule) => fileFeaturesIn(rule, program.features)))];

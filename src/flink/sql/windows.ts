@@ -33,7 +33,7 @@ interface Keys {
 interface Partitioned extends Rows {
   /** The column that has the partition's key. */
   readonly key: string;
-  /** Absent where they hold for every row. */
+  /** Conditions for the rows that enter the window, and for those that read it. Absent if all rows do. */
   readonly isFiled?: string;
   readonly isReader?: string;
 }

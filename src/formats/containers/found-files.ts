@@ -58,7 +58,7 @@ async function unpackedHead(file: OpenFile): Promise<string | undefined> {
     for await (const piece of pieces) return piece.toString();
     return '';
   } catch (error) {
-    // The reader will say it again.
+    // The reader meets the same error later, and reports it.
     if (error instanceof UserError) return undefined;
     throw error;
   }

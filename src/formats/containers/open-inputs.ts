@@ -27,7 +27,7 @@ import type { Member } from './zip-archive.js';
 
 const SIGNATURE_BYTES = 4096;
 const MOST_NAMES_SHOWN = 20;
-/** Even with nothing in them, these have a header. */
+/** A valid file of these formats is never 0 bytes long. */
 const NEVER_EMPTY = /\.(?:zip|xlsx|zst)$/i;
 
 /** What the members of one file on disk have in common. */
@@ -41,7 +41,7 @@ function isFolder(name: string): boolean {
   try {
     return name !== STANDARD_INPUT && statSync(name).isDirectory();
   } catch {
-    // Opening it will say why.
+    // The error is reported when the file is opened.
     return false;
   }
 }
@@ -152,7 +152,7 @@ class Expansion {
     for (const { size } of wanted) within.allowance.spend(size);
     for (const member of wanted.sort((a, b) => compareNames(a.path, b.path))) {
       const file = await spool(member.read(), `${archive}/${member.path}`);
-      // To name an archive of one file is to name that file.
+      // An archive's only file is treated as if the user had named it.
       await (visible.length === 1 ? this.addFile(file, within) : this.addFound(file, within));
     }
   }

@@ -101,7 +101,7 @@ export class Candidates {
       nested === undefined
         ? ''
         : `; if the rows lie inside ${quote(nested)}, flatten them first, with jq for instance`;
-    // Once is enough for a list of the columns.
+    // Only the first message lists the columns.
     const isListed = this.needs.some(({ problem }) => problem.includes(describeColumns(layout)));
     const columns = isListed ? '' : `; ${describeColumns(layout)}${hint}`;
     this.needs.push({

@@ -59,7 +59,7 @@ function checkedByValues(columns: Candidates, found: readonly string[]): readonl
   const share = (name: string): number => shareWithAmount(columns, name);
   const fullestFirst = found.toSorted((a, b) => share(b) - share(a));
   const rank = amountRank(found[0]);
-  // One row of nothing may well be a check of a card.
+  // A lone row with no amount may be a card check, so it does not count against the column.
   const isTrusted = rank === 0 || (rank < WEAK_RANK && columns.sample.rowCount < 2);
   if (isTrusted || share(fullestFirst[0]) >= FEW_ROWS) return fullestFirst;
   const isFull = (name: string): boolean => fits(name) && share(name) >= NEARLY_ALL_ROWS;
@@ -94,7 +94,7 @@ function countsRows(columns: Candidates, name: string): boolean {
 }
 
 export interface AmountChoice extends Pick<Roles, 'amount' | 'credit'> {
-  /** No name spoke for it. */
+  /** True if the column was chosen by its values alone, and not by its name. */
   readonly isByValues?: boolean;
 }
 

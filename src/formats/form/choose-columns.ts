@@ -13,7 +13,7 @@ const DOTTED_ID = /^\d{6,}\.\d\d$/;
 
 export interface ChosenColumns {
   readonly roles: Roles;
-  /** No name spoke for the amount's column. */
+  /** True if the amount's column was chosen by its values alone, and not by its name. */
   readonly isAmountByValues: boolean;
 }
 

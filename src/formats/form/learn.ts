@@ -16,7 +16,7 @@ const FIRST_SAMPLE_BYTES = 32 * 1024;
 /** Room to look past a first record that is over the limit. */
 const LARGEST_SAMPLE_BYTES = 8 * MAX_SAMPLE_BYTES;
 const ENOUGH_ROWS = 20;
-/** How long a pipe must be quiet to count as paused, and how long one that never is gets. */
+/** Sampling a pipe ends when it has been quiet for `quietMs`, or after `totalMs` at the latest. */
 const BRIEF = { quietMs: 5, totalMs: 20 };
 const PATIENT = { quietMs: 500, totalMs: 3000 };
 
@@ -52,7 +52,7 @@ function sampleOf(window: ByteWindow, { name, encoding, isSheet }: Origin, limit
   return { name, bytes, start, end, atEnd: window.atEnd && end === window.length, encoding, isSheet };
 }
 
-/** Any other lone line is more likely the wrong file, which deserves its error. */
+/** Whether the input is a header with no rows. Any other lone line is more likely the wrong file, and gets an error. */
 function isHeaderOnly({ rowCount, layout }: Sample, { amount = '' }: ReadOptions): boolean {
   const isAmount = (name: string): boolean =>
     amountRank(name) < NO_RANK || sideOf(name) !== undefined || sameName(name, amount);

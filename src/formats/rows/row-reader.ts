@@ -46,7 +46,7 @@ export class RowReader {
   readonly timeCells: readonly number[];
   readonly amount: RowAmount;
   readonly nulls: NullWords;
-  /** It knows only the words for a new row. */
+  /** The column that names a database change. It accepts only the words for a new row. */
   readonly changes: WordColumn | undefined;
   readonly captionCells: readonly number[];
   readonly itemCell: number;

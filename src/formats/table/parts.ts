@@ -29,7 +29,7 @@ export async function* partsOf(request: TableRequest, table: TableBuilder): Asyn
   const { path, key, options, remarks } = request;
   checkReadOptions(options);
   const inputs = await openInputs(
-    // Standard input is the transactions'.
+    // `-` names a file here, since standard input is reserved for the transactions.
     [path === STANDARD_INPUT ? `./${path}` : path],
     {
       sheet: options.sheet,

@@ -22,7 +22,7 @@ function textsOf({ rows }: DataTable, column: number): string[] {
   return rows.map((row) => row[column]).filter((text) => typeof text === 'string');
 }
 
-/** Without those that were number cells, which say nothing about how texts are written. */
+/** The column's texts, without the cells that were stored as numbers: those say nothing about the decimal mark. */
 function writtenNumbers(table: DataTable, column: number): string[] {
   const bare = table.bareNumbers[column];
   return textsOf(table, column).filter((text) => !bare?.has(text));

@@ -7,7 +7,10 @@ export interface AmountReadings extends Record<DecimalMark, number> {
 }
 
 const AMOUNT = /^(\D*?)([.,]?\d(?:[\d.,' ]*\d)?(?:[.,]-(?=\s|$)|\.(?!\d))?)(?:[eE]([+-]?\d{1,3}))?(\D*)$/;
-/** In the text around the digits, which a line break stands for. `S` and `H` are German: Soll and Haben. */
+/**
+ * Finds a debit or credit mark in an amount whose digits have been replaced by a line break. `S` and `H` are the
+ * German Soll and Haben.
+ */
 const SIDE = /\((?:[CcDd][Rr]|D[Bb])\)|(?<![\p{L}])(?:[CcDd][Rr]|D[Bb])\.?(?![\p{L}])|(?<=\n.* )[CDSH]$/u;
 const MAX_AMOUNT_LENGTH = 100;
 const CURRENCY_MARK =
@@ -21,7 +24,7 @@ const GROUPED: Record<DecimalMark, RegExp> = {
 let currencyCodes: ReadonlySet<string> | undefined;
 
 function isCurrency(mark: string): boolean {
-  // A hundredth of one, which would be read a hundred times too large.
+  // An amount in cents would be read a hundred times too large.
   if (mark.includes('¢')) return false;
   if (CURRENCY_MARK.test(mark)) return true;
   currencyCodes ??= new Set(Intl.supportedValuesOf('currency'));

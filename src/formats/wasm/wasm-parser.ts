@@ -11,7 +11,7 @@ import { epochScales } from '../values/time-number.js';
 import { type JsonTemplate, templateOf } from './json-template.js';
 import { loadWasmModule, type WasmModule } from './wasm-module.js';
 
-/** Fewer bytes than this are read sooner than the module is loaded. */
+/** For fewer bytes, loading the module takes longer than parsing without it. */
 const FEWEST_BYTES = 8192;
 /** For the record that crosses the stop. */
 const OVERHANG_BYTES = 4096;
@@ -124,7 +124,7 @@ export class WasmParser {
         end: Math.min(end, stop + OVERHANG_BYTES, position + wasm.INPUT_BYTES.value),
       };
       input.set(scanner.bytes.subarray(position, this.copied.end));
-      // Every search ends here, and a record that does so is not taken.
+      // A sentinel that ends every search. A record that reaches it is not taken.
       input[this.copied.end - position] = LF;
     }
     const shift = wasm.INPUT.value - this.copied.start;

@@ -17,7 +17,7 @@ export function checkoutWorld(accounts: number, random: Random): World<Attempt> 
       random.chance(LOOK_ALIKE_CHANCE)
         ? random.pickWeighted(LOOK_ALIKES).play(market, nowMs)
         : [market.order(market.anyBuyer(), nowMs)],
-    // The wait keeps attacks from following flash sales, whose many rows earn them.
+    // Attacks are paid for by genuine rows, so without this wait they would cluster right after flash sales.
     attack: (nowMs) => random.pickWeighted(ATTACKS).play(market, nowMs + random.between(0, DAY_MS)),
     describe({ shop, card, email, ip, device, declined }, fields) {
       fields.merchant = shop.name;

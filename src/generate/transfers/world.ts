@@ -26,7 +26,7 @@ export function transfersWorld(accounts: number, random: Random, startMs: number
         ? random.pickWeighted(LOOK_ALIKES).play(bank, nowMs)
         : [bank.everydayTransfer(nowMs)]),
     ],
-    // The wait keeps attacks from following paydays, whose many rows earn them.
+    // Attacks are paid for by genuine rows, so without this wait they would cluster right after paydays.
     attack: (nowMs) => random.pickWeighted(ATTACKS).play(bank, nowMs + random.between(0, DAY_MS)),
     describe({ from, to, channel }, fields) {
       fields.receiver = to;

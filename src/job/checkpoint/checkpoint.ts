@@ -70,22 +70,25 @@ function* withAnswers(frames: Iterable<Uint8Array>, pages: readonly AnswerPage[]
 export class Checkpoint implements OutputKeeper {
   lateAdvice: string | undefined;
   readonly journal: Journal;
-  /** Any run carries them on, so that a run on files in between forgets no idempotency key. */
+  /** The answers to idempotency keys. Every run saves them again, so that a run on files in between loses none. */
   readonly answerPages: AnswerPage[];
   readonly status: SnapshotStatus = { takenAt: undefined, pauseMs: 0, failure: undefined };
   /** Set while a snapshot is being written in the background. It never rejects. */
   writing: Promise<void> | undefined;
-  /** How far the journal is in the last snapshot. What follows stays after the next one, in case that is damaged. */
+  /**
+   * The last journal record that the last snapshot covers. Later records outlive the next snapshot, in case that is
+   * damaged.
+   */
   private journaled: number;
   private readonly saved: Header | undefined;
-  /** Until it has been restored. */
+  /** The snapshot that the run begins from. It is dropped once it has been restored. */
   private snapshot: Snapshot | undefined;
   private readonly written: WrittenOutputs;
   private readonly classWarnings: ClassWarnings;
   private readonly history: RunHistory;
   private readonly copies = new FrameCopies();
   private pipeline: Pipeline | undefined;
-  /** Those of this run's last snapshot. */
+  /** The restore points in this run's last snapshot. */
   private savedPoints: readonly RestorePoint[] = [];
   private hasBegun = false;
   private isRequested = false;
@@ -183,7 +186,7 @@ export class Checkpoint implements OutputKeeper {
     this.marks.point = this.mark(pipeline);
     this.history.watch(pipeline.counts);
     if (saved === undefined) return;
-    // The rules that this run has again may be those that an earlier one forgot.
+    // This run's rules may be the ones whose state an earlier run dropped, so say how to get that back.
     const rollbacks = this.history.rollbacksToEarlierLoss;
     if (rollbacks !== undefined)
       this.run.client.warn(

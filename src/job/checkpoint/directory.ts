@@ -230,7 +230,7 @@ export class CheckpointDirectory implements SortSpace {
         this.checkLock();
         rmSync(unfinished, { force: true });
       } catch {
-        // The next snapshot overwrites it.
+        // The next snapshot overwrites the unfinished file.
       }
       throw fileError(`write in ${this.path}`, error);
     }

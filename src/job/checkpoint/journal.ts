@@ -47,14 +47,17 @@ export class Journal {
     private readonly warn: (text: string) => void,
   ) {}
 
-  /** Why it cannot be written, if that is still so. It tries, since nobody sends requests to a server that is not ready. */
+  /**
+   * Why the journal cannot be written, if that is still so. It makes a test write, because a server that is not
+   * ready gets no requests that would show a recovery.
+   */
   checkFailure(): string | undefined {
     if (this.failure === undefined) return undefined;
     try {
       this.write(PROBE);
       this.cutLastWrite();
     } catch {
-      // `failure` has the cause.
+      // `write` has stored the cause in `failure`.
     }
     return this.failure;
   }

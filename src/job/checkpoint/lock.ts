@@ -24,7 +24,7 @@ const HEARTBEAT_MS = 1000;
 const LOOK_EVERY_MS = 250;
 /** Longer than a large snapshot keeps the holder busy. */
 const SILENCE_MS = 30_000;
-/** For a lock that has this host's name, and cannot say whether it is this host's. */
+/** The shorter wait for a lock that has this host's name, but no proof that it was made on this host. */
 const SHORT_SILENCE_MS = 2500;
 
 /** The folders whose locks this process has. */
@@ -38,7 +38,7 @@ function attempt<T>(action: () => T): T | undefined {
   }
 }
 
-/** Linux only. A zombie has none, and a reused id has another. */
+/** When the process started, on Linux only. It is empty for a zombie, and differs if the id has been reused. */
 function startTime(pid: number): string {
   const fields = attempt(() => readFileSync(`/proc/${pid}/stat`, 'utf8'))
     ?.split(') ')

@@ -25,7 +25,7 @@ function joined(earlier: RestorePoint, later: RestorePoint): RestorePoint {
   return { ...earlier, outputs, inputs, earliestLate, areFiles: earlier.areFiles && later.areFiles };
 }
 
-/** A rollback to the point before a dropped one undoes that one's runs too. */
+/** Drops restore points. Each is merged into the kept one before it, since a rollback to that undoes its runs too. */
 export function keepPoints(
   points: readonly RestorePoint[],
   isKept: (point: RestorePoint) => boolean,

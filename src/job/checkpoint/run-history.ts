@@ -13,7 +13,7 @@ export class RunHistory {
   private readonly earlier: readonly RestorePoint[];
   private readonly points: RestorePoint[];
   private counts = emptyRunCounts();
-  /** What earlier runs had counted, if this one goes on counting and reads something else. */
+  /** The counts that this run inherited, if it goes on counting but reads other input. */
   private before = emptyRunCounts();
 
   /** `saved` is the header of the snapshot of that number. */
@@ -24,12 +24,15 @@ export class RunHistory {
     if (!this.finishesFiles) this.addPoint(snapshot, saved?.streamTime.floor ?? Number.NEGATIVE_INFINITY);
   }
 
-  /** The one that a rollback of this run goes to. */
+  /** The restore point that a rollback of this run goes to. */
   get point(): RestorePoint {
     return this.points[this.points.length - 1];
   }
 
-  /** It has rejected every row. If its files counted as read, a retry would pass over them, and seem to succeed. */
+  /**
+   * Whether the run has rejected every row. Its files must not count as read then, or a retry would skip them and
+   * seem to succeed.
+   */
   get isInVain(): boolean {
     const rejected = this.own(rejectedCount);
     return (
@@ -46,7 +49,10 @@ export class RunHistory {
     return earlier >= 0 && this.point.precedesLoss ? points.length - earlier : undefined;
   }
 
-  /** The snapshots that must stay. Until the run has ended it may yet leave no trace, so it drops no earlier point. */
+  /**
+   * The snapshots to keep. A run that has not ended may yet add no restore point, so all earlier points stay until
+   * then.
+   */
   keptSnapshots(saved: readonly RestorePoint[], hasEnded: boolean): number[] {
     return [...(hasEnded ? [] : this.earlier), ...saved].map(({ snapshot }) => snapshot);
   }

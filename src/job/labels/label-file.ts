@@ -35,7 +35,7 @@ export class LabelFile implements LabelLookup, Labels {
   version = 0;
   private checkedAt: number;
   private reading: Promise<void> | undefined;
-  /** The latest, which is remembered after it has been mended. */
+  /** The latest problem with the file. It stays set after the file has been mended. */
   private problem: string | undefined;
   private isBroken = false;
   private breaks = 0;

@@ -12,7 +12,7 @@ export interface DuplicatePage {
 export class Duplicates {
   private readonly known = new KeyTable<true>();
   private readonly pages: DuplicatePage[] = [];
-  /** Of the first page. */
+  /** How many ids of the first page have expired. */
   private forgotten = 0;
 
   constructor(private readonly rememberMs: number) {}

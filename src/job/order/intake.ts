@@ -14,14 +14,14 @@ export interface IntakeSettings
   extends Pick<InputSettings, 'clock' | 'maxDelayMs' | 'idleMs' | 'late' | 'dedupe'> {
   /** Undefined takes rows of any date. */
   readonly future: FutureGuard | undefined;
-  /** What else would keep a late row. Undefined for files, whose rows only an earlier run can make late. */
+  /** The option to suggest for late rows. Undefined for files, whose rows only an earlier run can make late. */
   readonly remedy: '--sort' | '--late evaluate' | undefined;
 }
 
 /** What an intake feeds. The first two can be swapped between batches. */
 export interface IntakeTarget {
   readonly batcher: Batcher;
-  /** Among the decoder's fields. */
+  /** The index of the `--dedupe` column among the decoder's fields. */
   readonly dedupeField: number;
   readonly counts: RunCounts;
   refuse(rejection: Rejection): void;

@@ -30,7 +30,10 @@ interface RowsHead {
   readonly form?: RequestForm;
 }
 
-/** It follows rows that had keys, since other rules might answer them otherwise. Null is no match, or no key. */
+/**
+ * The head of the record that follows rows with idempotency keys. It stores their answers, since changed rules
+ * might answer otherwise on replay. Null is no match, or no key.
+ */
 interface AnswersHead {
   readonly answers: readonly (Answer | null)[];
 }
@@ -268,7 +271,7 @@ export class Decider {
     try {
       this.journal?.append(head);
     } catch {
-      // The rows are in the journal, and the same rules will give them the same answers again.
+      // A failure here loses nothing: the rows are in the journal, and the same rules give them the same answers again.
     }
   }
 
@@ -277,7 +280,10 @@ export class Decider {
     this.progress.form = form;
   }
 
-  /** The chunk is of so many bodies. One that has no row, such as a refund under `--negatives skip`, is allowed. */
+  /**
+   * `bodies` counts the chunk's requests. One that gave no row, such as a refund under `--negatives skip`, is
+   * allowed.
+   */
   private evaluate({ rows }: Chunk, bodies: number): Answer[] {
     const { pipeline, progress } = this;
     this.answers = new Array<Answer>(bodies).fill(NO_MATCH);

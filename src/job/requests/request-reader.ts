@@ -141,7 +141,7 @@ export class RequestReader {
     return this.parser.parse(stretch, { offset: 0, line: 0, state: {} });
   }
 
-  /** A field under the name that the rules wait for wakes them by itself. One spelled otherwise needs a new engine. */
+  /** A field that is spelled as the rules expect activates them by itself. Any other spelling needs a new engine. */
   private use(form: RequestForm, isDryRun: boolean): void {
     const { pipeline } = this;
     const schema = this.schemaWith(form);

@@ -27,7 +27,7 @@ export abstract class BufferedSink implements TextSink, ByteSink {
   private text = '';
   private pieces: Buffer[] = [];
   private piecesBytes = 0;
-  /** What comes before the pieces. */
+  /** Earlier output that waits on disk, and is sent before the pieces. */
   private backlog: Scratch | undefined;
   protected isHeld = false;
 

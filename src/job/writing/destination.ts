@@ -15,7 +15,7 @@ export const NOT_FOR_A_TERMINAL =
 
 const tty = lazyPackage<typeof import('node:tty')>('node:tty');
 
-/** The reader of standard output has closed it, which is its way to say that it has enough. */
+/** Thrown when the reader of standard output has closed it, as `head` does. This is not a failure. */
 export class ReaderGone extends Error {}
 
 function writeToStandardOutput(bytes: Uint8Array): Promise<void> {

@@ -36,7 +36,7 @@ export class TopicDestination extends BufferedSink {
   private readonly outage: Outage;
   private producer: Producer | undefined;
   private unendedLine: Buffer = Buffer.alloc(0);
-  /** Nothing may follow a gap. */
+  /** Set once a write has failed. Nothing is sent after that, so the topic has no gap. */
   private fault: unknown;
 
   constructor(

@@ -42,7 +42,7 @@ export class RangeChunks implements ChunkSource {
       this.nextUnclaimed = 0;
     }
     const range = Math.floor(position.offset / request.chunkBytes);
-    // Of many files, most are only asked for their first rows for a long time.
+    // The first chunk starts no parsing ahead, since a merge of many files may not need the second for a long time.
     const guess =
       this.pool !== undefined && this.chunksRead++ > 0
         ? await this.guessOf(range, parser, this.pool)

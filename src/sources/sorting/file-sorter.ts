@@ -23,7 +23,7 @@ export interface FilePart {
 
 /** The stages that sort files and emit their rows. With a checkpoint, the sorted runs are kept in its folder. */
 export class FileSorter {
-  /** Rejections have been told that no bookmark covers yet. */
+  /** True while rejections have been reported that no bookmark covers yet. */
   isSorting = false;
   private scratch: Scratch | undefined;
 
@@ -53,7 +53,7 @@ export class FileSorter {
     return trend.holds;
   }
 
-  /** `evaluated` is for a sort that is done again: so many of its rows are behind the checkpoint. */
+  /** `evaluated` is given when a sort is repeated: the number of its rows that earlier runs have evaluated. */
   async *sort(parts: readonly FilePart[], saved?: SavedProgress, evaluated?: number): AsyncGenerator<Stage> {
     const { context } = this;
     context.requestSnapshot?.();

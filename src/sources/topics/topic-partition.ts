@@ -15,9 +15,9 @@ interface Parsed {
   readonly split: Split;
   readonly projection: Projection;
   readonly count: number;
-  /** Those of its rows and rejections, in order. */
+  /** The offsets of its rows and rejections, in order. */
   readonly offsets: Float64Array;
-  /** Until they have been handed on, which is before the first row. */
+  /** The reader's notes. They are handed on before the first row, and then cleared. */
   notes: Notes | undefined;
 }
 

@@ -10,10 +10,10 @@ import { beginningOf, describeGap, findReplacement, gapError, type Survey } from
 import { TopicPartition } from './topic-partition.js';
 
 const MIB = 1024 * 1024;
-/** A partition that is ahead of the others is stopped when its queue holds its share of this. */
+/** A partition that is ahead of the others is paused when its queue holds its share of `ofAll`. */
 const QUEUE_BYTES = { ofAll: 96 * MIB, least: MIB, most: 16 * MIB };
 const EARLIER_RECORDS = 50;
-/** First offsets seldom matter, so they are not asked for at every look. */
+/** The partitions' first offsets seldom matter, so only one survey in this many asks for them. */
 const SURVEYS_A_CHECK = 8;
 
 /** Keeps the queues of a topic's partitions filled, and watches where the partitions begin and end. */
@@ -24,11 +24,11 @@ export class TopicReader {
   private consumer: Consumer | undefined;
   private readonly outage: Outage;
   private readonly running = new Set<TopicPartition>();
-  /** For how long each has been asked in vain for records that it has. */
+  /** How long each partition has given no records, although the brokers have some. */
   private readonly starvedMs = new Map<TopicPartition, number>();
   private readonly toldAt = new Map<string, number>();
   private surveyedAt = Number.NEGATIVE_INFINITY;
-  /** Those of the last look that asked for them, until the next fetch has checked them. */
+  /** The first offsets from the last survey that asked for them, kept until the next fetch has checked them. */
   private firsts: readonly number[] = [];
   private fault: unknown;
 

@@ -3,7 +3,7 @@ import { MAX_EVENTS, MAX_ROWS } from './layout';
 /** Takes a value that is loaded only to fetch its cache line, so that the load is not optimised away. */
 export const SINK: usize = 128;
 
-// No two of the kernels that use these run at once, but for a span's and its windows'.
+// PROBES and EVENTS overlap, because their kernels never run at once. A span and its windows do, so theirs lie apart.
 export const PROBES: usize = 256;
 export const EVENTS: usize = 256;
 export const READERS: usize = EVENTS + 16 * MAX_EVENTS;

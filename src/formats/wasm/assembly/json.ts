@@ -34,7 +34,7 @@ function passDigits(from: usize): usize {
   return at === from ? NOWHERE : at;
 }
 
-/** An exponent is left to the glue, which then does not fit. */
+/** It stops before an exponent. The line then does not fit its template, and goes to the slower reader. */
 function passNumber(from: usize): usize {
   let at = byteAt(from) === MINUS ? from + 1 : from;
   at = byteAt(at) === ZERO ? at + 1 : passDigits(at);

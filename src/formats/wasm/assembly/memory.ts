@@ -26,7 +26,7 @@ export const TEXT_ENDS: usize = ORIGINS + 4 * MAX_ROWS + SLACK;
 const CELLS: usize = TEXT_ENDS + 4 * MAX_ROWS + SLACK;
 /** For each wanted field, its cell. */
 export const FIELD_CELLS: usize = CELLS + 16 * (MAX_CELLS + 1);
-/** For each piece of glue, where it ends. */
+/** Where each piece of glue ends. Glue is the text between a JSON line's values; see json-template.ts. */
 export const GLUE_ENDS: usize = FIELD_CELLS + 4 * MAX_CELLS;
 /** By a whole number's length, what makes it milliseconds, or 0. */
 export const EPOCH_SCALES: usize = GLUE_ENDS + 4 * (MAX_CELLS + 2);

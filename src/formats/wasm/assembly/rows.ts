@@ -117,7 +117,7 @@ export function setValues(fields: i32, raw: bool, nullsInQuotes: bool): void {
   keepsRaw = raw;
 }
 
-/** Of the first record that was not taken. */
+/** Where the first record that was not taken begins. */
 export function endPosition(): usize {
   return position;
 }
@@ -153,7 +153,7 @@ function writtenAmount(shift: i32): f64 {
   );
 }
 
-/** Also leaves a record unread that may be no transaction. */
+/** The amount of a row with a sign, currency, change or caption column. UNREAD if it may be no transaction. */
 function amountByOtherRoles(): f64 {
   if (changeCell >= 0 && findWord(WordList.Changes, changeCell) < 0) return UNREAD;
   for (let caption = 0; caption < captionCount; caption++)
