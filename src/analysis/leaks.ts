@@ -3,6 +3,7 @@ import { readTime, readTruth } from '../language/values.js';
 import { DAY_MS } from '../model/duration.js';
 import { isPlaceholder } from '../model/nulls.js';
 import { counted, formatCount, quote } from '../model/text.js';
+import { averagePrecision } from './average-precision.js';
 import type { ColumnCounts, SeenValue } from './column-counts.js';
 import type { ColumnKind } from './column-kinds.js';
 import { namesAftermath } from './column-names.js';
@@ -28,14 +29,12 @@ function without(whole: Group, part: Group): Group {
 }
 
 /** The average precision of groups of rows, given in the order in which they would be flagged. */
-function averagePrecision(groups: readonly Group[]): number {
-  let [frauds, rows, sum] = [0, 0, 0];
-  for (const group of groups) {
-    frauds += group.frauds;
-    rows += group.frauds + group.genuine;
-    if (group.frauds > 0) sum += (group.frauds * frauds) / rows;
-  }
-  return sum / frauds;
+function precisionOfGroups(groups: readonly Group[]): number {
+  const rows = groups.map(({ frauds, genuine }) => frauds + genuine);
+  return averagePrecision(
+    groups.map(({ frauds }) => frauds),
+    rows,
+  );
 }
 
 function howMany({ frauds, genuine }: Group): string {
@@ -100,12 +99,12 @@ function leakByTime({ samples }: ColumnCounts): string | undefined {
 function precisionOf(column: ColumnCounts, kind: ColumnKind, all: Tally): number {
   if (kind === 'category') {
     const groups = [...column.values.tallies.values(), without(all, column.filled)];
-    return averagePrecision(groups.sort((a, b) => fraudRate(b) - fraudRate(a)));
+    return precisionOfGroups(groups.sort((a, b) => fraudRate(b) - fraudRate(a)));
   }
   if (kind !== 'number' || fraudRate(column.filled) > HIGHEST_BASE_RATE) return 0;
   // Among the filled rows, from the highest values down or the lowest up.
   const rising = column.numbers.bins.map(({ tally }) => tally);
-  return Math.max(averagePrecision(rising), averagePrecision(rising.toReversed()));
+  return Math.max(precisionOfGroups(rising), precisionOfGroups(rising.toReversed()));
 }
 
 /** Why the column is a leak, or undefined. */

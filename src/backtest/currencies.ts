@@ -7,7 +7,7 @@ import { fieldOf, type Transaction } from '../model/transaction.js';
 
 const MOST_NAMED = 5;
 /** A currency's name, sign or ISO number. This rules out the dates in a German "Valuta" column. */
-const CURRENCY = /^(?:\D{1,30}|\d{2,3})$/;
+export const CURRENCY = /^(?:\D{1,30}|\d{2,3})$/;
 /** Beside `Amount (EUR)`, a column of currencies is about another amount. */
 const NAMES_CURRENCY = /\((?:in )?(?!UTC|GMT)(?:[A-Z]{3}|\p{Sc})\)$/u;
 

@@ -1,4 +1,5 @@
 import { Calendar } from '../backtest/calendar.js';
+import { CURRENCY } from '../backtest/currencies.js';
 import { KnownAccounts } from '../backtest/known-accounts.js';
 import type { Match } from '../engine/results.js';
 import { isWritten } from '../engine/rule-set.js';
@@ -28,8 +29,6 @@ const LONGEST_MESSAGE = 1000;
 const CASES_A_HEAP_CHECK = 4096;
 /** The extra memory that a case takes when it is ranked and written. */
 const LATER_BYTES_A_CASE = 300;
-/** A name, a sign or an ISO number, as against the dates in a German "Valuta". */
-const CURRENCY = /^(?:\D{1,30}|\d{2,3})$/;
 const NOTHING: readonly never[] = [];
 
 /** Observes one pass over the input. It opens the cases, and notes in the journal what their histories may need. */

@@ -6,6 +6,7 @@ import { ALERT_FORMATS, type AlertFormatName, alertFormat } from '../output/aler
 import type { Mask } from '../output/mask.js';
 import { coloursFor } from '../output/terminal-text.js';
 import { type AlertFlags, alertStyle, sideOutputObserver } from './alert-options.js';
+import { jsonOption } from './option-values.js';
 import type { Terminal } from './terminal.js';
 
 export interface AlertWriterFlags extends AlertFlags {
@@ -17,7 +18,7 @@ export function addAlertFormatOptions(command: Command): Command {
     .addOption(
       new Option('--format <format>', 'how alerts are written (default: log)').choices(ALERT_FORMATS),
     )
-    .addOption(new Option('--json', 'short for --format json').conflicts('format'));
+    .addOption(jsonOption());
 }
 
 /** Writes a run's alerts, as `detect` and `serve` do. */

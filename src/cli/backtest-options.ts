@@ -7,8 +7,9 @@ import { UserError } from '../model/errors.js';
 import {
   commaList,
   durationValue,
+  jsonOption,
   numberValue,
-  refuse,
+  onceValue,
   repeated,
   timeValue,
   wholeValue,
@@ -43,21 +44,19 @@ export interface BacktestFlags extends Gates {
   out?: string;
 }
 
-function scoreWhereValue(text: string, earlier: string | undefined): string {
-  return earlier === undefined ? text : refuse('give --score-where once, and join conditions with "and"');
-}
+const scoreWhereValue = onceValue('give --score-where once, and join conditions with "and"');
+export const byValue = onceValue('give --by once; to cross two columns, join them with --map and concat');
 
-function byValue(text: string, earlier: string | undefined): string {
-  return earlier === undefined
-    ? text
-    : refuse('give --by once; to cross two columns, join them with --map and concat');
-}
-
-export function addBacktestOptions(command: Command): Command {
+/** Adds `--from` and `--to` to the command's current options group. */
+export function addTimeSpanOptions(command: Command): Command {
   return command
-    .optionsGroup('What is scored (all rows feed the state):')
     .option('--from <time>', 'the first day or moment')
-    .option('--to <time>', 'the last day or moment')
+    .option('--to <time>', 'the last day or moment');
+}
+
+/** Adds the options that choose which rows count, and which are flagged, to the current options group. */
+export function addScoringOptions(command: Command): Command {
+  return addTimeSpanOptions(command)
     .option('--score-where <expression>', 'only the rows that meet this', scoreWhereValue)
     .option(
       '--exclude-known <date>',
@@ -68,7 +67,12 @@ export function addBacktestOptions(command: Command): Command {
       'how long a label takes to arrive (default: 7d, or 0 with --label-time)',
       durationValue,
     )
-    .option('--min-score <score>', 'a row is flagged only when its scores add up to this', numberValue)
+    .option('--min-score <score>', 'a row is flagged only when its scores add up to this', numberValue);
+}
+
+export function addBacktestOptions(command: Command): Command {
+  command.optionsGroup('What is scored (all rows feed the state):');
+  return addScoringOptions(command)
     .option(
       '--top <accounts>',
       `accounts checked a day, for card precision (default: ${DEFAULT_TOP})`,
@@ -87,7 +91,7 @@ export function addBacktestOptions(command: Command): Command {
     .optionsGroup('Output:')
     .option('-o, --out <file>', 'write there instead of to standard output')
     .addOption(new Option('--format <format>', 'default: table').choices(['table', 'json']))
-    .addOption(new Option('--json', 'short for --format json').conflicts('format'))
+    .addOption(jsonOption())
     .option('--html <file>', 'also write a report, as one page that works offline')
     .option(
       '--examples <rows>',

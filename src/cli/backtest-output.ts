@@ -11,7 +11,7 @@ import { formatDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { listOf, shellWord } from '../model/text.js';
 import { type Mask, maskMoney, maskValue, NO_MASK } from '../output/mask.js';
-import { coloursFor, escapeControls, NO_COLOURS } from '../output/terminal-text.js';
+import { coloursFor, escapeControls } from '../output/terminal-text.js';
 import { type BacktestFlags, scoringSettings } from './backtest-options.js';
 import { type RuleFlags, usesDefaultRule } from './rule-options.js';
 
@@ -79,10 +79,10 @@ function reportContext(command: Command, { warnings }: Findings, mask: Mask): Re
 /** For tables that go to `out`. */
 export async function terminalStyle(out: string | undefined): Promise<TerminalStyle> {
   const isOnScreen = isStandardOutput(out) && process.stdout.isTTY;
-  const isPlain = (await coloursFor(isOnScreen, isStandardOutput(out))) === NO_COLOURS;
+  const { bold } = await coloursFor(isOnScreen, isStandardOutput(out));
   return {
     width: (isOnScreen && process.stdout.columns) || Number.POSITIVE_INFINITY,
-    bold: isPlain ? (text) => text : new (await import('chalk')).Chalk({ level: 1 }).bold,
+    bold,
     escape: escapeControls,
   };
 }

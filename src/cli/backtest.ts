@@ -3,12 +3,13 @@ import { Backtest } from '../backtest/backtest.js';
 import { isDoubt } from '../backtest/doubts.js';
 import { failedGates } from '../backtest/gates.js';
 import { ReaderGone } from '../job/writing/destination.js';
+import { HOW_TO_LABEL } from '../model/label.js';
 import { addBacktestOptions, type BacktestFlags, scoringSettings } from './backtest-options.js';
 import { checkOutputs, writeFindings } from './backtest-output.js';
 import { loadRuleSets } from './backtest-rules.js';
 import { EXIT, type Finish } from './exit-codes.js';
-import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
-import { givenFlags, refuseFlags } from './option-values.js';
+import { addInputOptions, FILES_HELP, sortedInputSettings } from './input-options.js';
+import { refuseFlags } from './option-values.js';
 import { addRuleOptions } from './rule-options.js';
 import { runCommand } from './run-command.js';
 
@@ -22,20 +23,17 @@ Examples:
   fraudctl backtest history.csv --rules new.yaml --against old.yaml --min-precision 0.3`;
 
 const NEEDING_LABELS = ['--min-precision', '--min-recall', '--exclude-known', '--top'];
-const HOW_TO_LABEL = 'name their column with --label, or give --labels FILE --id COLUMN';
 
 async function runBacktest(command: Command, files: readonly string[]): Promise<number> {
   const flags = command.opts<BacktestFlags>();
-  const input = inputSettings(command, files);
+  const input = sortedInputSettings(command, files);
   const scoring = scoringSettings(flags);
-  const contenders = await loadRuleSets(command, scoring.labelDelayMs);
-  const backtest = new Backtest({ ...contenders, scoring, mask: input.mask });
+  const ruleSets = await loadRuleSets(command, scoring.labelDelayMs);
+  const backtest = new Backtest({ ...ruleSets, scoring, mask: input.mask });
   const told = new Set<string>();
   const { report, terminal, exitCode } = await runCommand(command, {
     settings: {
       ...input,
-      // Nothing is printed before the end, so a pipe may as well be sorted, unless the user says how to take late rows.
-      sort: input.sort || givenFlags(command, ['--max-delay', '--late']).length === 0,
       rules: backtest.rules,
       keep: flags.keep,
       minScore: flags.minScore,

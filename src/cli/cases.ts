@@ -2,21 +2,14 @@ import { type Command, Option } from 'commander';
 import { isDoubt } from '../backtest/doubts.js';
 import { QueueRun } from '../cases/queue.js';
 import { UserError } from '../model/errors.js';
-import { scoringSettings } from './backtest-options.js';
+import { HOW_TO_LABEL } from '../model/label.js';
+import { addScoringOptions, byValue, scoringSettings } from './backtest-options.js';
 import { checkOutputs } from './backtest-output.js';
 import { loadRuleSets } from './backtest-rules.js';
 import { type CasesFlags, formatOf, QUEUE_FORMATS, writeQueue } from './cases-output.js';
 import type { Finish } from './exit-codes.js';
-import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
-import {
-  commaList,
-  durationValue,
-  givenFlags,
-  numberValue,
-  refuse,
-  refuseFlags,
-  wholeValue,
-} from './option-values.js';
+import { addInputOptions, FILES_HELP, sortedInputSettings } from './input-options.js';
+import { commaList, jsonOption, refuseFlags, wholeValue } from './option-values.js';
 import { addRuleOptions } from './rule-options.js';
 import { runCommand } from './run-command.js';
 
@@ -29,7 +22,7 @@ Examples:
 async function runCases(command: Command, files: readonly string[]): Promise<number> {
   const flags = command.opts<CasesFlags>();
   const { out, html, keep, minScore } = flags;
-  const input = inputSettings(command, files);
+  const input = sortedInputSettings(command, files);
   const scoring = scoringSettings({ ...flags, format: undefined });
   const detail = html !== undefined ? 'history' : formatOf(flags) === 'json' ? 'marked' : 'figures';
   if (detail === 'figures')
@@ -41,8 +34,6 @@ async function runCases(command: Command, files: readonly string[]): Promise<num
     const { report, terminal, exitCode } = await runCommand(command, {
       settings: {
         ...input,
-        // The queue is written at the end, so a pipe can be sorted first, unless the user says how to take late rows.
-        sort: input.sort || givenFlags(command, ['--max-delay', '--late']).length === 0,
         rules: run.rules,
         keep,
         minScore,
@@ -54,9 +45,7 @@ async function runCases(command: Command, files: readonly string[]): Promise<num
       },
       start(attempt) {
         if (!run.isLabelled && flags.excludeKnown !== undefined) {
-          throw new UserError(
-            '--exclude-known needs labels, and the input has none; name their column with --label, or give --labels FILE --id COLUMN',
-          );
+          throw new UserError(`--exclude-known needs labels, and the input has none; ${HOW_TO_LABEL}`);
         }
         checkOutputs({ out, html }, attempt);
         return run.start(attempt);
@@ -70,47 +59,22 @@ async function runCases(command: Command, files: readonly string[]): Promise<num
   }
 }
 
-function once(advice: string): (text: string, earlier: string | undefined) => string {
-  return (text, earlier) => (earlier === undefined ? text : refuse(advice));
-}
-
 export function addCases(program: Command, finish: Finish): void {
   const command = program
     .command('cases')
     .summary('gather alerts into a review queue')
     .description('Gather what the rules flag into one case for each account, the highest score first.')
     .argument('[files...]', FILES_HELP);
-  addRuleOptions(command)
-    .optionsGroup('What opens a case (all rows feed the state):')
-    .option('--from <time>', 'the first day or moment')
-    .option('--to <time>', 'the last day or moment')
-    .option(
-      '--score-where <expression>',
-      'only the rows that meet this',
-      once('give --score-where once, and join conditions with "and"'),
-    )
-    .option(
-      '--exclude-known <date>',
-      'leave out accounts with a fraud since then that was known before the day',
-    )
-    .option(
-      '--label-delay <duration>',
-      'how long a label takes to arrive (default: 7d, or 0 with --label-time)',
-      durationValue,
-    )
-    .option('--min-score <score>', 'a row is flagged only when its scores add up to this', numberValue)
+  addRuleOptions(command).optionsGroup('What opens a case (all rows feed the state):');
+  addScoringOptions(command)
     .optionsGroup('Output:')
-    .option(
-      '--by <column>',
-      'a case for each value of this column (default: the account)',
-      once('give --by once; to cross two columns, join them with --map and concat'),
-    )
+    .option('--by <column>', 'a case for each value of this column (default: the account)', byValue)
     .option('--top <cases>', 'list only the first so many', wholeValue(1))
     .option('-o, --out <file>', 'write there instead of to standard output')
     .addOption(
       new Option('--format <format>', "default: by --out's ending, else table").choices(QUEUE_FORMATS),
     )
-    .addOption(new Option('--json', 'short for --format json').conflicts('format'))
+    .addOption(jsonOption())
     .option('--html <file>', "also write a page that works offline, with each case's history")
     .option('--keep <columns>', 'the columns that transactions show there and in JSON', commaList);
   addInputOptions(command, { live: false })

@@ -20,7 +20,7 @@ import { addFlinkOptions } from './flink-options.js';
 import { checkedOutputs } from './flink-outputs.js';
 import { ResultWriter, type StreamFlags } from './flink-stream.js';
 import { Interruption } from './interruption.js';
-import { refuseFlags } from './option-values.js';
+import { jsonOption, refuseFlags } from './option-values.js';
 import { Terminal } from './terminal.js';
 
 const SQL_EXAMPLES = `
@@ -184,7 +184,7 @@ export function addFlink(program: Command, finish: Finish): void {
     .addOption(
       new Option('--format <format>', 'how alerts are written (default: log)').choices(ALERT_FORMATS),
     )
-    .addOption(new Option('--json', 'short for --format json').conflicts('format'))
+    .addOption(jsonOption())
     .option('--mask', 'show only the last four digits of card-like numbers')
     .option('--fail-on-alert', 'exit with 1 if there was an alert')
     .addHelpText('after', `\nExamples:${RUN_EXAMPLES}`)

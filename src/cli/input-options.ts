@@ -14,6 +14,7 @@ import {
   commaList,
   delimiterValue,
   durationValue,
+  givenFlags,
   positiveValue,
   refuseFlags,
   timeValue,
@@ -236,4 +237,13 @@ export function inputSettings(
     workers: flags.workers,
     mask: flags.mask ? maskCards : NO_MASK,
   };
+}
+
+/**
+ * For a command that writes nothing before the end of its input. A pipe may then as well be sorted, unless the user
+ * says how to take late rows.
+ */
+export function sortedInputSettings(command: Command, files: readonly string[]): InputSettings {
+  const input = inputSettings(command, files);
+  return { ...input, sort: input.sort || givenFlags(command, ['--max-delay', '--late']).length === 0 };
 }

@@ -81,10 +81,6 @@ export function refuseFlags(command: Command, flags: readonly string[], why: str
   if (flag !== undefined) throw new UserError(`${flag} ${why}`);
 }
 
-export function whereValue(text: string, earlier: string | undefined): string {
-  return earlier === undefined ? text : refuse('give --where once, and join conditions with "and"');
-}
-
 /** Parses `KEY=VALUE` options. This is not left to commander, whose errors would quote a value that may be secret. */
 export function pairsOf(option: string, texts: readonly string[] = []): ReadonlyMap<string, string> {
   return new Map(
@@ -95,4 +91,15 @@ export function pairsOf(option: string, texts: readonly string[] = []): Readonly
       return [key, value];
     }),
   );
+}
+
+/** For an option that may be given only once. `advice` says what to do instead. */
+export function onceValue(advice: string): (text: string, earlier: string | undefined) => string {
+  return (text, earlier) => (earlier === undefined ? text : refuse(advice));
+}
+
+export const whereValue = onceValue('give --where once, and join conditions with "and"');
+
+export function jsonOption(): Option {
+  return new Option('--json', 'short for --format json').conflicts('format');
 }

@@ -6,15 +6,16 @@ import { LabelFile } from '../job/labels/label-file.js';
 import { ReaderGone } from '../job/writing/destination.js';
 import { Outputs } from '../job/writing/outputs.js';
 import { loadRuleTexts } from '../language/load.js';
+import { HOW_TO_LABEL } from '../model/label.js';
 import { counted, listOf } from '../model/text.js';
 import type { Mask } from '../output/mask.js';
 import { ProfileRun } from '../profile/profile-run.js';
 import type { Profile } from '../profile/result.js';
-import { type BacktestFlags, scoringSettings } from './backtest-options.js';
+import { addTimeSpanOptions, type BacktestFlags, scoringSettings } from './backtest-options.js';
 import { checkOutputs, inputNames, pageSettings, terminalStyle } from './backtest-output.js';
 import type { Finish } from './exit-codes.js';
-import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
-import { givenFlags } from './option-values.js';
+import { addInputOptions, FILES_HELP, sortedInputSettings } from './input-options.js';
+import { jsonOption } from './option-values.js';
 import { addLabelOptions, addRowOptions, labelSettingsOf, loadOptionsOf, ruleFlags } from './rule-options.js';
 import { runCommand } from './run-command.js';
 
@@ -58,7 +59,7 @@ async function writeProfile(command: Command, profile: Profile, mask: Mask): Pro
 
 async function runProfile(command: Command, files: readonly string[]): Promise<number> {
   const flags = command.opts<BacktestFlags>();
-  const input = inputSettings(command, files);
+  const input = sortedInputSettings(command, files);
   const { fromMs, untilMs, timezone } = scoringSettings(flags);
   const rowFlags = ruleFlags(command);
   const labelSettings = labelSettingsOf(rowFlags);
@@ -77,8 +78,6 @@ async function runProfile(command: Command, files: readonly string[]): Promise<n
   const { report, terminal, exitCode } = await runCommand(command, {
     settings: {
       ...input,
-      // Nothing is printed before the end, so a pipe may as well be sorted, unless the user says how to take late rows.
-      sort: input.sort || givenFlags(command, ['--max-delay', '--late']).length === 0,
       rules: run.rules,
       outputPaths: [flags.out, ...(flags.html === undefined ? [] : [flags.html])],
     },
@@ -93,10 +92,7 @@ async function runProfile(command: Command, files: readonly string[]): Promise<n
   const conclusion = run.conclude(report);
   if (!conclusion) return exitCode;
   const { profile, ownWarnings } = conclusion;
-  if (profile.frauds === null && profile.rows > 0)
-    terminal.notice(
-      'no labels were found; name their column with --label, or give --labels FILE --id COLUMN',
-    );
+  if (profile.frauds === null && profile.rows > 0) terminal.notice(`no labels were found; ${HOW_TO_LABEL}`);
   for (const text of ownWarnings) terminal.warn(text);
   await writeProfile(command, profile, input.mask);
   return exitCode;
@@ -108,14 +104,12 @@ export function addProfile(program: Command, finish: Finish): void {
     .summary('describe an export, and what marks fraud in it')
     .description('Describe the rows and each column. With labels, show what marks fraud, and name leaks.')
     .argument('[files...]', FILES_HELP)
-    .optionsGroup('Which rows:')
-    .option('--from <time>', 'the first day or moment')
-    .option('--to <time>', 'the last day or moment');
-  addLabelOptions(addRowOptions(command))
+    .optionsGroup('Which rows:');
+  addLabelOptions(addRowOptions(addTimeSpanOptions(command)))
     .optionsGroup('Output:')
     .option('-o, --out <file>', 'write there instead of to standard output')
     .addOption(new Option('--format <format>', 'default: table').choices(['table', 'json']))
-    .addOption(new Option('--json', 'short for --format json').conflicts('format'))
+    .addOption(jsonOption())
     .option('--html <file>', 'also draw it, as one page that works offline');
   addInputOptions(command, { live: false })
     .addHelpText('after', EXAMPLES)

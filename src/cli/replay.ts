@@ -15,7 +15,7 @@ import {
 } from './alert-options.js';
 import type { Finish } from './exit-codes.js';
 import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
-import { refuse, repeated } from './option-values.js';
+import { jsonOption, refuse, repeated } from './option-values.js';
 import { addRuleOptions, loadRules } from './rule-options.js';
 import { runCommand } from './run-command.js';
 
@@ -117,7 +117,7 @@ export function addReplay(program: Command, finish: Finish): void {
     .addOption(
       new Option('--format <format>', 'how the timeline is written (default: log)').choices(['log', 'json']),
     )
-    .addOption(new Option('--json', 'short for --format json').conflicts('format'))
+    .addOption(jsonOption())
     .addHelpText('after', EXAMPLES)
     .action(async (files: string[]) => finish(await replay(command, files)));
 }

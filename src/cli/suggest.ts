@@ -8,7 +8,7 @@ import { readRuleSource, withoutPackTests } from '../language/load.js';
 import { SECOND_MS } from '../model/duration.js';
 import { errorCode, fileError, UserError } from '../model/errors.js';
 import { counted, shellWord } from '../model/text.js';
-import { coloursFor, escapeControls, NO_COLOURS } from '../output/terminal-text.js';
+import { coloursFor, escapeControls } from '../output/terminal-text.js';
 import { rereadable } from '../sources/rereadable.js';
 import type { LeftOut } from '../suggest/choose-columns.js';
 import { FirstPass } from '../suggest/first-pass.js';
@@ -18,8 +18,8 @@ import { type Outcome, Suggester } from '../suggest/suggest.js';
 import { suggestionText } from '../suggest/terminal.js';
 import { type BacktestFlags, scoringSettings } from './backtest-options.js';
 import { EXIT, type Finish } from './exit-codes.js';
-import { addInputOptions, FILES_HELP, inputSettings } from './input-options.js';
-import { commaList, durationValue, givenFlags, repeated, wholeValue } from './option-values.js';
+import { addInputOptions, FILES_HELP, sortedInputSettings } from './input-options.js';
+import { commaList, durationValue, jsonOption, repeated, wholeValue } from './option-values.js';
 import {
   addLabelOptions,
   addParamOption,
@@ -62,17 +62,16 @@ function checkWritable(path: string): void {
 
 async function settingsOf(command: Command, files: readonly string[]): Promise<SuggestSettings> {
   const [flags, rules] = [command.opts<SuggestFlags>(), ruleFlags(command)];
-  const input = inputSettings(command, files);
+  const input = sortedInputSettings(command, files);
   const { untilMs, timezone, labelDelayMs } = scoringSettings(flags);
   const existing = (rules.rules ?? []).map(readRuleSource).map(withoutPackTests);
   const labels = labelSettingsOf(rules);
-  const sort = input.sort || givenFlags(command, ['--max-delay', '--late']).length === 0;
   return {
     existing,
     load: loadOptionsOf(rules),
     // A stopped clock keeps the file from being read again, so every pass has the same labels.
     labels: labels && (await LabelFile.open(labels, () => 0)),
-    input: { ...input, sort, source: await rereadable(input.source) },
+    input: { ...input, source: await rereadable(input.source) },
     untilMs,
     timezone,
     // A feature cannot read a label with no delay at all.
@@ -104,12 +103,12 @@ async function write(
   settings: SuggestSettings,
 ): Promise<void> {
   const { mask } = settings.input;
-  const isPlain = (await coloursFor(process.stdout.isTTY, true)) === NO_COLOURS;
+  const { bold } = await coloursFor(process.stdout.isTTY);
   const calendar = new Calendar(settings.timezone);
   const dayOf = (iso: string): number => calendar.dayOf(Date.parse(iso));
   const style = {
     escape: escapeControls,
-    bold: isPlain ? String : new (await import('chalk')).Chalk({ level: 1 }).bold,
+    bold,
     day: (iso: string) => formatDay(dayOf(iso)),
     moment: (iso: string) =>
       Date.parse(iso) === calendar.startOf(dayOf(iso)) ? formatDay(dayOf(iso)) : iso.replace('.000Z', 'Z'),
@@ -216,7 +215,7 @@ export function addSuggest(program: Command, finish: Finish): void {
     .addOption(
       new Option('--format <format>', 'of what was found (default: table)').choices(['table', 'json']),
     )
-    .addOption(new Option('--json', 'short for --format json').conflicts('format'));
+    .addOption(jsonOption());
   addInputOptions(addLabelOptions(command), { live: false })
     .addHelpText('after', EXAMPLES)
     .action(async (files: string[]) => finish(await runSuggest(command, files)));

@@ -11,6 +11,7 @@ import { nodesOf, programExpressions, textsIn } from '../language/walk.js';
 import { zoneNotices } from '../language/zone-notices.js';
 import { formatDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
+import { HOW_TO_LABEL } from '../model/label.js';
 import type { Problem } from '../model/problem.js';
 import type { InputSchema } from '../model/schema.js';
 import { counted } from '../model/text.js';
@@ -178,10 +179,7 @@ function checkLabelSource(
 ): void {
   if (!lookup) {
     if (labelColumns.length > 0) return;
-    throw new RuleError(
-      label.at,
-      'the input has no labels; name their column with --label, or give --labels FILE --id COLUMN',
-    );
+    throw new RuleError(label.at, `the input has no labels; ${HOW_TO_LABEL}`);
   }
   const { idColumn } = lookup;
   // JSON input is checked too, because a misspelt id column would make every row genuine.

@@ -1,7 +1,8 @@
 import type { Engine } from '../engine/engine.js';
 import { isFeatureId } from '../engine/snapshot/state-layout.js';
 import { UserError } from '../model/errors.js';
-import { heapLimit, isHeapFull, MIB, raiseLimitAdvice } from '../model/heap-room.js';
+import { heapLimit, isHeapFull, raiseLimitAdvice } from '../model/heap-room.js';
+import { MIB } from '../model/limits.js';
 import { counted, formatCount } from '../model/text.js';
 import type { Intake } from './order/intake.js';
 

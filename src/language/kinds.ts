@@ -2,7 +2,7 @@
 import { parseDuration } from '../model/duration.js';
 import { RuleError } from './rule-error.js';
 import type { Expression, Kind, Value } from './tree.js';
-import { readTime } from './values.js';
+import { isCodeText, readTime } from './values.js';
 
 const KIND_NAMES = { number: 'a number', text: 'text', truth: 'a condition' };
 
@@ -80,7 +80,7 @@ export function commonKind(nodes: readonly Expression[]): Kind {
 /** `=` and `!=`: a quoted code or a long id must keep its digits, and `label = true` must work. */
 export function equalityKind(left: Expression, right: Expression): Kind {
   const sides = [left, right];
-  const isCode = (node: Expression): boolean => node.type === 'literal' && /^(0\d+|\d{16,})$/.test(node.text);
+  const isCode = (node: Expression): boolean => node.type === 'literal' && isCodeText(node.text);
   if (sides.some(isCode) && sides.some((node) => node.kind === 'text')) return 'text';
   if (sides.some((node) => node.kind === 'truth' && (node.type === 'literal' || node.type === 'param'))) {
     return 'truth';

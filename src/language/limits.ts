@@ -1,4 +1,4 @@
-const MIB = 1024 * 1024;
+import { MIB } from '../model/limits.js';
 
 export const MAX_RULE_FILE_BYTES = MIB;
 export const MAX_EXPRESSION_DEPTH = 100;

@@ -3,7 +3,7 @@ import { UserError } from '../model/errors.js';
 import { RuleError, suggest } from './rule-error.js';
 import { entriesOf, identifierOf, scalarOf } from './shapes.js';
 import type { Param, Position, Value } from './tree.js';
-import { readNumber } from './values.js';
+import { isCodeText, readNumber } from './values.js';
 import type { YamlNode } from './yaml-tree.js';
 
 export type Params = ReadonlyMap<string, Param>;
@@ -21,8 +21,7 @@ function readAs(form: Form, text: string): Value | undefined {
 }
 
 function formOf(text: string): Form {
-  // Codes such as 0742, and ids too long for a double, would lose digits as numbers.
-  if (/^(0\d+|\d{16,})$/.test(text)) return 'text';
+  if (isCodeText(text)) return 'text';
   // Files that are older than the unit w have codes such as 2w. Where a number is needed, it is read as a duration.
   if (text.endsWith('w')) return 'text';
   return (

@@ -60,3 +60,8 @@ export function showValue(value: Value): string {
     return roundDecimal(value, 2).toFixed(2);
   return value < 0 ? `-${formatCents(cents)}` : formatCents(cents);
 }
+
+/** Codes such as 0742, and ids too long for a double, would lose digits as numbers. */
+export function isCodeText(text: string): boolean {
+  return /^(0\d+|\d{16,})$/.test(text);
+}

@@ -11,7 +11,7 @@ import {
   type SavedTexts,
 } from '../engine/snapshot/saved-state.js';
 import type { Transaction } from '../model/transaction.js';
-import { entryListsOf, isKey, keyPartsOf, mentions, textOf, usedSlots } from './saved-rules.js';
+import { entryListsOf, isKey, keyPartsOf, mentions, savedText, usedSlots } from './saved-rules.js';
 
 /** What one rule has lost. */
 export interface Erased {
@@ -90,7 +90,7 @@ export function eraseWritten(
 ): { state: SavedState; erased: Erased[] } {
   const length = Buffer.byteLength(key);
   const ids = new Set(
-    [...texts.lengths.keys()].filter((id) => texts.lengths[id] === length && textOf(texts, id) === key),
+    [...texts.lengths.keys()].filter((id) => texts.lengths[id] === length && savedText(texts, id) === key),
   );
   const layoutsById = new Map(layouts);
   const ownSlots = rules.map(([id, rule]) => {

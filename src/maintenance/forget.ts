@@ -8,7 +8,7 @@ import type { AlertPlaces } from '../output/fingerprint.js';
 import type { StateChunk } from '../runtime/snapshot.js';
 import { erasedFrom, GONE, textsIn, wordPattern } from './erase-values.js';
 import { type Erased, eraseWritten } from './erase-written.js';
-import { mentions, textOf } from './saved-rules.js';
+import { mentions, savedText } from './saved-rules.js';
 
 const IN_ITS_PLACE = '(forgotten)';
 
@@ -110,7 +110,7 @@ function eraseSnapshot(
   const names = header.inputs.files.map(({ name }) => name);
   const rows = [state.rules.map(([, rule]) => rule.partialMatches), heldRowsIn(parts)];
   for (const text of [
-    ...Array.from(state.texts.lengths, (_, id) => textOf(state.texts, id)),
+    ...Array.from(state.texts.lengths, (_, id) => savedText(state.texts, id)),
     ...textsIn([detectors.left, rows, names]),
   ])
     if (text.search(pattern) >= 0) others.add(text);

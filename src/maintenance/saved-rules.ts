@@ -5,7 +5,7 @@ import type { FeatureLayout } from '../engine/snapshot/state-layout.js';
 import { joinKey } from '../engine/state/key-text.js';
 import type { Transaction } from '../model/transaction.js';
 
-export function textOf({ bytes, starts, lengths }: SavedTexts, id: number): string {
+export function savedText({ bytes, starts, lengths }: SavedTexts, id: number): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset + starts[id], lengths[id]).toString();
 }
 
@@ -15,7 +15,7 @@ export function valueAt(
   texts: SavedTexts,
 ): string | number | null {
   if (!Number.isFinite(values[index])) return null;
-  return isText ? textOf(texts, values[index]) : values[index];
+  return isText ? savedText(texts, values[index]) : values[index];
 }
 
 export function keyPartsOf({ keys }: SavedRule, slot: number, texts: SavedTexts): string[] {

@@ -2,6 +2,8 @@ export const SECOND_MS = 1000;
 export const MINUTE_MS = 60 * SECOND_MS;
 export const HOUR_MS = 60 * MINUTE_MS;
 export const DAY_MS = 24 * HOUR_MS;
+/** 1 January 1970 was a Thursday. */
+export const DAYS_FROM_MONDAY_AT_EPOCH = 3;
 
 const UNIT_MS = { w: 7 * DAY_MS, d: DAY_MS, h: HOUR_MS, m: MINUTE_MS, s: SECOND_MS, ms: 1 };
 const LONGEST_MS = 10_000 * 366 * DAY_MS;

@@ -1,5 +1,5 @@
 /** The files that this process reads: inputs, rule files, lists, tables, labels, detectors. No output may be one. */
-import { fstatSync, realpathSync, statSync } from 'node:fs';
+import { type BigIntStats, fstatSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { errorCode } from './errors.js';
 
@@ -8,12 +8,17 @@ export type FileName = string | number;
 
 const filesRead = new Set<FileName>();
 
+/** `device:inode`, which is the same for all the paths and links to one file. */
+export function inodeOf({ dev, ino }: BigIntStats): string {
+  return `${dev}:${ino}`;
+}
+
 /** Equal for all the paths and links to one file, also for one that is still to come. Undefined for a pipe or a device. */
 export function identityOf(name: FileName): string | undefined {
   try {
     const stats =
       typeof name === 'number' ? fstatSync(name, { bigint: true }) : statSync(name, { bigint: true });
-    return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+    return stats.isFile() ? inodeOf(stats) : undefined;
   } catch (error) {
     return errorCode(error) === 'ENOENT' ? placeOf(name as string) : undefined;
   }

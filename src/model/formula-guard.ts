@@ -19,3 +19,6 @@ export function withoutIdGuard(text: string): string {
 export function unprotected(text: string): string {
   return text[0] === '=' || text[0] === "'" ? withoutIdGuard(unguardFormula(text)) : text;
 }
+
+/** A long id that a spreadsheet has rounded to a number such as `4.11111E+15`. */
+export const DAMAGED_ID = /^\d(?:[.,]\d+)?E\+\d+$/i;

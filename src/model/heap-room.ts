@@ -1,12 +1,12 @@
 /** How much room is left on the heap. V8 aborts when there is none, so whoever fills it must ask in time. */
 import { UserError } from './errors.js';
 import { lazyPackage } from './lazy.js';
+import { MIB } from './limits.js';
 import { formatCount } from './text.js';
 
 const v8 = lazyPackage<typeof import('node:v8')>('node:v8');
 const vm = lazyPackage<typeof import('node:vm')>('node:vm');
 
-export const MIB = 1024 * 1024;
 /** Shares of the heap's limit. The rest must hold one more batch, a table that doubles, and a snapshot. */
 const LOOK_FROM = 0.75;
 const FULL_FROM = 0.65;

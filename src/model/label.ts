@@ -31,3 +31,6 @@ export function readLabel(text: string, fraudValues?: readonly string[]): boolea
 export function mentionsFraud(text: string): boolean {
   return OF_FRAUD.test(text);
 }
+
+/** The advice for an input that has no labels. */
+export const HOW_TO_LABEL = 'name their column with --label, or give --labels FILE --id COLUMN';

@@ -1,4 +1,4 @@
-const MIB = 1024 * 1024;
+export const MIB = 1024 * 1024;
 
 export const MAX_RECORD_BYTES = MIB;
 /** A quoted field that is still open after this many lines is taken for a stray quote. */

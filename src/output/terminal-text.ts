@@ -12,10 +12,16 @@ export function escapeControls(text: string): string {
 }
 
 export type Paint = (text: string) => string;
-export type Colours = Readonly<Record<'red' | 'yellow' | 'cyan' | 'dim', Paint>>;
+export type Colours = Readonly<Record<'red' | 'yellow' | 'cyan' | 'dim' | 'bold', Paint>>;
 
 const unpainted: Paint = (text) => text;
-export const NO_COLOURS: Colours = { red: unpainted, yellow: unpainted, cyan: unpainted, dim: unpainted };
+export const NO_COLOURS: Colours = {
+  red: unpainted,
+  yellow: unpainted,
+  cyan: unpainted,
+  dim: unpainted,
+  bold: unpainted,
+};
 
 /** `FORCE_COLOR` outranks the rest, as in Node itself. It never applies to a file that an option names. */
 export async function coloursFor(isTerminal: boolean, isStandardStream: boolean = true): Promise<Colours> {

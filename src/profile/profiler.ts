@@ -6,6 +6,7 @@ import { Currencies } from '../backtest/currencies.js';
 import { type LabelList, ListedLabels } from '../backtest/listed-labels.js';
 import { type BoundRules, columnsNamedBy } from '../engine/rule-set.js';
 import type { Consumer } from '../job/settings.js';
+import { DAYS_FROM_MONDAY_AT_EPOCH } from '../model/duration.js';
 import type { InputSchema } from '../model/schema.js';
 import { formatCount } from '../model/text.js';
 import type { Transaction } from '../model/transaction.js';
@@ -18,8 +19,6 @@ import { Groups, type NamedTally } from './groups.js';
 import type { Profile } from './result.js';
 
 const WEEKDAYS = ['Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday', 'Sunday'];
-/** 1 January 1970 was a Thursday. */
-const FIRST_WEEKDAY = 3;
 const SIGNALS = { inAll: 15, aColumn: 3 };
 /** JSON whose keys are data would bring new fields without end. */
 const MOST_LATE_FIELDS = 200;
@@ -170,7 +169,8 @@ export class Profiler implements Consumer {
   private byWeekday(): NamedTally[] {
     if (this.days.size === 0) return [];
     const tallies = WEEKDAYS.map(emptyTally);
-    for (const [day, tally] of this.days) addTally(tallies[(((day + FIRST_WEEKDAY) % 7) + 7) % 7], tally);
+    for (const [day, tally] of this.days)
+      addTally(tallies[(((day + DAYS_FROM_MONDAY_AT_EPOCH) % 7) + 7) % 7], tally);
     return WEEKDAYS.map((name, index) => [name, tallies[index]]);
   }
 }

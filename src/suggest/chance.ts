@@ -1,4 +1,6 @@
 /** What luck could account for in an average precision. */
+
+import { averagePrecision } from '../analysis/average-precision.js';
 import type { RankingStep } from '../backtest/ranking.js';
 import type { Random } from '../generate/random.js';
 
@@ -9,17 +11,6 @@ const SHUFFLES = { most: 20_000, least: 1000 };
 const MOST_DRAWS = 2_000_000;
 const RESAMPLES = 400;
 const INTERVAL_TAIL = 0.05;
-
-/** The counts are by score, the highest first. */
-export function averagePrecision(frauds: ArrayLike<number>, rows: ArrayLike<number>): number {
-  let [sum, caught, flagged] = [0, 0, 0];
-  for (let index = 0; index < rows.length; index++) {
-    caught += frauds[index];
-    flagged += rows[index];
-    if (frauds[index] > 0) sum += (frauds[index] * caught) / flagged;
-  }
-  return sum / caught;
-}
 
 /**
  * A permutation test: would labels that fell on rows at random get as many points? With few frauds, their total tells

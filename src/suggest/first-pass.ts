@@ -8,6 +8,7 @@ import { holdsLabel } from '../language/label-guard.js';
 import { suggest } from '../language/rule-error.js';
 import type { RuleProgram } from '../language/tree.js';
 import { UserError } from '../model/errors.js';
+import { HOW_TO_LABEL } from '../model/label.js';
 import { type ChosenColumns, chooseColumns, type LeftOut } from './choose-columns.js';
 import { isMissed, type Passes } from './passes.js';
 import { mapsOf } from './rule-file.js';
@@ -37,9 +38,7 @@ export class FirstPass {
         const { labels } = passes.settings;
         this.listedLabels = labels && new ListedLabels(labels, input, bound);
         if (labels === undefined && input.labelColumns.length === 0) {
-          throw new UserError(
-            'rules are learned from labels, and the input has none; name their column with --label, or give --labels FILE --id COLUMN',
-          );
+          throw new UserError(`rules are learned from labels, and the input has none; ${HOW_TO_LABEL}`);
         }
         return { ...bound, columns: 'all', namedColumns: columnsNamedBy(bound) };
       },

@@ -1,5 +1,5 @@
 /** Logistic regression with weights that cannot be negative, so that every rule speaks for fraud. */
-import { averagePrecision } from './chance.js';
+import { averagePrecision } from '../analysis/average-precision.js';
 
 const MOST_STEPS = 30;
 const SWEEPS = 60;

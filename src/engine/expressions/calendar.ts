@@ -1,12 +1,9 @@
 import type { CalendarPart } from '../../language/tree.js';
-import { DAY_MS, HOUR_MS } from '../../model/duration.js';
+import { DAY_MS, DAYS_FROM_MONDAY_AT_EPOCH, HOUR_MS } from '../../model/duration.js';
 import { MAX_TIMESTAMP, MIN_TIMESTAMP } from '../../model/limits.js';
 import type { Dictionary } from '../state/dictionary.js';
 import type { Operator } from './operators.js';
 import { zoneOffsets } from './zone-offsets.js';
-
-/** 1 January 1970 was a Thursday. */
-const DAYS_FROM_MONDAY_AT_EPOCH = 3;
 
 /** `date` gives the ids of its texts. */
 export function calendarOperator(part: CalendarPart, timezone: string, texts: Dictionary): Operator {

@@ -5,7 +5,7 @@ import type { Memory } from '../kernels/memory.js';
 import type { Dictionary } from '../state/dictionary.js';
 import { ACCOUNT, type Rows, type TextField } from './rows.js';
 
-function textOf(row: Transaction, field: TextField): string | null {
+function fieldText(row: Transaction, field: TextField): string | null {
   return field === ACCOUNT ? row.accountId || null : fieldOf(row, field);
 }
 
@@ -41,13 +41,13 @@ export class ObjectRows implements Rows {
 
   readTexts(field: TextField, { rows, size }: Selection, texts: Dictionary, out: Float64Array): void {
     for (let at = 0; at < size; at++) {
-      const text = textOf(this.rows[rows[at]], field);
+      const text = fieldText(this.rows[rows[at]], field);
       out[rows[at]] = text === null ? Number.NaN : texts.idOf(text);
     }
   }
 
   readPresence(field: TextField, { rows, size }: Selection, _memory: Memory, out: Float64Array): void {
-    for (let at = 0; at < size; at++) out[rows[at]] = textOf(this.rows[rows[at]], field) === null ? 0 : 1;
+    for (let at = 0; at < size; at++) out[rows[at]] = fieldText(this.rows[rows[at]], field) === null ? 0 : 1;
   }
 
   readDecimals(

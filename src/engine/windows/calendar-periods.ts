@@ -1,9 +1,7 @@
 import type { Calendar } from '../../language/tree.js';
-import { DAY_MS } from '../../model/duration.js';
+import { DAY_MS, DAYS_FROM_MONDAY_AT_EPOCH } from '../../model/duration.js';
 import { zoneOffsets } from '../expressions/zone-offsets.js';
 
-/** 1 January 1970 was a Thursday. */
-const DAYS_FROM_MONDAY_AT_EPOCH = 3;
 /** Farther than any period reaches. */
 const SEARCHED_MS = 33 * DAY_MS;
 

@@ -1,6 +1,7 @@
 import { readdirSync, type Stats, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileError, UserError } from '../../model/errors.js';
+import { inodeOf } from '../../model/files-read.js';
 import { isHidden, judgeName, PASSED_OVER, type PassedOver } from './found-files.js';
 
 /** The logs of table formats, whose folders keep files that were deleted or replaced. */
@@ -27,9 +28,9 @@ export function* filesUnder(
 ): Generator<string> {
   const seen = new Set<string>();
   const isNew = (path: string): boolean => {
-    const { dev, ino } = attempt(path, () => statSync(path, { bigint: true }));
+    const stats = attempt(path, () => statSync(path, { bigint: true }));
     // Some network file systems number no files.
-    return ino === 0n || seen.size < seen.add(`${dev}:${ino}`).size;
+    return stats.ino === 0n || seen.size < seen.add(inodeOf(stats)).size;
   };
   const links: string[] = [];
 

@@ -1,6 +1,6 @@
 import { fstatSync, statSync } from 'node:fs';
 import { UserError } from '../../model/errors.js';
-import { noteRead } from '../../model/files-read.js';
+import { inodeOf, noteRead } from '../../model/files-read.js';
 import { MAX_ARCHIVE_DEPTH, MAX_FILES } from '../../model/limits.js';
 import { counted, formatCount, listOf } from '../../model/text.js';
 import { checksumOfRange } from '../bytes/checksum.js';
@@ -191,9 +191,8 @@ function noFileIn(names: readonly string[]): string {
 }
 
 function beginUnpacking(file: OpenFile): Unpacking {
-  const { dev, ino } = fstatSync(file.fd, { bigint: true });
   const container = {
-    inode: `${dev}:${ino}`,
+    inode: inodeOf(fstatSync(file.fd, { bigint: true })),
     size: file.size,
     checksum: checksumOfRange(file, 0, file.size),
   };

@@ -90,3 +90,9 @@ export class Evidence {
     return readings && orderEvidence(readings);
   }
 }
+
+export function weigh(question: Question, texts: readonly string[]): Evidence {
+  const evidence = new Evidence(question);
+  for (const text of texts) evidence.add(text);
+  return evidence;
+}

@@ -1,7 +1,7 @@
 import { UserError } from '../../model/errors.js';
 import { listOf, quote } from '../../model/text.js';
 import type { ReadOptions } from '../options.js';
-import type { Question, ReadPlan, ValueForms } from '../plan.js';
+import type { ReadPlan, ValueForms } from '../plan.js';
 import { readDateText } from '../values/date-text.js';
 import { findAsideRows } from './aside-rows.js';
 import { Candidates } from './candidates.js';
@@ -10,7 +10,7 @@ import { chooseColumns } from './choose-columns.js';
 import { hasTimeColumn } from './choose-time.js';
 import { sampleCsv } from './csv-layout.js';
 import { doubtsAbout } from './doubts.js';
-import { Evidence } from './evidence.js';
+import { weigh } from './evidence.js';
 import { sampleJson } from './json-layout.js';
 import { isLegacyText, otherReadings } from './legacy-text.js';
 import { findMinorUnits } from './minor-units.js';
@@ -64,12 +64,6 @@ export function takeSample(bytes: SampleBytes, options: ReadOptions): Sample | N
       lines.filter((line) => /^\{\s*"/.test(line)).length >= Math.max(1, lines.length / 3));
   const format = options.inputFormat ?? (isJson ? 'json' : 'csv');
   return format === 'csv' ? sampleCsv(bytes, options) : sampleJson(bytes, options);
-}
-
-function weigh(question: Question, texts: readonly string[]): Evidence {
-  const evidence = new Evidence(question);
-  for (const text of texts) evidence.add(text);
-  return evidence;
 }
 
 function describeRoles({ roles }: ReadPlan, options: ReadOptions): string | undefined {

@@ -1,6 +1,6 @@
 import { HASH_PRIME, HASH_SEED, LabelCode } from '../../model/batch.js';
 import type { BatchBuilder } from '../../model/batch-builder.js';
-import { unguardFormula, withoutIdGuard } from '../../model/formula-guard.js';
+import { DAMAGED_ID, unguardFormula, withoutIdGuard } from '../../model/formula-guard.js';
 import { readLabel } from '../../model/label.js';
 import { quote } from '../../model/text.js';
 import type { Projection, ReadPlan } from '../plan.js';
@@ -20,7 +20,6 @@ const { COMMA, DOT, SPACE, ZERO } = ascii;
 const EQUALS = 0x3d;
 const APOSTROPHE = 0x27;
 const NO_CELL = -1;
-const DAMAGED_ID = /^\d(?:[.,]\d+)?E\+\d+$/i;
 
 const SPLIT_AMOUNT = new Unreadable(
   'the amount seems to be split at a thousands comma; put quotes around it',

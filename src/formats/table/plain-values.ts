@@ -2,7 +2,7 @@
 
 import { UserError } from '../../model/errors.js';
 import { quote } from '../../model/text.js';
-import { Evidence } from '../form/evidence.js';
+import { weigh } from '../form/evidence.js';
 import type { Need } from '../form/needs.js';
 import { describeAnswer } from '../form/plan-input.js';
 import type { Sample } from '../form/sample.js';
@@ -26,12 +26,6 @@ function textsOf({ rows }: DataTable, column: number): string[] {
 function writtenNumbers(table: DataTable, column: number): string[] {
   const bare = table.bareNumbers[column];
   return textsOf(table, column).filter((text) => !bare?.has(text));
-}
-
-function weigh(question: Question, texts: readonly string[]): Evidence {
-  const evidence = new Evidence(question);
-  for (const text of texts) evidence.add(text);
-  return evidence;
 }
 
 /** What the other columns that hold only such values say, for a column that does not tell by itself. */

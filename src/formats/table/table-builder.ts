@@ -1,4 +1,5 @@
 import { UserError } from '../../model/errors.js';
+import { DAMAGED_ID } from '../../model/formula-guard.js';
 import { heapWatch } from '../../model/heap-room.js';
 import { MAX_TABLE_BYTES } from '../../model/limits.js';
 import { sameName } from '../form/header-names.js';
@@ -7,7 +8,6 @@ import { CellValues } from './cell-value.js';
 import type { DataTable, Row, TableRequest } from './table.js';
 
 const FRACTION = /^-?\d*\.\d/;
-const DAMAGED_ID = /^\d(?:[.,]\d+)?E\+\d+$/i;
 
 /** The column that is so named, or else the only one that differs just in case and punctuation. */
 export function columnIndex(columns: readonly string[], name: string): number {

@@ -16,7 +16,7 @@ export interface DataRemarks {
   readonly warnings: readonly string[];
 }
 
-function identityOf({ path, column, form }: DataFile): string {
+function cacheKeyOf({ path, column, form }: DataFile): string {
   return JSON.stringify([path, column?.text, form]);
 }
 
@@ -53,15 +53,15 @@ export class RuleLoader implements DataFiles, DataRemarks {
   }
 
   list(file: DataFile): readonly string[] {
-    return this.lists.get(identityOf(file)) as readonly string[];
+    return this.lists.get(cacheKeyOf(file)) as readonly string[];
   }
 
   table(file: DataFile): TableData {
-    return this.tables.get(identityOf(file)) as TableData;
+    return this.tables.get(cacheKeyOf(file)) as TableData;
   }
 
   private async read({ kind, file }: Declared, comparedTexts: readonly string[]): Promise<void> {
-    const identity = identityOf(file);
+    const identity = cacheKeyOf(file);
     if ((kind === 'list' ? this.lists : this.tables).has(identity)) return;
     const { loadList, loadTable } = await import('./data-files.js');
     const { path, column, form } = file;

@@ -2,6 +2,7 @@ import { fstatSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { checksum, checksumOfRange } from '../../formats/bytes/checksum.js';
 import { bytesAt, type OpenFile, withFile } from '../../formats/bytes/open.js';
+import { inodeOf } from '../../model/files-read.js';
 import { MAX_FILES } from '../../model/limits.js';
 import type { Bookmark } from '../split.js';
 
@@ -36,15 +37,15 @@ function containerStamp(size: number, sum: number): string {
 function marksOf(file: OpenFile): Pick<KnownFile, 'inode' | 'stamp'> {
   const { container } = file;
   if (container) return { inode: container.inode, stamp: containerStamp(container.size, container.checksum) };
-  const { dev, ino, size, mtimeNs, ctimeNs } = fstatSync(file.fd, { bigint: true });
-  return { inode: `${dev}:${ino}`, stamp: `${dev}:${ino}:${size}:${mtimeNs}:${ctimeNs}` };
+  const stats = fstatSync(file.fd, { bigint: true });
+  const inode = inodeOf(stats);
+  return { inode, stamp: `${inode}:${stats.size}:${stats.mtimeNs}:${stats.ctimeNs}` };
 }
 
-/** As `KnownFile.inode` has it. */
+/** As `KnownFile.inode` has it. Undefined if the path leads nowhere. */
 export function inodeAt(path: string): string | undefined {
   try {
-    const { dev, ino } = statSync(path, { bigint: true });
-    return `${dev}:${ino}`;
+    return inodeOf(statSync(path, { bigint: true }));
   } catch {
     return undefined;
   }

@@ -4,12 +4,12 @@ import { describeTopic, Outage } from '../../kafka/outage.js';
 import { TIMING } from '../../kafka/timing.js';
 import { describeDuration } from '../../model/duration.js';
 import { UserError } from '../../model/errors.js';
+import { MIB } from '../../model/limits.js';
 import type { PartitionProgress, TopicProgress } from '../progress.js';
 import type { SourceContext, TopicChoice } from '../source.js';
 import { beginningOf, describeGap, findReplacement, gapError, type Survey } from './topic-offsets.js';
 import { TopicPartition } from './topic-partition.js';
 
-const MIB = 1024 * 1024;
 /** A partition that is ahead of the others is paused when its queue holds its share of `ofAll`. */
 const QUEUE_BYTES = { ofAll: 96 * MIB, least: MIB, most: 16 * MIB };
 const EARLIER_RECORDS = 50;
