@@ -1,5 +1,5 @@
 /** Counts numbers by their first three digits, so that the rows between two round numbers are known exactly. */
-import { addTally, countRow, emptyTally, type Tally } from './value-counts.js';
+import { countRow, emptyTally, type Tally } from './value-counts.js';
 
 /** The lower edges of the bins from 0 up: 0, 0.000001, 0.00000101, and so on to 999 times 10 ** 15. */
 const EXPONENTS = { least: -8, most: 15 };
@@ -49,10 +49,6 @@ export class Histogram {
     return [...this.tallies]
       .sort(([a], [b]) => a - b)
       .map(([bin, tally]) => ({ from: Math.sign(bin) * edges()[Math.abs(bin)], tally }));
-  }
-
-  get all(): Tally {
-    return [...this.tallies.values()].reduce(addTally, emptyTally());
   }
 
   add(value: number, label: boolean | undefined): void {

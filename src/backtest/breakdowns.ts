@@ -1,6 +1,7 @@
 /** The tables that take the total apart, for the terminal and the report alike. */
 
 import { counted, formatCount } from '../model/text.js';
+import { formatMeasure, formatPercent, formatSmallPercent, formatWhole } from './figure-text.js';
 import type {
   BacktestResult,
   DecisionFigures,
@@ -10,19 +11,8 @@ import type {
   SegmentFigures,
   ThresholdFigures,
 } from './result.js';
-import {
-  COST_COLUMNS,
-  type Column,
-  formatMeasure,
-  formatPercent,
-  formatSmallPercent,
-  formatWhole,
-  QUALITY_COLUMNS,
-  ruleName,
-  type TextTable,
-  tableOf,
-  VOLUME_COLUMNS,
-} from './tables.js';
+import { COST_COLUMNS, QUALITY_COLUMNS, ruleName, VOLUME_COLUMNS } from './tables.js';
+import { type Column, type TextTable, tableOf } from './text-table.js';
 
 const MOST_SHOWN_SEGMENTS = 50;
 

@@ -36,7 +36,7 @@ export interface ScoringSettings {
 }
 
 /** The rule sets of a run are numbered in this order: the current rules, the old ones if any, the sweep's. */
-export interface Contest {
+export interface ScorerSetup {
   readonly labelled: boolean;
   readonly current: readonly RuleInfo[];
   readonly old: readonly RuleInfo[] | null;
@@ -90,20 +90,16 @@ export class Scorer {
 
   constructor(
     private readonly settings: ScoringSettings,
-    private readonly contest: Contest,
+    private readonly setup: ScorerSetup,
   ) {
     const { top, examples, excludeKnownSinceMs, labelDelayMs } = settings;
-    const sets = [
-      contest.current,
-      ...(contest.old ? [contest.old] : []),
-      ...contest.sweep.map(({ rules }) => rules),
-    ];
+    const sets = [setup.current, ...(setup.old ? [setup.old] : []), ...setup.sweep.map(({ rules }) => rules)];
     this.cards = sets.map((rules) => new Scorecard(rules, top, this.accounts));
     this.notesEveryAccount = sets.some((rules) =>
       rules.some((rule) => rule.alertsOnly && rule.keyedByAccount),
     );
-    this.removals = new Removals(contest.current.length);
-    this.decisions = contest.decisions && new DecisionCounts();
+    this.removals = new Removals(setup.current.length);
+    this.decisions = setup.decisions && new DecisionCounts();
     this.segments = settings.by === undefined ? undefined : new Segments(settings.by);
     this.calendar = new Calendar(settings.timezone);
     this.known =
@@ -134,7 +130,7 @@ export class Scorer {
     if (day > this.today) this.beginDay(day);
     if (!isWanted) this.unscored.scoreWhere++;
     else if (this.known?.has(row.accountId, day)) this.unscored.knownAccount++;
-    else if (this.contest.labelled && label === undefined) this.unscored.unknownLabel++;
+    else if (this.setup.labelled && label === undefined) this.unscored.unknownLabel++;
     else this.score(row, label === true, judges);
   }
 
@@ -157,7 +153,7 @@ export class Scorer {
   finish(): BacktestResult {
     this.closeDay();
     const { frauds, genuine, firstDay, today } = this;
-    const { labelled, old, decisions, mask } = this.contest;
+    const { labelled, old, decisions, mask } = this.setup;
     const truth: Truth = { labelled, frauds, genuine, days: firstDay === null ? 0 : today - firstDay + 1 };
     const [current] = this.cards;
     const inUse = [this.settings.minScore, decisions?.review ?? 0, decisions?.block ?? 0];
@@ -189,9 +185,9 @@ export class Scorer {
   }
 
   private score(row: Transaction, fraud: boolean, judges: readonly Judge[]): void {
-    const { cards, contest } = this;
+    const { cards, setup } = this;
     const { amount, accountId } = row;
-    const account = contest.labelled && accountId !== '' ? this.todaysAccounts.add(accountId, fraud) : null;
+    const account = setup.labelled && accountId !== '' ? this.todaysAccounts.add(accountId, fraud) : null;
     const matters = fraud || judges.some(hasMatches);
     const isNoted = accountId !== '' && (matters || (this.notesEveryAccount && (account?.rows ?? 1) === 1));
     const accountNumber = isNoted ? this.accounts.addRow(accountId, row.timestamp, fraud) : -1;
@@ -199,12 +195,12 @@ export class Scorer {
       const scored = { amount, fraud, account, accountNumber };
       for (let set = 0; set < cards.length; set++) cards[set].addRow(scored, judges[set]);
       this.removals.addRow(fraud, judges[0]);
-      contest.onMoney(row);
+      setup.onMoney(row);
     }
     this.decisions?.add(judges[0].verdict.decision, amount, fraud);
     this.segments?.of(row).addRow(amount, fraud, judges[0]);
     const flagged = judges[0].isFlagged;
-    const flaggedBefore = contest.old ? judges[1].isFlagged : flagged;
+    const flaggedBefore = setup.old ? judges[1].isFlagged : flagged;
 
     const count = this.countOf(this.today);
     (fraud ? this.frauds : this.genuine).add(amount);
@@ -224,9 +220,9 @@ export class Scorer {
 
   private example(row: Transaction, set: number, judges: readonly Judge[]): ExampleRow {
     const { rules } = this.cards[set];
-    const { mask } = this.contest;
+    const { mask } = this.setup;
     const fields = bareRecord<string | null>();
-    for (const [name, text] of Object.entries(this.contest.shownFields(row)))
+    for (const [name, text] of Object.entries(this.setup.shownFields(row)))
       fields[mask(name)] = text && mask(text);
     return {
       accountId: mask(row.accountId),
@@ -240,7 +236,7 @@ export class Scorer {
         score,
         message: mask(message),
         values: Object.fromEntries(
-          Object.entries(this.contest.shownValues(set, rule, row)).map(([name, value]) => [
+          Object.entries(this.setup.shownValues(set, rule, row)).map(([name, value]) => [
             mask(name),
             maskValue(value, mask),
           ]),
@@ -274,14 +270,14 @@ export class Scorer {
   }
 
   private dayFigures(): DayFigures[] {
-    const unknowable = this.contest.labelled ? {} : { frauds: null, truePositives: null };
+    const unknowable = this.setup.labelled ? {} : { frauds: null, truePositives: null };
     return [...this.days]
       .sort(([a], [b]) => a - b)
       .map(([day, count]) => ({ day: formatDay(day), ...count, ...unknowable }));
   }
 
   private sweepPoints(truth: Truth): SweepPoint[] | null {
-    const { sweep } = this.contest;
+    const { sweep } = this.setup;
     if (sweep.length === 0) return null;
     const outcomes = this.cards.slice(-sweep.length).map((card) => card.outcome(truth));
     const totals = outcomes.map(({ total }) => total);

@@ -1,6 +1,7 @@
 /** The result as plain-text tables and sentences, which the terminal and the report both show. */
 import { showExactly } from '../engine/expressions/explain.js';
 import { counted, formatCount, listOf } from '../model/text.js';
+import { formatMeasure, formatMoney, formatPercent, formatRate, formatWhole } from './figure-text.js';
 import type {
   BacktestResult,
   Comparison,
@@ -12,58 +13,15 @@ import type {
   RuleInfo,
   SweepPoint,
 } from './result.js';
-
-export interface TextTable {
-  readonly head: readonly { readonly title: string; readonly numeric: boolean }[];
-  readonly rows: readonly { readonly cells: readonly string[]; readonly stressed: boolean }[];
-}
+import { type Column, type TextTable, tableOf } from './text-table.js';
 
 export interface TitledGroup {
   readonly title: string;
   readonly group: RowGroup;
 }
 
-export interface Column<Item> {
-  readonly title: string;
-  readonly text?: true;
-  cell(item: Item): string;
-}
-
-const NOTHING = '-';
-
 export const UNBEATEN_NOTE =
   'A setting is unbeaten if no other is as good in both precision and recall, and better in one.';
-
-export function formatWhole(value: number | null): string {
-  return value === null ? NOTHING : formatCount(Math.round(value));
-}
-
-/** Only all is 100%, and only none is 0%. */
-export function formatPercent(share: number | null): string {
-  if (share === null) return NOTHING;
-  if (share > 0 && share < 0.001) return '<0.1%';
-  return `${(share < 1 ? Math.min(share * 100, 99.9) : 100).toFixed(1)}%`;
-}
-
-/** False-positive rates that matter are mostly well under 1%. */
-export function formatSmallPercent(share: number | null): string {
-  if (share === null || share >= 0.1) return formatPercent(share);
-  return share > 0 && share < 0.00001 ? '<0.001%' : `${(share * 100).toFixed(3)}%`;
-}
-
-export function formatMeasure(value: number | null): string {
-  return value === null ? NOTHING : value.toFixed(3);
-}
-
-export function formatRate(perDay: number | null): string {
-  if (perDay === null || perDay >= 100) return formatWhole(perDay);
-  return perDay > 0 && perDay < 0.1 ? '<0.1' : perDay.toFixed(1);
-}
-
-export function formatMoney(money: number): string {
-  const [whole, cents] = Math.abs(money).toFixed(2).split('.');
-  return `${money < 0 ? '-' : ''}${formatCount(Number(whole))}.${cents ?? '00'}`;
-}
 
 export const VOLUME_COLUMNS: readonly Column<Figures>[] = [
   { title: 'flagged', cell: (figures) => formatWhole(figures.flagged) },
@@ -87,20 +45,6 @@ export const COST_COLUMNS: readonly Column<Figures>[] = [
   { title: 'good money stopped', cell: (figures) => formatWhole(figures.goodMoneyStopped) },
   ALERTS_A_DAY,
 ];
-
-export function tableOf<Item>(
-  items: readonly Item[],
-  columns: readonly Column<Item>[],
-  isStressed: (item: Item) => boolean = () => false,
-): TextTable {
-  return {
-    head: columns.map(({ title, text }) => ({ title, numeric: !text })),
-    rows: items.map((item) => ({
-      cells: columns.map((column) => column.cell(item)),
-      stressed: isStressed(item),
-    })),
-  };
-}
 
 function outcomeColumns({ frauds, top }: BacktestResult): Column<Outcome>[] {
   const ofTotal = ({ title, cell }: Column<Figures>): Column<Outcome> => ({

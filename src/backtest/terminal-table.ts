@@ -1,5 +1,5 @@
 import stringWidth from 'string-width';
-import type { TextTable } from './tables.js';
+import type { TextTable } from './text-table.js';
 
 const GAP = '  ';
 const TITLE_LINES = 2;

@@ -1,4 +1,5 @@
 import { breakdowns } from './breakdowns.js';
+import { formatMeasure } from './figure-text.js';
 import type { BacktestResult } from './result.js';
 import {
   changedGroups,
@@ -7,7 +8,6 @@ import {
   describeScope,
   describeUnscored,
   exampleTable,
-  formatMeasure,
   ruleNotes,
   ruleTable,
   sweepTable,

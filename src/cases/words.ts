@@ -1,6 +1,6 @@
 /** The queue as the texts that the terminal and the page both show. Whoever shows them masks them. */
 
-import { formatMoney } from '../backtest/tables.js';
+import { formatMoney } from '../backtest/figure-text.js';
 import { counted, formatCount } from '../model/text.js';
 import { isoTime } from '../output/time-text.js';
 import type { Case } from './case.js';

@@ -19,9 +19,9 @@ import {
   STARTUP_MODE,
   withProperties,
 } from '../flink/settings.js';
+import { columnsRead, programNodes } from '../flink/sql/columns-read.js';
 import { LONGEST_INTERVAL_MS } from '../flink/sql/quoting.js';
 import type { Options } from '../flink/sql/statement.js';
-import { columnsRead, programNodes } from '../flink/sql/transactions.js';
 import { keyColumns } from '../flink/ties.js';
 import { RuleLoader } from '../job/data/rule-loader.js';
 import { fitToInput } from '../language/fit-to-input.js';

@@ -8,14 +8,14 @@ import { formatDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { listOf, quote } from '../model/text.js';
 import { type FlinkJob, hasSeq } from './job.js';
+import { needsConverting } from './obstacles.js';
 import { describePlace } from './places.js';
 import { isEndless } from './settings.js';
+import { inputColumnsOf, programNodes } from './sql/columns-read.js';
 import { LONGEST_INTERVAL_MS } from './sql/quoting.js';
 import { entriesOf, MAX_REFERENCE_BYTES } from './sql/reference-data.js';
 import { compiledRules } from './sql/rule-groups.js';
 import { whyUnmatchable } from './sql/text-match.js';
-import { inputColumnsOf, programNodes } from './sql/transactions.js';
-import { needsConverting } from './survey.js';
 import { mayTie } from './ties.js';
 
 export function refuseUnequal(job: FlinkJob): void {

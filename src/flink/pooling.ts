@@ -21,7 +21,7 @@ const PILE_UP = 'transactional ids will pile up on the broker, one a checkpoint'
 export async function withPooling(client: Client, job: FlinkJob): Promise<FlinkJob> {
   const topics = transactionalTopics(job).filter(({ properties }) => !properties.has(NAMING));
   if (!job.sinks || topics.length === 0) return job;
-  if (topics.some(needsUsersWord)) {
+  if (topics.some(needsOptIn)) {
     client.notice(
       `${PILE_UP}; if the job may read the topics that it writes, add --sink-property ${NAMING}=POOLING`,
     );
@@ -41,7 +41,7 @@ export async function withPooling(client: Client, job: FlinkJob): Promise<FlinkJ
  * Whether POOLING is unsafe unless the user asks for it: a login may lack the right to read, and POOLING aborts
  * every transaction whose id begins with its prefix.
  */
-function needsUsersWord({ properties }: Topic): boolean {
+function needsOptIn({ properties }: Topic): boolean {
   const protocol = properties.get('properties.security.protocol') ?? 'PLAINTEXT';
   return protocol.toUpperCase() !== 'PLAINTEXT' || properties.has(ID_PREFIX);
 }

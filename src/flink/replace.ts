@@ -1,6 +1,6 @@
 /**
  * Replaces a job with one of other rules. Flink ties state to the whole plan, so a savepoint cannot carry it over.
- * The new job builds its state by reading the source again, and takes up the alerts where the sink's end.
+ * The new job builds its state by reading the source again, and takes up the alerts after the sink's last.
  */
 import { DAY_MS, describeDuration, MINUTE_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';

@@ -1,9 +1,7 @@
 /** Reads files on this machine, to tell Flink what `detect` would find out by itself. */
-import { isUtf8 } from 'node:buffer';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { isZip, isZstd, magicOf } from '../formats/bytes/magic.js';
-import { bytesAt, closeInput, type OpenFile, type OpenInput, openInput } from '../formats/bytes/open.js';
+import { closeInput, openInput } from '../formats/bytes/open.js';
 import { Input } from '../formats/input.js';
 import type { ReadOptions } from '../formats/options.js';
 import { ParquetChunks } from '../formats/parquet/parquet-chunks.js';
@@ -11,10 +9,10 @@ import type { Projection, ReadPlan } from '../formats/plan.js';
 import { StreamChunks } from '../formats/rows/stream-chunks.js';
 import { readNumber, readTime } from '../language/values.js';
 import { fileError, UserError } from '../model/errors.js';
-import { MAX_SAMPLE_BYTES } from '../model/limits.js';
 import { RowDecoder } from '../model/row-decoder.js';
-import { counted, quote, shellWord } from '../model/text.js';
+import { counted, shellWord } from '../model/text.js';
 import type { RowForm } from './job.js';
+import { isUtf8Text, needsConverting, packingObstacle, planObstacle, valueObstacle } from './obstacles.js';
 import { parquetColumnsOf } from './parquet-columns.js';
 import { TIME_FORMATS, type TimeFormat } from './sql/reading.js';
 import type { TieFinder } from './ties.js';
@@ -96,12 +94,6 @@ function filesIn(path: string, hidden: string[]): string[] {
   } catch (error) {
     throw fileError(`read ${path}`, error);
   }
-}
-
-export function needsConverting(file: string, cause: string): UserError {
-  return new UserError(
-    `Flink cannot read ${file}: ${cause}; give it the result of fraudctl convert --seq --out rows.ndjson ${shellWord(file)}`,
-  );
 }
 
 /** Only `convert` has the options for forms that Flink cannot read. */
@@ -219,44 +211,6 @@ async function readRows(input: Input, ties: TieFinder | undefined) {
     chunks.close();
   }
   return { times, amounts, isReordered, hasBalances, rejected, firstRejection, firstMs, lastMs, disorderMs };
-}
-
-function packingObstacle(file: OpenFile): string | undefined {
-  const magic = magicOf(file);
-  if (isZip(magic)) return 'it is a workbook or a zip archive';
-  return isZstd(magic) ? 'it is packed with zstd' : undefined;
-}
-
-function planObstacle({ layout, roles, forms }: ReadPlan): string | undefined {
-  if (layout.syntax.kind === 'json') return 'it is a JSON document, not an object a line';
-  if (layout.encoding !== 'utf-8') return 'it is not UTF-8 text';
-  if (roles.time.length > 1) return 'its time lies in several columns';
-  if (roles.credit !== undefined) return 'its amount lies in two columns';
-  if (Object.values(forms.usualSigns ?? {}).includes(-1))
-    return 'its amounts have a sign, and a column for it too';
-  if (forms.isBuddhist) return 'its years are of the Buddhist era';
-  if (forms.decimal === ',') return 'its amounts have a decimal comma';
-  if (forms.timezone !== undefined && forms.timezone !== 'UTC') return 'its times are local';
-  if (forms.timePattern !== undefined) return 'its times follow a pattern';
-  return undefined;
-}
-
-/** Flink goes by the name to tell a packed file. */
-function isUtf8Text(source: OpenInput, isPlain: boolean): boolean {
-  if (source.kind === 'pipe') return true;
-  const isNamedPacked = /\.gz(?:ip)?$/.test(source.name);
-  if (!isPlain || isNamedPacked) return !isPlain && isNamedPacked;
-  const start = bytesAt(source, 0, Math.min(source.size, MAX_SAMPLE_BYTES));
-  return isUtf8(start.subarray(0, start.lastIndexOf('\n') + 1));
-}
-
-function valueObstacle(
-  what: string,
-  texts: readonly string[],
-  isPlain: (text: string) => boolean,
-): string | undefined {
-  const other = texts.find((text) => !isPlain(text));
-  return other === undefined ? undefined : `it has ${what} like ${quote(other)}`;
 }
 
 function formOf({ layout, roles, forms }: ReadPlan, times: readonly string[]): RowForm {

@@ -1,4 +1,4 @@
-/** What fraudctl needs of a Kafka client. `confluent.ts` is the only file that knows the real one. */
+/** What fraudctl needs of a Kafka client. Only the two `confluent` files know the real one. */
 import { UserError } from '../model/errors.js';
 
 /** Its message holds no secret. */

@@ -1,11 +1,4 @@
 /** The adapter for Confluent's client, a native add-on that only users of Kafka install. */
-import type { EventEmitter } from 'node:events';
-import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { errorCode, UserError } from '../model/errors.js';
-import { packageUrl } from '../model/package-files.js';
-import { shellWord } from '../model/text.js';
 import type { Topic } from '../model/topic.js';
 import {
   type Consumer,
@@ -17,10 +10,19 @@ import {
   type TopicClient,
   type TopicDescription,
 } from './client.js';
-import { installCommand } from './install-advice.js';
+import {
+  type Callback,
+  type Config,
+  type DescribedTopic,
+  type ListedOffset,
+  load,
+  type NativeAdmin,
+  type NativeClient,
+  type NativeError,
+  type Place,
+} from './confluent-package.js';
 import type { ClientSettings } from './properties.js';
 
-const PACKAGE = '@confluentinc/kafka-javascript';
 const REQUEST_TIMEOUT_MS = 3000;
 const CONNECT_TIMEOUT_MS = 10_000;
 const FETCH = { records: 4096, waitMs: 50 };
@@ -57,49 +59,6 @@ const PRODUCER_DEFAULTS = {
 };
 const PRODUCER_SETTINGS = { 'enable.idempotence': true, dr_cb: true };
 
-// The package need not be there when fraudctl is compiled, so what is used of it is declared here.
-type NativeError = { readonly code?: number; readonly message: string; readonly stack?: string };
-type Callback<T = unknown> = (error: NativeError | null | undefined, result: T) => void;
-type Place = { topic: string; partition: number; offset?: unknown };
-type Config = Record<string, unknown>;
-type DescribedTopic = { topicId: { base64str: string }; partitions: unknown[]; error?: NativeError };
-type ListedOffset = PartitionOffset & { error?: NativeError };
-
-interface NativeClient extends EventEmitter {
-  connect(metadata: { topic: string; timeout: number }, done: Callback): void;
-}
-
-interface NativeConsumer extends NativeClient {
-  incrementalAssign(places: Place[]): void;
-  incrementalUnassign(places: Place[]): void;
-  setDefaultConsumeTimeout(ms: number): void;
-  setDefaultIsTimeoutOnlyForFirstMessage(isOn: boolean): void;
-  consume(count: number, done: Callback<KafkaRecord[]>): void;
-  commit(places: Place[]): void;
-  disconnect(done: Callback): void;
-}
-
-interface NativeProducer extends NativeClient {
-  setPollInBackground(isOn: boolean): void;
-  produce(topic: string, partition: null, value: Buffer, key: string | null): void;
-  disconnect(flushMs: number, done: Callback): void;
-}
-
-interface NativeAdmin {
-  describeTopics(topics: string[], options: Config, done: Callback<DescribedTopic[]>): void;
-  listOffsets(places: Place[], options: Config, done: Callback<ListedOffset[]>): void;
-  disconnect(): void;
-}
-
-interface Native {
-  readonly AdminClient: { create(config: Config, listeners: Config): NativeAdmin };
-  readonly KafkaConsumer: new (config: Config) => NativeConsumer;
-  readonly Producer: new (config: Config) => NativeProducer;
-  readonly OffsetSpec: Record<'EARLIEST' | 'LATEST', unknown>;
-  readonly IsolationLevel: Record<'READ_COMMITTED' | 'READ_UNCOMMITTED', number>;
-  readonly CODES: { readonly ERRORS: Record<string, number> };
-}
-
 const FAULT_KINDS: readonly [codeName: RegExp, kind: KafkaFault['kind']][] = [
   [/UNKNOWN_TOPIC/, 'unknownTopic'],
   [/AUTO_OFFSET_RESET|OFFSET_OUT_OF_RANGE|LOG_TRUNCATION/, 'outOfRange'],
@@ -108,24 +67,6 @@ const FAULT_KINDS: readonly [codeName: RegExp, kind: KafkaFault['kind']][] = [
     'refused',
   ],
 ];
-
-function load(): Native {
-  const require = createRequire(import.meta.url);
-  try {
-    return require(PACKAGE);
-  } catch (error) {
-    const [cause] = (error as Error).message.split('\n');
-    if (errorCode(error) === 'MODULE_NOT_FOUND' && cause.includes(`'${PACKAGE}'`)) {
-      const command = installCommand(PACKAGE, fileURLToPath(packageUrl('')));
-      throw new UserError(`kafka:// needs Confluent's client, which is not installed; run\n  ${command}`);
-    }
-    const folder = dirname(require.resolve(`${PACKAGE}/package.json`));
-    throw new UserError(
-      `Confluent's client has no binary that works with Node ${process.version} (${cause.replace(/\W*Tried:$/, '')}); ` +
-        `its install script fetches one, so run\n  npm run install --prefix ${shellWord(folder)}`,
-    );
-  }
-}
 
 class ConfluentClient implements TopicClient {
   private readonly native = load();

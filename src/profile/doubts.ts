@@ -1,7 +1,7 @@
 /** What in an export would mislead whoever learns from it. */
 import { addTally, emptyTally, fraudRate, type Tally } from '../analysis/value-counts.js';
 import { formatDay } from '../backtest/calendar.js';
-import { formatSmallPercent } from '../backtest/tables.js';
+import { formatSmallPercent } from '../backtest/figure-text.js';
 import { counted } from '../model/text.js';
 
 const LAST_DAYS = 7;

@@ -1,5 +1,5 @@
-import type { TextTable } from '../backtest/tables.js';
 import { drawn, type TerminalStyle } from '../backtest/terminal-table.js';
+import type { TextTable } from '../backtest/text-table.js';
 import type { Profile } from './result.js';
 import {
   columnTable,

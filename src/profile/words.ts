@@ -1,14 +1,7 @@
 /** A profile as the tables and sentences that the terminal and the page both show. */
 import { formatDay } from '../backtest/calendar.js';
-import {
-  type Column,
-  formatMoney,
-  formatPercent,
-  formatSmallPercent,
-  formatWhole,
-  type TextTable,
-  tableOf,
-} from '../backtest/tables.js';
+import { formatMoney, formatPercent, formatSmallPercent, formatWhole } from '../backtest/figure-text.js';
+import { type Column, type TextTable, tableOf } from '../backtest/text-table.js';
 import { DAY_MS } from '../model/duration.js';
 import { counted, formatCount, listOf, MOST_CENTS, quote, shellWord, shortened } from '../model/text.js';
 import { formatNumber } from './bands.js';

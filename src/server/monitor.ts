@@ -4,7 +4,7 @@ import { describeDuration, MINUTE_MS, SECOND_MS } from '../model/duration.js';
 export const PROBLEM_KINDS = ['stopped', 'journal', 'snapshots', 'rejected', 'late', 'stalled'] as const;
 
 /** A reason not to be ready. Anybody who can reach the port sees it, so it quotes no row. */
-export interface Unreadiness {
+export interface ReadinessProblem {
   readonly kind: (typeof PROBLEM_KINDS)[number];
   readonly message: string;
 }
@@ -40,11 +40,11 @@ export class Monitor {
     this.run = run;
   };
 
-  problems(): Unreadiness[] {
+  problems(): ReadinessProblem[] {
     const { checkpoint, pipeline } = this.run ?? {};
     if (this.stoppedBy !== undefined) return [{ kind: 'stopped', message: this.stoppedBy }];
     const flood = pipeline?.health?.flood;
-    const messages: Partial<Record<Unreadiness['kind'], string>> = {
+    const messages: Partial<Record<ReadinessProblem['kind'], string>> = {
       journal: checkpoint?.journal.checkFailure(),
       snapshots: checkpoint?.status.failure,
       ...(flood && { [flood]: `most of the recent rows were ${flood}; the log says why` }),

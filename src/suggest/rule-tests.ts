@@ -24,7 +24,7 @@ const ROW_SETTINGS = ['at', 'timestamp', 'amount', 'label', 'accountId'];
 type Outcome = Verdict & { readonly isMatched: boolean };
 
 /** Some of the file's rules, ready to run on a few rows. */
-class Trial {
+class RuleRunner {
   readonly bound: BoundRules;
 
   constructor(file: RuleFile, rules: readonly ScoredRule[]) {
@@ -93,8 +93,8 @@ function timeOf({ timestamp }: Transaction): string {
 }
 
 /** It expects the last row's outcome, and that of the latest earlier row which does not match. */
-function testOf(name: string, trial: Trial, ids: readonly string[], rows: History): object {
-  const outcomes = trial.outcomes(rows);
+function testOf(name: string, runner: RuleRunner, ids: readonly string[], rows: History): object {
+  const outcomes = runner.outcomes(rows);
   const last = rows.length - 1;
   const unmatched = outcomes.findLastIndex(({ isMatched }, index) => !isMatched && index < last);
   return {
@@ -105,7 +105,7 @@ function testOf(name: string, trial: Trial, ids: readonly string[], rows: Histor
       accountId: row.accountId,
       amount: row.amount,
       ...row.fields,
-      label: trial.bound.readsLabel ? row.label : undefined,
+      label: runner.bound.readsLabel ? row.label : undefined,
     })),
     decisions: [...(unmatched < 0 ? [] : [unmatched]), last].map((index) => ({
       at: timeOf(rows[index]),
@@ -139,19 +139,19 @@ export function ruleTests(
   mask: Mask,
 ): RuleTests {
   const tests = rules.map((rule, index) => {
-    const trial = new Trial(file, [rule]);
-    const prepared = (rows: History): History => spreadOut(disguised(rows, trial.bound, chosen, mask));
+    const runner = new RuleRunner(file, [rule]);
+    const prepared = (rows: History): History => spreadOut(disguised(rows, runner.bound, chosen, mask));
     let best: History | undefined;
     for (const history of ofFrauds[index].map(prepared)) {
-      if ((best && best.length <= SHORT_ENOUGH) || !trial.matchesLast(history)) continue;
-      const rows = trial.shortened(history);
+      if ((best && best.length <= SHORT_ENOUGH) || !runner.matchesLast(history)) continue;
+      const rows = runner.shortened(history);
       if (rows.length <= Math.min(best?.length ?? MOST_ROWS, MOST_ROWS)) best = rows;
     }
     // Once more, so that the ids which are left count from 1.
-    const rows = best && [prepared(best), best].find((each) => trial.matchesLast(each));
-    return rows && testOf(`${rule.id} matches a fraud`, trial, [rule.id], rows);
+    const rows = best && [prepared(best), best].find((each) => runner.matchesLast(each));
+    return rows && testOf(`${rule.id} matches a fraud`, runner, [rule.id], rows);
   });
-  const all = new Trial(file, rules);
+  const all = new RuleRunner(file, rules);
   const calm = ordinary
     .map((row) => disguised([row], all.bound, chosen, mask))
     .find((rows) => all.outcomes(rows)[0]?.isMatched === false);

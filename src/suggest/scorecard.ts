@@ -9,7 +9,7 @@ import { featuresOf, type WrittenRule } from './rule-file.js';
 import { numberExpression, ruleId, ruleWords, sentenceOf } from './rule-words.js';
 
 /** The points for each factor of e in the odds of fraud, which is one unit of log-odds. */
-const POINTS_AN_E = 10;
+const POINTS_PER_LOG_ODDS = 10;
 /** A blocked genuine row is taken to cost as much as this many frauds that are only reviewed. */
 const COST_OF_A_WRONG_BLOCK = 19;
 const FEWEST_FRAUDS_TO_BLOCK = 50;
@@ -29,7 +29,7 @@ export interface Scorecard {
 }
 
 function pointsOf({ weight, slope }: LearnedRule): [base: number, rise: number] {
-  return [Math.max(Math.round(POINTS_AN_E * weight), 1), Math.round(POINTS_AN_E * slope)];
+  return [Math.max(Math.round(POINTS_PER_LOG_ODDS * weight), 1), Math.round(POINTS_PER_LOG_ODDS * slope)];
 }
 
 /** How the rules rank the rows of `bins` from `first` on. */

@@ -1,5 +1,5 @@
 /** A suggestion as a person reads it. */
-import { formatMeasure, formatPercent, formatRate, formatWhole } from '../backtest/tables.js';
+import { formatMeasure, formatPercent, formatRate, formatWhole } from '../backtest/figure-text.js';
 import { counted } from '../model/text.js';
 import type { HeldOut, HeldOutFigures, SuggestedRule, Suggestion } from './result.js';
 

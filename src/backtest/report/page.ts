@@ -1,5 +1,6 @@
 import { counted } from '../../model/text.js';
 import { breakdowns } from '../breakdowns.js';
+import { formatMeasure, formatPercent, formatRate, formatSmallPercent, formatWhole } from '../figure-text.js';
 import type { BacktestResult, RowGroup } from '../result.js';
 import {
   changedGroups,
@@ -8,11 +9,6 @@ import {
   describeScope,
   describeUnscored,
   exampleTable,
-  formatMeasure,
-  formatPercent,
-  formatRate,
-  formatSmallPercent,
-  formatWhole,
   ruleNotes,
   ruleTable,
   sweepTable,

@@ -1,6 +1,6 @@
 /** What the pages of `backtest`, `profile` and `cases` are all made of. */
 import { createHash } from 'node:crypto';
-import type { TextTable } from '../tables.js';
+import type { TextTable } from '../text-table.js';
 import { type Content, html, type Markup } from './markup.js';
 import { STYLES } from './styles.js';
 

@@ -1,7 +1,7 @@
 import { area, curveStepBefore, line } from 'd3-shape';
 import { counted } from '../../model/text.js';
+import { formatPercent } from '../figure-text.js';
 import type { BacktestResult, Figures, SweepPoint } from '../result.js';
-import { formatPercent } from '../tables.js';
 import {
   type Axis,
   chartFrame,

@@ -1,3 +1,4 @@
+import { formatPercent, formatWhole } from '../../backtest/figure-text.js';
 import { type Content, html, type Markup } from '../../backtest/report/markup.js';
 import {
   figureTiles,
@@ -7,7 +8,6 @@ import {
   terms,
   warnings,
 } from '../../backtest/report/parts.js';
-import { formatPercent, formatWhole } from '../../backtest/tables.js';
 import { isWritten } from '../../engine/rule-set.js';
 import { formatCount } from '../../model/text.js';
 import type { Mask } from '../../output/mask.js';

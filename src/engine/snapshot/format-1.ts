@@ -141,7 +141,7 @@ function ownState(
   }
 }
 
-/** A total was a set of values, or a count and a summary. A count is a sum of ones now. */
+/** Format 1 has a total as a set of values, or as a count and a summary. A count is restored as a sum of ones. */
 function periodTotal(
   aggregate: Aggregate,
   states: KeyStates,

@@ -1,16 +1,16 @@
 /** From the table `source` to the views `transactions`, which the rules read, and `rejects`. */
 import { OTHER_CHANGE, TOMBSTONE } from '../../formats/rows/change-records.js';
-import { fileFeaturesIn } from '../../language/file-features.js';
-import type { DerivedColumn, Expression, RuleProgram } from '../../language/tree.js';
-import { nodesOf, programExpressions } from '../../language/walk.js';
-import { type FlinkJob, hasSeq, type RowForm } from '../job.js';
+import type { DerivedColumn } from '../../language/tree.js';
+import { nodesOf } from '../../language/walk.js';
+import { type FlinkJob, hasSeq } from '../job.js';
 import { amountOf, foldedSign, SIGN_WORD } from './amount.js';
+import { columnsRead, inputColumnsOf, roleColumns } from './columns-read.js';
 import { rowScope, SQL_TYPES, sqlOf } from './expression.js';
 import type { Transactions } from './queries.js';
 import { type Names, text } from './quoting.js';
 import { millisecondsOf, readLabel, readNumber, trimmed, unlessAmong, withoutIdGuard } from './reading.js';
 import { firstOf, type Records, recordsOf, usualNulls } from './records.js';
-import { compiledRules, needsRowId } from './rule-groups.js';
+import { needsRowId } from './rule-groups.js';
 import { IS_FUTURE, isLive, sourceOf } from './source.js';
 import { firstCase, indented, type Statement, select, view } from './statement.js';
 import { isoText } from './writing.js';
@@ -26,28 +26,6 @@ const SKIPPED = {
 };
 
 type Column = readonly [name: string, type: string, value: string];
-
-/** Every node of every expression that the job compiles. */
-export function programNodes(program: RuleProgram): Expression[] {
-  const rules = compiledRules(program);
-  const features = [...new Set(rules.flatMap((rule) => fileFeaturesIn(rule, program.features)))];
-  return programExpressions({ ...program, rules, features }).flatMap((root) => nodesOf(root));
-}
-
-/** The input's columns that the rules read, beside the account, time, amount and label. */
-export function columnsRead(program: RuleProgram): string[] {
-  return [...new Set(programNodes(program).flatMap((node) => (node.type === 'column' ? [node.name] : [])))];
-}
-
-function roleColumns({ account, time, amount, label }: RowForm): string[] {
-  return [...account, time, amount, ...(label === undefined ? [] : [label])];
-}
-
-/** All that a job cuts out of a record, but for `seq`. */
-export function inputColumnsOf({ form, program }: FlinkJob): string[] {
-  const others = [form.sign, form.currency, form.change].filter((column) => column !== undefined);
-  return [...new Set([...roleColumns(form), ...others, ...columnsRead(program)])];
-}
 
 export function transactionViews(
   job: FlinkJob,

@@ -122,7 +122,7 @@ export class WasmModule {
 
 let loaded: WasmModule | null | undefined;
 
-/** Null where WebAssembly cannot run: rows are then read as before, only slower. */
+/** Null where WebAssembly cannot run: the scanners then read every row, more slowly. */
 export function loadWasmModule(): WasmModule | null {
   if (loaded !== undefined) return loaded;
   const bytes = readFileSync(packageUrl('dist/rows.wasm'));

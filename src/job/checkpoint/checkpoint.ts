@@ -251,7 +251,7 @@ export class Checkpoint implements OutputKeeper {
     const { source, outputs } = this.run;
     const { history } = this;
     for (const { leftover } of isComplete ? outputs.destinations.values() : []) leftover?.settle();
-    const isUndone = isComplete && !source.isLive && history.isInVain;
+    const isUndone = isComplete && !source.isLive && history.hasRejectedAll;
     history.noteInputs(this.run.names, source.isLive);
     if (isUndone) this.directory.goBackTo(history.point.snapshot);
     else this.save(isComplete ? 'finished' : 'stopped');

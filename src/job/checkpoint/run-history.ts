@@ -33,7 +33,7 @@ export class RunHistory {
    * Whether the run has rejected every row. Its files must not count as read then, or a retry would skip them and
    * seem to succeed.
    */
-  get isInVain(): boolean {
+  get hasRejectedAll(): boolean {
     const rejected = this.own(rejectedCount);
     return (
       rejected > 0 &&

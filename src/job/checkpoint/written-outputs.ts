@@ -36,7 +36,7 @@ export function stillHolds(path: string, { length, tailChecksum }: OutputMark): 
 }
 
 /** What a run knows when it opens its outputs. */
-export interface Circumstances {
+export interface RunStart {
   /** No run has used the checkpoint, so files are replaced. */
   readonly isNew: boolean;
   /** The last run was cut short, perhaps in the middle of a line. */
@@ -55,7 +55,7 @@ export class WrittenOutputs {
     private readonly warn: (text: string) => void,
   ) {}
 
-  continuationOf(path: string, run: Circumstances): Continuation | undefined {
+  continuationOf(path: string, run: RunStart): Continuation | undefined {
     const [written, size] = [this.byPath.get(path), sizeOf(path)];
     if (run.isNew) {
       this.starts.set(path, { ...AT_START, wasReplaced: false });

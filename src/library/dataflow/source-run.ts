@@ -20,7 +20,7 @@ export interface ElementSink {
   finish(source: SourceRun): void;
 }
 
-export interface SourceSurroundings {
+export interface SourceRunContext {
   readonly signal: AbortSignal;
   /** False makes the end of input a pause, at which held elements stay. */
   readonly drains: boolean;
@@ -49,7 +49,7 @@ export class SourceRun implements Partition<ElementSink> {
   constructor(
     readonly step: SourceStep,
     saved: SavedSource | undefined,
-    private readonly around: SourceSurroundings,
+    private readonly context: SourceRunContext,
   ) {
     this.order = new EventTimeOrderer(step.options.maxDelayMs ?? 0);
     if (saved !== undefined) {
@@ -58,7 +58,7 @@ export class SourceRun implements Partition<ElementSink> {
       this.announce(saved.watermark + 1);
       for (const [value, timestamp] of saved.held) this.order.held.add(value, timestamp);
     }
-    this.batches = batchesOf(step.source, this.position, around.signal, {
+    this.batches = batchesOf(step.source, this.position, context.signal, {
       last: this.last,
       startOver: () => {
         this.position = 0;
@@ -98,19 +98,19 @@ export class SourceRun implements Partition<ElementSink> {
           this.failure = blame(this.step.name, error);
         },
       )
-      .then(this.around.onLoaded);
+      .then(this.context.onLoaded);
   }
 
   async poll(): Promise<boolean> {
     if (this.isFinished) return false;
-    await this.around.until(() => !this.isLoading);
+    await this.context.until(() => !this.isLoading);
     return true;
   }
 
   reachRow(sink: ElementSink): boolean {
     const { order } = this;
     for (;;) {
-      this.isNextHeld = order.hasDue || (this.hasEnded && this.around.drains && order.held.size > 0);
+      this.isNextHeld = order.hasDue || (this.hasEnded && this.context.drains && order.held.size > 0);
       if (this.isNextHeld) this.watermark = order.held.nextTime;
       else if (this.hasUnread) this.watermark = this.timestampOf(this.batch[this.index]);
       else {

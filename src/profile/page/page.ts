@@ -1,3 +1,4 @@
+import { formatWhole } from '../../backtest/figure-text.js';
 import { type Content, html, type Markup } from '../../backtest/report/markup.js';
 import {
   figureTiles,
@@ -8,7 +9,7 @@ import {
   terms,
   warnings,
 } from '../../backtest/report/parts.js';
-import { formatWhole, type TextTable } from '../../backtest/tables.js';
+import type { TextTable } from '../../backtest/text-table.js';
 import { DAY_MS } from '../../model/duration.js';
 import { counted, formatCount } from '../../model/text.js';
 import type { ColumnProfile, Group, Profile } from '../result.js';

@@ -13,7 +13,7 @@ import { beginsWith, inodeAt, type KnownFile, type KnownFiles } from './known-fi
 const RUN_AGAIN =
   'leave --follow out, and run it now and then with --checkpoint, which reads only what is new';
 
-export interface Surroundings {
+export interface FollowedFileParts {
   readonly context: SourceContext;
   readonly readers: Readers;
   readonly known: KnownFiles;
@@ -42,7 +42,7 @@ export class FollowedFile {
 
   constructor(
     private readonly name: string,
-    private readonly around: Surroundings,
+    private readonly parts: FollowedFileParts,
   ) {}
 
   get input(): Input | undefined {
@@ -51,7 +51,7 @@ export class FollowedFile {
 
   /** The file that has lines to read, if any has. The older one goes first. */
   async poll(): Promise<GrowingFile[]> {
-    const { readers } = this.around;
+    const { readers } = this.parts;
     this.hasNewFile = false;
     if (!this.hasLookedBack) await this.findEarlierFiles();
     // Asked first, so that the old file is read once more after its writer has moved on.
@@ -61,7 +61,7 @@ export class FollowedFile {
     if (predecessor && !predecessor.isTruncated && (await predecessor.hasGrown(readers)))
       return [predecessor];
     if (this.current === undefined && atName === undefined) {
-      if (!this.hasWarned) this.around.context.warn(`${this.name} is not there; waiting for it`);
+      if (!this.hasWarned) this.parts.context.warn(`${this.name} is not there; waiting for it`);
       this.hasWarned = true;
       return [];
     }
@@ -79,7 +79,7 @@ export class FollowedFile {
   private async open(path: string): Promise<OpenFile> {
     if (statOf(path)?.isDirectory())
       throw new UserError(`--follow needs files, and ${path} is a folder; ${RUN_AGAIN}`);
-    const source = await this.around.readers.open(path);
+    const source = await this.parts.readers.open(path);
     if (source.kind === 'pipe')
       throw new UserError(`--follow needs files, and ${path} is a pipe; leave --follow out`);
     const magic = magicOf(source);
@@ -93,7 +93,7 @@ export class FollowedFile {
   /** Opens what an earlier run followed under this name, wherever it has been renamed to in the folder. */
   private async findEarlierFiles(): Promise<void> {
     this.hasLookedBack = true;
-    const own = this.around.known.all.filter(({ path }) => path === resolve(this.name));
+    const own = this.parts.known.all.filter(({ path }) => path === resolve(this.name));
     const last = own.findLast(({ status }) => status === 'following');
     if (last === undefined) return;
     const folder = dirname(this.name);
@@ -110,14 +110,14 @@ export class FollowedFile {
       if (inodeAt(file.name) !== inodeAt(this.name)) this.warnOfSkipped(file.name, neighbours);
       this.current = new GrowingFile(
         file,
-        this.around.known.add(this.named(file, last), last, 'following'),
+        this.parts.known.add(this.named(file, last), last, 'following'),
         undefined,
       );
       return;
     }
     last.status = 'abandoned';
     this.hasLostRows = true;
-    this.around.context.warn(
+    this.parts.context.warn(
       `${this.name} was replaced while nothing followed it; rows that the old file got in that time are missed`,
     );
   }
@@ -126,7 +126,7 @@ export class FollowedFile {
     for (const path of paths) {
       const file = await this.open(path);
       if (beginsWith(file, known)) return file;
-      this.around.readers.release(file);
+      this.parts.readers.release(file);
     }
     return undefined;
   }
@@ -141,7 +141,7 @@ export class FollowedFile {
     for (const path of neighbours) {
       if (followed.includes(path) || !isRotation(basename(path)) || changedAt(path) < changedAt(rotated))
         continue;
-      this.around.context.warn(
+      this.parts.context.warn(
         `${path} seems to have been ${own} while nothing followed it; its rows are not evaluated`,
       );
     }
@@ -153,7 +153,7 @@ export class FollowedFile {
   }
 
   private take(file: OpenFile, content: OpenFile = file): GrowingFile {
-    const { known, context } = this.around;
+    const { known, context } = this.parts;
     const start = known.find(content);
     const input = (this.current ?? this.predecessor)?.input?.continuedIn({ ...content, name: this.name });
     this.current = new GrowingFile(file, known.add(this.named(file, start), start, 'following'), input);
@@ -163,7 +163,7 @@ export class FollowedFile {
   }
 
   private replace(old: GrowingFile, how: string, file: OpenFile): GrowingFile {
-    const { context } = this.around;
+    const { context } = this.parts;
     old.known.status = 'rotated';
     context.notice(`${this.name} ${how}, and is read from its start`);
     if (old.unreadBytes > 0)
