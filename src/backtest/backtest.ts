@@ -5,7 +5,7 @@ import { BacktestPass, type PassSettings } from './backtest-pass.js';
 import { doubtsAboutRun, undecidedWaits } from './doubts.js';
 import type { Findings } from './result.js';
 
-export interface Conclusion {
+interface Conclusion {
   readonly findings: Findings;
   /** The warnings that the run's own summary does not tell. */
   readonly ownWarnings: readonly string[];

@@ -16,7 +16,7 @@ import { type Column, type TextTable, tableOf } from './text-table.js';
 
 const MOST_SHOWN_SEGMENTS = 50;
 
-export interface Breakdown {
+interface Breakdown {
   readonly id: string;
   readonly title: string;
   /** Explains the table in the report, whose reader may not have the docs. */

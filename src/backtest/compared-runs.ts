@@ -10,7 +10,7 @@ import type { Contender, RuleSets } from './rule-sets.js';
 import { accountPartOf } from './timed-subjects.js';
 
 /** The sets that a rule's matches count for, as the scorer numbers them. `rule` is its index in each. */
-export interface Credit {
+interface Credit {
   readonly sets: readonly number[];
   readonly rule: number;
 }
@@ -34,7 +34,7 @@ export function ruleInfos({ written }: Contender, { rules }: BoundRules): RuleIn
 }
 
 /** What one of the scorer's sets needs beside its matches. */
-export interface Policy {
+interface Policy {
   readonly thresholds: Thresholds | undefined;
   /** By rule. Set where suppression is applied here, and not by the engine. */
   readonly quietTimes: readonly (QuietTimes | undefined)[];

@@ -5,7 +5,7 @@ import { Ranking } from './ranking.js';
 import type { CurvePoint, Outcome, RuleFigures, RuleInfo } from './result.js';
 import { Tally, type Truth } from './tally.js';
 
-export interface ScoredRow {
+interface ScoredRow {
   readonly amount: number;
   readonly fraud: boolean;
   /** Null for a row with no account, and when there are no labels. */

@@ -36,7 +36,7 @@ export interface ScoringSettings {
 }
 
 /** The rule sets of a run are numbered in this order: the current rules, the old ones if any, the sweep's. */
-export interface ScorerSetup {
+interface ScorerSetup {
   readonly labelled: boolean;
   readonly current: readonly RuleInfo[];
   readonly old: readonly RuleInfo[] | null;

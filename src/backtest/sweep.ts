@@ -3,7 +3,7 @@ import { UserError } from '../model/errors.js';
 import { formatCount, quote } from '../model/text.js';
 import type { Figures } from './result.js';
 
-export const MAX_SWEEP_SETTINGS = 1000;
+const MAX_SWEEP_SETTINGS = 1000;
 
 const FORMS = 'write NAME=1,2,5 or NAME=FROM..TO:STEP, such as limit=100..1000:100 or window=1m..10m:1m';
 const DECIMAL = /^-?\d+(?:\.(\d+))?$/;

@@ -15,7 +15,7 @@ import type {
 } from './result.js';
 import { type Column, type TextTable, tableOf } from './text-table.js';
 
-export interface TitledGroup {
+interface TitledGroup {
   readonly title: string;
   readonly group: RowGroup;
 }

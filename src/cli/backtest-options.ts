@@ -102,7 +102,7 @@ export function addBacktestOptions(command: Command): Command {
 }
 
 /** Just after the last moment that is scored. */
-export function untilMsOf(to: string, timezone: string): number {
+function untilMsOf(to: string, timezone: string): number {
   const time = timeValue('--to', to, timezone);
   const calendar = new Calendar(timezone);
   const day = calendar.dayOf(time);

@@ -8,7 +8,7 @@ import { type LoadOptions, readRuleSource, withoutPackTests } from '../language/
 import type { RuleProgram } from '../language/tree.js';
 import { UserError } from '../model/errors.js';
 
-export interface OwnRules {
+interface OwnRules {
   readonly files: readonly string[];
   readonly modules: readonly string[];
   /** Further rules, which run on the same prepared rows. */

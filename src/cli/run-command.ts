@@ -14,7 +14,7 @@ import { Terminal } from './terminal.js';
 
 const LONG_RUN_MS = 500;
 
-export interface CommandRun {
+interface CommandRun {
   readonly settings: RunSettings;
   start(attempt: Attempt, terminal: Terminal, signal: AbortSignal): Consumer;
   /** For SIGHUP. */
@@ -27,7 +27,7 @@ export interface CommandRun {
   readonly onRoles?: RunClient['onRoles'];
 }
 
-export interface Outcome {
+interface Outcome {
   readonly report: RunReport;
   readonly terminal: Terminal;
   /** `done`, unless a signal came or rows were rejected. */

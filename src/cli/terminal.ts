@@ -10,7 +10,7 @@ const CLEAR_LINE = '\r\x1b[K';
 
 export type LogFormat = 'text' | 'json';
 
-export interface TerminalSettings {
+interface TerminalSettings {
   readonly logFormat?: LogFormat;
   readonly quiet?: boolean;
   readonly mask?: Mask;

@@ -37,7 +37,7 @@ export interface ProgramOptions {
   readonly inputTimezone?: string;
 }
 
-export interface BoundProgram extends BoundRules {
+interface BoundProgram extends BoundRules {
   readonly rules: readonly WrittenRule[];
   readonly columns: readonly string[];
 }

@@ -12,7 +12,7 @@ import type { BoundRules } from './rule-set.js';
 import { Adoption, type EarlierState, type EngineSnapshot, layoutsOf } from './snapshot/adoption.js';
 import { Stores } from './state/stores.js';
 
-export interface EngineSettings extends AlertSettings {
+interface EngineSettings extends AlertSettings {
   /** The fields that the transactions of alerts must have. */
   readonly shownFields?: readonly string[];
   readonly watchesNearMisses?: boolean;
@@ -29,7 +29,7 @@ export interface EngineSettings extends AlertSettings {
 }
 
 /** How much one rule holds. */
-export interface RuleLoad {
+interface RuleLoad {
   readonly id: string;
   readonly keys: number;
   readonly bytes: number;

@@ -6,7 +6,7 @@ import { MAX_ROWS } from './kernels/assembly/layout.js';
 import type { Plan } from './plan.js';
 import { type BoundRules, isWritten } from './rule-set.js';
 
-export interface FeatureColumn {
+interface FeatureColumn {
   /** A file's own feature has its name, and a rule's is `RULE.FEATURE`. */
   readonly name: string;
   readonly kind: Kind;

@@ -42,7 +42,7 @@ export interface NearMiss {
 }
 
 /** What the engine gives its plan. */
-export interface PlanContext {
+interface PlanContext {
   readonly stores: Stores;
   readonly results: Results;
   readonly runtime: KeyedRuntime;

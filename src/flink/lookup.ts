@@ -13,7 +13,7 @@ import { type Statement, setting, table } from './sql/statement.js';
 /** The usual cause is a cluster with no free slot. */
 export class LookupTimeout extends UserError {}
 
-export interface Lookup {
+interface Lookup {
   /** Reads like "reading the topic alerts". */
   readonly activity: string;
   /** The last is the query. */

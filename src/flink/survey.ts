@@ -24,7 +24,7 @@ export const HIDDEN_NAME = /^[._]/;
 const CONVERT_ONLY = /--(?:decimal|timezone|encoding)\b|^(?:dmy|mdy|hours)$|--time [^ ]+,/;
 const SEQ_COLUMN = 'seq';
 
-export interface Survey {
+interface Survey {
   readonly form: RowForm;
   readonly columns: readonly string[];
   readonly notices: readonly string[];

@@ -103,7 +103,7 @@ export interface Projection {
   readonly textWords?: readonly string[];
 }
 
-export function roleColumns({ account, time, amount, credit, label }: Roles): string[] {
+function roleColumns({ account, time, amount, credit, label }: Roles): string[] {
   return [...account, ...time, amount, credit, label].filter((name) => name !== undefined);
 }
 

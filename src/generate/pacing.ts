@@ -5,7 +5,7 @@ const MAX_BATCH_ROWS = 1024;
 /** Node turns a timeout of more than 24 days into one of 1 ms. */
 const MAX_SLEEP_MS = 3600 * SECOND_MS;
 
-export interface PacingClock {
+interface PacingClock {
   nowMs(): number;
   /** Returns early, without an error, once the signal fires. */
   sleep(durationMs: number, signal?: AbortSignal): Promise<void>;

@@ -11,9 +11,8 @@ import { TRANSFER_COLUMNS, transfersWorld } from './transfers/world.js';
 import { walkthroughRows } from './walkthrough.js';
 
 export { paced } from './pacing.js';
-export { type GenerateOptions, SCENARIO_NAMES, type ScenarioName } from './settings.js';
 
-export interface Scenario {
+interface Scenario {
   readonly rowsPerSecond: number;
   /** The names in each row's `fields`. */
   readonly columns: readonly string[];

@@ -17,7 +17,7 @@ const UNLIKELY = 1e-4;
 const ROWS_TO_MISS_A_FIELD = 100;
 
 /** A flood is a stretch in which most rows are late or rejected. */
-export type Flood = 'late' | 'rejected';
+type Flood = 'late' | 'rejected';
 
 /** Whether rows have had a value for one field. */
 interface FieldRecord {

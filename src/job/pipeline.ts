@@ -33,7 +33,7 @@ export interface SavedRun {
   restoreInto(intake: Intake): void;
 }
 
-export interface PipelineParts {
+interface PipelineParts {
   readonly settings: RunSettings;
   readonly client: RunClient;
   readonly outputs: Outputs;

@@ -50,7 +50,7 @@ export interface NativeAdmin {
   disconnect(): void;
 }
 
-export interface Native {
+interface Native {
   readonly AdminClient: { create(config: Config, listeners: Config): NativeAdmin };
   readonly KafkaConsumer: new (config: Config) => NativeConsumer;
   readonly Producer: new (config: Config) => NativeProducer;

@@ -8,7 +8,7 @@ import type { Feature, FileFeature, Kind, Rule } from './tree.js';
 import { expressionsOf, nodesOf } from './walk.js';
 import type { YamlNode } from './yaml-tree.js';
 
-export interface FeatureSource {
+interface FeatureSource {
   readonly node: YamlNode | undefined;
   readonly scope: FileScope;
   readonly skippable: boolean;
@@ -16,7 +16,7 @@ export interface FeatureSource {
   readonly isPack: boolean;
 }
 
-export interface FileFeatures {
+interface FileFeatures {
   readonly features: readonly FileFeature[];
   /** By file: the names that its rules may read, and those that its features' definitions may not. */
   readonly names: readonly {

@@ -24,7 +24,7 @@ export interface AwaitedField {
   readonly nearest: string | undefined;
 }
 
-export interface Fitted {
+interface Fitted {
   /** Without the rules that were left out. An optional column that cannot come is a null literal. */
   readonly program: RuleProgram;
   /** Rules that a pack left out, but which later JSON rows may bring the columns for. */

@@ -138,7 +138,7 @@ export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions =
   return optionScope.tables.size > 0 ? withCellForms(program) : program;
 }
 
-export function paramOverrides({ params = {} }: LoadOptions): Map<string, string> {
+function paramOverrides({ params = {} }: LoadOptions): Map<string, string> {
   const entries = params instanceof Map ? [...params] : Object.entries(params);
   return new Map(entries.map(([name, value]) => [name, String(value)]));
 }

@@ -4,7 +4,7 @@ import { lazyPackage } from '../model/lazy.js';
 
 const re2js = lazyPackage<typeof import('re2js')>('re2js');
 
-export type TextTest = (text: string) => boolean;
+type TextTest = (text: string) => boolean;
 
 /** What stands between the `%` signs, each as a regular expression that has no choice and no repetition. */
 export function likePieces(

@@ -17,7 +17,7 @@ type RuleSettings = Settings<(typeof KEYS.rule)[number]>;
 type StepSettings = Settings<(typeof KEYS.step)[number]>;
 
 /** What a rule takes from its file. */
-export interface RuleContext {
+interface RuleContext {
   readonly file: FileScope;
   /** The file's features, which no feature's definition may read. */
   readonly barred: ReadonlyMap<string, string>;

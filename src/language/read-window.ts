@@ -9,7 +9,7 @@ import type { YamlNode } from './yaml-tree.js';
 const LONGEST_CLOCK_CHANGE_MS = 3 * HOUR_MS;
 const MOST_DAYS = { day: 1, week: 7, month: 31 };
 
-export interface Window {
+interface Window {
   readonly lengthMs: number;
   readonly calendar?: Calendar;
 }

@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { errorCode } from './errors.js';
 
 /** A path, or the descriptor of a standard stream. */
-export type FileName = string | number;
+type FileName = string | number;
 
 const filesRead = new Set<FileName>();
 

@@ -39,7 +39,7 @@ export interface ExtraColumn {
 export type ExtraValue = number | string | boolean | null | readonly string[];
 
 /** `line` gives a whole line. `extras` has a value for each of the style's extra columns. */
-export interface TransactionFormat {
+interface TransactionFormat {
   readonly header: string;
   line(row: Transaction, extras?: readonly ExtraValue[]): string;
 }

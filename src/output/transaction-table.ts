@@ -13,7 +13,7 @@ const OWN_TYPES: Readonly<Record<string, TableColumn['type']>> = {
 
 const EXTRA_TYPES = { number: 'double', text: 'text', truth: 'boolean', list: 'text' } as const;
 
-export interface TransactionTable {
+interface TransactionTable {
   readonly columns: readonly TableColumn[];
   values(row: Transaction, extras?: readonly ExtraValue[]): TableValue[];
 }

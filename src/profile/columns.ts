@@ -16,7 +16,7 @@ const FEW_VALUES = 12;
  */
 const FEWEST_ACCOUNTS_A_VALUE = 50;
 
-export interface ProfiledColumn {
+interface ProfiledColumn {
   readonly profile: ColumnProfile;
   /** The signals that can be ranked against those of other columns. */
   readonly signals: readonly RankedSignal[];

@@ -7,7 +7,7 @@ import { USUAL_NULLS } from '../model/nulls.js';
 import { Profiler, type ProfileSettings } from './profiler.js';
 import type { Profile, Reading } from './result.js';
 
-export interface Conclusion {
+interface Conclusion {
   readonly profile: Profile;
   /** The warnings that the run's own summary does not tell. */
   readonly ownWarnings: readonly string[];

@@ -2,7 +2,7 @@ import { Heap, type HeapItem } from '../model/heap.js';
 import type { Key } from './functions.js';
 import { KeyTable } from './key-table.js';
 
-export interface Timer extends HeapItem {
+interface Timer extends HeapItem {
   readonly key: Key;
   readonly time: number;
 }

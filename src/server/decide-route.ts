@@ -24,7 +24,7 @@ const BY_REASON: Readonly<Record<Refusal['reason'], readonly [status: number, co
   unavailable: [503, 'unavailable'],
 };
 
-export interface DecideSettings {
+interface DecideSettings {
   readonly token: string | undefined;
   readonly mask: Mask;
   submit(request: Request): void;

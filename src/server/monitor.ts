@@ -4,7 +4,7 @@ import { describeDuration, MINUTE_MS, SECOND_MS } from '../model/duration.js';
 export const PROBLEM_KINDS = ['stopped', 'journal', 'snapshots', 'rejected', 'late', 'stalled'] as const;
 
 /** A reason not to be ready. Anybody who can reach the port sees it, so it quotes no row. */
-export interface ReadinessProblem {
+interface ReadinessProblem {
   readonly kind: (typeof PROBLEM_KINDS)[number];
   readonly message: string;
 }

@@ -15,7 +15,7 @@ import { Monitor } from './monitor.js';
 const FULL_DISK = ['ENOSPC', 'EDQUOT', 'EFBIG'];
 const BLOCKED = new Refusal('unavailable', 'the alerts are not being read, so no transaction is evaluated');
 
-export interface ServiceSettings {
+interface ServiceSettings {
   readonly run: RequestSettings;
   readonly listen: Address;
   readonly token: string | undefined;
@@ -25,7 +25,7 @@ export interface ServiceSettings {
 }
 
 /** The client's signal makes it finish the open requests, and end. */
-export interface ServiceClient extends RunClient {
+interface ServiceClient extends RunClient {
   onListening(url: string): void;
 }
 

@@ -27,7 +27,7 @@ const FEW_VALUES = 5;
 const SHORTEST_FOR_WEEKDAYS_MS = 56 * DAY_MS;
 
 /** How much input there is. */
-export interface Extent {
+interface Extent {
   readonly rows: number;
   readonly spanMs: number;
 }

@@ -24,7 +24,7 @@ export interface ChosenColumns {
   readonly leftOut: readonly LeftOut[];
 }
 
-export interface ColumnWishes {
+interface ColumnWishes {
   readonly ignore: readonly string[];
   readonly use: readonly string[];
   readonly mask: Mask;

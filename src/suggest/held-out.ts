@@ -9,7 +9,7 @@ import type { SuggestClient } from './settings.js';
 
 const CARDS_CHECKED_A_DAY = 100;
 
-export interface HeldOutBacktest {
+interface HeldOutBacktest {
   readonly findings: Findings;
   /** The interval in which the average precision probably lies. */
   readonly interval: readonly [low: number, high: number];

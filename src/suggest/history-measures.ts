@@ -8,7 +8,7 @@ export const LONGEST = '30d';
 const ROWS = { count: 'rows' };
 
 /** One of the less common values of a category that has few, such as a decline. */
-export interface RareValue {
+interface RareValue {
   readonly category: Entity;
   readonly value: string;
 }

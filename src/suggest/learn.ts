@@ -20,7 +20,7 @@ const GRADE_CAPS = [3, 10];
 /** A graded rule can afford a lower threshold, so thresholds this many bins lower are tried too. */
 const LOWERED_BY = [0, 1, 3, 8];
 
-export interface LearnSettings {
+interface LearnSettings {
   readonly maxRules: number;
   readonly seed: number;
   /** Called between steps, with the share of the work that is done. It may throw to stop. */

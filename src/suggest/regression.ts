@@ -14,7 +14,7 @@ export interface Term {
   readonly values: readonly number[];
 }
 
-export interface Fit {
+interface Fit {
   /** The intercept, and then one for each term. */
   readonly weights: readonly number[];
   /** The negative log-likelihood, with the ridge penalty. */

@@ -125,7 +125,7 @@ function spreadOut(rows: History): History {
   });
 }
 
-export interface RuleTests {
+interface RuleTests {
   readonly tests: readonly object[];
   /** The rules for which no example could be cut down. */
   readonly untested: readonly string[];

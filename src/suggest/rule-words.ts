@@ -18,7 +18,7 @@ const MOST_SHARE_TO_NAME = 0.6;
 
 type ThresholdTest = Extract<Test, { threshold: number }>;
 
-export interface ConditionWords {
+interface ConditionWords {
   readonly expression: string;
   /** For the id. */
   readonly name: string;

@@ -3,7 +3,7 @@ import { formatMeasure, formatPercent, formatRate, formatWhole } from '../backte
 import { counted } from '../model/text.js';
 import type { HeldOut, HeldOutFigures, SuggestedRule, Suggestion } from './result.js';
 
-export interface SuggestionStyle {
+interface SuggestionStyle {
   /** Makes text from the input harmless to a terminal. */
   escape(text: string): string;
   bold(text: string): string;

@@ -6,7 +6,7 @@
 import fc from 'fast-check';
 
 export const STREAM_COLUMNS = ['merchant', 'status', 'risk', 'payee'];
-export const STREAM_START = Date.UTC(2026, 0, 1);
+const STREAM_START = Date.UTC(2026, 0, 1);
 
 /** Each expression beside its meaning, written apart from the engine. Null is null; `a` is the step "a". */
 const orNull = (value, compute) => (value === null ? null : compute(value));

@@ -15,8 +15,7 @@ import { ACCOUNT } from '../rows/rows.js';
 import { AccountFilter, type AccountHolder } from '../state/account-filter.js';
 import type { Detector } from './detector.js';
 
-export interface DetectorContext
-  extends Pick<OperatorSpec<string, Transaction, Finding>, 'emitSide' | 'tracer'> {
+interface DetectorContext extends Pick<OperatorSpec<string, Transaction, Finding>, 'emitSide' | 'tracer'> {
   readonly compiler: Compiler;
   readonly prepared: PreparedRows;
   readonly offered: Filter;

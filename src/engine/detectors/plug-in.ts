@@ -17,7 +17,7 @@ export type ModuleExports = Readonly<Record<string, unknown>>;
 
 type UserFunction = KeyedProcessFunction<string, Transaction, unknown>;
 
-export interface PlugIn extends RuleSet {
+interface PlugIn extends RuleSet {
   readonly id: string;
 }
 

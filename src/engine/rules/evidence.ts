@@ -13,7 +13,7 @@ const OWN_COLUMNS = 4;
 const NO_ENTRY = -1;
 const LEAST_CAPACITY = 256;
 
-export interface EvidenceSettings {
+interface EvidenceSettings {
   /** How many rows an alert carries at most, and how far back they reach. */
   readonly most: number;
   readonly windowMs: number;

@@ -1,7 +1,7 @@
 import type { TraceEvent } from '../../runtime/tracer.js';
 import type { Match, Origin, Result, Results } from '../results.js';
 
-export interface OutputSettings {
+interface OutputSettings {
   /** Whether matches need their message. `hasDetails` says the same of their values and transactions. */
   readonly hasMessages: boolean;
   readonly hasDetails: boolean;

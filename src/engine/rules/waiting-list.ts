@@ -3,7 +3,7 @@ import type { Link, StepTest } from './step-test.js';
 
 const MOST_SCANNED = 8;
 
-export interface PartialMatch {
+interface PartialMatch {
   readonly rows: readonly KeptRow[];
 }
 

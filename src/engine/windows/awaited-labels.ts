@@ -9,7 +9,7 @@ import type { LogArray } from './log.js';
 import type { Span } from './span.js';
 
 /** For each entry: the transaction's id, and its value under either label. NaN does not count. */
-export type LabelOutcomes = readonly [id: LogArray, ifFraud: LogArray, ifGenuine: LogArray];
+type LabelOutcomes = readonly [id: LogArray, ifFraud: LogArray, ifGenuine: LogArray];
 
 /**
  * The values of a feature that reads labels from a file. The file may grow while a row waits for its delay, so the

@@ -21,7 +21,7 @@ export interface KeyedFeature {
   save(views: Map<object, unknown>): SavedRule;
 }
 
-export interface KeyedRequest {
+interface KeyedRequest {
   readonly id: string;
   readonly feature: Feature;
   readonly key: readonly Expression[];

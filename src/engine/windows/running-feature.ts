@@ -10,7 +10,7 @@ import type { KeyedStore, KeySpace, RowSlots } from '../state/key-space.js';
 import type { SlidingFeature } from './feature.js';
 import { createTotal, type Total } from './totals.js';
 
-export interface RunningParts {
+interface RunningParts {
   readonly keys: KeySpace;
   readonly readers: Filter;
   readonly readerSlots: RowSlots;

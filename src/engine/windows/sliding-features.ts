@@ -18,7 +18,7 @@ import { FIRST_CREDIT, Span } from './span.js';
 import { NULL_SAMPLE } from './window.js';
 import { WindowFeature } from './window-feature.js';
 
-export interface FeatureRequest {
+interface FeatureRequest {
   readonly feature: Feature;
   readonly keys: KeySpace;
   /** The rows that are filed, if they meet the feature's `where`. With no lookup, they are also those that read. */

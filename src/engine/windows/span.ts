@@ -24,7 +24,7 @@ export interface SpanFollower {
   restart(): void;
 }
 
-export interface SpanSettings {
+interface SpanSettings {
   /** With no lookup, it lets through all that the log's filter does. */
   readonly readers: Filter;
   /** Set if rows read under other slots than they are filed under. With `current`, a row is filed first. */

@@ -32,7 +32,7 @@ const WALKS: Partial<Record<Feature['aggregate'], Walk>> = {
 /** Measured on a long log, where nearly every step of a walk waits for memory. */
 const STEPS_A_ROW = { distinct: 0.75, other: 0.25 };
 
-export interface WindowParts extends Pick<Feature, 'aggregate' | 'kind' | 'current' | 'rank'> {
+interface WindowParts extends Pick<Feature, 'aggregate' | 'kind' | 'current' | 'rank'> {
   readonly span: Span;
   /** Missing where every entry counts as one. */
   readonly values: LogArray | undefined;

@@ -42,7 +42,7 @@ export class Outage extends UserError {
   }
 }
 
-export interface EndpointSettings {
+interface EndpointSettings {
   readonly warn?: (text: string) => void;
   readonly stop?: AbortSignal;
   /** How long an outage is waited out. */

@@ -22,7 +22,7 @@ const FETCH_BYTES = 32 * 1024;
 /** One bad date must not make every later row late. */
 export const IS_FUTURE = "row_time > LOCALTIMESTAMP + INTERVAL '1' DAY";
 
-export interface Source {
+interface Source {
   readonly statements: readonly Statement[];
   /** SQL over `source` for the record's text, for where it lies, and for its place among equal times. */
   readonly raw: string;

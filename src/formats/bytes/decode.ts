@@ -23,7 +23,7 @@ const FOREIGN_FORMATS: readonly [magic: string, what: string, advice: string][] 
   ['7z\xbc\xaf', 'a 7z archive', UNPACK_IT],
 ];
 
-export interface DecodedBytes {
+interface DecodedBytes {
   readonly pieces: AsyncIterableIterator<Buffer>;
   /** True if these are the input's own bytes, at their own offsets. */
   readonly isPlain: boolean;

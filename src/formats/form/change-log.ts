@@ -12,7 +12,7 @@ const ENVELOPES = [
   { operation: '__op', row: '', marks: /^__op$/ },
 ];
 
-export interface ChangeLog {
+interface ChangeLog {
   readonly operation: string;
   /** With the row's fields also where the first records are deletions, which have them only as they were before. */
   readonly sample: Sample;

@@ -93,7 +93,7 @@ function countsRows(columns: Candidates, name: string): boolean {
   return numbers.length > 1 && numbers.slice(1).every((number, row) => Math.abs(number - numbers[row]) === 1);
 }
 
-export interface AmountChoice extends Pick<Roles, 'amount' | 'credit'> {
+interface AmountChoice extends Pick<Roles, 'amount' | 'credit'> {
   /** True if the column was chosen by its values alone, and not by its name. */
   readonly isByValues?: boolean;
 }

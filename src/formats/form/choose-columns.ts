@@ -11,7 +11,7 @@ const CARD_KIND =
 /** Such as a Swiss account's 123456.01. */
 const DOTTED_ID = /^\d{6,}\.\d\d$/;
 
-export interface ChosenColumns {
+interface ChosenColumns {
   readonly roles: Roles;
   /** True if the amount's column was chosen by its values alone, and not by its name. */
   readonly isAmountByValues: boolean;

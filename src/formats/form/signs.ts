@@ -13,7 +13,7 @@ import { isCardKindName, isSignName, sidesInName } from './usual-names.js';
 
 const MOST_LISTED_WORDS = 8;
 
-export interface SignChoice extends Pick<Roles, 'sign'>, Pick<ValueForms, 'usualSigns' | 'creditWords'> {
+interface SignChoice extends Pick<Roles, 'sign'>, Pick<ValueForms, 'usualSigns' | 'creditWords'> {
   readonly notice?: string;
   readonly warning?: string;
 }

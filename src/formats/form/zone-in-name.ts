@@ -6,7 +6,7 @@ const PLACE = /[A-Z]\w+\/[\w/]+|[A-Z]\w+ Time(?: \(US & Canada\))?/;
 /** Two letters, such as PT or ET, are a zone only in capitals. */
 const ABBREVIATION = /(?<=[ _([])(?:[A-Z]{2,4}|[a-z]{3,4})(?=[)\]]?$)/;
 
-export interface NamedZone {
+interface NamedZone {
   /** As the name has it. */
   readonly text: string;
   /** For `--timezone`. */

@@ -29,7 +29,7 @@ export interface RowGroup {
   readonly leaves: readonly ColumnPages[];
 }
 
-export interface Footer {
+interface Footer {
   readonly schema: SchemaTree;
   /** None is empty. */
   readonly groups: readonly RowGroup[];

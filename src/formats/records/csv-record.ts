@@ -2,7 +2,7 @@ import { lazyPackage } from '../../model/lazy.js';
 
 const csvParse = lazyPackage<typeof import('csv-parse/sync')>('csv-parse/sync');
 
-export interface CsvCell {
+interface CsvCell {
   readonly text: string;
   readonly isQuoted: boolean;
 }

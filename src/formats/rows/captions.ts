@@ -30,7 +30,7 @@ const DATE_OR_COLON =
   /(?:,? (?:as (?:of|at|on)|on|at|per|pr\.?|vom|zum|am|au|al|em|на))?[ :]*(?:\d\d?\.?[ -]\p{L}{3,9}\.?[ -]\d{2,4}|(?<= (?:of|at|on) )\p{L}{3,9}\.? \d\d?, \d{4}|\d[\d./ -]*)?:?$/u;
 const MAX_CAPTION_BYTES = 80;
 
-export type Caption = 'aside' | 'total';
+type Caption = 'aside' | 'total';
 
 let known: ReadonlySet<string> | undefined;
 let starts: Uint8Array | undefined;

@@ -26,7 +26,7 @@ export interface ParseJob {
   readonly projection: Projection;
 }
 
-export interface Stretch {
+interface Stretch {
   /** With room for one more byte after `end`. */
   readonly bytes: Buffer;
   readonly start: number;

@@ -37,7 +37,7 @@ export function isCommentOrFence(line: string): boolean {
 }
 
 /** The texts in a record's cells for the account, the time and the amount. */
-export type RoleTexts = Readonly<Record<'account' | 'time' | 'amount', string>>;
+type RoleTexts = Readonly<Record<'account' | 'time' | 'amount', string>>;
 
 /** A shop can be called Total Wine or New Balance, so only the bare word is taken for a total anywhere. */
 function classifyTotal(caption: string, { account, time }: RoleTexts): LineKind {

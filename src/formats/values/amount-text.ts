@@ -2,7 +2,7 @@ import type { DecimalMark } from '../options.js';
 import { plainText } from './plain-text.js';
 
 /** What an amount is worth under each decimal mark; NaN where it cannot be read so. */
-export interface AmountReadings extends Record<DecimalMark, number> {
+interface AmountReadings extends Record<DecimalMark, number> {
   readonly currency: string;
 }
 

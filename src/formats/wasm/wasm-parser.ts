@@ -22,7 +22,7 @@ const JSON_DELIMITER = -1;
 
 type Note = (kind: NoteKind, line: number, count: number) => void;
 
-export interface WasmJob {
+interface WasmJob {
   readonly plan: ReadPlan;
   readonly projection: Projection;
   readonly inputNumber: number;

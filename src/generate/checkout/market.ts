@@ -16,7 +16,7 @@ const SHOPPERS_AN_OFFICE = 40;
 const GUEST_SHARE = 0.2;
 const USUAL_DECLINE_SHARE = 0.05;
 
-export type ShopKind = (typeof SHOP_KINDS)[number];
+type ShopKind = (typeof SHOP_KINDS)[number];
 
 export interface Shop {
   readonly name: string;

@@ -27,7 +27,7 @@ import { WrittenOutputs } from './written-outputs.js';
 const HELD_ROWS_A_PART = 2048;
 const RETRY_AFTER_MS = 5 * SECOND_MS;
 
-export interface RunParts {
+interface RunParts {
   readonly source: Source;
   /** The inputs that have been read from so far. */
   readonly names: readonly string[];
@@ -41,7 +41,7 @@ export interface RunParts {
 }
 
 /** How the run's snapshots are going. */
-export interface SnapshotStatus {
+interface SnapshotStatus {
   /** By the machine's clock, when the last one was taken. */
   takenAt: number | undefined;
   /** How long that one held rows up. */

@@ -36,7 +36,7 @@ export function stillHolds(path: string, { length, tailChecksum }: OutputMark): 
 }
 
 /** What a run knows when it opens its outputs. */
-export interface RunStart {
+interface RunStart {
   /** No run has used the checkpoint, so files are replaced. */
   readonly isNew: boolean;
   /** The last run was cut short, perhaps in the middle of a line. */

@@ -10,8 +10,7 @@ import { Duplicates } from './duplicates.js';
 import { EventTimeOrderer } from './event-time-orderer.js';
 import type { FutureGuard } from './future.js';
 
-export interface IntakeSettings
-  extends Pick<InputSettings, 'clock' | 'maxDelayMs' | 'idleMs' | 'late' | 'dedupe'> {
+interface IntakeSettings extends Pick<InputSettings, 'clock' | 'maxDelayMs' | 'idleMs' | 'late' | 'dedupe'> {
   /** Undefined takes rows of any date. */
   readonly future: FutureGuard | undefined;
   /** The option to suggest for late rows. Undefined for files, whose rows only an earlier run can make late. */

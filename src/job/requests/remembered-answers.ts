@@ -9,7 +9,7 @@ const KEYS_A_PAGE = 1000;
 /** A key is known by 128 bits of its hash, and its body by 64. */
 const WORDS = { key: 4, all: 6 };
 
-export interface AnswerLimits {
+interface AnswerLimits {
   readonly keys: number;
   /** Of all the answers that have matches, as JSON. */
   readonly letters: number;

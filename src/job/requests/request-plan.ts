@@ -21,7 +21,7 @@ export interface RequestOptions extends ReadOptions {
   readonly hasTypedTimes?: boolean;
 }
 
-export interface RequestPlan extends Pick<PlannedInput, 'plan' | 'notices' | 'warnings'> {
+interface RequestPlan extends Pick<PlannedInput, 'plan' | 'notices' | 'warnings'> {
   /** False if the request had no time, so that the time's field is only a guess. */
   readonly hasTime: boolean;
 }

@@ -4,7 +4,7 @@ import { type ByteSink, NOT_FOR_A_TERMINAL } from './destination.js';
 import { outputPath } from './outputs.js';
 
 /** The table is ended when the sink is closed, so a run that stops early leaves a valid file of the rows so far. */
-export type StartTable = (sink: ByteSink, columns: readonly TableColumn[]) => Pick<ParquetTable, 'add'>;
+type StartTable = (sink: ByteSink, columns: readonly TableColumn[]) => Pick<ParquetTable, 'add'>;
 
 /** Call it before the run. It refuses a place that cannot take Parquet, and loads the writer. */
 export async function prepareParquetOutput(

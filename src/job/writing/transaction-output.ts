@@ -10,7 +10,7 @@ import type { ByteSink, TextSink } from './destination.js';
 import { prepareParquetOutput } from './parquet-output.js';
 
 /** Writes the header, and returns what writes a row. */
-export type StartWriting = (
+type StartWriting = (
   sink: TextSink & ByteSink,
   style: TransactionStyle,
 ) => (row: Transaction, extras?: readonly ExtraValue[]) => void;

@@ -20,7 +20,7 @@ export interface ElementSink {
   finish(source: SourceRun): void;
 }
 
-export interface SourceRunContext {
+interface SourceRunContext {
   readonly signal: AbortSignal;
   /** False makes the end of input a pause, at which held elements stay. */
   readonly drains: boolean;

@@ -13,7 +13,7 @@ import { beginsWith, inodeAt, type KnownFile, type KnownFiles } from './known-fi
 const RUN_AGAIN =
   'leave --follow out, and run it now and then with --checkpoint, which reads only what is new';
 
-export interface FollowedFileParts {
+interface FollowedFileParts {
   readonly context: SourceContext;
   readonly readers: Readers;
   readonly known: KnownFiles;

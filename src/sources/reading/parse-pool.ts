@@ -12,7 +12,7 @@ const workerThreads = lazyPackage<typeof import('node:worker_threads')>('node:wo
 const QUEUE_DEPTH = 6;
 
 /** Tells which fields' texts the engine would like as `TextCodes`. */
-export type FieldsToCode = () => readonly (string | null)[];
+type FieldsToCode = () => readonly (string | null)[];
 
 export interface ParseRequest {
   /** Left out when it is the one that the worker was last sent. */

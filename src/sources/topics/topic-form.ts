@@ -22,7 +22,7 @@ const HOLDS_OBJECT = /^\s*\{/;
 export const SAMPLE_RECORDS = 200;
 
 /** What some records of one partition held. The line of a row, a rejection or a note is its record's offset. */
-export interface ParsedRecords {
+interface ParsedRecords {
   readonly chunk: Chunk;
   /** How many of the records it covers. */
   readonly count: number;

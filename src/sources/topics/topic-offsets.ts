@@ -37,7 +37,7 @@ export function gapError(facts: readonly string[]): UserError {
   return new UserError(`${facts.join('\n')}; ${WAY_OUT}`);
 }
 
-export interface Beginning {
+interface Beginning {
   readonly partitions: readonly PartitionProgress[];
   /** What is gone, and must be refused or told. */
   readonly losses: readonly string[];

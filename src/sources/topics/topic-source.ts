@@ -9,7 +9,7 @@ import { SAMPLE_RECORDS, TopicForm } from './topic-form.js';
 import type { TopicPartition } from './topic-partition.js';
 import { TopicReader } from './topic-reader.js';
 
-export interface TopicParts {
+interface TopicParts {
   readonly choice: TopicChoice;
   readonly client: TopicClient;
   readonly startsAtEnd: boolean;
