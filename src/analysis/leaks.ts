@@ -102,7 +102,7 @@ function precisionOf(column: ColumnCounts, kind: ColumnKind, all: Tally): number
     return precisionOfGroups(groups.sort((a, b) => fraudRate(b) - fraudRate(a)));
   }
   if (kind !== 'number' || fraudRate(column.filled) > HIGHEST_BASE_RATE) return 0;
-  // Among the filled rows, from the highest values down or the lowest up.
+  // Ranks the filled rows from the highest values down, or from the lowest up.
   const rising = column.numbers.bins.map(({ tally }) => tally);
   return Math.max(precisionOfGroups(rising), precisionOfGroups(rising.toReversed()));
 }

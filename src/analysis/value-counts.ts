@@ -32,7 +32,7 @@ export function addTally(sum: Tally, part: Tally): Tally {
   return sum;
 }
 
-/** Among the labelled rows; 0 if there are none. */
+/** The share of frauds among the labelled rows; 0 if there are none. */
 export function fraudRate({ frauds, genuine }: Pick<Tally, 'frauds' | 'genuine'>): number {
   return frauds === 0 ? 0 : frauds / (frauds + genuine);
 }

@@ -95,7 +95,7 @@ export interface ThresholdFigures
 export interface DecisionFigures {
   readonly decision: Decision;
   readonly rows: number;
-  /** Of all scored rows. */
+  /** The share of all scored rows. */
   readonly share: number | null;
   readonly frauds: number | null;
   readonly fraudRate: number | null;

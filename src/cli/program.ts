@@ -77,7 +77,7 @@ async function createProgram(name: string | undefined, finish: Finish): Promise<
   return program;
 }
 
-/** Of a throw in a user's detector, only the places in their own code are of use. */
+/** The stack frames of a throw in a user's detector that lie in their own code. The others are of no use to them. */
 function usersFrames(error: StepError): string[] {
   const own = ['dist/', 'bin/']
     .map((folder) => packageUrl(folder))

@@ -61,7 +61,10 @@ export class PreparedRows implements RowSource {
     withoutAmount.rows += frame.all.size - withAmount.size;
   }
 
-  /** Of a wanted row. Derived columns are text among its fields, so that a kept row outlives a change of the rules. */
+  /**
+   * A wanted row as an object. Derived columns are text among its fields, so that it outlives a change of the
+   * rules.
+   */
   transaction(row: number, isRare: boolean = false): Transaction {
     let made = this.made[row];
     if (made !== undefined) return made;

@@ -20,7 +20,7 @@ export interface Origin extends Stance {
   readonly id: string;
   /** 0 for the run's own rules, and from 1 for the sets that are compared with them. */
   readonly set: number;
-  /** Among its set's rules. */
+  /** The rule's index in its set. */
   readonly index: number;
   readonly counts: RuleCounts;
 }

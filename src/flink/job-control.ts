@@ -40,8 +40,8 @@ async function statusOf(session: Session, jobId: string): Promise<unknown> {
 }
 
 /**
- * Until the job ends or the client is stopped. Flink recovers from a lost machine by restarting the job.
- * But by default it also restarts, without end, one that can never work, so trouble may last only `recoveryMs`.
+ * Waits until the job ends or the client is stopped. Flink recovers from a lost machine by restarting the job. But
+ * by default it also restarts, without end, one that can never work, so trouble may last only `recoveryMs`.
  */
 export async function waitForEnd(
   client: Client,

@@ -22,7 +22,7 @@ export interface SourceOptions extends Omit<ReadOptions, 'timeFormat'> {
   readonly sample?: string;
   readonly timeFormat?: TimeFormat;
   readonly maxDelay?: number;
-  /** Without one, rejected rows are told as they come. */
+  /** With no sink, rejected rows are reported as they come. */
   readonly hasSink: boolean;
   readonly keyColumns: readonly string[];
 }

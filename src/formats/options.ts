@@ -14,7 +14,7 @@ export interface ReadOptions {
   fraudValues?: readonly string[];
   /** The texts that mean no value, in quotes or not. Default: the usual ones, outside quotes. */
   nulls?: readonly string[];
-  /** Of a workbook: a name, or a position from 1. */
+  /** A workbook's sheet: a name, or a position from 1. */
   sheet?: string;
   inputFormat?: 'csv' | 'ndjson' | 'json';
   delimiter?: string;
@@ -35,5 +35,5 @@ export interface ReadOptions {
   comparedTexts?: readonly string[];
 }
 
-/** Without those that a run sets by itself. */
+/** The read options, without those that a run sets by itself. */
 export type UserReadOptions = Omit<ReadOptions, 'ignoreTimes' | 'hasClockOption' | 'comparedTexts'>;

@@ -76,7 +76,7 @@ export interface ValueForms {
   /** The first rows show that `Total` is a sum here, and not a filling station. */
   readonly hasDatedTotals?: boolean;
   readonly fraudValues?: readonly string[];
-  /** As the user has named them. */
+  /** The words for no value, if the user has named them. */
   readonly nulls?: readonly string[];
 }
 
@@ -90,7 +90,7 @@ export interface ReadPlan {
 /** What a run needs of each row, beside its account, time and amount. */
 export interface Projection {
   readonly fieldNames: readonly string[];
-  /** Also JSON fields that the first rows did not have. */
+  /** Whether to keep JSON fields that the first rows did not have. */
   readonly newFields: boolean;
   readonly label: boolean;
   /** The record's own text, for a row that may yet be rejected as late. */

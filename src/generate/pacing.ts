@@ -42,7 +42,7 @@ export async function* paced<Row>(
     while (dueMs > nowMs || batch.length === MAX_BATCH_ROWS) {
       if (batch.length > 0) yield batch;
       batch = [];
-      // Also when behind: only a turn of the event loop lets a signal in.
+      // It sleeps even when it is behind, since only a turn of the event loop lets a signal in.
       await clock.sleep(dueMs - clock.nowMs(), signal);
       if (signal?.aborted) return;
       nowMs = clock.nowMs();

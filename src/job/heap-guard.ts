@@ -6,7 +6,7 @@ import { MIB } from '../model/limits.js';
 import { counted, formatCount } from '../model/text.js';
 import type { Intake } from './order/intake.js';
 
-/** Of the memory for arrays, what is left must hold one that grows. */
+/** The memory for arrays counts as full from this share on, since the rest must hold an array that grows. */
 const ARRAYS_FULL_FROM = 0.6;
 /** Only to name what holds the most. */
 const USUAL_BYTES = { heldRow: 250, rememberedRow: 120 };

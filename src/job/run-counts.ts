@@ -8,7 +8,7 @@ export interface RunCounts extends EngineCounts {
   carried: number;
   duplicates: number;
   lateEvaluated: number;
-  /** Those of them that were no more than a minute late. */
+  /** The late rows that were no more than a minute late. */
   slightlyLate?: number;
   /** The `--max-delay` under which no row would have been late. */
   delayNeededMs: number;

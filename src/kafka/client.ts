@@ -68,6 +68,6 @@ export interface TopicClient {
   consumer(group: string | undefined): Promise<Consumer>;
   /** Brokers that create topics on demand do so now. */
   producer(): Promise<Producer>;
-  /** With its consumer and its producer. */
+  /** Closes its consumer and its producer too. */
   close(): Promise<void>;
 }

@@ -47,7 +47,7 @@ export type FunctionName =
   | 'time'
   | 'distance_km';
 
-/** Of the sphere that `distance_km` takes the haversine on. */
+/** `distance_km` uses the haversine formula on a sphere of this radius. */
 export const EARTH_RADIUS_KM = 6371;
 
 export const CALENDAR_PARTS = ['hour', 'weekday', 'day', 'month', 'year', 'date'] as const;
@@ -61,7 +61,7 @@ export interface TextMatch {
   readonly operand: Expression;
   readonly values: readonly string[];
   readonly list?: string;
-  /** Of `like`. */
+  /** Only for `like`. */
   readonly escapeSign?: string;
 }
 
@@ -127,7 +127,10 @@ export type ExpressionBody =
     }
   | TextMatch
   | { readonly type: 'call'; readonly name: FunctionName; readonly operands: readonly Expression[] }
-  /** Of `operand`, a time in milliseconds, in an IANA zone. Monday is 1. `date` is text: `2026-01-31`. */
+  /**
+   * A calendar part of `operand`, a time in milliseconds, in an IANA zone. Monday is 1. `date` is text:
+   * `2026-01-31`.
+   */
   | {
       readonly type: 'calendar';
       readonly part: CalendarPart;

@@ -8,7 +8,7 @@ import type { Expression, Position, TextMatch } from './tree.js';
 
 /** `like` runs on V8's RegExp, which overflows its stack on a few thousand wildcards. */
 const MAX_PATTERN_LENGTH = { like: 1000, regex: 10_000 };
-/** Of all the entries of a list in `contains`. Each character may take 11 bytes of memory. */
+/** The total length of a list's entries in `contains`. Each character may take 11 bytes of memory. */
 const MAX_PARTS_LENGTH = 50_000_000;
 
 /** `what` reads like "the pattern". */

@@ -98,7 +98,10 @@ export function programExpressions({
   ];
 }
 
-/** Of a pattern, the words that it spells out: `refund` and `void` in `^(refund|void)\b`. */
+/**
+ * The texts that a match looks for. A pattern gives the words it spells out: `refund` and `void` in
+ * `^(refund|void)\b`.
+ */
 function textsMatched({ method, values }: TextMatch): readonly string[] {
   if (method === 'network' || values.length > MOST_SPELLED_ENTRIES) return [];
   if (method === 'part') return values;

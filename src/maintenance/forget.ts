@@ -14,7 +14,7 @@ const IN_ITS_PLACE = '(forgotten)';
 
 export interface Forgotten {
   readonly key: string;
-  /** Of the newest snapshot. */
+  /** What each rule lost in the newest snapshot. */
   readonly rules: readonly Erased[];
   readonly heldRows: number;
   /** How many snapshots had the key, and how many there are. */

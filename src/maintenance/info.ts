@@ -15,7 +15,7 @@ export interface RuleInfo {
   readonly id: string;
   readonly kind: string;
   readonly keys: number;
-  /** With what it shares with other rules. */
+  /** Includes state that is shared with other rules. */
   readonly bytes: number;
 }
 

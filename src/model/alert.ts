@@ -27,7 +27,7 @@ export interface Alert {
   readonly time: number;
   readonly severity: Severity;
   readonly score: number;
-  /** Of its row. Null for a deadline or the end of a period, which have none. */
+  /** The decision on its row. Null for a deadline or the end of a period, which have no row. */
   readonly decision?: 'allow' | 'review' | 'block' | null;
   readonly message: string;
   readonly values: Readonly<Record<string, AlertValue>>;

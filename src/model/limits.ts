@@ -22,5 +22,5 @@ export const MAX_ARCHIVE_DEPTH = 3;
 export const MAX_FILES = 10_000;
 /** A workbook's shared strings are kept in memory, outside the heap. */
 export const MAX_SHARED_STRING_BYTES = 512 * MIB;
-/** Of each of a workbook's lists: sheets, parts, number formats and cell styles. Excel allows 65,490 styles. */
+/** The most sheets, parts, number formats or cell styles in a workbook. Excel allows 65,490 styles. */
 export const MAX_WORKBOOK_ITEMS = 100_000;

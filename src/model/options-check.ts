@@ -3,7 +3,7 @@ import { listOf } from './text.js';
 /** For each option, its type's name or its possible values. */
 export type OptionKinds = Readonly<Record<string, string | readonly unknown[]>>;
 
-/** Without types, a misspelled option would be ignored, and the results silently wrong. */
+/** In plain JavaScript a misspelled option would be ignored, and the results silently wrong. */
 export function checkOptions(owner: string, options: object, kinds: OptionKinds): void {
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(kinds, name)) {

@@ -63,7 +63,7 @@ export function alertObjects({ keep = [], mask = NO_MASK, places = new Map() }: 
     message: mask(alert.message),
     values: Object.fromEntries(Object.entries(alert.values).map(([name, value]) => [name, masked(value)])),
     transactions: alert.transactions.map(transactionObject),
-    // Of the masked key, because a card number could be found again from its hash.
+    // It is made from the masked key, because a card number could be found again from its hash.
     fingerprint: fingerprint(alert.rule, mask(alert.key), alert.time, places),
   });
 }

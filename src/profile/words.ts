@@ -28,7 +28,7 @@ export function formatFigure(figure: Range['least']): string {
   return typeof figure === 'number' ? formatNumber(figure) : figure;
 }
 
-/** With its cents, unless it is finer than that. */
+/** Shows two decimals, unless the amount has more. */
 export function formatAmount(figure: Range['least']): string {
   return typeof figure === 'number' && Number(figure.toFixed(2)) === figure && Math.abs(figure) < MOST_CENTS
     ? formatMoney(figure)

@@ -18,7 +18,7 @@ import { type Address, addressText } from './address.js';
 export const REQUEST_TIMEOUT_MS = 10 * SECOND_MS;
 /** Longer than load balancers keep an idle connection, so that they do not send on one that is being closed. */
 const KEEP_ALIVE_MS = 75 * SECOND_MS;
-/** Of connections that wait to be accepted. A burst beyond it makes their clients wait a second. */
+/** How many connections may wait to be accepted. A burst beyond it makes their clients wait a second. */
 const BACKLOG = 4096;
 const LISTEN_FAULTS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'the port is in use; stop what uses it, or name another with --listen',

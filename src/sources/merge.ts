@@ -28,7 +28,7 @@ function comesFirst(a: Ranked<Partition<never>>, b: Ranked<Partition<never>>): b
  * order given, so the result does not depend on which is faster. Otherwise they come one after another.
  */
 export class Merge<Sink, P extends Partition<Sink> = Partition<Sink>> implements Pollable<Sink> {
-  /** Those whose next row is not known yet. The last is served first. */
+  /** The partitions whose next row is not known yet. The last is served first. */
   private readonly waiting: Ranked<P>[];
   private readonly ready = new Heap<Ranked<P>>(comesFirst);
 

@@ -50,7 +50,7 @@ export class Bins {
   /** By measure, rising. A quantity's bin is 1 more than the number of those that it reaches. */
   readonly thresholds: readonly (readonly number[])[];
 
-  /** Of the sample's first `size` rows. Their values choose the thresholds, unless some are given. */
+  /** Bins the sample's first `size` rows. Their values choose the thresholds, unless some are given. */
   constructor(
     readonly sample: Sample,
     readonly size: number,

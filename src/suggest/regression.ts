@@ -22,7 +22,7 @@ interface Fit {
 }
 
 interface Group {
-  /** Those of the inputs that are not 0, as an index into the weights and a value. */
+  /** The inputs that are not 0, each as an index into the weights and a value. */
   readonly inputs: readonly (readonly [index: number, value: number])[];
   size: number;
   frauds: number;
@@ -49,7 +49,7 @@ export class Regression {
     private readonly ridge: number,
   ) {}
 
-  /** With the intercept alone. */
+  /** A regression with the intercept alone. */
   static of(isFraud: Uint8Array, rowWeights: Float32Array, ridge: number): Regression {
     const all: Group = { inputs: [[0, 1]], size: rowWeights.length, frauds: 0, genuine: 0 };
     for (let row = 0; row < rowWeights.length; row++)
@@ -103,7 +103,7 @@ export class Regression {
     return errors;
   }
 
-  /** Of the rows that it is fitted to. */
+  /** The average precision on the rows that it is fitted to. */
   averagePrecision(): number {
     const { weights } = this.fit();
     const byMargin = new Map<number, [frauds: number, rows: number]>();

@@ -14,7 +14,7 @@ const MOST_FRAUDS_OF_A_DAY = 3;
 
 export interface Example {
   readonly row: Transaction;
-  /** Among the rows that the run evaluates, from 0. */
+  /** The row's number among those that the run evaluates, from 0. */
   readonly number: number;
 }
 

@@ -103,7 +103,7 @@ function describe(probe: Transaction, purchase: Transaction): Finding {
   };
 }
 
-/** Without types, a missing amount would be neither small nor large, and nothing would ever alert. */
+/** A JavaScript caller may leave the amount out. It would be neither small nor large, and nothing would ever alert. */
 function checkAmount({ amount }: Transaction): void {
   if (typeof amount === 'number' && !Number.isNaN(amount)) return;
   const fault =

@@ -183,7 +183,7 @@ export class Compiler {
     return column.kind === 'text' ? column : this.applied('text', 'text', String, [column]);
   }
 
-  /** Of a column of standard deviations, as windows give them. */
+  /** Rounds a column of standard deviations, which windows give unrounded. */
   rounded(deviations: Column): Column {
     return this.mapped('rounded', 'number', roundDeviation, deviations);
   }

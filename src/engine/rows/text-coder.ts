@@ -7,7 +7,7 @@ import { Dictionary } from '../state/dictionary.js';
 import { BatchRows } from './batch-rows.js';
 import { ACCOUNT } from './rows.js';
 
-/** With the texts of one more batch, these still fit a table of 8 MiB. */
+/** The most texts in one edition. Together with those of one more batch, they still fit a table of 8 MiB. */
 const TEXTS_AN_EDITION = 2 ** 17 - 4 * MAX_ROWS;
 
 /**

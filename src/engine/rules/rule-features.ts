@@ -26,7 +26,7 @@ export function earliestCovered(features: readonly Feature[]): (time: number) =>
 /** The features that a rule reads at each of its rows. */
 export class RuleFeatures {
   readonly values: FeatureValues;
-  /** Those that have the rule's keys, by name. They are saved with the rule. */
+  /** The features that have the rule's keys, by name. They are saved with the rule. */
   readonly inRule = new Map<string, SlidingFeature>();
   readonly apart: KeyedFeature[] = [];
 

@@ -18,7 +18,7 @@ export type RuleLayouts = readonly (readonly [id: string, layout: StateLayout | 
 export interface EngineSnapshot {
   readonly time: number;
   readonly layouts: RuleLayouts;
-  /** Of the rules of rule files. */
+  /** The state of the rules that come from rule files. */
   readonly written: SavedState;
   /** It can be gone through once. */
   readonly detectors: Iterable<StateChunk>;

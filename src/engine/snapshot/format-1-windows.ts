@@ -19,7 +19,7 @@ type LabelOutcomes = readonly [id: string | null, ifFraud: Value | undefined, if
 interface Sample {
   readonly time: number;
   readonly value: Value | LabelOutcomes;
-  /** Of an entry in a fold's front part. */
+  /** Set for an entry in a fold's front part. */
   readonly summary?: readonly number[];
 }
 

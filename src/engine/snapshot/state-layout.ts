@@ -67,7 +67,7 @@ export class Layouts {
     };
   }
 
-  /** Of a file's own feature, or of one that a rule has saved apart. */
+  /** The layout of a file's own feature, or of one that is saved apart from its rule. */
   ofFeature(feature: Feature, rule?: Rule): readonly [id: string, StateLayout] {
     const { key = rule?.key ?? [], lookup = [], calendar } = feature;
     const layout: StateLayout = {

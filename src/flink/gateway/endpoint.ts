@@ -53,7 +53,7 @@ type Method = 'GET' | 'POST' | 'DELETE';
 
 /** JSON over HTTP to one SQL Gateway. No error from here holds a secret or a Java stack trace. */
 export class Endpoint {
-  /** Without any user name and password. */
+  /** The gateway's URL, without any user name and password. */
   readonly address: string;
   private readonly headers: Record<string, string> = { 'content-type': 'application/json' };
   private hasAnswered = false;

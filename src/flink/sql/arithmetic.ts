@@ -74,7 +74,7 @@ function term(node: Expression, number: string): string {
   return `CAST(${short} AS ${type})`;
 }
 
-/** Without its decimal point, since Flink rounds a product of decimals but not one of whole numbers. */
+/** A factor without its decimal point, since Flink rounds a product of decimals but not one of whole numbers. */
 function factor(node: Expression, number: string): string {
   const constant = shortConstant(node);
   if (constant !== undefined) {

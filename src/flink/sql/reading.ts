@@ -50,7 +50,7 @@ export function unlessAmong(value: string, words: readonly string[]): string {
   return `REGEXP_SUBSTR(${value}, ${text(String.raw`(?s)\A(?!(?:${words.map(literalPattern).join('|')})\z).*`)})`;
 }
 
-/** Without what keeps a spreadsheet from making a number of an id: `'007` and `="007"`. */
+/** Removes what keeps a spreadsheet from making a number of an id, as in `'007` and `="007"`. */
 export function withoutIdGuard(value: string): string {
   return `REGEXP_SUBSTR(${value}, ${text(GUARDED_ID)})`;
 }

@@ -19,7 +19,7 @@ export interface Matches {
   readonly order?: string;
 }
 
-/** Those that are among an alert's values: the rule's own, and then the file's that it reads at a row. */
+/** The features among an alert's values: the rule's own, and then the file's that it reads at a row. */
 export function shownFeatures(rule: Rule, fileFeatures: readonly FileFeature[]): Feature[] {
   return [...rule.features, ...(rule.type === 'period' ? [] : fileFeaturesIn(rule, fileFeatures))];
 }

@@ -40,7 +40,7 @@ export class ByteWindow {
     }
   }
 
-  /** With the spare byte. */
+  /** The copy includes the spare byte after `end`. */
   copy(): Buffer {
     return Buffer.from(this.bytes.subarray(this.start, this.end + 1));
   }

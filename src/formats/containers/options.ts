@@ -1,7 +1,7 @@
 import type { OpenFile } from '../bytes/open.js';
 
 export interface OpenOptions {
-  /** Of each workbook: a name, a position from 1, or `*` for all. */
+  /** The sheet to read in each workbook: a name, a position from 1, or `*` for all. */
   readonly sheet?: string;
   /** Rules out sheets, where a workbook has several tables and none was named. */
   mayBeWanted?(sheet: OpenFile): Promise<boolean>;

@@ -29,7 +29,7 @@ export class Candidates {
     for (const name of names) if (name !== undefined) this.taken.add(name);
   }
 
-  /** Of each sampled row, with null as empty. */
+  /** The column's text in each sampled row, with null as empty. */
   all(name: string): string[] {
     return (this.sample.values.get(name) ?? []).map((text) => (this.nulls.includes(text) ? '' : text));
   }

@@ -14,7 +14,7 @@ const ENVELOPES = [
 
 interface ChangeLog {
   readonly operation: string;
-  /** With the row's fields also where the first records are deletions, which have them only as they were before. */
+  /** Has the row's fields even if the first records are deletions, which hold only the row's earlier values. */
   readonly sample: Sample;
   /** The envelope's own fields. */
   readonly wrapping: readonly string[];

@@ -26,7 +26,7 @@ interface Header extends Reading {
   readonly merit: number;
 }
 
-/** Without the empty cells that a spreadsheet adds at the end. */
+/** The number of cells, without the empty ones that a spreadsheet adds at the end. */
 function widthOf({ texts }: SampleRecord): number {
   return texts.findLastIndex((text) => text !== '') + 1;
 }

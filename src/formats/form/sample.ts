@@ -8,7 +8,7 @@ export interface SampleBytes {
   readonly name: string;
   /** With one spare byte after `end`. */
   readonly bytes: Buffer;
-  /** After a byte order mark. */
+  /** The first byte after any byte order mark. */
   readonly start: number;
   readonly end: number;
   readonly atEnd: boolean;

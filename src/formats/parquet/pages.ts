@@ -19,7 +19,7 @@ export interface Page {
   readonly repetitions: Uint8Array | undefined;
   /** Undefined if every entry is a value. */
   readonly definitions: Uint8Array | undefined;
-  /** Of the entries that are values. With `indexes`, the dictionary. */
+  /** The values of the entries that have one. With `indexes`, it is the dictionary. */
   readonly values: Values;
   readonly indexes: Int32Array | undefined;
 }

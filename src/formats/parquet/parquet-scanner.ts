@@ -18,7 +18,7 @@ export class ParquetScanner extends Scanner {
   declare cells: Cells;
   private file!: ParquetFile;
   private rows!: ParquetRows;
-  /** Of all columns. Their pages are read only where a row's text is asked for. */
+  /** A reader of all columns. Their pages are read only when a row's text is asked for. */
   private whole: { readonly rows: ParquetRows; readonly keys: readonly string[] } | undefined;
   private bytesAFeed = Number.POSITIVE_INFINITY;
   private bytesLeft = 0;

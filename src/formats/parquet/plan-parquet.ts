@@ -9,7 +9,7 @@ import { CellKind } from '../records/cells.js';
 import { JsonPaths, parseJsonRecord } from '../records/json-record.js';
 import type { ParquetColumn, ParquetFile } from './parquet-file.js';
 
-/** Of a longer text, the start says enough about its column. */
+/** Longer texts are cut to this length, since their start says enough about the column. */
 const SAMPLED_BYTES = 256;
 /** A map with more keys than this holds data in them, not names. */
 const MOST_MAP_KEYS = 100;

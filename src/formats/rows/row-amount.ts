@@ -71,7 +71,7 @@ export class RowAmount {
     return this.signs === undefined ? undefined : this.applySign(this.signs, cells, into, row);
   }
 
-  /** Of the debit, or else of the credit. Empty for null. */
+  /** The text of the debit, or else of the credit. Empty for null. */
   text(cells: Cells): string {
     return this.textAt(cells, this.cell) || this.textAt(cells, this.creditCell);
   }

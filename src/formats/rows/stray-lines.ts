@@ -31,7 +31,7 @@ export function isRowLike(texts: readonly string[]): boolean {
   return time >= 0 && texts.some((text, index) => index !== time && isAmountLike(text));
 }
 
-/** Of the lines in NDJSON that are no JSON, those that were never meant as rows. */
+/** Whether a line of NDJSON that is no JSON was never meant as a row. */
 export function isCommentOrFence(line: string): boolean {
   return /^\s*(?:```\w*\s*$|#|\/\/)/.test(line);
 }

@@ -12,7 +12,7 @@ export interface JsonTemplate {
   readonly valueOfCell: readonly number[];
 }
 
-/** Of the record that the scanner has just read, if it took that straight from the bytes. */
+/** The template of the record that the scanner has just read, if it took that straight from the bytes. */
 export function templateOf({ bytes, cells, recordStart, recordEnd }: Scanner): JsonTemplate | undefined {
   const kinds = cells.kinds.subarray(0, cells.count);
   if (cells.extras !== undefined || kinds.some((kind) => kind >= CellKind.Text)) return undefined;

@@ -103,7 +103,7 @@ export class Market {
     return this.random.pick(this.officeIps);
   }
 
-  /** Of one of these kinds, or of any. */
+  /** A shop of one of these kinds, or of any kind if none is given. */
   anyShop(...kinds: ShopKind['name'][]): Shop {
     const { random } = this;
     const kind = kinds.length > 0 ? random.pick(kinds) : random.pickWeighted(SHOP_KINDS).name;

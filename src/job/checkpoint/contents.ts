@@ -12,7 +12,7 @@ import type { RunCounts } from '../run-counts.js';
 /** A place in an output file. */
 export interface OutputMark {
   readonly length: number;
-  /** Of the last bytes before `length`. */
+  /** The checksum of the last bytes before `length`. */
   readonly tailChecksum: number;
 }
 

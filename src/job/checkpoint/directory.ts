@@ -175,7 +175,7 @@ export class CheckpointDirectory implements SortSpace {
   }
 
   /**
-   * The same, without holding the run up. The journal's files go too, as far as they have no record after
+   * Like `write`, without holding the run up. It also removes the journal's files that have no record after
    * `journaled`. No other snapshot may be written meanwhile.
    */
   async writeInBackground(

@@ -14,7 +14,7 @@ import { FORMAT_VERSION, type SnapshotFrames } from './snapshot-file.js';
 export interface Snapshot {
   readonly header: Header;
   readonly engine: EngineSnapshot;
-  /** Those that are not the engine's. */
+  /** The state that is not the engine's. */
   readonly parts: readonly Part[];
 }
 

@@ -53,7 +53,7 @@ export function writeSnapshotFile(path: string, bodies: Iterable<Uint8Array>): v
   }
 }
 
-/** The same, while the run goes on. The bodies must not change meanwhile. */
+/** Writes the file while the run goes on. The bodies must not change meanwhile. */
 export async function writeSnapshotFileInBackground(
   path: string,
   bodies: Iterable<Uint8Array>,
@@ -99,7 +99,7 @@ function* framesAt(path: string): Generator<Buffer> {
 
 export interface SnapshotFrames {
   readonly version: number;
-  /** Those after the version. The file is open until the last has been taken. */
+  /** The frames after the version. The file is open until the last has been taken. */
   readonly frames: Generator<Buffer>;
 }
 

@@ -22,7 +22,7 @@ const KEY_REUSED = new Refusal(
 
 /** The head of a journal's record, whose body has a transaction on each line. It is part of the checkpoint's format. */
 interface RowsHead {
-  /** Those that the rows were evaluated at, which the clock may have had a part in. */
+  /** The times at which the rows were evaluated. Some may have come from the clock. */
   readonly times: readonly number[];
   /** Set if some row had an idempotency key. */
   readonly keyed?: { readonly at: number; readonly keys: readonly (string | null)[] };
@@ -60,7 +60,7 @@ export class Decider {
   private readonly intake: Intake;
   private waiting: Waiting[] = [];
   private readonly waitingKeys = new Set<string>();
-  /** Of the rows that are being evaluated, the first of which has the line `firstLine`. */
+  /** The answers to the rows that are being evaluated, the first of which has the line `firstLine`. */
   private answers: Answer[] = [];
   private firstLine = Number.POSITIVE_INFINITY;
 

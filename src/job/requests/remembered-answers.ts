@@ -11,7 +11,7 @@ const WORDS = { key: 4, all: 6 };
 
 interface AnswerLimits {
   readonly keys: number;
-  /** Of all the answers that have matches, as JSON. */
+  /** The total length of all the answers that have matches, as JSON. */
   readonly letters: number;
 }
 

@@ -20,7 +20,7 @@ export interface RuleMatch {
 export interface Answer {
   readonly decision: Decision;
   readonly score: number;
-  /** Also those whose alerts are suppressed. */
+  /** Includes matches whose alerts are suppressed. */
   readonly matches: readonly RuleMatch[];
 }
 

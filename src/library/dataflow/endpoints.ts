@@ -23,7 +23,7 @@ export type Source<T> = Iterable<T> | AsyncIterable<T> | SourceCallback<T> | Res
 export type SinkCallback<T> = (value: T, context: SinkContext) => unknown;
 
 export interface SinkContext {
-  /** Of the element or timer that gave the value. */
+  /** The time of the element or timer that gave the value. */
   readonly timestamp: number;
   /** The step that gave it. */
   readonly step: string;

@@ -22,7 +22,7 @@ export interface JobSnapshot {
   readonly parts: readonly unknown[];
 }
 
-/** Without types, a misspelled option would be ignored, and the results silently wrong. */
+/** In plain JavaScript a misspelled option would be ignored, and the results silently wrong. */
 export function checkExecuteOptions(options: ExecuteOptions): void {
   const { clock = 'virtual', restore } = options;
   const unknown = Object.keys(options).find(

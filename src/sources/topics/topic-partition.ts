@@ -57,7 +57,7 @@ export class TopicPartition {
     this.notedUpTo = notedUpTo;
   }
 
-  /** Of the first record that has not been emitted. */
+  /** The offset of the first record that has not been emitted. */
   get offset(): number {
     const { parsed, records } = this;
     if (parsed === undefined || parsed.notes !== undefined) return records[0]?.offset ?? this.fetched;

@@ -32,7 +32,7 @@ const BUILT_IN: readonly [first: number, last: number, kind: 'date' | 'dateTime'
   [81, 81, 'date'],
 ];
 
-/** Of a format's code, or of the number of a built-in one. */
+/** Takes a format's code, or the number of a built-in format. */
 export function styleOf(format: string | number): NumberStyle {
   if (typeof format === 'number')
     return { kind: BUILT_IN.find(([first, last]) => format >= first && format <= last)?.[2] ?? 'number' };
