@@ -41,6 +41,7 @@ async function convert(command: Command, files: readonly string[]): Promise<numb
       rules: await rowFilter(where),
       keep: keep ?? 'all',
       readsLabel: true,
+      findsNumbers: true,
       checksOrderFirst: true,
       outputPaths: [out],
     },

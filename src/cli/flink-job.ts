@@ -22,11 +22,13 @@ import {
 import { columnsRead, programNodes } from '../flink/sql/columns-read.js';
 import { LONGEST_INTERVAL_MS } from '../flink/sql/quoting.js';
 import type { Options } from '../flink/sql/statement.js';
+import { refuseLocalNumbers } from '../flink/survey.js';
 import { keyColumns } from '../flink/ties.js';
 import { RuleLoader } from '../job/data/rule-loader.js';
 import { fitToInput } from '../language/fit-to-input.js';
 import { LabelGuard } from '../language/label-guard.js';
 import { readRuleSource } from '../language/load.js';
+import { numberColumnsOf } from '../language/number-columns.js';
 import type { RuleProgram } from '../language/tree.js';
 import { textsIn } from '../language/walk.js';
 import { describeDuration, formatDuration, MINUTE_MS, SECOND_MS } from '../model/duration.js';
@@ -52,6 +54,8 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
   for (const notice of known.notices) terminal.notice(notice);
   for (const warning of known.warnings ?? []) terminal.warn(warning);
   const program = fitProgram(unfitted, known, terminal);
+  const numbers = numberColumnsOf({ ...program, others: program.where ? [program.where] : [] });
+  refuseLocalNumbers(known.localNumbers ?? [], numbers);
   const readsLabel = programNodes(program).some((node) => node.type === 'field' && node.name === 'label');
 
   const { checkpoint, group } = flags;

@@ -28,10 +28,11 @@ export const FILES_HELP =
 const MAX_WORKERS = 64;
 const READING_FLAGS = (
   '--account --time --amount --credit --label --input-format --delimiter --encoding --no-header --decimal ' +
-  '--cents --time-format --negatives --sign --null --sheet --sort --follow'
+  '--column-decimal --cents --time-format --negatives --sign --null --sheet --sort --follow'
 ).split(' ');
 
-export interface InputFlags extends Omit<UserReadOptions, 'nulls'> {
+export interface InputFlags extends Omit<UserReadOptions, 'nulls' | 'columnDecimals'> {
+  columnDecimal?: ReadOptions['columnDecimals'];
   null?: string[];
   generate?: ScenarioName;
   count?: number;
@@ -62,6 +63,11 @@ export function nullWords(text: string): string[] {
     .filter(Boolean);
 }
 
+function columnMarks(text: string, earlier: Readonly<Record<string, string>> = {}): Record<string, string> {
+  const at = text.includes('=') ? text.lastIndexOf('=') : text.length;
+  return { ...earlier, [text.slice(0, at)]: text.slice(at + 1) };
+}
+
 function addReadingOptions(command: Command): void {
   command
     .optionsGroup('Columns (a name, a dotted JSON path or a position from 1; found if left out):')
@@ -79,6 +85,11 @@ function addReadingOptions(command: Command): void {
     .option('--encoding <name>', 'such as utf-16le or windows-1252')
     .option('--no-header', 'the first row is data')
     .addOption(choice('--decimal <mark>', 'the decimal mark', ['.', ',']))
+    .option(
+      '--column-decimal <column=mark>',
+      'that of another column, or none to leave it as text; repeatable',
+      columnMarks,
+    )
     .option('--cents', "amounts count the currency's smallest unit")
     .option('--null <texts>', 'what means no value (default: NULL,null,\\N,NaN outside quotes)', nullWords)
     .option(
@@ -191,12 +202,24 @@ function sourceOf(
   return { kind: 'files', names, follow };
 }
 
-export function readOptionsOf(flags: Omit<UserReadOptions, 'nulls'> & Pick<InputFlags, 'null'>): ReadOptions {
+export function readOptionsOf(
+  flags: Omit<UserReadOptions, 'nulls'> & Pick<InputFlags, 'null' | 'columnDecimal'>,
+): ReadOptions {
   const { account, time, amount, credit, label, sign, null: nulls, sheet, inputFormat, delimiter } = flags;
   const { encoding, header, decimal, cents, timeFormat, timezone, negatives, fraudValues } = flags;
   const columns = { account, time, amount, credit, label, sign, fraudValues };
   const file = { sheet, inputFormat, delimiter, encoding, header };
-  return { ...columns, ...file, nulls, decimal, cents, timeFormat, timezone, negatives };
+  return {
+    ...columns,
+    ...file,
+    nulls,
+    decimal,
+    columnDecimals: flags.columnDecimal,
+    cents,
+    timeFormat,
+    timezone,
+    negatives,
+  };
 }
 
 export function inputSettings(

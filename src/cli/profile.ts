@@ -79,6 +79,7 @@ async function runProfile(command: Command, files: readonly string[]): Promise<n
     settings: {
       ...input,
       rules: run.rules,
+      findsNumbers: true,
       outputPaths: [flags.out, ...(flags.html === undefined ? [] : [flags.html])],
     },
     listsRules: false,

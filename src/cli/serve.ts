@@ -24,7 +24,7 @@ const CHECKPOINT_EVERY_MS = MINUTE_MS;
 /** The options of other commands' input that mean the same for a request. */
 const REQUEST_FLAGS = (
   '--account --time --amount --credit --sign --label --fraud-values --decimal --cents --null --time-format ' +
-  '--timezone --negatives --idle --sink-property --mask --quiet'
+  '--column-decimal --timezone --negatives --idle --sink-property --mask --quiet'
 ).split(' ');
 
 const EXAMPLES = `

@@ -143,6 +143,7 @@ async function runSuggest(command: Command, files: readonly string[]): Promise<n
     settings: {
       ...settings.input,
       rules: first.rules,
+      findsNumbers: true,
       outputPaths: isToFile ? [undefined, out] : [undefined],
     },
     listsRules: false,

@@ -12,7 +12,7 @@ import type { OwnTable } from './own-table.js';
 import { describePlace, type Place } from './places.js';
 import { isWatchedFolder } from './settings.js';
 import type { TimeFormat } from './sql/reading.js';
-import { HIDDEN_NAME, surveyFiles } from './survey.js';
+import { HIDDEN_NAME, type LocalNumbers, surveyFiles } from './survey.js';
 import { TieFinder, type Ties } from './ties.js';
 
 /** What the user has said of the source. */
@@ -36,6 +36,7 @@ export interface KnownSource {
   /** The `--max-delay` with which no row is late, if it was measured. */
   readonly disorderMs?: number;
   readonly ties?: Ties;
+  readonly localNumbers?: readonly LocalNumbers[];
 }
 
 /** `wanted` are the columns that the rules name. */
@@ -60,11 +61,8 @@ export async function learnSource(
     const isSource = isHere && path === source.path;
     const isAllThere = isSource && !isWatchedFolder(source);
     const tieFinder = isSource ? new TieFinder(options.keyColumns) : undefined;
-    const { form, columns, notices, warnings, disorderMs, malformed, hidden } = await surveyFiles(
-      path,
-      options,
-      tieFinder,
-    );
+    const { form, columns, localNumbers, notices, warnings, disorderMs, malformed, hidden } =
+      await surveyFiles(path, options, tieFinder);
     const passedOver = hidden.map((name) => `Flink does not read ${name}, since its name begins with . or _`);
     return {
       // A live source may change the form of its times, and a topic has its offsets for an order.
@@ -83,6 +81,7 @@ export async function learnSource(
           complete: form.csv !== undefined || (form.parquet !== undefined && source.type === 'files'),
         },
       ],
+      localNumbers,
       notices,
       warnings: [...warnings, ...(isSource ? [...passedOver, ...(options.hasSink ? malformed : [])] : [])],
       disorderMs: isAllThere && options.maxDelay === undefined ? disorderMs : undefined,

@@ -5,12 +5,12 @@ import { closeInput, openInput } from '../formats/bytes/open.js';
 import { Input } from '../formats/input.js';
 import type { ReadOptions } from '../formats/options.js';
 import { ParquetChunks } from '../formats/parquet/parquet-chunks.js';
-import type { Projection, ReadPlan } from '../formats/plan.js';
+import type { NumberColumn, Projection, ReadPlan } from '../formats/plan.js';
 import { StreamChunks } from '../formats/rows/stream-chunks.js';
 import { readNumber, readTime } from '../language/values.js';
 import { fileError, UserError } from '../model/errors.js';
 import { RowDecoder } from '../model/row-decoder.js';
-import { counted, shellWord } from '../model/text.js';
+import { counted, quote, shellWord } from '../model/text.js';
 import type { RowForm } from './job.js';
 import { isUtf8Text, needsConverting, packingObstacle, planObstacle, valueObstacle } from './obstacles.js';
 import { parquetColumnsOf } from './parquet-columns.js';
@@ -24,9 +24,15 @@ export const HIDDEN_NAME = /^[._]/;
 const CONVERT_ONLY = /--(?:decimal|timezone|encoding)\b|^(?:dmy|mdy|hours)$|--time [^ ]+,/;
 const SEQ_COLUMN = 'seq';
 
+export interface LocalNumbers extends NumberColumn {
+  readonly file: string;
+}
+
 interface Survey {
   readonly form: RowForm;
   readonly columns: readonly string[];
+  /** The columns whose numbers `detect` would spell plainly first. */
+  readonly localNumbers: readonly LocalNumbers[];
   readonly notices: readonly string[];
   readonly warnings: readonly string[];
   /** The `--max-delay` with which no row is late. */
@@ -69,6 +75,7 @@ export async function surveyFiles(path: string, options: ReadOptions, ties?: Tie
   return {
     ...surveys[0],
     columns: [...new Set(surveys.flatMap(({ columns }) => columns))],
+    localNumbers: surveys.flatMap(({ localNumbers }) => localNumbers),
     disorderMs: lastMs - firstMs || 0,
     malformed: surveys.flatMap(({ malformed }) => malformed),
     hidden,
@@ -94,6 +101,18 @@ function filesIn(path: string, hidden: string[]): string[] {
   } catch (error) {
     throw fileError(`read ${path}`, error);
   }
+}
+
+/** Flink reads only plain numbers, so a rule would find null where `detect` finds a value. */
+export function refuseLocalNumbers(columns: readonly LocalNumbers[], read: readonly string[]): void {
+  const found = columns.filter(({ name }) => read.includes(name));
+  if (found.length === 0) return;
+  const [{ file, name, example = '' }] = found;
+  const { message } = needsConverting(file, `${quote(name)} has numbers like ${quote(example)}`);
+  const options = found
+    .filter((column) => column.file === file)
+    .map((column) => `--column-decimal ${shellWord(`${column.name}=${column.mark ?? '.'}`)}`);
+  throw new UserError(`${message} ${options.join(' ')}`);
 }
 
 /** Only `convert` has the options for forms that Flink cannot read. */
@@ -157,6 +176,9 @@ async function surveyFile(
     return {
       form: { ...formOf(plan, times), parquet },
       columns: plan.layout.columns,
+      localNumbers: (plan.forms.numberColumns ?? []).flatMap((column) =>
+        column.example === undefined ? [] : { ...column, file },
+      ),
       notices,
       warnings,
       malformed,

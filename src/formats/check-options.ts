@@ -13,6 +13,7 @@ export function checkReadOptions({
   timezone,
   sign = 'none',
   negatives,
+  columnDecimals = {},
 }: ReadOptions): void {
   if (sign !== 'none' && negatives === 'spend')
     throw new UserError(
@@ -22,6 +23,12 @@ export function checkReadOptions({
     throw new UserError(
       `--delimiter ${quote(delimiter)} cannot be used; give one ASCII character other than a quote, or tab`,
     );
+  }
+  for (const [name, mark] of Object.entries(columnDecimals)) {
+    if (name === '' || !['.', ',', 'none'].includes(mark))
+      throw new UserError(
+        `--column-decimal ${quote(`${name}=${mark}`)} cannot be used; write COLUMN=. or COLUMN=, or COLUMN=none`,
+      );
   }
   if (encoding !== undefined) checkEncoding(encoding);
   if (timezone !== undefined) new TimeZone(timezone);

@@ -1,4 +1,6 @@
 export type DecimalMark = '.' | ',';
+/** `none` leaves a column as it is written. */
+export type ColumnMark = DecimalMark | 'none';
 
 /** What a user may say about an input. Whatever is left out is found from the input itself. */
 export interface ReadOptions {
@@ -22,6 +24,8 @@ export interface ReadOptions {
   /** False if the first row is data. */
   header?: boolean;
   decimal?: DecimalMark;
+  /** By column: the decimal mark of its numbers, where that is not found rightly. */
+  columnDecimals?: Readonly<Record<string, ColumnMark>>;
   cents?: boolean;
   timeFormat?: string;
   /** For times that name no zone. Default: UTC. */

@@ -1,5 +1,5 @@
 import type { ByteEncoding } from '../model/decode-text.js';
-import type { DecimalMark } from './options.js';
+import type { ColumnMark, DecimalMark } from './options.js';
 
 export type Syntax =
   | {
@@ -58,12 +58,27 @@ export const NUMBER_FORMATS = ['epoch-s', 'epoch-ms', 'epoch-us', 'excel', 'hour
 /** `epoch` takes the unit from each number's size; `digits` is 20260131 or 20260131235959. */
 export type NumberFormat = (typeof NUMBER_FORMATS)[number] | 'epoch' | 'digits';
 
+/** What the user or the first rows say of the numbers in one column. */
+export interface NumberColumn {
+  readonly name: string;
+  /** Unset if its values do not tell. */
+  readonly mark?: ColumnMark;
+  readonly isGiven?: boolean;
+  /** A number of it that is not plain, such as `$1,200.50`. */
+  readonly example?: string;
+  /** Nearly all its values are numbers, and they do not look like ids. */
+  readonly isNumeric?: boolean;
+  /** Some value reads in two ways, as `1.200` does. */
+  readonly isAmbiguous?: boolean;
+}
+
 export interface ValueForms {
   readonly numbers: NumberFormat;
   readonly timePattern?: string;
   readonly dateOrder: Choice<DateOrder>;
   readonly timezone?: string;
   readonly decimal: Choice<DecimalMark>;
+  readonly numberColumns?: readonly NumberColumn[];
   readonly cents: boolean;
   readonly negatives: 'keep' | 'skip' | 'spend';
   /** With `cents`: the decimals of the one currency that the amount's name gives. */
@@ -101,6 +116,10 @@ export interface Projection {
   readonly mayLackTime?: boolean;
   /** Usual words for null that stay text, because a rule compares with them. */
   readonly textWords?: readonly string[];
+  /** The fields that the rules read as numbers, which are therefore spelled plainly. */
+  readonly numberFields?: readonly string[];
+  /** So is every other field that seems to hold numbers. */
+  readonly findsNumbers?: boolean;
 }
 
 function roleColumns({ account, time, amount, credit, label }: Roles): string[] {

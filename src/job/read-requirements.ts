@@ -1,7 +1,8 @@
-import type { BoundRules, RuleSet } from '../engine/rule-set.js';
+import { type BoundRules, isWritten, type RuleSet } from '../engine/rule-set.js';
 import { displayName } from '../formats/bytes/open.js';
 import { describeColumns, findColumn } from '../formats/form/named-columns.js';
 import type { Projection } from '../formats/plan.js';
+import { numberColumnsOf } from '../language/number-columns.js';
 import { UserError } from '../model/errors.js';
 import { USUAL_NULLS } from '../model/nulls.js';
 import type { InputSchema } from '../model/schema.js';
@@ -30,6 +31,17 @@ function spelledAsInInput(schema: InputSchema, option: string, given: string, in
   );
 }
 
+function numbersReadBy({ rules, preparation, compared = [] }: BoundRules): string[] {
+  const { features, columns, hiddenColumns, where, scoreWhere, measures = [] } = preparation;
+  const own = numberColumnsOf({
+    rules: rules.filter(isWritten).map(({ tree }) => tree),
+    features,
+    columns: [...columns, ...hiddenColumns],
+    others: [where ?? [], scoreWhere ?? [], measures].flat(),
+  });
+  return [...new Set([...own, ...compared.flatMap(numbersReadBy)])];
+}
+
 /** `mayRejectLater` is true where a row can still turn out late. */
 export function requirementsOf(
   schema: InputSchema,
@@ -56,7 +68,10 @@ export function requirementsOf(
       ? [...others.filter((name) => !schema.labelColumns.includes(name)), ...(rules.namedColumns ?? [])]
       : rules.columns;
   const textWords = settings.read.nulls ? [] : USUAL_NULLS.filter((word) => comparedTexts.includes(word));
+  const numberFields = numbersReadBy(rules);
   const projection = {
+    ...(numberFields.length > 0 && { numberFields }),
+    ...(settings.findsNumbers && { findsNumbers: true }),
     ...(textWords.length > 0 && { textWords }),
     fieldNames: [...new Set([...keep, ...forRules, ...(dedupeColumn === undefined ? [] : [dedupeColumn])])],
     newFields: given === 'all' || rules.columns === 'all',

@@ -39,6 +39,8 @@ export interface RunSettings extends InputSettings {
   readonly keep?: readonly string[] | 'all';
   /** Rows carry their label even if no rule reads it. */
   readonly readsLabel?: boolean;
+  /** Spells the numbers of every column plainly, and not only of those that the rules read as numbers. */
+  readonly findsNumbers?: boolean;
   readonly minScore?: number;
   /** Alerts before this time are not raised. */
   readonly fromMs?: number;

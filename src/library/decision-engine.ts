@@ -13,6 +13,7 @@ type FieldOptions = Pick<
   | 'fraudValues'
   | 'nulls'
   | 'decimal'
+  | 'columnDecimals'
   | 'cents'
   | 'timeFormat'
   | 'timezone'

@@ -9,6 +9,7 @@ export const FIELD_OPTION_KINDS = {
   fraudValues: 'list',
   nulls: 'list',
   decimal: ['.', ','],
+  columnDecimals: 'object',
   cents: 'boolean',
   timeFormat: 'string',
   timezone: 'string',

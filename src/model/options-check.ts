@@ -25,7 +25,7 @@ export function checkOptions(owner: string, options: object, kinds: OptionKinds)
       continue;
     const expected =
       typeof kind === 'string'
-        ? `a ${kind}`
+        ? `${kind === 'object' ? 'an' : 'a'} ${kind}`
         : listOf(
             kind.map((each) => JSON.stringify(each)),
             'or',

@@ -2,7 +2,7 @@
 import type { Expression, Kind, Value } from '../../language/tree.js';
 import { readNumber, readTime, readTruth } from '../../language/values.js';
 import { conjunctsOf } from '../../language/walk.js';
-import { counted } from '../../model/text.js';
+import { counted, shellWord } from '../../model/text.js';
 import type { OperatorName } from '../kernels/kernels.js';
 import type { Memory } from '../kernels/memory.js';
 import { ACCOUNT, type TextField } from '../rows/rows.js';
@@ -39,6 +39,12 @@ type Node<T extends Expression['type']> = Expression & { type: T };
 
 function orNull(number: number): number | null {
   return Number.isNaN(number) ? null : number;
+}
+
+function numberAdvice(node: Expression): string {
+  const name = node.type === 'column' ? node.name : 'COLUMN';
+  const [point, comma] = ['.', ','].map((mark) => `--column-decimal ${shellWord(`${name}=${mark}`)}`);
+  return `, or pass ${point} if they are like $1,200.50, or ${comma} if like 1.200,50`;
 }
 
 /** A list may be huge. Within one run of rules, its file and its name say which it is. */
@@ -416,9 +422,10 @@ export class Compiler {
     name: string = `as ${wanted}`,
   ): Column {
     const operand = this.value(node, scope);
+    const advice = wanted === 'a number' ? numberAdvice(node) : '';
     const converted = this.applied(name, kind, read, [operand]);
     const make = (): Computation => {
-      const report = scope.warnings.unreadable.reporter(`"${node.text}"`, wanted, this.frame);
+      const report = scope.warnings.unreadable.reporter(`"${node.text}"`, wanted, this.frame, advice);
       const failed = new Selection(this.memory);
       return (selection, out) => {
         copy(this.memory, selection, converted.evaluate(selection), out);

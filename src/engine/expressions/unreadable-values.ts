@@ -4,6 +4,7 @@ import { MAX_ROWS } from '../kernels/assembly/layout.js';
 import type { Frame } from './frame.js';
 
 interface Tally {
+  readonly advice: string;
   rows: number;
   /** By row number, the batch in which it was last counted. Several rules may stumble over one row. */
   countedIn: Float64Array | undefined;
@@ -15,9 +16,9 @@ export class UnreadableValues {
   private readonly tallies = new Map<string, Tally>();
 
   /** `wanted` reads like "a number". */
-  reporter(source: string, wanted: string, frame: Frame): (row: number) => void {
+  reporter(source: string, wanted: string, frame: Frame, advice: string = ''): (row: number) => void {
     const problem = `${source} could not be read as ${wanted}`;
-    const tally = this.tallies.get(problem) ?? { rows: 0, countedIn: undefined, first: undefined };
+    const tally = this.tallies.get(problem) ?? { advice, rows: 0, countedIn: undefined, first: undefined };
     this.tallies.set(problem, tally);
     return (row) => {
       if (frame.isDryRun) return;
@@ -33,12 +34,12 @@ export class UnreadableValues {
   }
 
   problems(): Problem[] {
-    return [...this.tallies].flatMap(([problem, { rows, first }]) =>
+    return [...this.tallies].flatMap(([problem, { advice, rows, first }]) =>
       first === undefined
         ? []
         : {
             subject: problem,
-            text: `${problem} in ${counted(rows, 'row')}${first.place}, and counted as null there; mend the values or the rule`,
+            text: `${problem} in ${counted(rows, 'row')}${first.place}, and counted as null there; mend the values or the rule${advice}`,
           },
     );
   }

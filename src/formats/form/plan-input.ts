@@ -15,6 +15,7 @@ import { sampleJson } from './json-layout.js';
 import { isLegacyText, otherReadings } from './legacy-text.js';
 import { findMinorUnits } from './minor-units.js';
 import { type Need, OptionsNeeded } from './needs.js';
+import { findNumberColumns } from './number-columns.js';
 import type { PlannedInput } from './planned-input.js';
 import { roleDoubts } from './role-doubts.js';
 import type { NoTable, Sample, SampleBytes } from './sample.js';
@@ -117,7 +118,8 @@ function draft(written: Sample, options: ReadOptions): Draft {
   const wantsChanges = options.comparedTexts?.some((text) => /^(?:u|d|update|delete)$/.test(text));
   const change = wantsChanges ? undefined : changeLog?.operation;
   const roles = { ...main, sign, currency, change, captions, item };
-  let forms: ValueForms = { ...own, usualSigns, creditWords, minorDigits, hasDatedTotals };
+  const numberColumns = findNumberColumns(sample, roles, options);
+  let forms: ValueForms = { ...own, numberColumns, usualSigns, creditWords, minorDigits, hasDatedTotals };
 
   const times = timeTexts(sample, roles);
   const evidence = {

@@ -12,7 +12,16 @@ import { Unreadable } from '../values/unreadable.js';
 import { WasmParser } from '../wasm/wasm-parser.js';
 import { captionIn } from './captions.js';
 import { isTombstone } from './change-records.js';
-import type { Chunk, NoteKind, Notes, ParserState, Position, Rejection } from './chunk.js';
+import {
+  addSubject,
+  type Chunk,
+  type NoteKind,
+  type NoteSubject,
+  type Notes,
+  type ParserState,
+  type Position,
+  type Rejection,
+} from './chunk.js';
 import { joinedText, RowReader } from './row-reader.js';
 import { classifyLine, isCommentOrFence, isRowLike } from './stray-lines.js';
 
@@ -225,7 +234,9 @@ export class ChunkParser {
     if (columns === this.columns) return;
     this.columns = columns;
     const { plan, projection, inputNumber } = this.job;
-    this.reader = new RowReader(plan, projection, columns, inputNumber, (kind) => this.note(kind));
+    this.reader = new RowReader(plan, projection, columns, inputNumber, (kind, subject) =>
+      this.note(kind, undefined, 1, subject),
+    );
     this.wasm = this.usesWasm
       ? WasmParser.for(this.job, this.reader, columns.length, (kind, line, count) =>
           this.note(kind, line, count),
@@ -262,8 +273,14 @@ export class ChunkParser {
     for (const { line } of this.undecided.splice(0)) this.note('otherLine', line);
   }
 
-  private note(kind: NoteKind, line: number = this.scanner.recordLine, count: number = 1): void {
-    this.notes[kind] ??= { count: 0, file: this.job.name, line };
+  private note(
+    kind: NoteKind,
+    line: number = this.scanner.recordLine,
+    count: number = 1,
+    subject?: NoteSubject,
+  ): void {
+    this.notes[kind] ??= { count: 0, file: this.job.name, line, ...subject };
     this.notes[kind].count += count;
+    if (subject !== undefined) addSubject(this.notes[kind], subject);
   }
 }

@@ -32,13 +32,23 @@ export type NoteKind =
   | 'clockOverlap'
   | 'roundedTime'
   | 'damagedId'
+  | 'plainNumber'
+  | 'ambiguousNumber'
   | 'unreadableLabel'
   | 'swallowedRow'
   | 'otherArray'
   | 'continuedLine';
 
+/** For a note about particular columns. */
+export interface NoteSubject {
+  columns?: readonly string[];
+  readonly example?: string;
+}
+
 /** How often, and where first. */
-export type Notes = Partial<Record<NoteKind, { count: number; readonly file: string; line: number }>>;
+export type Notes = Partial<
+  Record<NoteKind, { count: number; readonly file: string; line: number } & NoteSubject>
+>;
 
 /** What a parser remembers between records, as plain data. */
 export interface ParserState {
@@ -76,5 +86,11 @@ export function addNotes(total: Notes, more: Notes): void {
   for (const [kind, note] of Object.entries(more) as [NoteKind, NonNullable<Notes[NoteKind]>][]) {
     total[kind] ??= { ...note, count: 0 };
     total[kind].count += note.count;
+    addSubject(total[kind], note);
   }
+}
+
+export function addSubject(note: NoteSubject, { columns = [] }: NoteSubject): void {
+  for (const name of columns)
+    if (!note.columns?.includes(name)) note.columns = [...(note.columns ?? []), name];
 }

@@ -1,8 +1,8 @@
-import { counted } from '../../model/text.js';
+import { counted, listOf, quote, shellWord } from '../../model/text.js';
 import { displayName } from '../bytes/open.js';
-import type { NoteKind, Notes } from './chunk.js';
+import type { NoteKind, NoteSubject, Notes } from './chunk.js';
 
-type NoteText = readonly ['notice' | 'warn', (count: number) => string];
+type NoteText = readonly ['notice' | 'warn', (count: number, subject: NoteSubject) => string];
 
 const CLOCK_CHANGE = 'and took the offset from before the change';
 const NOTE_TEXTS: Readonly<Partial<Record<NoteKind, NoteText>>> = {
@@ -38,6 +38,20 @@ const NOTE_TEXTS: Readonly<Partial<Record<NoteKind, NoteText>>> = {
     'notice',
     (count) =>
       `${counted(count, 'amount was', 'amounts were')} negative, and so under any threshold; --negatives skip leaves refunds out, and --negatives spend reads spending as negative`,
+  ],
+  plainNumber: [
+    'notice',
+    (count, { columns = [] }) =>
+      `${counted(count, 'value')} of ${listOf(columns.map(quote), 'and')} counted as numbers, and lost any currency, grouping or decimal comma; --column-decimal COLUMN=none keeps a column as it is written`,
+  ],
+  ambiguousNumber: [
+    'warn',
+    (_, { columns = [], example }) => {
+      const [point, comma] = ['.', ','].map(
+        (mark) => `--column-decimal ${shellWord(`${columns[0]}=${mark}`)}`,
+      );
+      return `the first rows do not show the decimal mark of ${listOf(columns.map(quote), 'and')}, and ${example}; name it for each column, as in ${point} or ${comma}`;
+    },
   ],
   otherArray: ['notice', (count) => `passed over ${counted(count, 'object')} outside the array of rows`],
   clockGap: [
@@ -80,6 +94,6 @@ export function describeNotes(notes: Notes): { kind: NoteKind; isWarning: boolea
     const note = notes[kind];
     if (note === undefined) return [];
     const place = `${note.count > 1 ? 'first at ' : ''}${displayName(note.file)}, line ${note.line}`;
-    return [{ kind, isWarning: level === 'warn', text: `${text(note.count)} (${place})` }];
+    return [{ kind, isWarning: level === 'warn', text: `${text(note.count, note)} (${place})` }];
   });
 }

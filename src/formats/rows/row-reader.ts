@@ -11,8 +11,9 @@ import { TimeReader } from '../values/time-reader.js';
 import { Unreadable } from '../values/unreadable.js';
 import { captionAt } from './captions.js';
 import { isNewRow } from './change-records.js';
-import type { NoteKind } from './chunk.js';
+import type { NoteKind, NoteSubject } from './chunk.js';
 import { NullWords } from './null-words.js';
+import { NumberField } from './number-field.js';
 import { RowAmount } from './row-amount.js';
 import { WordColumn } from './word-column.js';
 
@@ -52,6 +53,8 @@ export class RowReader {
   private readonly accountCells: readonly number[];
   readonly labelCell: number;
   readonly fieldCells: readonly number[];
+  /** By cell. Undefined if every field stays as it is written. */
+  readonly numberFields: ReadonlyMap<number, NumberField> | undefined;
   /** These two are NO_CELL unless there is exactly one. */
   readonly accountCell: number;
   private readonly timeCell: number;
@@ -71,7 +74,7 @@ export class RowReader {
     /** The name of each cell. */
     cellNames: readonly string[],
     private readonly inputNumber: number,
-    private readonly note: (kind: NoteKind) => void,
+    private readonly note: (kind: NoteKind, subject?: NoteSubject) => void,
   ) {
     const { layout, roles, forms } = plan;
     const cells = new Map(cellNames.map((name, index) => [name, index]));
@@ -93,6 +96,12 @@ export class RowReader {
     this.fraudValues = forms.fraudValues;
     this.labelCell = projection.label ? cellOf(roles.label) : NO_CELL;
     this.fieldCells = projection.fieldNames.map(cellOf);
+    const numberFields = new Map<number, NumberField>();
+    for (const name of projection.fieldNames) {
+      const field = cells.has(name) ? NumberField.for(name, plan, projection, note) : undefined;
+      if (field !== undefined) numberFields.set(cellOf(name), field);
+    }
+    this.numberFields = numberFields.size > 0 ? numberFields : undefined;
     this.times = new TimeReader(forms, note);
     this.mayHideComma =
       layout.syntax.kind === 'csv' && layout.syntax.ragged && layout.syntax.delimiter === ',';
@@ -253,7 +262,11 @@ export class RowReader {
     const { bytes, starts, ends, kinds, extras } = cells;
     const isUtf8 = cells.encoding === 'utf-8';
     for (const cell of this.fieldCells) {
+      const numbers = this.numberFields?.get(cell);
       if (cell >>> 0 >= cells.count) builder.addValueBytes(bytes, 0, 0);
+      // A number of JSON, a workbook or Parquet has a point, whatever texts have.
+      else if (numbers !== undefined && !cells.isBare(cell))
+        builder.addValue(numbers.plain(this.cellText(cells, cell)));
       else if (
         kinds[cell] <= CellKind.Bare &&
         isUtf8 &&

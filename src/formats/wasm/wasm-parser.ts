@@ -63,6 +63,7 @@ export class WasmParser {
       forms.timePattern === undefined;
     const hasPlainValues =
       !forms.isBuddhist &&
+      reader.numberFields === undefined &&
       !Object.values(forms.usualSigns ?? {}).includes(-1) &&
       (reader.labelCell < 0 ||
         (forms.fraudValues === undefined &&
