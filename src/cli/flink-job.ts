@@ -14,9 +14,11 @@ import {
   finalPlace,
   GROUP_ID,
   IDLE_TIMEOUT,
+  isEndless,
   isWatchedFolder,
   liesInSource,
   STARTUP_MODE,
+  topicsOf,
   withProperties,
 } from '../flink/settings.js';
 import { columnsRead, programNodes } from '../flink/sql/columns-read.js';
@@ -118,7 +120,21 @@ function idleOf(flags: FlinkFlags, source: Place, settings: Options, terminal: T
       `a partition that Flink takes over ${describeDuration(idleMs)} to reach counts as idle, and its history is then late; on a busy cluster, raise --idle`,
     );
   }
+  const readers = (source.type === 'kafka' && source.properties.get('scan.parallelism')) || flags.parallelism;
+  if (idleMs === 0 && usualMs > 0 && isEndless(source) && Number(readers) !== 1)
+    terminal.warn(neverIdleWarning(source));
   return idleMs;
+}
+
+/** Flink waits for the watermark of every subtask, also of one that was given nothing to read. */
+function neverIdleWarning(source: Place): string {
+  const risk = 'with --idle 0, no alert comes while a subtask of the source has nothing to read';
+  if (source.type !== 'kafka') return `${risk}; pass --parallelism 1, or leave --idle out`;
+  const advice =
+    topicsOf(source).length > 1
+      ? 'Flink may give all the topics to one, so pass --source-property scan.parallelism=1'
+      : 'keep --parallelism at or under the number of partitions';
+  return `${risk}; ${advice}, or leave --idle out`;
 }
 
 function sourceOptionsOf(flags: FlinkFlags, program: RuleProgram): SourceOptions {

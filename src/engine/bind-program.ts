@@ -8,7 +8,7 @@ import { LabelGuard } from '../language/label-guard.js';
 import { RuleError, suggest } from '../language/rule-error.js';
 import type { Expression, Feature, Rule, RuleProgram } from '../language/tree.js';
 import { nodesOf, programExpressions, textsIn } from '../language/walk.js';
-import { zoneNotices } from '../language/zone-notices.js';
+import { localTimeDoubts, zoneNotices } from '../language/zone-notices.js';
 import { formatDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { HOW_TO_LABEL } from '../model/label.js';
@@ -25,6 +25,7 @@ import {
   type WrittenRule,
 } from './rule-set.js';
 import { hasOwnKeys, Layouts, type StateLayout } from './snapshot/state-layout.js';
+import { UnknownValues } from './unknown-values.js';
 
 export interface ProgramOptions {
   /** False for `--no-suppress`. */
@@ -81,6 +82,8 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
 
   // From the files as written, so that an input which spells a column otherwise resets nothing.
   const layouts = new Layouts(written.columns, isReadBy);
+  const expressions = programExpressions({ ...program, rules: trees });
+  const unknownValues = new UnknownValues(expressions);
   const preparation: Preparation = {
     ...noPreparation(),
     columns,
@@ -94,6 +97,7 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
     decisions: program.decisions,
     suppresses: options.suppress ?? true,
     lateFields,
+    unknownValues,
     labels: lookup && { lookup, isReadBy },
   };
   const rules = written.rules.flatMap((rule): WrittenRule[] => {
@@ -111,8 +115,11 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
     const isLeftOut = (): boolean => !lateFields.haveCome(missing);
     return [{ ...bound, awaitedFields: missing, isLeftOut, hasOtherKey: false, timeLimit: undefined }];
   });
-  const expressions = programExpressions({ ...program, rules: trees });
-  const doubts = expressionDoubts(expressions);
+  const doubts = [
+    ...(written.doubts ?? []),
+    ...expressionDoubts(expressions),
+    ...localTimeDoubts({ ...program, rules: trees }, expressions, input),
+  ];
   const idColumn = lookup && !derivedNames.includes(lookup.idColumn) ? [lookup.idColumn] : [];
   return {
     rules,
@@ -129,6 +136,7 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
     problems: () => [
       ...doubts.map((text) => ({ subject: text, text })),
       ...lateFields.problems(),
+      ...unknownValues.problems(),
       ...amountProblems(preparation),
       ...preparation.warnings.all(),
       ...(lookup?.problems() ?? []),

@@ -7,6 +7,7 @@ import { ExpressionWarnings } from './expressions/scope.js';
 import type { LabelLookup } from './label-lookup.js';
 import type { LateFields } from './late-fields.js';
 import type { StateLayout } from './snapshot/state-layout.js';
+import type { UnknownValues } from './unknown-values.js';
 
 export type FeatureLayouts = readonly (readonly [id: string, StateLayout])[];
 
@@ -59,6 +60,7 @@ export interface Preparation {
   readonly suppresses: boolean;
   readonly warnings: ExpressionWarnings;
   readonly lateFields?: LateFields;
+  readonly unknownValues?: UnknownValues;
   /** Set if some feature reads labels that come from a file. */
   readonly labels?: { readonly lookup: LabelLookup; isReadBy(feature: Feature): boolean };
   /** The rows that were skipped because their redefined amount is null. */

@@ -22,6 +22,7 @@ export class Input {
   readonly notices: readonly string[];
   readonly warnings: readonly string[];
   readonly hasDatesOnly: boolean;
+  readonly lacksZone: boolean;
   /** Tells of a decision that is made while the rows are read. */
   onNotice: (text: string) => void = () => {};
 
@@ -41,6 +42,7 @@ export class Input {
     this.notices = planned.notices;
     this.warnings = planned.warnings;
     this.hasDatesOnly = planned.hasDatesOnly;
+    this.lacksZone = planned.lacksZone;
   }
 
   /** Null if the input holds no table at all. A file that `grows` is decided like a pipe, once it has run out. */

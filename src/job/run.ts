@@ -2,7 +2,7 @@ import type { NearMiss } from '../engine/plan.js';
 import { hasDecisions, type RuleSet, stanceOf, warningsOf } from '../engine/rule-set.js';
 import type { Stance } from '../model/decision.js';
 import { UserError } from '../model/errors.js';
-import type { InputSchema } from '../model/schema.js';
+import { accountChange, type InputSchema } from '../model/schema.js';
 import { openSource } from '../sources/open-source.js';
 import type { Source, SourceContext } from '../sources/source.js';
 import type { Checkpoint } from './checkpoint/checkpoint.js';
@@ -164,6 +164,8 @@ class Run implements Task, OpenRun {
     if (schema === undefined) {
       if (this.pipeline === undefined && saved !== undefined && this.wouldBind(saved)) this.start(saved);
     } else if (schema !== this.boundSchema || this.pipeline === undefined) {
+      const change = this.boundSchema === undefined && saved && accountChange(saved, schema);
+      if (change) this.checkpoint?.noteLoss(change);
       this.boundSchema = schema;
       const columns = schema.inputs.length === 0 ? (saved ?? schema) : schema;
       if (this.pipeline === undefined) this.start(columns);

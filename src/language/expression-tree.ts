@@ -65,17 +65,25 @@ export interface TextMatch {
   readonly escapeSign?: string;
 }
 
+/** An input's `values_in`: the lists of a file that hold every value which its rules know, in lower case. */
+export interface KnownValues {
+  readonly file: string;
+  readonly lists: readonly string[];
+  readonly values: ReadonlySet<string>;
+}
+
 export type ExpressionBody =
   | { readonly type: 'literal'; readonly value: Value }
   | { readonly type: 'param'; readonly name: string; readonly value: Value }
   /** What every transaction has. `accountId` is text, null if empty; the rest are numbers, `label` 1 or 0. */
   | { readonly type: 'field'; readonly name: 'accountId' | 'timestamp' | 'amount' | 'label' }
-  /** A column of the input: always text, and null if empty. `fitToInput` applies the last two. */
+  /** A column of the input: always text, and null if empty. `fitToInput` applies `spellings` and `optional`. */
   | {
       readonly type: 'column';
       readonly name: string;
       readonly spellings?: readonly string[];
       readonly optional?: boolean;
+      readonly known?: KnownValues;
     }
   /** One of `RuleProgram.columns`. */
   | { readonly type: 'derived'; readonly name: string }

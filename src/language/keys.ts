@@ -29,7 +29,7 @@ export const KEYS = {
     'time_format',
     'timezone',
   ],
-  input: ['spellings', 'optional'],
+  input: ['spellings', 'optional', 'values_in'],
   rule: [
     'id',
     'description',

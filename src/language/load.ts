@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { UserError } from '../model/errors.js';
 import { listOf } from '../model/text.js';
 import { withCellForms } from './cell-forms.js';
+import { listDoubts, thresholdDoubts, zoneDoubts } from './file-doubts.js';
 import { readFileFeatures } from './file-features.js';
 import { KEYS } from './keys.js';
 import { readAs } from './kinds.js';
@@ -10,12 +11,13 @@ import { MAX_RULE_FILE_BYTES } from './limits.js';
 import { PACK_NAMES, packPath } from './packs.js';
 import { readParams } from './params.js';
 import { readDecisions } from './read-decisions.js';
+import { readInputs } from './read-inputs.js';
 import { readRule } from './read-rule.js';
 import { readTests } from './read-tests.js';
 import { type DataFiles, readLists, readTables } from './reference-data.js';
 import { FIELD_NAMES, readExpression } from './resolve.js';
 import { placeOf, RuleError, suggest } from './rule-error.js';
-import type { FileScope, InputHints } from './scope.js';
+import type { FileScope } from './scope.js';
 import { entriesOf, itemsOf, Settings, scalarOf, truthOf } from './shapes.js';
 import { meaningOf } from './signature.js';
 import { readTextFile, tooLarge } from './text-file.js';
@@ -134,6 +136,13 @@ export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions =
     scoreWhere: conditionOf('--score-where', options.scoreWhere),
     rules,
     tests,
+    doubts: [
+      ...files.flatMap(({ settings }) => [
+        ...zoneDoubts(settings.get('timezone')),
+        ...listDoubts(settings.get('lists')),
+      ]),
+      ...thresholdDoubts(rules, decisions),
+    ],
   };
   return optionScope.tables.size > 0 ? withCellForms(program) : program;
 }
@@ -151,11 +160,13 @@ function openFile(
 ): OpenFile {
   if (Buffer.byteLength(text) > MAX_RULE_FILE_BYTES) throw tooLarge(name, MAX_RULE_FILE_BYTES, 'a rule file');
   const settings = new Settings(parseYaml(name, text), 'a rule file', KEYS.file);
+  const params = readParams(settings.get('params'), overrides);
+  const lists = readLists(settings.get('lists'), folder, data);
   const scope = {
-    params: readParams(settings.get('params'), overrides),
-    lists: readLists(settings.get('lists'), folder, data),
+    params,
+    lists,
     tables: readTables(settings.get('tables'), folder, data),
-    inputs: readInputs(settings.get('inputs')),
+    inputs: readInputs(settings.get('inputs'), lists),
     timezone: readTimezone(settings.get('timezone')),
     derived,
   };
@@ -173,20 +184,6 @@ function mergeScopes(files: readonly OpenFile[], derived: ReadonlyMap<string, Ki
     timezone: files.find(({ settings }) => settings.get('timezone'))?.scope.timezone ?? 'UTC',
     derived,
   };
-}
-
-function readInputs(node: YamlNode | undefined): Map<string, InputHints> {
-  const inputs = new Map<string, InputHints>();
-  for (const { key, value } of entriesOf(node, 'inputs')) {
-    const settings = new Settings(value, `input "${key.text}"`, KEYS.input);
-    inputs.set(key.text, {
-      spellings: itemsOf(settings.get('spellings'), 'spellings').map(
-        (item) => scalarOf(item, 'a spelling').text,
-      ),
-      optional: truthOf(settings.get('optional'), 'optional', false),
-    });
-  }
-  return inputs;
 }
 
 function readTimezone(node: YamlNode | undefined): string {

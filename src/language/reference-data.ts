@@ -1,7 +1,9 @@
 /** A rule file's lists and tables. It only declares their files: whoever loads the rules reads those. */
 
 import { isAbsolute, join } from 'node:path';
+import { DATA_FILE_NAME } from './file-doubts.js';
 import { KEYS } from './keys.js';
+import { RuleError } from './rule-error.js';
 import { choiceOf, entriesOf, identifierOf, itemsOf, Settings, scalarOf } from './shapes.js';
 import type { CellForm, Table } from './tree.js';
 import type { Scalar, YamlNode } from './yaml-tree.js';
@@ -93,6 +95,8 @@ export function readLists(
       const column = settings.get('column');
       const file = dataFileOf(settings, 'trusted.txt', column && scalarOf(column, 'column'), folder);
       lists.set(name, needData(data).list(file));
+    } else if (value.type === 'scalar' && DATA_FILE_NAME.test(value.text)) {
+      throw new RuleError(value.at, `to read a list from a file, write ${name}: { file: ${value.text} }`);
     } else {
       const entries = itemsOf(value, `@${name}`).map((item) => scalarOf(item, 'an entry').text);
       lists.set(name, entries);

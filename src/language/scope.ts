@@ -1,3 +1,4 @@
+import type { KnownValues } from './expression-tree.js';
 import type { Params } from './params.js';
 import type { TableSource } from './reference-data.js';
 import type { Expression, Kind } from './tree.js';
@@ -5,6 +6,7 @@ import type { Expression, Kind } from './tree.js';
 export interface InputHints {
   readonly spellings: readonly string[];
   readonly optional: boolean;
+  readonly known?: KnownValues;
 }
 
 /** What names mean in one file. */

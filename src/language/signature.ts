@@ -2,7 +2,17 @@ import type { DerivedColumn, Expression } from './tree.js';
 import { nodesOf } from './walk.js';
 
 /** Positions and wording; and the contents of lists and tables, which change without changing a rule. */
-const IGNORED = new Set(['at', 'text', 'spellings', 'optional', 'rows', 'columns', 'plain', 'description']);
+const IGNORED = new Set([
+  'at',
+  'text',
+  'spellings',
+  'optional',
+  'known',
+  'rows',
+  'columns',
+  'plain',
+  'description',
+]);
 
 function meaning(this: Record<string, unknown>, key: string, value: unknown): unknown {
   if (IGNORED.has(key) || (key === 'values' && this.list !== undefined)) return undefined;

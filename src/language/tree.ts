@@ -201,4 +201,6 @@ export interface RuleProgram {
   readonly decisions?: Thresholds;
   readonly rules: readonly Rule[];
   readonly tests: readonly RuleTest[];
+  /** Warnings about the files' settings. Each begins with its place. */
+  readonly doubts?: readonly string[];
 }

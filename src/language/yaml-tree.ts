@@ -27,6 +27,9 @@ export type YamlNode =
 
 const QUOTE_HINT =
   'check the indentation, and put "double quotes" around a value that holds ": " or starts with one of { [ @ ` \' * !';
+const CALL_IN_BRACES = /\{.*: [^"',]*\([^)]*,/;
+const COMMA_HINT =
+  'inside { }, a comma ends a value, so put "double quotes" around an expression that has one';
 
 /** An option's value, so that its mistakes are shown like a file's. */
 export function optionScalar(option: string, lineText: string, from: number = 0): Scalar {
@@ -84,8 +87,9 @@ class YamlReader {
 
   private syntaxError(at: Position, message: string): RuleError {
     const oddSpace = oddSpaceIn(at.lineText);
+    const hint = CALL_IN_BRACES.test(at.lineText) ? COMMA_HINT : QUOTE_HINT;
     return oddSpace < 0
-      ? new RuleError(at, `not valid YAML: ${message}; ${QUOTE_HINT}`)
+      ? new RuleError(at, `not valid YAML: ${message}; ${hint}`)
       : new RuleError({ ...at, column: oddSpace + 1 }, ODD_SPACE_PROBLEM);
   }
 

@@ -8,11 +8,13 @@ export function schemaOf(inputs: readonly Input[]): InputSchema {
     roles.label === undefined ? [] : [roles.label, ...layout.columns.filter(givesLabelAway)],
   );
   return {
-    inputs: inputs.map(({ name, hasDatesOnly, plan: { layout } }) => ({
+    inputs: inputs.map(({ name, hasDatesOnly, lacksZone, plan: { layout, roles } }) => ({
       name,
       columns: layout.columns,
       complete: layout.syntax.kind === 'csv' || layout.syntax.kind === 'parquet',
+      account: roles.account,
       ...(hasDatesOnly && { hasDatesOnly }),
+      ...(lacksZone && { lacksZone }),
     })),
     labelColumns: [...new Set(labelColumns)],
     others: [...new Set(inputs.flatMap(({ plan }) => otherColumns(plan)))],

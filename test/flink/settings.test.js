@@ -135,6 +135,15 @@ test("a topic's partitions are read in short turns, and a short --idle is told t
   }
 });
 
+test('--idle 0 is told to hold alerts back if a subtask has no partition', async () => {
+  const warningsWith = async (...args) =>
+    (await compiled([...TOPICS, '--idle', '0', ...args])).warnings.join('');
+  expect(await warningsWith()).toContain('keep --parallelism at or under the number of partitions');
+  expect(await warningsWith('--source-property', 'topic=p;q')).toContain('scan.parallelism=1');
+  expect(await warningsWith('--source-property', 'scan.parallelism=1')).not.toContain('--idle');
+  expect(await warningsWith('--parallelism', '1')).not.toContain('--idle');
+});
+
 test('a watched folder is a live source', async () => {
   const absence = 'rules: [{ id: r, sequence: [amount < 1, { absent: amount > 1 }], within: 1m }]';
   const cwd = folderWith({ 'in/a.csv': ROWS, 'r.yaml': absence });

@@ -111,6 +111,12 @@ function runTest(test: RuleTest, whole: RuleProgram, told: readonly string[]): T
   }
   if (!passed && lacking.length > 0)
     notes.push(`the rules read ${listOf(lacking, 'and')}, which no row of this test has`);
+  for (const { id, isShadow } of program.rules) {
+    if (isShadow && test.alerts?.some(({ rule }) => rule === id))
+      notes.push(
+        `${id} is a shadow rule, which raises no alert; expect it among a decision's "rules" instead`,
+      );
+  }
   // A slip in a row is what lets a test that expects no alert pass for the wrong reason.
   const unread = given.filter((name) => !rules.columns.includes(name));
   for (const { column, nearest } of passed ? awaited : []) {

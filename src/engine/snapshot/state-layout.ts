@@ -23,6 +23,7 @@ export interface StateLayout {
   readonly features: readonly FeatureLayout[];
   /** How many rows each step of a sequence takes. */
   readonly times: readonly number[];
+  readonly isShadow?: boolean;
 }
 
 const FEATURE_PREFIX = 'feature ';
@@ -64,6 +65,7 @@ export class Layouts {
         .filter((feature) => !hasOwnKeys(rule, feature))
         .map((feature) => this.describe(feature)),
       times: rule.type === 'sequence' ? rule.steps.map((step) => step.times) : [],
+      ...(rule.isShadow && { isShadow: true }),
     };
   }
 
@@ -144,10 +146,13 @@ export function fitState(
       )} is dropped`,
     );
   if (saved === undefined) return undefined;
-  const { keys, matches, partialMatches } = saved;
+  const { keys, partialMatches } = saved;
+  // A shadow rule's matches raised no alert, so they must not suppress the first ones that it raises.
+  const matches = before.isShadow && !layout.isShadow ? undefined : saved.matches;
   if (!sameRows) return { keys, matches };
   return {
     ...saved,
+    matches,
     features: sources.map((source) => saved.features?.[source]),
     partialMatches:
       partialMatches && before.times.join() !== layout.times.join()

@@ -2,24 +2,17 @@
 
 import { USUAL_NULLS } from '../../model/nulls.js';
 import { quote, shellWord } from '../../model/text.js';
-import { otherColumns, type ReadPlan } from '../plan.js';
+import { abbreviationDoubt } from '../../model/zone-abbreviation.js';
+import type { ReadPlan } from '../plan.js';
 import { readAmountText } from '../values/amount-text.js';
-import { readDateText } from '../values/date-text.js';
-import { likeliestZone, placeZone, readOffset } from '../values/zone-names.js';
 import { isDate } from './choose-time.js';
-import type { Sample } from './sample.js';
-import { isCurrencyName, isZoneName } from './usual-names.js';
-import { timeTexts } from './value-forms.js';
-import { zoneInName } from './zone-in-name.js';
+import { filled, type Sample } from './sample.js';
+import { isCurrencyName } from './usual-names.js';
+import { zoneDoubt } from './zone-doubts.js';
 
 const FEWEST_AMOUNTS = 2;
-const UTC = /^(?:(?:etc\/)?(?:utc|gmt)|z|(?:utc|gmt)?[+-]?0+(?::00)?)$/i;
 
 type Doubt = string | false;
-
-function filled({ values }: Sample, name: string | undefined): string[] {
-  return (values.get(name ?? '') ?? []).filter(Boolean);
-}
 
 function amountsOf(sample: Sample, { roles }: ReadPlan): string[] {
   return [...filled(sample, roles.amount), ...filled(sample, roles.credit)];
@@ -79,46 +72,13 @@ function zeroDoubt(sample: Sample, plan: ReadPlan): Doubt {
   );
 }
 
-/** A column of zones is never applied unasked: it is as often the customer's zone as that of the time. */
-function zoneDoubt(sample: Sample, plan: ReadPlan): Doubt {
-  const { roles, forms } = plan;
-  if (forms.timezone !== undefined || forms.numbers.startsWith('epoch-')) return false;
-  const inName = roles.time.map(zoneInName).find(Boolean);
-  const isZone = (text: string): boolean =>
-    placeZone(text) !== undefined || /^(?:UTC|GMT)?[+-]\d\d?:\d\d$/.test(text);
-  const column = otherColumns(plan).find((name) => {
-    const zones = filled(sample, name);
-    return (
-      zones.length > 0 && (isZoneName(name) || zones.every(isZone)) && zones.some((text) => !UTC.test(text))
-    );
-  });
-  if (inName === undefined && column === undefined) return false;
-  const times = timeTexts(sample, roles).slice(0, 25);
-  const local = times.find((text) => {
-    const readings = readDateText(text);
-    return readings !== undefined && readings.offset === undefined && readings.hasClock;
-  });
-  if (local === undefined && forms.numbers !== 'excel') return false;
-  if (inName !== undefined)
-    return `times are read as UTC, though their column's name says ${inName.text}; pass their zone, such as --timezone ${inName.zone}`;
-  const zones = filled(sample, column);
-  const canJoin =
-    zones.length === sample.rowCount &&
-    zones.every((zone) => {
-      const offset = readDateText(`${local} ${zone}`)?.offset;
-      return typeof offset === 'number' || placeZone(offset ?? '') !== undefined;
-    });
-  const example =
-    likeliestZone(zones[0]) ?? (readOffset(zones[0]) ? zones[0].replace(/^[a-z]+/i, '') : 'Europe/Berlin');
-  const advice = canJoin
-    ? `join it: --time ${shellWord([...roles.time, column].join(','))}`
-    : `name the zone, such as --timezone ${example}`;
-  return `times are read as UTC, though there is a column ${quote(column as string)}; if they are local, ${advice}; if not, pass --timezone UTC`;
-}
-
 export function doubtsAbout(sample: Sample, plan: ReadPlan): Record<'notices' | 'warnings', Doubt[]> {
   return {
     notices: [...amountDoubts(sample, plan), ...accountDoubts(sample, plan)],
-    warnings: [zeroDoubt(sample, plan), zoneDoubt(sample, plan)],
+    warnings: [
+      zeroDoubt(sample, plan),
+      zoneDoubt(sample, plan),
+      abbreviationDoubt(plan.forms.timezone ?? 'UTC') ?? false,
+    ],
   };
 }

@@ -22,6 +22,7 @@ import type { NoTable, Sample, SampleBytes } from './sample.js';
 import { chooseSign } from './signs.js';
 import { accountRank, amountRank, NO_RANK, sideOf, timeRank } from './usual-names.js';
 import { amountTexts, timeTexts, valueForms } from './value-forms.js';
+import { lacksZone } from './zone-doubts.js';
 
 const FORM_WORDS: Readonly<Record<string, string>> = {
   dmy: 'dates have the day first',
@@ -165,6 +166,7 @@ function draft(written: Sample, options: ReadOptions): Draft {
     plan,
     evidence,
     hasDatesOnly: hasDatesOnly(times, forms),
+    lacksZone: lacksZone(times, plan),
     notices,
     warnings,
     needs: columns.needs,

@@ -6,6 +6,7 @@ export interface PlannedInput {
   readonly notices: readonly string[];
   readonly warnings: readonly string[];
   readonly hasDatesOnly: boolean;
+  readonly lacksZone: boolean;
   /** What the first rows said. */
   readonly evidence: Readonly<Record<Question, Evidence>>;
 }

@@ -36,3 +36,7 @@ export interface NoTable {
   /** Undefined if it holds nothing at all. */
   readonly fault: string | undefined;
 }
+
+export function filled({ values }: Sample, name: string | undefined): string[] {
+  return (values.get(name ?? '') ?? []).filter(Boolean);
+}

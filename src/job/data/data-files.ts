@@ -38,7 +38,15 @@ export async function loadList(file: DataFile, request: TableRequest): Promise<s
   checkColumn(file, table);
   if (table.rows.length === 0)
     request.remarks.warnings.add(`${file.path} has no entry, so nothing is in its list`);
-  return table.rows.map((row) => row[table.keyIndex] as string);
+  const entries = table.rows.map((row) => row[table.keyIndex] as string);
+  // A shop's number, as in "Corner Store #12", has no space after the sign.
+  const remark = entries.findIndex((entry) => /\s#\s/.test(entry));
+  if (remark >= 0) {
+    request.remarks.warnings.add(
+      `${file.path}:${table.lines[remark]}: the text after "#" is a part of the entry, which may then never match; put a comment on a line of its own`,
+    );
+  }
+  return entries;
 }
 
 export async function loadTable(file: DataFile, request: TableRequest): Promise<TableData> {

@@ -115,7 +115,16 @@ test('a job from two topics to a folder is replaced after it was cancelled, and 
   ]);
   const args = [
     ...['--source', url(first), '--source-property', `topic=${first};${second}`, '--sink', 'alerts'],
-    ...['--name', first, '--idle', '0', '--checkpoint-every', '1s'],
+    ...[
+      '--name',
+      first,
+      '--idle',
+      '0',
+      '--source-property',
+      'scan.parallelism=1',
+      '--checkpoint-every',
+      '1s',
+    ],
   ];
   const keys = () =>
     recordsIn(join(cwd, 'alerts'))

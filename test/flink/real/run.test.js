@@ -16,6 +16,7 @@ const ALERT = {
   time: '2026-01-01T00:00:30.000Z',
   severity: 'high',
   score: 1,
+  decision: 'review',
   message: '0.50 then 900.00, 30s later',
   values: {},
 };
