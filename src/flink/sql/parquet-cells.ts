@@ -20,8 +20,8 @@ export function parquetCell(column: StoredColumn | undefined): string {
   if (time) return `${timeText(value, sqlType, time.digits)}${time.isUtc ? " || 'Z'" : ''}`;
   if (sqlType === 'BOOLEAN') return truthText(value);
   if (sqlType !== 'DOUBLE' && sqlType !== 'FLOAT') return `CAST(${value} AS STRING)`;
-  // By way of its text, a float of 17.29 is the double 17.29.
-  const number = sqlType === 'FLOAT' ? `CAST(CAST(${value} AS STRING) AS DOUBLE)` : value;
+  // By way of its text, a float of 17.29 is the double 17.29. Without TRIM, the planner drops the inner cast.
+  const number = sqlType === 'FLOAT' ? `CAST(TRIM(CAST(${value} AS STRING)) AS DOUBLE)` : value;
   return `CASE WHEN CAST(${value} AS STRING) <> 'NaN' THEN ${shortestText(number)} END`;
 }
 
