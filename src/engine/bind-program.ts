@@ -15,6 +15,7 @@ import { HOW_TO_LABEL } from '../model/label.js';
 import type { Problem } from '../model/problem.js';
 import type { InputSchema } from '../model/schema.js';
 import { counted } from '../model/text.js';
+import { EmptyColumns } from './empty-columns.js';
 import type { LabelLookup } from './label-lookup.js';
 import { LateFields } from './late-fields.js';
 import {
@@ -98,6 +99,7 @@ export function bindProgram(written: RuleProgram, input: InputSchema, options: P
     suppresses: options.suppress ?? true,
     lateFields,
     unknownValues,
+    emptyColumns: new EmptyColumns(programExpressions(program), input),
     labels: lookup && { lookup, isReadBy },
   };
   const rules = written.rules.flatMap((rule): WrittenRule[] => {

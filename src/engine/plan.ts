@@ -156,6 +156,7 @@ export class Plan {
     this.compiler.frame.load(rows);
     for (const set of this.sets) set.prepare();
     this.slide(now);
+    this.keyed.watchLookups();
     for (const operator of this.operators) operator.process(before);
     this.advance(now);
     for (const detector of this.detectors) detector.pick(this.context.results.isDue);

@@ -45,11 +45,12 @@ export class PreparedRows implements RowSource {
   /** Call it when the frame has new rows. */
   prepare(): void {
     const { frame } = this.compiler;
-    const { lateFields, unknownValues, withoutAmount } = this.preparation;
+    const { lateFields, unknownValues, emptyColumns, withoutAmount } = this.preparation;
     for (const row of this.madeRows) this.made[row] = undefined;
     this.madeRows.length = 0;
     lateFields?.look(this.compiler);
     unknownValues?.look(this.compiler);
+    emptyColumns?.look(this.compiler);
     const withAmount = this.withAmount.select();
     // Their unreadable values count on every row, whether a rule reads them or not.
     for (const [, column] of this.derived) column.evaluate(withAmount);

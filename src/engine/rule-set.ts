@@ -3,6 +3,7 @@ import { REVIEWS, type Stance, type Thresholds } from '../model/decision.js';
 import type { Problem } from '../model/problem.js';
 import type { InputSchema } from '../model/schema.js';
 import type { Detector } from './detectors/detector.js';
+import type { EmptyColumns } from './empty-columns.js';
 import { ExpressionWarnings } from './expressions/scope.js';
 import type { LabelLookup } from './label-lookup.js';
 import type { LateFields } from './late-fields.js';
@@ -61,6 +62,7 @@ export interface Preparation {
   readonly warnings: ExpressionWarnings;
   readonly lateFields?: LateFields;
   readonly unknownValues?: UnknownValues;
+  readonly emptyColumns?: EmptyColumns;
   /** Set if some feature reads labels that come from a file. */
   readonly labels?: { readonly lookup: LabelLookup; isReadBy(feature: Feature): boolean };
   /** The rows that were skipped because their redefined amount is null. */

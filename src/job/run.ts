@@ -272,6 +272,7 @@ class Run implements Task, OpenRun {
       hasDecisions: engine !== undefined && hasDecisions(engine.bound),
       warnings: [
         ...(engine ? warningsOf(engine.bound) : []),
+        ...(engine?.bound.preparation.emptyColumns?.warnings() ?? []),
         ...(placeholders?.problems() ?? []).map(({ text }) => text),
       ],
       nearMisses: engine?.nearMisses ?? [],

@@ -19,9 +19,81 @@ async function run(text, values) {
   return { matched: matches.map(({ time }) => values[time / 1000]), warnings: warningsOf(bound) };
 }
 
+describe('a pattern that misses by case alone', () => {
+  const head = 'lists: { hosts: [Mail.test] }';
+  test.each([
+    ["x like '%@Mail.test'", "'%@Mail.test'"],
+    ["ends_with(x, '@Mail.test')", "'@Mail.test'"],
+    ["starts_with(x, 'bob@Ma')", "'bob@Ma'"],
+    ["contains(x, 'Mail')", "'Mail'"],
+    ['contains(x, @hosts)', 'an entry of @hosts'],
+  ])('is warned of in %s', async (when, target) => {
+    expect(await run(rule(when, head), ['kim@shop.test', 'bob@Mail.test', 'bob@MAIL.test'])).toEqual({
+      matched: ['bob@Mail.test'],
+      warnings: [expect.stringContaining(`"x" missed ${target} only by case (first at rows.csv:4)`)],
+    });
+  });
+
+  test.each(["lower(x) like 'a%'", "x like 'a%' or starts_with(x, 'A')"])('is not in %s', async (when) => {
+    expect(await run(rule(when), ['ab', 'Ab', 'b'])).toEqual({ matched: ['ab', 'Ab'], warnings: [] });
+  });
+});
+
+describe('two columns that differ by their form alone', () => {
+  const head = 'features: { last: { previous: x, over: 1d } }';
+  test.each([
+    [['80.30', '80.3'], 'write last - x != 0', 'last - x != 0'],
+    [['-5', '-5.0'], 'write last - x != 0', 'last - x != 0'],
+    [['de', 'DE'], 'use lower() on both', 'lower(last) != lower(x)'],
+  ])('%j are warned of, with advice that works', async (values, advice, mended) => {
+    const { matched, warnings } = await run(rule('last != x', head), values);
+    expect(matched).toEqual([values[1]]);
+    expect(warnings).toEqual([
+      expect.stringContaining('"last" differs from "x" only in case, spacing or zeros'),
+    ]);
+    expect(warnings[0]).toContain(advice);
+    expect(await run(rule(mended, head), values)).toEqual({ matched: [], warnings: [] });
+  });
+
+  test('other numbers are not', async () => {
+    const values = ['80.3', '80.03', '803', '8030', '-8030', '100.0', '10'];
+    expect((await run(rule('last != x', head), values)).warnings).toEqual([]);
+  });
+});
+
+function detect(rows, rules) {
+  const cwd = folderWith({
+    'rows.csv': `accountId,timestamp,amount,x\n${rows.join('\n')}\n`,
+    'r.yaml': rules,
+  });
+  return fraudctl(['detect', 'rows.csv', '--rules', 'r.yaml'], { cwd });
+}
+
+test('a lookup that misses by its form alone is warned of, with advice that works', () => {
+  const rows = ['101,2026-03-02T09:00:00Z,50,102.0', '102,2026-03-02T09:05:00Z,49,'];
+  const rules = (key) =>
+    rule('got > 0', `features: { got: { sum: amount, over: day, key: "${key}", lookup: accountId } }`);
+  expect(detect(rows, rules('x')).stderr).toContain(
+    'the lookup "accountId" differs from the key "x" only in case, spacing or zeros (first at rows.csv:3)',
+  );
+  const { stdout, stderr } = detect(rows, rules("split_part(x, '.', 1)"));
+  expect(stdout).toContain('id=102');
+  expect(stderr).not.toContain('warning');
+});
+
+test('a column that is empty in every row is warned of, unless it has a fallback', () => {
+  const rows = Array(20_000).fill('a,2026-03-02T09:00:00Z,5,');
+  expect(detect(rows, rule('x > 9')).stderr).toContain(
+    'the rules read "x", but found no value in all 20,000 rows',
+  );
+  expect(detect(rows, rule('coalesce(x, 0) > 9')).stderr).not.toContain('warning');
+  expect(detect([...rows, `${rows[0]}1`], rule('x > 9')).stderr).not.toContain('warning');
+});
+
 describe('text that misses by its form alone', () => {
   test.each([
     ["x = 'declined'", ['declined', 'DECLINED'], ['declined'], "'declined'"],
+    ["x = '1.200,50'", ['7', '1200.50'], [], "'1.200,50'"],
     ["'declined' != x", ['declined', 'Declined'], ['Declined'], "'declined'"],
     ['x in [742, 5411]', ['742', '0742'], ['742'], 'an entry of its list'],
     ['x in @codes', ['7', '5411.0'], [], 'an entry of @codes'],

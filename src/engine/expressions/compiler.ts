@@ -15,6 +15,7 @@ import { Frame } from './frame.js';
 import {
   applied,
   joining,
+  lowerCaseMatcherOf,
   MAX_JOINED_LENGTH,
   matcherOf,
   type Operation,
@@ -36,9 +37,14 @@ import type { Scope } from './scope.js';
 import { Selection } from './selection.js';
 
 type Node<T extends Expression['type']> = Expression & { type: T };
+type PartTest = 'contains' | 'starts_with' | 'ends_with';
 
 function orNull(number: number): number | null {
   return Number.isNaN(number) ? null : number;
+}
+
+function listName({ list }: Node<'in' | 'match'>): string {
+  return list === undefined ? 'its list' : `@${list}`;
 }
 
 function numberAdvice(node: Expression): string {
@@ -296,6 +302,8 @@ export class Compiler {
   private compare({ operator, left, right }: Node<'compare'>, scope: Scope): Column {
     const [subject, constant] = 'value' in left ? [right, left] : [left, right];
     const wanted = 'value' in constant ? constant.value : null;
+    if (left.kind === 'text' && !('value' in constant))
+      return this.compareTexts(operator, left, right, scope);
     if (typeof wanted !== 'string')
       return this.binary(operator, 'truth', this.value(left, scope), this.value(right, scope));
     const result = (_: string, isFound: boolean): boolean => isFound === (operator === '=');
@@ -310,6 +318,43 @@ export class Compiler {
     );
   }
 
+  private compareTexts(operator: BinaryName, left: Expression, right: Expression, scope: Scope): Column {
+    const { memory } = this;
+    const sides = [this.value(left, scope), this.value(right, scope)];
+    return this.shared(operator, 'truth', sides, () => {
+      const compare = binary(memory, binaryOperator(memory, operator), sides[0], sides[1]);
+      const watch = scope.warnings.nearTexts.pairWatcher(
+        [left.text, operator, right.text],
+        this.texts,
+        this.frame,
+      );
+      return (selection, out) => {
+        compare(selection, out);
+        watch(selection, out, sides);
+      };
+    });
+  }
+
+  /** `contains`, `starts_with` or `ends_with`, which tells `nearTexts` of the texts that it misses. */
+  private partTest(
+    name: PartTest,
+    [subject, part]: readonly Expression[],
+    operands: readonly Column[],
+    scope: Scope,
+  ): Column {
+    return this.shared(name, 'truth', operands, () => {
+      const test = TEXT_FUNCTIONS[name];
+      const exact = 'value' in part ? (text: string) => test(text, String(part.value)) : undefined;
+      const missed = scope.warnings.nearTexts.caseWatcher(subject.text, part.text, exact, this.frame);
+      const operation = (text: string, wanted: string, row: number): boolean => {
+        if (test(text, wanted)) return true;
+        missed(text, row, () => test(text.toLowerCase(), wanted.toLowerCase()));
+        return false;
+      };
+      return applied(operation, operands, this.texts);
+    });
+  }
+
   private bounds({ operands }: Node<'between'>, scope: Scope): Column[] {
     const [value, low, high] = operands.map((operand) => this.value(operand, scope));
     return [this.binary('>=', 'truth', value, low), this.binary('<=', 'truth', value, high)];
@@ -317,18 +362,31 @@ export class Compiler {
 
   private textMatch(node: Node<'match'>, scope: Scope): Column {
     const name = `${node.method} ${node.escapeSign} ${identityOfValues(node, scope)}`;
-    return node.method === 'network'
-      ? this.reading(node.operand, 'an IP address', 'truth', matcherOf(node), scope, name)
-      : this.applied(name, 'truth', matcherOf(node), [this.value(node.operand, scope)]);
+    const test = matcherOf(node);
+    if (node.method === 'network')
+      return this.reading(node.operand, 'an IP address', 'truth', test, scope, name);
+    const operands = [this.value(node.operand, scope)];
+    if (node.method === 'regex') return this.applied(name, 'truth', test, operands);
+    return this.shared(name, 'truth', operands, () => {
+      const target = node.method === 'like' ? `'${node.values[0]}'` : `an entry of ${listName(node)}`;
+      const missed = scope.warnings.nearTexts.caseWatcher(node.operand.text, target, test, this.frame);
+      const fitsInLowerCase = lowerCaseMatcherOf(node);
+      const operation = (text: string, row: number): boolean => {
+        if (test(text)) return true;
+        missed(text, row, () => fitsInLowerCase(text));
+        return false;
+      };
+      return applied(operation, operands, this.texts);
+    });
   }
 
   private membership(node: Node<'in'>, scope: Scope): Column {
-    const { operand, values, list } = node;
+    const { operand, values } = node;
     const name = `in ${identityOfValues(node, scope)}`;
     const members = new Set<Value>(values);
     if (operand.kind !== 'text')
       return this.applied(name, 'truth', (value: Value) => members.has(value), [this.value(operand, scope)]);
-    const target = `an entry of ${list === undefined ? 'its list' : `@${list}`}`;
+    const target = `an entry of ${listName(node)}`;
     return this.matching(
       operand,
       target,
@@ -383,6 +441,10 @@ export class Compiler {
       case 'least':
       case 'greatest':
         return operands.reduce((left, right) => this.binary(name, kind, left, right));
+      case 'contains':
+      case 'starts_with':
+      case 'ends_with':
+        return this.partTest(name, nodes, operands, scope);
       case 'distance_km':
         return this.distance(operands);
       default:

@@ -6,6 +6,7 @@ import type { TextMatch, Value } from '../../language/tree.js';
 import { NO_DOUBLES, NO_INTS } from '../kernels/memory.js';
 import type { Dictionary } from '../state/dictionary.js';
 import { type Column, type Computation, decode, encode } from './column.js';
+import { WATCHED_ENTRIES } from './near-texts.js';
 import { PartFinder } from './part-finder.js';
 import { Selection } from './selection.js';
 
@@ -53,6 +54,15 @@ export function matcherOf({ method, values, escapeSign }: TextMatch): (text: str
   }
   const finder = PartFinder.of(values);
   return (text) => finder.isIn(text);
+}
+
+/** For `like`, or `contains` with the first entries of a list: the same test, whatever the case. */
+export function lowerCaseMatcherOf(match: TextMatch): (text: string) => boolean | null {
+  // In lower case, a letter that escapes could no longer be told from one that does not.
+  if (/\p{L}/u.test(match.escapeSign ?? '')) return () => false;
+  const values = match.values.slice(0, WATCHED_ENTRIES).map((value) => value.toLowerCase());
+  const test = matcherOf({ ...match, values });
+  return (text) => test(text.toLowerCase());
 }
 
 const MOST_REMEMBERED = 2 ** 17;

@@ -9,6 +9,7 @@ import type { SavedRule } from '../snapshot/saved-state.js';
 import type { KeySpace } from '../state/key-space.js';
 import type { Stores } from '../state/stores.js';
 import { CalendarPeriods } from './calendar-periods.js';
+import { NearKeys } from './near-keys.js';
 import type { SlidingFeatures } from './sliding-features.js';
 
 /** A feature with keys of its own. Its state is saved under an id of its own, as if it were a rule's only feature. */
@@ -44,6 +45,7 @@ export function keyPart(node: Expression, compiler: Compiler, scope: Scope): Col
  */
 export class KeyedFeatures {
   private readonly periods = new Map<string, Column>();
+  private readonly watches = new Map<string, NearKeys>();
 
   constructor(
     private readonly compiler: Compiler,
@@ -60,6 +62,13 @@ export class KeyedFeatures {
     const [hasKey, hasLookup] = [filedUnder, readUnder].map((parts) =>
       parts.map((part) => compiler.isPresent(part)),
     );
+    if (lookup) {
+      const filed = { nodes: key, parts: [...filedUnder], rows: rows.and(...hasKey) };
+      const read = { nodes: lookup, parts: [...readUnder], rows: rows.and(...hasLookup) };
+      const signature = [rows, ...filedUnder, ...readUnder].map((each) => each.id).join();
+      if (!this.watches.has(signature))
+        this.watches.set(signature, new NearKeys(compiler, filed, read, scope.warnings.nearTexts));
+    }
     if (calendar !== undefined) {
       filedUnder.push(this.periodColumn(calendar, 0));
       readUnder.push(this.periodColumn(calendar, delayMs));
@@ -85,6 +94,11 @@ export class KeyedFeatures {
       },
       save: (views) => ({ keys: keys.save(views), features: [made.save(views)] }),
     };
+  }
+
+  /** Call it when the features have taken the rows at hand. */
+  watchLookups(): void {
+    for (const [signature, watch] of this.watches) if (!watch.look()) this.watches.delete(signature);
   }
 
   /** The number of the period in which each row's time, less the delay, lies. */
