@@ -61,7 +61,7 @@ class Run implements Task, OpenRun {
     private readonly settings: RunSettings,
     private readonly client: RunClient,
   ) {
-    this.outputs = new Outputs(client.warn);
+    this.outputs = new Outputs(client.warn, client.retryWrite);
     this.loop = new RunLoop(client.signal, client.clock);
   }
 

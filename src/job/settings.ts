@@ -7,7 +7,7 @@ import type { Mask } from '../output/mask.js';
 import type { Source, SourceContext, SourceSettings } from '../sources/source.js';
 import type { Checkpoint } from './checkpoint/checkpoint.js';
 import type { Pipeline } from './pipeline.js';
-import type { ByteSink, TextSink } from './writing/destination.js';
+import type { ByteSink, Retry, TextSink } from './writing/destination.js';
 
 /** Where rows come from, and how they are put in order. */
 export interface InputSettings extends SourceSettings {
@@ -103,6 +103,8 @@ export interface RunClient {
   readonly signal?: AbortSignal;
   /** Called before the first row is read. */
   onOpen?(run: OpenRun): void;
+  /** Makes the run wait for an output file that cannot be written. */
+  readonly retryWrite?: Retry;
   /** What the loop sleeps by. */
   readonly clock?: WallClock;
   /** A live run passes in a function that swaps its rules. */

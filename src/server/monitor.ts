@@ -12,7 +12,7 @@ interface ReadinessProblem {
 /** Watches a live run from outside its loop, which sleeps while no row comes and waits while output is not taken. */
 export class Monitor {
   run: OpenRun | undefined;
-  /** Set while a server waits to start its run again. */
+  /** Set while a server waits for room on the disk. */
   stoppedBy: string | undefined;
   private rowsRead = 0;
   private lastRowAt = performance.now();

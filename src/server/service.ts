@@ -3,6 +3,7 @@ import { Refusal, type Request } from '../job/requests/request.js';
 import { type RequestSettings, RequestSource } from '../job/requests/request-source.js';
 import type { RunReport } from '../job/run.js';
 import type { RunClient, RunSettings } from '../job/settings.js';
+import type { Retry } from '../job/writing/destination.js';
 import { SECOND_MS } from '../model/duration.js';
 import { errorCode, UserError } from '../model/errors.js';
 import { type Address, addressText, isLoopback } from './address.js';
@@ -93,35 +94,59 @@ export class Service {
     const rules = monitor.run?.pipeline?.ruleSet ?? settings.run.rules;
     this.source = new RequestSource(
       { ...settings.run, rules },
-      { ...client, signal: undefined, onOpen: monitor.watch },
+      {
+        ...client,
+        signal: undefined,
+        onOpen: monitor.watch,
+        retryWrite: settings.run.checkpoint ? undefined : this.retryWrite,
+      },
     );
     await this.source.ready;
     monitor.stoppedBy = undefined;
   }
 
-  /** Alerts that cannot be written end a run. The journal has their rows, so the next run writes them. */
+  /** With a checkpoint, alerts that cannot be written end a run. The journal has them, so the next run writes them. */
   private async outlastFullDisks(): Promise<RunReport> {
-    const { settings, client, monitor } = this;
     for (;;) {
       try {
-        if (monitor.stoppedBy !== undefined) await this.start();
+        if (this.monitor.stoppedBy !== undefined) await this.start();
         return await this.source.report;
       } catch (error) {
-        const { message, cause } = error as Error;
-        if (!FULL_DISK.includes(errorCode(cause) ?? '') || settings.run.checkpoint === undefined) throw error;
-        if (!client.signal?.aborted && monitor.stoppedBy !== message)
-          client.warn(`${message}; no transaction is answered until then`);
-        monitor.stoppedBy = message;
-        await setTimeout(this.patienceMs, undefined, { signal: client.signal }).catch(() =>
-          Promise.reject(error),
-        );
+        if (this.settings.run.checkpoint === undefined) throw error;
+        await this.waitForRoom(error, this.patienceMs);
       }
     }
   }
 
+  /** With no checkpoint, a new run would have no state, so this one keeps its alerts until there is room. */
+  private readonly retryWrite: Retry = async (write, firstError) => {
+    for (let error = firstError; ; ) {
+      await this.waitForRoom(error, Math.min(SECOND_MS, this.patienceMs));
+      try {
+        write();
+        this.monitor.stoppedBy = undefined;
+        return;
+      } catch (next) {
+        error = next;
+      }
+    }
+  };
+
+  /** Throws the error unless it is a full disk, and when the server is stopped. */
+  private async waitForRoom(error: unknown, waitMs: number): Promise<void> {
+    const { client, monitor } = this;
+    const { message, cause } = error as Error;
+    if (!FULL_DISK.includes(errorCode(cause) ?? '')) throw error;
+    if (!client.signal?.aborted && monitor.stoppedBy !== message)
+      client.warn(`${message}; no transaction is answered until then`);
+    monitor.stoppedBy = message;
+    this.source.refuseWaiting(new Refusal('unavailable', message));
+    await setTimeout(waitMs, undefined, { signal: client.signal }).catch(() => Promise.reject(error));
+  }
+
   private submit(request: Request): void {
     const { source, monitor } = this;
-    if (source.isOpen) source.submit(request);
+    if (source.isOpen && monitor.stoppedBy === undefined) source.submit(request);
     else
       request.reply(
         new Refusal('unavailable', monitor.stoppedBy ?? 'the rules have stopped running; see the log'),

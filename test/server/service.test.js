@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { cpSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, renameSync, statSync, truncateSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { connect } from 'node:net';
 import { join } from 'node:path';
@@ -81,6 +81,7 @@ async function serviceWith({
   token,
   stallAfterMs,
   drain,
+  out = folder && join(folder, 'alerts'),
   ...run
 } = {}) {
   const log = [];
@@ -99,7 +100,7 @@ async function serviceWith({
       },
       {
         start({ open }) {
-          const sink = folder && open(join(folder, 'alerts'));
+          const sink = out && open(out);
           return {
             alert: ({ rule, key, transactions }) =>
               sink?.write(`${rule} ${key} ${transactions.at(-1).line}\n`),
@@ -329,7 +330,7 @@ test('a torn end of the journal is passed over, and a damaged snapshot costs not
   ]) {
     const copy = asIfKilled(folder);
     for (const path of kinds.map((kind) => namesIn(copy, kind).at(-1)))
-      truncateSync(path, statSync(path).size - 3);
+      truncateSync(path, path.includes('journal-') ? 30 : statSync(path).size - 3);
     expect(await (await serviceWith({ folder: copy })).score(row(9))).toBe(expected);
   }
 });
@@ -361,6 +362,84 @@ test('alerts that met a full disk are written once when there is room', async ()
   await soon(readiness).toBe('ready');
   expect(await score(row(3))).toBe(4);
   await soon(() => readFileSync(join(folder, 'alerts'), 'utf8')).toBe('count a 2\ncount a 3\ncount a 4\n');
+});
+
+test('with no checkpoint too, a full disk gives 503, leaves whole lines and loses nothing', async () => {
+  const out = join(folderWith(), 'alerts');
+  const { post, score, readiness } = await serviceWith({ out, timeoutMs: 400 });
+  await score(row(0));
+  await score(row(1));
+  await soon(() => readFileSync(out, 'utf8')).toBe('count a 2\n');
+  disk.full = /alerts/;
+  expect(await score(row(2))).toBe(3);
+  expect(await post(row(3))).toMatchObject({ status: 503, body: { message: /no space left/ } });
+  expect(readFileSync(out, 'utf8')).toBe('count a 2\n');
+  disk.full = undefined;
+  await soon(readiness).toBe('ready');
+  expect(await score(row(3))).toBe(4);
+  await soon(() => readFileSync(out, 'utf8')).toBe('count a 2\ncount a 3\ncount a 4\n');
+});
+
+const stolen = (card) => rulesOf(`rules: [{ id: stolen, when: "accountId = '${card}'", action: block }]`);
+const alertsIn = (folder, name = 'alerts') => readFileSync(join(folder, name), 'utf8');
+
+test('after a kill, the alerts that were answered stand whatever the rules are now, and others are told of', async () => {
+  const folder = folderWith();
+  const { post, ask } = await serviceWith({ folder, rules: stolen('a') });
+  for (const accountId of ['b', 'a', 'a']) await post(row(0, { accountId }));
+  await ask('/healthz');
+  const answered = 'stolen a 2\nstolen a 3\n';
+  for (const length of [answered.length, 14]) {
+    let killed = asIfKilled(folder);
+    truncateSync(join(killed, 'alerts'), length);
+    const { log } = await serviceWith({ folder: killed, rules: stolen('b') });
+    expect([alertsIn(killed), alertsIn(killed, 'alerts.not-raised-1')]).toEqual([answered, 'stolen b 1\n']);
+    expect(log.join()).toMatch(/1 other line of output.*alerts.not-raised-1/);
+    killed = asIfKilled(killed);
+    await (await serviceWith({ folder: killed, rules: stolen('b') })).stop();
+    expect(alertsIn(killed)).toBe(answered);
+  }
+});
+
+test('rows whose outcome the journal lacks are decided again, with a warning, and alert once', async () => {
+  const folder = folderWith();
+  await (await serviceWith({ folder, rules: stolen('b') })).post(row(0));
+  const killed = asIfKilled(folder);
+  const { log, ask } = await serviceWith({ folder: killed, rules: stolen('a') });
+  await ask('/healthz');
+  expect(log.join()).toContain("its last 1 transaction; deciding again, by today's rules, added 1 line");
+  const again = asIfKilled(killed);
+  await (await serviceWith({ folder: again, rules: stolen('a') })).stop();
+  expect([alertsIn(killed), alertsIn(again)]).toEqual(['stolen a 1\n', 'stolen a 1\n']);
+});
+
+test.each([0, 2])('a kill %i alerts after a rotation repeats none', async (later) => {
+  const folder = folderWith();
+  const { post, ask } = await serviceWith({ folder, rules: stolen('a') });
+  await post(row(0));
+  await ask('/healthz');
+  renameSync(join(folder, 'alerts'), join(folder, 'old'));
+  for (let count = 0; count < later; count++) await post(row(0));
+  await ask('/healthz');
+  const killed = asIfKilled(folder);
+  const again = await serviceWith({ folder: killed, rules: stolen('a') });
+  await again.post(row(0));
+  await again.stop();
+  const lines = Array.from({ length: later + 2 }, (_, index) => `stolen a ${index + 1}\n`);
+  expect(alertsIn(killed, 'old') + alertsIn(killed)).toBe(lines.join(''));
+  expect(readdirSync(killed).sort()).toEqual(['alerts', 'old', 'state']);
+});
+
+test('a deadline that the clock brought does not come again after a kill', async () => {
+  const rules = rulesOf('rules: [{ id: alone, sequence: [amount > 0, absent: amount > 0], within: 20ms }]');
+  const folder = folderWith();
+  await (await serviceWith({ folder, rules, idleMs: 1 })).post(row(0));
+  await soon(() => alertsIn(folder)).toBe('alone a 1\n');
+  const killed = asIfKilled(folder);
+  const again = await serviceWith({ folder: killed, rules });
+  await again.post(row(9, { accountId: 'b' }));
+  await again.stop();
+  expect(alertsIn(killed)).toBe('alone a 1\n');
 });
 
 test('failing snapshots show, and the journal goes on', async () => {

@@ -152,6 +152,7 @@ export class Checkpoint implements OutputKeeper {
       isNew: saved === undefined && !directory.wasLeftByCrash,
       followsCrash: saved?.running !== undefined || directory.wasLeftByCrash,
       willRepeat: isReplayable && !hasLostRows,
+      hasJournal: this.run.takesRequests,
     });
   }
 

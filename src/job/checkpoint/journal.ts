@@ -22,7 +22,6 @@ export interface JournalRecord<Head> {
 }
 
 interface OpenJournalFile {
-  readonly path: string;
   readonly fd: number;
   size: number;
   /** Where the latest record begins. */
@@ -63,19 +62,28 @@ export class Journal {
   }
 
   /** The records after `last`, which follows along. */
-  *unread<Head>(): Generator<JournalRecord<Head>> {
-    for (const { number, head, body } of this.recordsAfter(this.last)) {
+  *unread<Head>(): Generator<JournalRecord<Head> & { readonly isLast: boolean }> {
+    const records = this.recordsAfter(this.last, this.warn);
+    for (let next = records.next(); !next.done; ) {
+      const { number, head, body } = next.value;
       if (number > this.last + 1)
         this.warn(
           `the journal in ${this.directory.path} has a gap, so some answered transactions are forgotten`,
         );
       this.last = number;
-      yield { head: JSON.parse(String(head)), body };
+      next = records.next();
+      yield { head: JSON.parse(String(head)), body, isLast: next.done === true };
     }
   }
 
-  hasRecordsAfter(last: number): boolean {
-    return last < this.last || !this.recordsAfter(last).next().done;
+  /** The heads of the same records, which stay unread. */
+  *peek<Head>(): Generator<{ readonly number: number; readonly head: Head }> {
+    for (const { number, head } of this.recordsAfter(this.last, () => {}))
+      yield { number, head: JSON.parse(String(head)) };
+  }
+
+  hasRecordsAfter(last: number, warn = this.warn): boolean {
+    return last < this.last || !this.recordsAfter(last, warn).next().done;
   }
 
   /** For anything that would go on from the snapshot alone, and so lose those records. */
@@ -124,7 +132,8 @@ export class Journal {
     try {
       this.file ??= this.createFile();
       this.file.lastStart = this.file.size;
-      writeFully(this.file.fd, bytes, this.file.path);
+      // The file's own name has twelve digits, which would be masked as a card's.
+      writeFully(this.file.fd, bytes, `the journal in ${this.directory.path}`);
       this.file.size += bytes.length;
       this.failure = undefined;
     } catch (cause) {
@@ -153,7 +162,7 @@ export class Journal {
     const path = this.directory.journalPath(this.last + 1);
     closeSync(openSync(path, 'w', OWNER_ONLY));
     const synced = this.directory.syncNames().catch(this.warnOfSync);
-    return { path, fd: openSync(path, 'a'), size: 0, lastStart: 0, synced };
+    return { fd: openSync(path, 'a'), size: 0, lastStart: 0, synced };
   }
 
   private sync(): void {
@@ -167,7 +176,10 @@ export class Journal {
   private readonly warnOfSync = (error: unknown): void =>
     this.warn(fileError(`sync the journal in ${this.directory.path}`, error).message);
 
-  private *recordsAfter(last: number): Generator<JournalRecord<Buffer> & { readonly number: number }> {
+  private *recordsAfter(
+    last: number,
+    warn: (text: string) => void,
+  ): Generator<JournalRecord<Buffer> & { readonly number: number }> {
     const { directory } = this;
     const firsts = directory.journalFiles;
     for (const first of firsts.filter(
@@ -179,7 +191,7 @@ export class Journal {
         // A kill may cut the last record short, and then nobody had its answers.
         if (length < AT.head || length > rest.length) break;
         if (checksum(rest.subarray(AT.length, length)) !== rest.readUInt32LE(AT.checksum)) {
-          this.warn(`${path} is damaged, so the transactions at its end are forgotten`);
+          warn(`${path} is damaged, so the transactions at its end are forgotten`);
           break;
         }
         const [number, bodyStart] = [

@@ -1,4 +1,4 @@
-import { appendFileSync, statSync } from 'node:fs';
+import { appendFileSync, existsSync, statSync } from 'node:fs';
 import { checksumOfRange } from '../../formats/bytes/checksum.js';
 import { withFile } from '../../formats/bytes/open.js';
 import { wholeLines } from '../../formats/bytes/whole-lines.js';
@@ -43,6 +43,8 @@ interface RunStart {
   readonly followsCrash: boolean;
   /** This run reads the rows after the last snapshot again. Any other may happen to. */
   readonly willRepeat: boolean;
+  /** This run has the lines after the last snapshot in its journal, and adds those that a file lacks. */
+  readonly hasJournal: boolean;
 }
 
 /** How much of each output file the snapshots vouch for. No whole line is ever deleted from one. */
@@ -70,11 +72,17 @@ export class WrittenOutputs {
     }
     const isAnother =
       !isKnown || (size === written.length && written.identity !== (written.identity && identityOf(path)));
+    const vouched = isKnown ? written.length : 0;
+    if (run.hasJournal) {
+      const end = this.endLastLine(path, vouched, size, run.followsCrash);
+      this.starts.set(path, { ...markAt(path, end), wasReplaced: written !== undefined && !isKnown });
+      const isSameFile = written === undefined || (!isAnother && existsSync(path));
+      return { hasLines: end > 0, tail: { start: vouched, isSameFile } };
+    }
     if (written?.isOpen && run.willRepeat && isAnother)
       this.warn(
         `${path} was replaced after a run was cut short; that run's last lines may be in the old file and in this one`,
       );
-    const vouched = isKnown ? written.length : 0;
     const isMadeAgain = isKnown && written.isOpen && run.willRepeat;
     const end = isMadeAgain
       ? size

@@ -3,12 +3,15 @@ import { BatchRows } from '../../engine/rows/batch-rows.js';
 import type { Chunk, Rejection } from '../../formats/rows/chunk.js';
 import type { Batch } from '../../model/batch.js';
 import { UserError } from '../../model/errors.js';
+import { counted } from '../../model/text.js';
 import type { Checkpoint } from '../checkpoint/checkpoint.js';
 import type { Journal, JournalRecord } from '../checkpoint/journal.js';
 import { aheadByAtMost, type FutureGuard, LIVE_MAX_AHEAD_MS } from '../order/future.js';
 import type { Intake } from '../order/intake.js';
 import type { Pipeline } from '../pipeline.js';
 import type { RunClient, RunSettings } from '../settings.js';
+import type { OutcomeHead, RowsHead } from './journal-heads.js';
+import type { JournaledOutputs } from './journaled-outputs.js';
 import { type Digest, digestOf, RememberedAnswers } from './remembered-answers.js';
 import { type Answer, answerOf, NO_MATCH, REQUEST, Refusal, type Request } from './request.js';
 import { fieldsIn } from './request-plan.js';
@@ -20,23 +23,8 @@ const KEY_REUSED = new Refusal(
   'this Idempotency-Key came with another body before; give each transaction a key of its own, and repeat its body byte for byte',
 );
 
-/** The head of a journal's record, whose body has a transaction on each line. It is part of the checkpoint's format. */
-interface RowsHead {
-  /** The times at which the rows were evaluated. Some may have come from the clock. */
-  readonly times: readonly number[];
-  /** Set if some row had an idempotency key. */
-  readonly keyed?: { readonly at: number; readonly keys: readonly (string | null)[] };
-  /** Set if it has changed. */
-  readonly form?: RequestForm;
-}
-
-/**
- * The head of the record that follows rows with idempotency keys. It stores their answers, since changed rules
- * might answer otherwise on replay. Null is no match, or no key.
- */
-interface AnswersHead {
-  readonly answers: readonly (Answer | null)[];
-}
+/** Rows from the journal, with the answers that a later record has for them. */
+type Replayed = JournalRecord<RowsHead & Pick<OutcomeHead, 'answers'>>;
 
 /** What a snapshot holds of the requests so far. */
 interface Progress {
@@ -49,12 +37,16 @@ interface Waiting {
   readonly digest: Digest | undefined;
 }
 
+function answersToKeep(answers: readonly Answer[], hasKey: (index: number) => boolean): (Answer | null)[] {
+  return answers.map((answer, index) => (answer !== NO_MATCH && hasKey(index) ? answer : null));
+}
+
 /** Answers requests from a run's pipeline. Those that wait together are one batch, and one write to the journal. */
 export class Decider {
   private readonly reader: RequestReader;
   private readonly remembered: RememberedAnswers;
   private readonly journal: Journal | undefined;
-  private readonly unread: Iterator<JournalRecord<RowsHead | AnswersHead>> | undefined;
+  private readonly unread: Iterator<JournalRecord<RowsHead | OutcomeHead> & { isLast: boolean }> | undefined;
   private readonly future: FutureGuard;
   private readonly progress: Progress;
   private readonly intake: Intake;
@@ -67,8 +59,9 @@ export class Decider {
   constructor(
     private readonly pipeline: Pipeline,
     checkpoint: Checkpoint | undefined,
+    private readonly outputs: JournaledOutputs | undefined,
     settings: RunSettings,
-    client: Pick<RunClient, 'notice' | 'warn'>,
+    private readonly client: Pick<RunClient, 'notice' | 'warn'>,
   ) {
     this.intake = pipeline.intake as Intake;
     this.journal = checkpoint?.journal;
@@ -84,7 +77,8 @@ export class Decider {
     if (this.progress.form !== undefined) this.reader.settleOn(this.progress.form);
     // A request cannot wait for others, so neither do the rows that --max-delay has left held.
     this.intake.empty();
-    this.intake.order.advanceTo(this.intake.order.greatest);
+    this.advanceTo(this.intake.order.greatest);
+    outputs?.commit({});
   }
 
   readonly evaluated: NonNullable<Observers['evaluated']> = (row, matches, _isScored, verdict) => {
@@ -94,24 +88,28 @@ export class Decider {
 
   /** Evaluates some more of what the journal has beyond the snapshot. False once there is no more. */
   replay(): boolean {
-    let records: JournalRecord<RowsHead & Partial<AnswersHead>>[] = [];
+    const records: Replayed[] = [];
     for (let rows = 0, isWhole = false; rows < ROWS_A_REPLAY_STEP || !isWhole; ) {
       const next = this.unread?.next();
       if (next === undefined || next.done) {
         this.replayRecords(records);
-        this.reader.reopenIfOptionsChanged();
+        this.endReplay(undefined);
         return false;
       }
-      const { head, body } = next.value;
-      isWhole = 'answers' in head || head.keyed === undefined;
-      if ('answers' in head) {
-        Object.assign(records.at(-1)?.head ?? {}, head);
+      const { head, body, isLast } = next.value;
+      isWhole = !('times' in head) || head.keyed === undefined;
+      if (!('times' in head)) {
+        if (head.answers) Object.assign(records.at(-1)?.head ?? {}, { answers: head.answers });
+        if (head.time === undefined) continue;
+        this.replayRecords(records.splice(0));
+        this.advanceTo(head.time);
         continue;
       }
-      if (head.form !== undefined) {
-        this.replayRecords(records);
-        records = [];
-        this.settleOn(head.form);
+      if (head.form !== undefined || isLast) this.replayRecords(records.splice(0));
+      if (head.form !== undefined) this.settleOn(head.form);
+      if (isLast) {
+        this.endReplay({ head, body });
+        return false;
       }
       records.push({ head, body });
       rows += head.times.length;
@@ -211,7 +209,7 @@ export class Decider {
   private decideAll(all: readonly Waiting[], now: number): void {
     const lines = linesOf(all.map(({ request }) => request.body));
     const chunk = this.reader.parse(lines);
-    const { rows, rejections, notes } = chunk;
+    const { rows, rejections } = chunk;
     const faults = new Map(rejections.map(([, { line, reason, message }]) => [line, { reason, message }]));
     for (let row = 0; row < rows.size; row++) {
       const message = this.checkTime(rows, row, now);
@@ -234,16 +232,20 @@ export class Decider {
       return;
     }
     this.settleOn(this.reader.form as RequestForm);
-    this.pipeline.notes(notes);
     let answers: Answer[];
     try {
       answers = this.evaluate(chunk, all.length);
     } catch (error) {
       // Otherwise every later start would throw at the same row.
       this.journal?.takeBack();
+      this.outputs?.discard();
       throw error;
     }
-    if (isKeyed) this.remember(all, answers, now);
+    for (const [index, { digest }] of isKeyed ? all.entries() : [])
+      if (digest) this.remembered.add(digest, answers[index], now);
+    this.outputs?.commit({
+      answers: isKeyed ? answersToKeep(answers, (index) => all[index].digest !== undefined) : undefined,
+    });
     for (const [index, { request }] of all.entries()) request.reply(answers[index]);
   }
 
@@ -262,17 +264,29 @@ export class Decider {
     };
   }
 
-  private remember(all: readonly Waiting[], answers: readonly Answer[], now: number): void {
-    for (const [index, { digest }] of all.entries())
-      if (digest) this.remembered.add(digest, answers[index], now);
-    const head: AnswersHead = {
-      answers: answers.map((answer, index) => (answer !== NO_MATCH && all[index].digest ? answer : null)),
-    };
-    try {
-      this.journal?.append(head);
-    } catch {
-      // A failure here loses nothing: the rows are in the journal, and the same rules give them the same answers again.
+  /** `last` are rows with no record after them. They raised no alert, or the run ended before they were answered. */
+  private endReplay(last: Replayed | undefined): void {
+    const { outputs } = this;
+    outputs?.endReplay();
+    if (last !== undefined) {
+      const answers = this.replayRecords([last]);
+      const lines = outputs?.keepNewLines() ?? 0;
+      if (lines > 0)
+        this.client.warn(
+          `the last run may have ended before it answered its last ${counted(answers.length, 'transaction')}; ` +
+            `deciding again, by today's rules, added ${counted(lines, 'line')} to the output`,
+        );
+      const keys = last.head.keyed?.keys;
+      outputs?.commit({ answers: keys && answersToKeep(answers, (index) => keys[index] !== null) });
     }
+    this.reader.reopenIfOptionsChanged();
+  }
+
+  private advanceTo(time: number): void {
+    const { order } = this.intake;
+    order.advanceTo(time);
+    order.greatest = Math.max(order.greatest, time);
+    this.pipeline.batcher.advanceTo(order.watermark);
   }
 
   private settleOn(form: RequestForm): void {
@@ -284,25 +298,27 @@ export class Decider {
    * `bodies` counts the chunk's requests. One that gave no row, such as a refund under `--negatives skip`, is
    * allowed.
    */
-  private evaluate({ rows }: Chunk, bodies: number): Answer[] {
+  private evaluate({ rows, notes }: Chunk, bodies: number): Answer[] {
     const { pipeline, progress } = this;
     this.answers = new Array<Answer>(bodies).fill(NO_MATCH);
     this.firstLine = rows.firstLine = progress.count + 1;
     progress.count += bodies;
+    for (const note of Object.values(notes)) note.line += this.firstLine;
+    pipeline.notes(notes);
     pipeline.rows(rows, 0, rows.size);
-    pipeline.batcher.flush();
+    // What falls due with these rows belongs to their outcome.
+    pipeline.batcher.advanceTo(this.intake.order.watermark);
     return this.answers;
   }
 
-  private replayRecords(records: readonly JournalRecord<RowsHead & Partial<AnswersHead>>[]): void {
-    if (records.length === 0) return;
+  private replayRecords(records: readonly Replayed[]): Answer[] {
+    if (records.length === 0) return [];
     const times = records.flatMap(({ head }) => head.times);
     const chunk = this.reader.parse(Buffer.concat(records.map(({ body }) => body)));
-    const { rows, rejections, notes } = chunk;
+    const { rows, rejections } = chunk;
     for (let row = 0; row < rows.size; row++) rows.timestamps[row] = times[rows.lines[row]];
     for (const [, rejection] of rejections)
       this.pipeline.reject({ ...rejection, line: this.progress.count + 1 + rejection.line });
-    this.pipeline.notes(notes);
     const answers = this.evaluate(chunk, times.length);
     let first = 0;
     for (const { head, body } of records) {
@@ -316,5 +332,6 @@ export class Decider {
       }
       first += head.times.length;
     }
+    return answers;
   }
 }

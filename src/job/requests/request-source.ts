@@ -5,8 +5,9 @@ import type { SavedProgress, SourceProgress } from '../../sources/progress.js';
 import type { Source, SourceContext } from '../../sources/source.js';
 import type { Pipeline } from '../pipeline.js';
 import { type RunReport, run } from '../run.js';
-import type { OpenRun, RunClient, RunSettings } from '../settings.js';
+import type { Attempt, Consumer, OpenRun, RunClient, RunSettings } from '../settings.js';
 import { Decider } from './decider.js';
+import { JournaledOutputs } from './journaled-outputs.js';
 import { type Answer, REQUEST, Refusal, type Request } from './request.js';
 import type { RequestOptions } from './request-plan.js';
 import { firstSchema } from './request-reader.js';
@@ -46,6 +47,7 @@ export class RequestSource implements Source {
   private run!: OpenRun;
   private context!: SourceContext;
   private decider: Decider | undefined;
+  private outputs: JournaledOutputs | undefined;
   private progress: SourceProgress | undefined;
   private queue: Request[] = [];
   private queuedSince = 0;
@@ -65,7 +67,7 @@ export class RequestSource implements Source {
     this.settings = { ...settings, ...FOR_REQUESTS, source: { kind: 'requests', open } };
     this.report = run(this.settings, {
       ...client,
-      start: (attempt) => ({ ...client.start(attempt), ...observers }),
+      start: (attempt) => ({ ...this.startWriting(attempt, client), ...observers }),
       onOpen: (opened) => {
         this.run = opened;
         this.schema = firstSchema(opened.checkpoint?.savedSchema, this.settings);
@@ -78,6 +80,11 @@ export class RequestSource implements Source {
       this.onReady = resolve;
     });
     this.ready = Promise.race([opened, this.report]);
+  }
+
+  /** The clock must not move stream time while the journal is replayed. */
+  get isBehind(): boolean {
+    return this.stage !== 'open';
   }
 
   get isOpen(): boolean {
@@ -151,6 +158,27 @@ export class RequestSource implements Source {
     this.refuseWaiting(new Refusal('unavailable', 'the rules have stopped running; see the log'));
   }
 
+  private startWriting(attempt: Attempt, client: RunClient): Consumer {
+    const { checkpoint } = this.run;
+    if (checkpoint === undefined) return client.start(attempt);
+    const outputs = new JournaledOutputs(checkpoint.journal, client.warn);
+    const consumer = client.start(outputs.wrap(attempt));
+    outputs.restore(attempt.memory);
+    this.outputs = outputs;
+    const drainLines = async (flush: () => Promise<void>): Promise<void> => {
+      const time = this.run.pipeline?.intake?.order.watermark;
+      outputs.commit({ time: Number.isFinite(time) ? time : undefined });
+      await consumer.drain?.(flush);
+      await flush();
+      outputs.noteWritten();
+    };
+    return {
+      ...consumer,
+      drain: (flush) =>
+        outputs.hasLines ? drainLines(flush) : (consumer.drain?.(flush) ?? Promise.resolve()),
+    };
+  }
+
   private wakeSoon(): void {
     if (this.wake !== undefined) setImmediate(this.wake);
     this.wake = undefined;
@@ -158,7 +186,7 @@ export class RequestSource implements Source {
 
   private replay(): void {
     const { pipeline, checkpoint } = this.run;
-    this.decider ??= new Decider(pipeline as Pipeline, checkpoint, this.settings, this.context);
+    this.decider ??= new Decider(pipeline as Pipeline, checkpoint, this.outputs, this.settings, this.context);
     if (this.decider.replay()) return;
     this.stage = 'open';
     this.onReady();

@@ -85,6 +85,7 @@ export abstract class BufferedSink implements TextSink, ByteSink {
   protected abstract send(bytes: Buffer): Promise<void>;
 
   protected *takeWaiting(): Generator<Buffer> {
+    if (this.text !== '') this.cutPiece();
     const { backlog } = this;
     const rest = this.takePieces();
     this.backlog = undefined;

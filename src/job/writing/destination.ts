@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, fsyncSync, openSync } from 'node:fs';
+import { bytesAt, withFile } from '../../formats/bytes/open.js';
 import { writeFully } from '../../formats/bytes/write-fully.js';
 import { errorCode, fileError, UserError } from '../../model/errors.js';
 import { identityOf, isRead } from '../../model/files-read.js';
@@ -6,6 +7,7 @@ import { lazyPackage } from '../../model/lazy.js';
 import { namesTopic } from '../../model/topic.js';
 import { BufferedSink } from './buffered-sink.js';
 import { cutFile, type Leftover } from './leftover.js';
+import type { Tail } from './restored-lines.js';
 
 export type { ByteSink, TextSink } from './buffered-sink.js';
 
@@ -38,7 +40,12 @@ export interface Continuation {
   /** Whether it has lines before the leftover, and so has its header. */
   readonly hasLines: boolean;
   readonly leftover?: Leftover;
+  /** In place of a leftover, for a run whose journal has the lines: where those after the snapshot begin. */
+  readonly tail?: { readonly start: number; readonly isSameFile: boolean };
 }
+
+/** Calls a write that has thrown again until it succeeds, or throws if waiting will not help. */
+export type Retry = (write: () => void, error: unknown) => Promise<void>;
 
 /** With no path, standard output. */
 export function refuseIfRead(path: string | undefined): void {
@@ -53,6 +60,8 @@ export class Destination extends BufferedSink {
   readonly isFile: boolean;
   /** Called when the file has been moved away or deleted, and a new one is begun at its path. */
   onReplaced: () => void = () => {};
+  /** With it, a write to a file that fails is undone, and does not end the run. */
+  retry: Retry | undefined;
   wasReplaced = false;
   private fd: number;
   private header = '';
@@ -128,6 +137,20 @@ export class Destination extends BufferedSink {
     }
   }
 
+  /** Only for a file with a path. */
+  readTail(): Tail {
+    const { start = 0, isSameFile = true } = this.continuation?.tail ?? {};
+    const text = withFile(this.path as string, (file) => bytesAt(file, start, file.size)).toString();
+    return { text: text.startsWith(this.header) ? text.slice(this.header.length) : text, isSameFile };
+  }
+
+  /** Only for a file. What waits, such as the header, goes first. */
+  writeAtOnce(text: string): void {
+    if (text === '') return;
+    this.write(text);
+    for (const bytes of this.takeWaiting()) this.writeToFile(bytes);
+  }
+
   makeDurable(): void {
     if (!this.isFile || this.isDurable) return;
     try {
@@ -183,11 +206,40 @@ export class Destination extends BufferedSink {
   }
 
   protected async send(bytes: Buffer): Promise<void> {
+    if (this.isStream) {
+      this.hasLines = true;
+      await writeToStandardOutput(bytes);
+    } else if (this.retry === undefined || !this.isFile) this.writeToFile(bytes);
+    else await this.writeWithRetry(bytes, this.retry);
+  }
+
+  private writeToFile(bytes: Buffer): void {
     // A file that needs an ending is of no use in two parts.
     if (this.end === undefined) this.followPath();
     this.hasLines = true;
     this.isDurable = false;
-    if (this.isStream) await writeToStandardOutput(bytes);
-    else writeFully(this.fd, this.leftover?.take(bytes) ?? bytes, this.name);
+    writeFully(this.fd, this.leftover?.take(bytes) ?? bytes, this.name);
+  }
+
+  private async writeWithRetry(bytes: Buffer, retry: Retry): Promise<void> {
+    let rest = bytes;
+    const write = (): void => {
+      this.followPath();
+      const { size } = fstatSync(this.fd);
+      try {
+        writeFully(this.fd, rest, this.name);
+      } catch (error) {
+        // Standard output cannot be cut, since its position would stay where it is.
+        if (this.path === undefined) rest = rest.subarray(fstatSync(this.fd).size - size);
+        else cutFile(this.path, size);
+        throw error;
+      }
+      [this.hasLines, this.isDurable] = [true, false];
+    };
+    try {
+      write();
+    } catch (error) {
+      await retry(write, error);
+    }
   }
 }

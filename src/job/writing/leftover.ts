@@ -23,6 +23,18 @@ function createBeside(path: string, ending: string, mode: number): [path: string
   }
 }
 
+/** Returns the path of a new file beside that one, which is no more readable than it. */
+export function writeBeside(path: string, ending: string, text: string): string {
+  const mode = withFile(path, (file) => fstatSync(file.fd).mode);
+  const [name, fd] = createBeside(path, ending, mode);
+  try {
+    writeFully(fd, Buffer.from(text), name);
+  } finally {
+    closeSync(fd);
+  }
+  return name;
+}
+
 export function cutFile(path: string, length: number): void {
   try {
     // By its name, because Windows cannot cut a file that is open for appending.

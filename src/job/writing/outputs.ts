@@ -4,7 +4,7 @@ import { identityOf } from '../../model/files-read.js';
 import type { Topic } from '../../model/topic.js';
 import { JsonLines } from '../../output/json-lines.js';
 import type { BufferedSink } from './buffered-sink.js';
-import { type Continuation, Destination, refuseIfRead, STANDARD_OUTPUT } from './destination.js';
+import { type Continuation, Destination, type Retry, refuseIfRead, STANDARD_OUTPUT } from './destination.js';
 
 /** Undefined for standard output. */
 export function outputPath(given: string | undefined): string | undefined {
@@ -28,7 +28,10 @@ export class Outputs {
   private readonly streams: JsonLines[] = [];
   private heldWarnings: string[] | undefined;
 
-  constructor(private readonly showWarning: (text: string) => void) {}
+  constructor(
+    private readonly showWarning: (text: string) => void,
+    private readonly retry?: Retry,
+  ) {}
 
   get isHoldingText(): boolean {
     if (this.heldWarnings === undefined) return false;
@@ -69,6 +72,7 @@ export class Outputs {
     let destination = this.destinations.get(key);
     if (destination === undefined) {
       destination = new Destination(path, key === undefined ? undefined : this.keeper?.continuationOf(key));
+      destination.retry = this.retry;
       destination.onReplaced = () =>
         this.showWarning(`${path} was moved away; new lines go to a new file of that name`);
       this.destinations.set(key, destination);
