@@ -91,7 +91,7 @@ components:
         accountId: { type: [string, integer], description: A number keeps every digit. }
         timestamp:
           type: [string, number]
-          description: ISO 8601, or seconds or milliseconds since 1970. By default the server's time.
+          description: ISO 8601, or seconds or milliseconds since 1970. By default the server's time, but required with --time.
         amount: { type: [number, string] }
       additionalProperties: true
     Answer:

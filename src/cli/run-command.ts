@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { RuleSet } from '../engine/rule-set.js';
-import { type RunReport, run, warnOfOldRules } from '../job/run.js';
+import { type RunReport, run } from '../job/run.js';
 import { rejectedCount, skippedCount } from '../job/run-counts.js';
 import type { Attempt, Consumer, RunClient, RunSettings } from '../job/settings.js';
 import { UserError } from '../model/errors.js';
@@ -36,14 +36,10 @@ interface Outcome {
   readonly interruption: Interruption;
 }
 
-export function reloadOnHangUp(
-  load: () => Promise<RuleSet>,
-  reload: (rules: RuleSet) => void,
-  terminal: Terminal,
-): void {
+export function reloadOnHangUp(load: () => Promise<RuleSet>, reload: (rules: RuleSet | Error) => void): void {
   let loading = Promise.resolve();
   process.on('SIGHUP', () => {
-    loading = loading.then(load).then(reload, (error: Error) => warnOfOldRules(error, terminal.warn));
+    loading = loading.then(load).then(reload, reload);
   });
 }
 
@@ -64,7 +60,7 @@ export async function runCommand(
   const report = await run(settings, {
     onOpen: (opened) => watcher?.monitor.watch(opened),
     start: (attempt) => start(attempt, terminal, signal),
-    onLive: reloadRules && ((reload) => reloadOnHangUp(reloadRules, reload, terminal)),
+    onLive: reloadRules && ((reload) => reloadOnHangUp(reloadRules, reload)),
     notice(text) {
       onRemark?.(text, false);
       notice(text);

@@ -52,11 +52,10 @@ async function serve(command: Command): Promise<number> {
   const checkpoint = checkpointSettings(command, CHECKPOINT_EVERY_MS);
   const terminal = await Terminal.open({ quiet: flags.quiet, logFormat: flags.logFormat, mask });
   const interruption = new Interruption();
-  let reload: ((rules: RuleSet) => void) | undefined;
+  let reload: ((rules: RuleSet | Error) => void) | undefined;
   reloadOnHangUp(
     () => loadRules(command),
     (rules) => reload?.(rules),
-    terminal,
   );
   const rules = await loadRules(command);
   if (rules.idle !== undefined) throw new UserError(rules.idle);

@@ -45,7 +45,7 @@ export class LateFields {
       .map(({ column, nearest }) => {
         const advice = nearest === undefined ? 'check its spelling' : `did you mean "${nearest}"?`;
         const text = `${placeOf(column.at)}: no row had a value for "${column.name}"; ${advice}`;
-        return { subject: text, text, lasts: true };
+        return { subject: text, text, lasts: true, missingField: column.name };
       });
   }
 }

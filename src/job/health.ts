@@ -37,11 +37,16 @@ function hasGone({ filled, rows, emptySince, longestGap }: FieldRecord): boolean
  * minute while that lasts.
  */
 export class Health {
+  /** Requests that got the clock's time. */
+  untimedRows = 0;
   private readonly fields = new Map<string, FieldRecord>();
   private readonly told = new Map<string, { readonly text: string; readonly at: number }>();
   private judged: { read: number; rejected: number; late: number };
   private checkAt: number;
   private lastFlood: { readonly kind: Flood; readonly at: number } | undefined;
+  private untimed: { readonly field: string; readonly count: number; readonly at: number } | undefined;
+  /** The fields that rules wait for, as of the last check. */
+  private awaited: readonly string[] = [];
   private expected: readonly string[] = [];
 
   constructor(
@@ -61,9 +66,22 @@ export class Health {
     return lastFlood && this.now() - lastFlood.at < REPEAT_AFTER_MS ? lastFlood.kind : undefined;
   }
 
-  /** For each field that the rules read, whether rows have stopped bringing it. */
+  /** For each field that the rules read, whether rows have stopped bringing it or never did. */
   get goneFields(): [name: string, hasGone: boolean][] {
-    return [...this.fields].map(([name, record]) => [name, hasGone(record) || this.neverCame(name, record)]);
+    const { untimed } = this;
+    const gone = new Map(
+      [...this.fields].map(([name, record]) => [name, hasGone(record) || this.neverCame(name, record)]),
+    );
+    for (const name of this.awaited) gone.set(name, true);
+    if (untimed !== undefined) gone.set(untimed.field, this.now() - untimed.at < REPEAT_AFTER_MS);
+    return [...gone];
+  }
+
+  /** `field` is where earlier requests had their time, if they did. Its parts are a date and a time of day. */
+  noteUntimed(rows: number, field: readonly string[] | undefined): void {
+    this.untimedRows += rows;
+    if (field !== undefined)
+      this.untimed = { field: field.join(), count: (this.untimed?.count ?? 0) + rows, at: this.now() };
   }
 
   /** Names the fields that the rules were fitted to before this run had a row. */
@@ -97,7 +115,9 @@ export class Health {
     const now = this.now();
     if (now < this.checkAt) return this.checkAt - now;
     this.checkAt = now + CHECK_EVERY_MS;
-    for (const { subject, text, lasts } of [...problemsOfRules(), ...this.ownProblems()]) {
+    const ofRules = problemsOfRules();
+    this.awaited = ofRules.flatMap(({ missingField }) => missingField ?? []);
+    for (const { subject, text, lasts } of [...ofRules, ...this.ownProblems()]) {
       const last = this.told.get(subject);
       if (last !== undefined && (now - last.at < REPEAT_AFTER_MS || (last.text === text && !lasts))) continue;
       this.told.set(subject, { text, at: now });
@@ -131,6 +151,11 @@ export class Health {
       if (!hasGone(record) && !this.neverCame(name, record)) continue;
       const text = `the last ${counted(record.emptySince, 'row')} had no value for ${quote(name)}, which the rules read; check whether it was renamed`;
       yield { subject: `field ${name}`, text };
+    }
+    if (this.untimed !== undefined) {
+      const { count, field } = this.untimed;
+      const text = `${counted(count, 'transaction')} had no ${quote(field)}, which earlier ones had, and got the clock's time; check whether it was renamed, or pass --time to refuse them`;
+      yield { subject: 'untimed', text };
     }
     const [before, after] = [this.judged, this.tally()];
     const rows = after.read - before.read;

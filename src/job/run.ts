@@ -39,16 +39,13 @@ export interface RunReport {
   hasTold(text: string): boolean;
 }
 
-export function warnOfOldRules({ message }: Error, warn: (text: string) => void): void {
-  for (const line of `the old rules keep running: ${message}`.split('\n')) warn(line);
-}
-
 /** One run of a command: a source, a pipeline for its rows, and perhaps a checkpoint. */
 class Run implements Task, OpenRun {
   source!: Source;
   checkpoint: Checkpoint | undefined;
   /** Made once the columns are known. */
   pipeline: Pipeline | undefined;
+  hasReloadFailed: boolean | undefined;
   private boundSchema: InputSchema | undefined;
   private newRules: RuleSet | undefined;
   private stepRows: number = STEP_ROWS.least;
@@ -204,9 +201,15 @@ class Run implements Task, OpenRun {
     checkpoint?.watch(this.pipeline);
   }
 
-  private reload(rules: RuleSet): void {
-    this.newRules = rules;
+  private reload(rules: RuleSet | Error): void {
+    if (rules instanceof Error) this.keepOldRules(rules);
+    else this.newRules = rules;
     this.loop.wake();
+  }
+
+  private keepOldRules({ message }: Error): void {
+    this.hasReloadFailed = true;
+    for (const line of `the old rules keep running: ${message}`.split('\n')) this.client.warn(line);
   }
 
   private swapRules(pipeline: Pipeline, rules: RuleSet): void {
@@ -214,13 +217,15 @@ class Run implements Task, OpenRun {
     try {
       if (rules.idle !== undefined) throw new UserError(rules.idle);
       pipeline.rebind(rules);
+      this.hasReloadFailed = false;
+      this.checkpoint?.warnOfEarlierLoss();
       this.client.notice('the rules were reloaded');
       // After a crash, the rows from before the reload must not meet the new rules.
       if (this.settings.source.kind === 'requests') this.checkpoint?.request();
       // The new rules may have something due.
       this.loop.wake();
     } catch (error) {
-      warnOfOldRules(error as Error, this.client.warn);
+      this.keepOldRules(error as Error);
     }
   }
 

@@ -86,6 +86,8 @@ export interface OpenRun {
   /** Undefined until the columns are known. */
   readonly pipeline: Pipeline | undefined;
   readonly checkpoint: Checkpoint | undefined;
+  /** Of the latest reload. Undefined if there has been none. */
+  readonly hasReloadFailed: boolean | undefined;
   /** Evaluates what the source has, without waiting for the loop. Only for a run that writes no output. */
   step(): void;
 }
@@ -107,6 +109,6 @@ export interface RunClient {
   readonly retryWrite?: Retry;
   /** What the loop sleeps by. */
   readonly clock?: WallClock;
-  /** A live run passes in a function that swaps its rules. */
-  onLive?(reload: (rules: RuleSet) => void): void;
+  /** A live run passes in a function that swaps its rules, or takes the error that loading them gave. */
+  onLive?(reload: (rules: RuleSet | Error) => void): void;
 }

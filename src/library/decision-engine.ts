@@ -49,7 +49,7 @@ export interface EngineOptions extends FieldOptions {
 export interface TransactionInput {
   /** Give a long id as text or as a bigint, since a number would lose digits. */
   accountId?: string | number | bigint;
-  /** A number counts milliseconds since 1970. Default: the clock's time. */
+  /** A number counts seconds or milliseconds since 1970, as its size shows. Default: the clock's time. */
   timestamp?: number | string | Date;
   amount?: number | string;
   // biome-ignore lint/suspicious/noExplicitAny: with `unknown`, a value whose type is an interface would not fit.

@@ -4,6 +4,7 @@ import type { Snapshot } from '../job/checkpoint/snapshot-codec.js';
 import { stillHolds } from '../job/checkpoint/written-outputs.js';
 import { setAside } from '../job/writing/leftover.js';
 import { UserError } from '../model/errors.js';
+import { shellWord } from '../model/text.js';
 import { isStillThere } from '../sources/files/known-files.js';
 import { timeOrNull } from './info.js';
 
@@ -58,5 +59,26 @@ export function rollBack(
     moved,
     streamTime: timeOrNull(target?.streamTime.greatest ?? Number.NaN),
     rollbacksLeft: target?.restorePoints.length ?? 0,
+  };
+}
+
+/** Goes back over as many restore points as it takes to reach that snapshot. */
+export function rollBackTo(
+  directory: CheckpointDirectory,
+  snapshot: number,
+  warn: (text: string) => void,
+): Rollback {
+  const newest = directory.read() as Snapshot;
+  if (!newest.header.restorePoints.some((point) => point.snapshot === snapshot))
+    throw new UserError(
+      `${directory.path} has no restore point ${snapshot}; "fraudctl state info ${shellWord(directory.path)}" lists those that it keeps`,
+    );
+  const steps = [rollBack(directory, newest, warn)];
+  while (directory.current > snapshot) steps.push(rollBack(directory, directory.read() as Snapshot, warn));
+  return {
+    ...steps[steps.length - 1],
+    inputs: [...new Set(steps.toReversed().flatMap(({ inputs }) => inputs))],
+    areFiles: steps.every(({ areFiles }) => areFiles),
+    moved: steps.flatMap(({ moved }) => moved),
   };
 }

@@ -24,11 +24,15 @@ const BY_REASON: Readonly<Record<Refusal['reason'], readonly [status: number, co
   unavailable: [503, 'unavailable'],
 };
 
+const TOLD_BY_THE_RUN: readonly Refusal['reason'][] = ['invalid', 'failed'];
+
 interface DecideSettings {
   readonly token: string | undefined;
   readonly mask: Mask;
   submit(request: Request): void;
   onResponse(status: number, durationMs: number): void;
+  /** For the refusals that the run does not tell of itself. */
+  onRefusal(status: number, message: string): void;
 }
 
 /** A misspelt `dryRun` must not count as a real transaction, so nothing else is taken. */
@@ -69,10 +73,13 @@ export class DecideRoute implements Route {
       sendJson(response, status, json);
       settings.onResponse(status, performance.now() - startedAt);
     };
-    const refuse = ([status, code, message]: Fault): void => send(status, errorJson(code, message));
+    const refuse = ([status, code, message]: Fault, isTold = false): void => {
+      if (!isTold && !response.headersSent) settings.onRefusal(status, message);
+      send(status, errorJson(code, message));
+    };
     const reply = (outcome: Answer | Refusal): void =>
       outcome instanceof Refusal
-        ? refuse([...BY_REASON[outcome.reason], outcome.message])
+        ? refuse([...BY_REASON[outcome.reason], outcome.message], TOLD_BY_THE_RUN.includes(outcome.reason))
         : send(200, answerJson(outcome, settings.mask));
     const isDryRun = isDryRunIn(query);
     const fault = this.checkCaller(request) ?? checkHead(request, isDryRun);

@@ -6,8 +6,7 @@ import {
   type ServerResponse,
   STATUS_CODES,
 } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import type { Duplex } from 'node:stream';
+import type { AddressInfo, Socket } from 'node:net';
 import { describeDuration, SECOND_MS } from '../model/duration.js';
 import { errorCode, UserError } from '../model/errors.js';
 import { settlesWithin } from '../model/waiting.js';
@@ -51,17 +50,6 @@ export function errorJson(code: string, message: string): string {
   return JSON.stringify({ error: code, message: maskCards(message) });
 }
 
-/** Node would answer these with an empty body. */
-function refuseConnection(error: Error, socket: Duplex, timeoutMs: number): void {
-  const [status, json] =
-    errorCode(error) === 'ERR_HTTP_REQUEST_TIMEOUT'
-      ? [408, errorJson('timeout', `the request was not complete within ${describeDuration(timeoutMs)}`)]
-      : [400, errorJson('bad_request', 'the request is not valid HTTP/1.1, or its head is over 16 KiB')];
-  const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nContent-Type: application/json\r\nContent-Length: ${json.length}`;
-  if (socket.writable) socket.write(`${head}\r\nConnection: close\r\n\r\n${json}`);
-  socket.destroy();
-}
-
 /** Some routes on a port. Whatever goes wrong is answered in JSON. */
 export class HttpServer {
   private readonly server: Server;
@@ -72,6 +60,8 @@ export class HttpServer {
     private readonly routes: ReadonlyMap<string, Route>,
     private readonly warn: (text: string) => void,
     private readonly timeoutMs: number = REQUEST_TIMEOUT_MS,
+    /** Told of the requests that it refuses by itself, and not by a route. */
+    private readonly onRefusal: (status: number, message: string) => void = () => {},
   ) {
     const limits = {
       requestTimeout: timeoutMs,
@@ -82,7 +72,7 @@ export class HttpServer {
       requireHostHeader: false,
     };
     this.server = createServer(limits, (request, response) => this.route(request, response));
-    this.server.on('clientError', (error, socket) => refuseConnection(error, socket, timeoutMs));
+    this.server.on('clientError', (error, socket) => this.refuseConnection(error, socket as Socket));
   }
 
   /** Returns the server's URL. */
@@ -113,6 +103,25 @@ export class HttpServer {
     if (--this.openRequests === 0) this.onDrained?.();
   };
 
+  /** Node would answer these with an empty body. */
+  private refuseConnection(error: Error, socket: Socket): void {
+    const [status, code, message] =
+      errorCode(error) === 'ERR_HTTP_REQUEST_TIMEOUT'
+        ? [408, 'timeout', `the request was not complete within ${describeDuration(this.timeoutMs)}`]
+        : [400, 'bad_request', 'the request is not valid HTTP/1.1, or its head is over 16 KiB'];
+    const json = errorJson(code, message);
+    const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nContent-Type: application/json\r\nContent-Length: ${json.length}`;
+    // A connection that was only opened, as by a load balancer, is no request.
+    if (socket.writable && socket.bytesRead > 0) this.onRefusal(status, message);
+    if (socket.writable) socket.write(`${head}\r\nConnection: close\r\n\r\n${json}`);
+    socket.destroy();
+  }
+
+  private refuse(response: ServerResponse, status: number, code: string, message: string): void {
+    this.onRefusal(status, message);
+    sendJson(response, status, errorJson(code, message));
+  }
+
   private route(request: IncomingMessage, response: ServerResponse): void {
     const { url = '', method } = request;
     const mark = url.indexOf('?');
@@ -122,12 +131,12 @@ export class HttpServer {
     if (this.onDrained !== undefined) response.setHeader('Connection', 'close');
     if (route === undefined) {
       const known = [...this.routes].map(([path, { method }]) => `${method} ${path}`).join(', ');
-      sendJson(response, 404, errorJson('not_found', `there is no such route; there are ${known}`));
+      this.refuse(response, 404, 'not_found', `there is no such route; there are ${known}`);
     } else if (route.method === (method === 'HEAD' ? 'GET' : method))
       route.handle(request, response, mark < 0 ? '' : url.slice(mark + 1));
     else {
       response.setHeader('Allow', route.method);
-      sendJson(response, 405, errorJson('method_not_allowed', `this route takes ${route.method}`));
+      this.refuse(response, 405, 'method_not_allowed', `this route takes ${route.method}`);
     }
   }
 }

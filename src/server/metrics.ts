@@ -7,6 +7,9 @@ import { type Monitor, PROBLEM_KINDS } from './monitor.js';
 
 const LATENCY_BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 5];
 
+/** Each begins at 0, since Prometheus sees no increase in a series that appears with its count. */
+const STATUSES = [200, 400, 401, 404, 405, 408, 413, 415, 422, 500, 503];
+
 /** A value that is undefined or not finite is left out: it is not known yet. */
 type Series = Iterable<readonly [label: string, value: number | undefined]>;
 
@@ -21,15 +24,21 @@ export class Metrics {
     this.addStateMetrics();
   }
 
-  /** For a server. Returns the function that takes each response of `/v1/decide`. */
+  /** For a server. Returns the function that takes each response but those of the health routes. */
   addResponseMetrics(): (status: number, durationMs: number) => void {
-    const byStatus = new Map([200, 400, 503].map((status) => [status, 0]));
+    const byStatus = new Map(STATUSES.map((status) => [status, 0]));
     this.add(
       Counter,
       'responses_total',
-      'Responses of /v1/decide, dry runs and repeats included.',
+      'Responses, without those of the health routes. Dry runs and repeats are included.',
       'status',
       () => [...byStatus].map(([status, count]) => [String(status), count]),
+    );
+    this.addOne(
+      Counter,
+      'untimed_rows_total',
+      "Transactions that had no time, and got the clock's.",
+      () => this.pipeline?.health?.untimedRows ?? 0,
     );
     const latency = new Histogram({
       name: 'fraudctl_decision_duration_seconds',
@@ -104,12 +113,11 @@ export class Metrics {
       const problems = monitor.problems();
       return PROBLEM_KINDS.map((kind) => [kind, Number(problems.some((problem) => problem.kind === kind))]);
     });
-    this.add(
-      Gauge,
-      'field_missing',
-      '1 if rows have stopped bringing a field that rules read.',
-      'field',
-      () => (this.pipeline?.health?.goneFields ?? []).map(([name, hasGone]) => [name, Number(hasGone)]),
+    this.add(Gauge, 'field_missing', '1 if rows do not bring a field that rules read.', 'field', () =>
+      (this.pipeline?.health?.goneFields ?? []).map(([name, hasGone]) => [name, Number(hasGone)]),
+    );
+    this.addOne(Gauge, 'reload_failed', '1 while the old rules run because the latest reload failed.', () =>
+      Number(monitor.hasReloadFailed),
     );
     this.addOne(Gauge, 'quiet_seconds', 'Time since the last row came.', () => monitor.quietMs / SECOND_MS);
     this.addOne(

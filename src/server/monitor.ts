@@ -14,6 +14,8 @@ export class Monitor {
   run: OpenRun | undefined;
   /** Set while a server waits for room on the disk. */
   stoppedBy: string | undefined;
+  /** Of an earlier run in this process, whose rules the current one has taken over. */
+  private hadReloadFailed = false;
   private rowsRead = 0;
   private lastRowAt = performance.now();
   private warnedAt: number | undefined;
@@ -36,7 +38,12 @@ export class Monitor {
     return performance.now() - this.lastRowAt;
   }
 
+  get hasReloadFailed(): boolean {
+    return this.run?.hasReloadFailed ?? this.hadReloadFailed;
+  }
+
   readonly watch = (run: OpenRun): void => {
+    this.hadReloadFailed = this.hasReloadFailed;
     this.run = run;
   };
 

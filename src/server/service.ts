@@ -12,6 +12,7 @@ import { healthRoutes } from './health-routes.js';
 import { HttpServer, REQUEST_TIMEOUT_MS } from './http-server.js';
 import { Metrics } from './metrics.js';
 import { Monitor } from './monitor.js';
+import { RefusalLog } from './refusal-log.js';
 
 const FULL_DISK = ['ENOSPC', 'EDQUOT', 'EFBIG'];
 const BLOCKED = new Refusal('unavailable', 'the alerts are not being read, so no transaction is evaluated');
@@ -35,6 +36,7 @@ export class Service {
   private source!: RequestSource;
   private readonly monitor: Monitor;
   private readonly server: HttpServer;
+  private readonly refusals: RefusalLog;
   private readonly patienceMs: number;
 
   constructor(
@@ -50,14 +52,20 @@ export class Service {
     this.monitor = new Monitor(stallAfterMs, client);
     const metrics = new Metrics(this.monitor);
     const submit = (request: Request): void => this.submit(request);
+    const onResponse = metrics.addResponseMetrics();
+    this.refusals = new RefusalLog(client.warn);
     const decide = new DecideRoute({
       token,
       mask: run.mask,
       submit,
-      onResponse: metrics.addResponseMetrics(),
+      onResponse,
+      onRefusal: (status, message) => this.refusals.note(status, message),
     });
     const routes = new Map([['/v1/decide', decide], ...healthRoutes(this.monitor, metrics)]);
-    this.server = new HttpServer(routes, client.warn, timeoutMs);
+    this.server = new HttpServer(routes, client.warn, timeoutMs, (status, message) => {
+      onResponse(status, 0);
+      this.refusals.note(status, message);
+    });
   }
 
   get runSettings(): RunSettings {
@@ -68,7 +76,13 @@ export class Service {
   async serve(): Promise<RunReport> {
     const { client, server, monitor } = this;
     const stop = (): void => void server.close().then(() => this.source.end());
-    const timer = setInterval(() => this.refuseIfBlocked(), Math.min(SECOND_MS, this.patienceMs));
+    const timer = setInterval(
+      () => {
+        this.refuseIfBlocked();
+        this.refusals.tell();
+      },
+      Math.min(SECOND_MS, this.patienceMs),
+    );
     try {
       await this.start();
       try {

@@ -48,6 +48,16 @@ test('decide answers at once, by the parameters, and a dry run does not count', 
   });
 });
 
+test.each([START / 1000, START, new Date(START)])(
+  'after the time %s, seconds are read as seconds',
+  async (timestamp) => {
+    const { decide } = await engineWith();
+    const totalAt = (time) =>
+      decide({ accountId: 'a', timestamp: time, amount: 200 }).matches[0].values.total;
+    expect([timestamp, START / 1000 + 36_000, START + 36_001_000].map(totalAt)).toEqual([200, 200, 400]);
+  },
+);
+
 test('a mistake gets a clear error, and does not count', async () => {
   const { decide, close } = await engineWith({ onWarning() {} });
   const row = { accountId: 'a', timestamp: START, amount: 99 };

@@ -13,8 +13,9 @@ import { programRules } from '../../src/engine/bind-program.js';
 import { plugInOf } from '../../src/engine/detectors/plug-in.js';
 import { loadRuleText } from '../../src/language/load.js';
 import { maskCards, NO_MASK } from '../../src/output/mask.js';
+import { RefusalLog } from '../../src/server/refusal-log.js';
 import { Service } from '../../src/server/service.js';
-import { folderWith, ROOT } from '../support/cli.js';
+import { folderWith, fraudctl, ROOT } from '../support/cli.js';
 import { START } from '../support/run.js';
 import { decision, metricsIn, send } from './client.js';
 
@@ -261,12 +262,13 @@ test('each bad request gets its answer, with no card number, and harms no reques
 });
 
 test('a request that is never finished, and idle connections, time out while others are answered', async () => {
-  const { open, score } = await serviceWith({ timeoutMs: 2000 });
+  const { open, score, metrics } = await serviceWith({ timeoutMs: 2000 });
   const idle = await Promise.all(Array.from({ length: 200 }, () => open('')));
   const [unfinished, garbled] = [await open(`${headOf(99)}{"accountId"`), await open('HELLO\r\n\r\n')];
   const endings = Promise.all([garbled, unfinished, ...idle].map(lastWords));
   expect(await score(row(0))).toBe(1);
   expect((await endings).map(({ status }) => status)).toEqual([400, 408, ...idle.map(() => 408)]);
+  expect(await metrics()).toMatchObject({ 'responses_total{status="408"}': 1 });
   expect(await score(row(0))).toBe(2);
 });
 
@@ -277,11 +279,12 @@ test('a client that reads only when it has sent all of a huge body gets its 413'
 });
 
 test('a token guards decisions alone, and with none the server stays on loopback', async () => {
-  const { post, ask } = await serviceWith({ token: 's3cret', mask: maskCards });
+  const { post, ask, log } = await serviceWith({ token: 's3cret', mask: maskCards });
   const as = (Authorization) =>
     post(row(0, { accountId: '4111111111111111' }), { headers: { Authorization, Host: 'fraud.example' } });
   for (const wrong of ['', 'Bearer', 'Bearer s3cre', 'Bearer s3cret2', 'Basic s3cret'])
     expect((await as(wrong)).status).toBe(401);
+  expect(log).toEqual([expect.stringContaining('1 request got 401 and no decision')]);
   expect((await as('Bearer s3cret')).body).toMatchObject({
     score: 1,
     matches: [{ key: '************1111' }],
@@ -341,7 +344,7 @@ test('a full disk gives 503 and no trace, until there is room again', async () =
   await score(row(0));
   disk.full = /journal/;
   expect(await post(row(1), { key: 'k' })).toMatchObject({ status: 503, body: { message: /no space left/ } });
-  expect(await readiness()).toContain('no space left');
+  expect(await readiness()).toMatch(/write the journal in [^*]*no space left/);
   expect((await dry(row(1))).body.score).toBe(2);
   disk.full = undefined;
   expect(await readiness()).toBe('ready');
@@ -519,7 +522,60 @@ test('a renamed field, a flood of late rows and silence each show', async () => 
   expect(await quiet.readiness()).toBe('ready');
 });
 
-test('so does a field that was renamed while the server was down', async () => {
+test('so do a renamed time, a field that never came and a failed reload', async () => {
+  const rules = rulesOf(`rules: [{ id: geo, when: "contry = 'KP'" }]`);
+  const service = await serviceWith({ rules });
+  const renamed = row(1, { timestamp: undefined, occurredAt: START });
+  await service.post(row(0, { amount: -1 }));
+  await service.post(renamed);
+  service.reload(new Error('broken'));
+  await soon(() => service.log.join()).toContain('1 transaction had no "timestamp", which earlier ones had');
+  expect(await service.metrics()).toMatchObject({
+    'field_missing{field="timestamp"}': 1,
+    'field_missing{field="contry"}': 1,
+    untimed_rows_total: 1,
+    reload_failed: 1,
+  });
+  service.reload(rules);
+  await soon(service.metrics).toMatchObject({ reload_failed: 0 });
+  expect((await service.stop()).counts.notes.negative.line).toBe(1);
+
+  const { post, dry } = await serviceWith({ read: { time: 'timestamp' } });
+  const answers = [await post(renamed), await post(row(0)), await post(renamed), await dry(renamed)];
+  expect(answers.map(({ status }) => status)).toEqual([400, 200, 400, 400]);
+  expect(answers[2].body.message).toContain('has no "timestamp", which --time names');
+});
+
+test('refusals are told at once, and then counted for a minute', () => {
+  const [told, clock] = [[], { now: 0 }];
+  const refusals = new RefusalLog(
+    (line) => told.push(line.slice(0, 18)),
+    () => clock.now,
+  );
+  for (const status of [401, 401, 415, 401]) refusals.note(status, 'why');
+  for (clock.now of [59_000, 60_000, 200_000]) refusals.tell();
+  expect(told).toEqual(['1 request got 401 ', '1 request got 415 ', '2 requests got 401']);
+});
+
+test('the rollback that a reload names brings that state back, also after more reloads and a restart', async () => {
+  const folder = folderWith();
+  const first = await serviceWith({ folder });
+  for (const [index, yaml] of [COUNTING.replace('1h', '2h'), COUNTING].entries()) {
+    for (let count = index; count < 3; count++) await first.score(row(0));
+    first.reload(rulesOf(yaml));
+    await soon(() => first.log.filter((line) => line.includes('reloaded')).length).toBe(index + 1);
+  }
+  await first.stop();
+  const second = await serviceWith({ folder });
+  await second.score(row(0));
+  await second.stop();
+  const advice = [...first.log.join().matchAll(/"fraudctl (state rollback .*?)"/g)].map(([, words]) => words);
+  expect(advice.at(-1)).toBe(advice[0]);
+  expect(fraudctl(advice[0].split(' ')).status).toBe(0);
+  expect(await (await serviceWith({ folder })).score(row(0))).toBe(4);
+});
+
+test('a field that was renamed while the server was down shows', async () => {
   const [rules, folder] = [rulesOf(`rules: [{ id: shop, when: "merchant = 'x'" }]`), folderWith()];
   const before = await serviceWith({ rules, folder });
   await before.post(row(0, { merchant: 'm' }));

@@ -4,13 +4,13 @@ import type { Snapshot } from '../../job/checkpoint/snapshot-codec.js';
 import { Destination } from '../../job/writing/destination.js';
 import { forget } from '../../maintenance/forget.js';
 import { checkpointInfo } from '../../maintenance/info.js';
-import { rollBack } from '../../maintenance/rollback.js';
+import { rollBack, rollBackTo } from '../../maintenance/rollback.js';
 import { keyMemory } from '../../maintenance/show.js';
 import { jsonLine } from '../../output/lines.js';
 import { maskCards, NO_MASK } from '../../output/mask.js';
 import { escapeControls } from '../../output/terminal-text.js';
 import { jsonValue } from '../../output/value-text.js';
-import { refuse } from '../option-values.js';
+import { refuse, wholeValue } from '../option-values.js';
 import { Terminal } from '../terminal.js';
 import { forgetLines, infoLines, keyLines, rollbackLines } from './words.js';
 
@@ -23,6 +23,7 @@ Examples:
 
 interface StateFlags {
   key: string;
+  to?: number;
   json?: boolean;
   mask?: boolean;
 }
@@ -30,6 +31,7 @@ interface StateFlags {
 interface Folder {
   readonly directory: CheckpointDirectory;
   readonly key: string;
+  readonly to: number | undefined;
   newest(): Snapshot;
   warn(text: string): void;
 }
@@ -39,6 +41,7 @@ interface Subcommand<Result> {
   /** To change a checkpoint takes its lock. It can be read while a run goes on. */
   readonly purpose: 'read' | 'change';
   readonly takesKey?: boolean;
+  readonly takesSnapshot?: boolean;
   run(folder: Folder): Result;
   lines(result: Result): string[];
 }
@@ -55,7 +58,7 @@ async function act<Result>(subcommand: Subcommand<Result>, path: string, flags: 
   let result: Result;
   try {
     const newest = (): Snapshot => directory.read() as Snapshot;
-    result = subcommand.run({ directory, key: flags.key, newest, warn: terminal.warn });
+    result = subcommand.run({ directory, key: flags.key, to: flags.to, newest, warn: terminal.warn });
   } finally {
     directory.close();
   }
@@ -75,6 +78,8 @@ function add<Result>(state: Command, name: string, subcommand: Subcommand<Result
       .requiredOption('--key <key>', "an account, or a value of a rule's key", keyValue)
       .option('--mask', 'show only the last four digits of card-like numbers');
   }
+  if (subcommand.takesSnapshot)
+    command.option('--to <snapshot>', 'undo all runs since the restore point of that number', wholeValue(0));
   command
     .option('--json', 'print one object of JSON')
     .action((path: string, flags: StateFlags) => act(subcommand, path, flags));
@@ -102,7 +107,9 @@ export function addState(program: Command): void {
   add(state, 'rollback', {
     summary: 'undo the latest run that changed something, and move its lines out of the output files',
     purpose: 'change',
-    run: ({ directory, newest, warn }) => rollBack(directory, newest(), warn),
+    takesSnapshot: true,
+    run: ({ directory, newest, to, warn }) =>
+      to === undefined ? rollBack(directory, newest(), warn) : rollBackTo(directory, to, warn),
     lines: rollbackLines,
   });
   add(state, 'forget', {

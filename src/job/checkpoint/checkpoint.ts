@@ -91,6 +91,7 @@ export class Checkpoint implements OutputKeeper {
   /** The restore points in this run's last snapshot. */
   private savedPoints: readonly RestorePoint[] = [];
   private hasBegun = false;
+  private hasNewLoss = false;
   private isRequested = false;
   private dueAt = 0;
   /** `mark` at the last restore point, and at the last snapshot. */
@@ -187,16 +188,23 @@ export class Checkpoint implements OutputKeeper {
     this.marks.point = this.mark(pipeline);
     this.history.watch(pipeline.counts);
     if (saved === undefined) return;
-    // This run's rules may be the ones whose state an earlier run dropped, so say how to get that back.
-    const rollbacks = this.history.rollbacksToEarlierLoss;
-    if (rollbacks !== undefined)
-      this.run.client.warn(
-        `an earlier run lost state too; after this run, ${rollbacks} rollbacks lead back to before that`,
-      );
+    this.warnOfEarlierLoss();
     const { greatest } = saved.streamTime;
     const time = Number.isFinite(greatest) ? `, at ${isoTime(greatest)}` : '';
     const place = saved.isFinished ? '' : `, after ${counted(saved.ledger.read, 'row')}`;
     this.run.client.notice(`resuming from the checkpoint ${this.settings.directory}${time}${place}`);
+  }
+
+  /** Call it once new rules run. They may be the ones whose state an earlier change dropped, so say how to get that back. */
+  warnOfEarlierLoss(): void {
+    const earlier = this.history.earlierLoss;
+    if (earlier === undefined || !this.hasNewLoss) return;
+    this.hasNewLoss = false;
+    const command = rollbackCommand(this.settings.directory, earlier.snapshot);
+    this.run.client.warn(
+      `an earlier change lost state too; after this run, ${earlier.rollbacks} rollbacks lead back to before that. ` +
+        `If these rules take that change back, run "${command}" instead, while nothing else runs`,
+    );
   }
 
   /** Keeps the state from before the loss. All output must have been flushed. */
@@ -214,7 +222,12 @@ export class Checkpoint implements OutputKeeper {
     }
     history.point.precedesLoss = true;
     this.isRequested ||= this.hasBegun;
-    this.run.client.warn(`${text}; "${rollbackCommand(this.settings.directory)}" brings the old state back`);
+    this.hasNewLoss = true;
+    // A live run may reload or restart many times before anybody reads this, so the advice names the snapshot.
+    const { isLive } = this.run.source;
+    const command = rollbackCommand(this.settings.directory, isLive ? history.point.snapshot : undefined);
+    const steps = isLive ? ', between a stop and a start with the rules from before this change' : '';
+    this.run.client.warn(`${text}; "${command}" brings the old state back${steps}`);
   }
 
   request(): void {

@@ -7,8 +7,8 @@ import type { OutputStart, RestorePoint } from './contents.js';
 const KEPT_RUNS = 3;
 const KEPT_LOSSES = 5;
 
-export function rollbackCommand(directory: string): string {
-  return `fraudctl state rollback ${shellWord(directory)}`;
+export function rollbackCommand(directory: string, snapshot?: number): string {
+  return `fraudctl state rollback ${shellWord(directory)}${snapshot === undefined ? '' : ` --to ${snapshot}`}`;
 }
 
 /** For a file that a later run has opened. The earliest start counts, unless the file has been replaced since. */

@@ -42,11 +42,13 @@ export class RunHistory {
     );
   }
 
-  /** If this run loses state and an earlier one did too, how many rollbacks lead to before that one. */
-  get rollbacksToEarlierLoss(): number | undefined {
+  /** If this run loses state and an earlier one did too, the snapshot from before that, and how far back it is. */
+  get earlierLoss(): { readonly snapshot: number; readonly rollbacks: number } | undefined {
     const points = trimPoints(this.points);
     const earlier = points.slice(0, -1).findLastIndex(({ precedesLoss }) => precedesLoss);
-    return earlier >= 0 && this.point.precedesLoss ? points.length - earlier : undefined;
+    return earlier >= 0 && this.point.precedesLoss
+      ? { snapshot: points[earlier].snapshot, rollbacks: points.length - earlier }
+      : undefined;
   }
 
   /**

@@ -76,7 +76,7 @@ export class WrittenOutputs {
     if (run.hasJournal) {
       const end = this.endLastLine(path, vouched, size, run.followsCrash);
       this.starts.set(path, { ...markAt(path, end), wasReplaced: written !== undefined && !isKnown });
-      const isSameFile = written === undefined || (!isAnother && existsSync(path));
+      const isSameFile = !isAnother && existsSync(path);
       return { hasLines: end > 0, tail: { start: vouched, isSameFile } };
     }
     if (written?.isOpen && run.willRepeat && isAnother)

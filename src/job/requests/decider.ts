@@ -14,7 +14,7 @@ import type { OutcomeHead, RowsHead } from './journal-heads.js';
 import type { JournaledOutputs } from './journaled-outputs.js';
 import { type Digest, digestOf, RememberedAnswers } from './remembered-answers.js';
 import { type Answer, answerOf, NO_MATCH, REQUEST, Refusal, type Request } from './request.js';
-import { fieldsIn } from './request-plan.js';
+import { fieldsIn, lacksNamedTime } from './request-plan.js';
 import { linesOf, type RequestForm, RequestReader } from './request-reader.js';
 
 const ROWS_A_REPLAY_STEP = 4096;
@@ -31,6 +31,8 @@ interface Progress {
   count: number;
   form: RequestForm | undefined;
 }
+
+type Fault = Pick<Rejection, 'reason' | 'message'>;
 
 interface Waiting {
   readonly request: Request;
@@ -50,6 +52,9 @@ export class Decider {
   private readonly future: FutureGuard;
   private readonly progress: Progress;
   private readonly intake: Intake;
+  private readonly namedTime: string | undefined;
+  /** How many of the rows at hand have got the clock's time. */
+  private untimed = 0;
   private waiting: Waiting[] = [];
   private readonly waitingKeys = new Set<string>();
   /** The answers to the rows that are being evaluated, the first of which has the line `firstLine`. */
@@ -68,6 +73,7 @@ export class Decider {
     this.unread = this.journal?.unread();
     this.remembered = new RememberedAnswers(checkpoint?.answerPages ?? [], client.warn);
     this.future = aheadByAtMost(settings.maxAheadMs ?? LIVE_MAX_AHEAD_MS);
+    this.namedTime = settings.read.time;
     this.reader = new RequestReader(pipeline, settings, client);
     this.progress = (pipeline.memory.get('requests') as Progress | undefined) ?? {
       count: 0,
@@ -172,19 +178,24 @@ export class Decider {
     request.reply(new Refusal('invalid', message));
   }
 
-  /** Gives a row with no time the clock's. Returns why the row's own time will not do, if so. */
-  private checkTime({ timestamps }: Batch, row: number, now: number): string | undefined {
+  /** Gives a row with no time the clock's, unless the time's field was named. Returns why the row will not do, if so. */
+  private checkTime({ timestamps }: Batch, row: number, now: number): Fault | undefined {
     const { greatest, watermark } = this.intake.order;
-    if (Number.isNaN(timestamps[row])) timestamps[row] = Math.max(now, watermark);
+    if (Number.isNaN(timestamps[row])) {
+      if (this.namedTime !== undefined)
+        return { reason: 'malformed', message: lacksNamedTime(this.namedTime) };
+      timestamps[row] = Math.max(now, watermark);
+      this.untimed++;
+    }
     return this.future.isFuture(timestamps[row], now, greatest)
-      ? this.future.explain(timestamps[row])
+      ? { reason: 'future', message: this.future.explain(timestamps[row]) }
       : undefined;
   }
 
   private dryRun(body: Buffer, now: number): Answer | Refusal {
     const { engine, batcher } = this.pipeline;
     const { rows, rejections } = this.reader.parse(linesOf([body]));
-    const fault = rows.size === 0 ? rejections[0]?.[1].message : this.checkTime(rows, 0, now);
+    const fault = rows.size === 0 ? rejections[0]?.[1].message : this.checkTime(rows, 0, now)?.message;
     if (fault !== undefined) return new Refusal('invalid', fault);
     if (rows.size === 0) return NO_MATCH;
     rows.timestamps[0] = Math.max(rows.timestamps[0], this.intake.order.watermark);
@@ -211,9 +222,10 @@ export class Decider {
     const chunk = this.reader.parse(lines);
     const { rows, rejections } = chunk;
     const faults = new Map(rejections.map(([, { line, reason, message }]) => [line, { reason, message }]));
+    this.untimed = 0;
     for (let row = 0; row < rows.size; row++) {
-      const message = this.checkTime(rows, row, now);
-      if (message !== undefined) faults.set(rows.lines[row], { reason: 'future', message });
+      const fault = this.checkTime(rows, row, now);
+      if (fault !== undefined) faults.set(rows.lines[row], fault);
     }
     if (faults.size > 0) {
       for (const [index, { reason, message }] of faults) this.reject(all[index].request, reason, message);
@@ -231,7 +243,10 @@ export class Decider {
       for (const { request } of all) request.reply(new Refusal('unavailable', (error as Error).message));
       return;
     }
-    this.settleOn(this.reader.form as RequestForm);
+    const form = this.reader.form as RequestForm;
+    this.settleOn(form);
+    if (this.untimed > 0)
+      this.pipeline.health?.noteUntimed(this.untimed, form.hasTime ? form.plan.roles.time : undefined);
     let answers: Answer[];
     try {
       answers = this.evaluate(chunk, all.length);

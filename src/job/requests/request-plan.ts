@@ -15,9 +15,11 @@ import { MAX_JSON_DEPTH, MAX_RECORD_BYTES } from '../../model/limits.js';
 import { REQUEST } from './request.js';
 
 const USUAL_TIME = 'timestamp';
+/** As seconds, that is in 2001. A smaller number is no time of a live transaction in any unit. */
+const LEAST_EPOCH = 1e9;
 
 export interface RequestOptions extends ReadOptions {
-  /** A number in `timestamp` counts milliseconds however small it is, as the library's types say. */
+  /** If the first `timestamp` is near 0, as in a test or a simulation, its numbers count milliseconds. */
   readonly hasTypedTimes?: boolean;
 }
 
@@ -78,11 +80,20 @@ function sampleOf(body: Buffer, options: ReadOptions): Sample {
   return sample;
 }
 
+function isNearZero(body: Buffer): boolean {
+  const time: unknown = JSON.parse(body.toString())[USUAL_TIME];
+  return (typeof time === 'number' ? time : Number(time) || Date.parse(String(time))) < LEAST_EPOCH;
+}
+
+export function lacksNamedTime(time: string): string {
+  return `the transaction has no "${time}", which --time names; add it, or check whether it was renamed`;
+}
+
 /** Throws a UserError if the request leaves its account or its amount in doubt. */
 export function planRequests(body: Buffer, fields: readonly string[], given: RequestOptions): RequestPlan {
   const isTimed = hasTime(fields, given);
-  const isTyped =
-    given.hasTypedTimes && given.time === undefined && (!isTimed || fields.includes(USUAL_TIME));
+  if (!isTimed && given.time !== undefined) throw new UserError(lacksNamedTime(given.time));
+  const isTyped = given.hasTypedTimes && given.time === undefined && isTimed && isNearZero(body);
   const options: ReadOptions = {
     ...given,
     decimal: given.decimal ?? '.',
@@ -93,7 +104,7 @@ export function planRequests(body: Buffer, fields: readonly string[], given: Req
   const { layout, roles, forms } = plan;
   if (given.amount === undefined && amountRank(roles.amount) === NO_RANK && !sideOf(roles.amount))
     throw new UserError('no field is named like an amount; add one, or name it with --amount');
-  const time = isTimed ? roles.time : (given.time ?? USUAL_TIME).split(',');
+  const time = isTimed ? roles.time : [USUAL_TIME];
   // No later request may change how an earlier one was read, and none is passed over as a statement's balance.
   const settled: ReadPlan = {
     layout,
