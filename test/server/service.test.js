@@ -357,6 +357,8 @@ test('alerts that met a full disk are written once when there is room', async ()
   const { post, score, readiness } = await serviceWith({ folder, timeoutMs: 1000 });
   await score(row(0));
   await score(row(1));
+  // An alert is written just after its answer.
+  await soon(() => readFileSync(join(folder, 'alerts'), 'utf8')).toBe('count a 2\n');
   disk.full = /alerts|snapshot/;
   expect(await score(row(2))).toBe(3);
   await soon(readiness).toContain('no space left');
