@@ -38,6 +38,8 @@ export const namesCounterparty = anyOf(
   'receiver recipient payee beneficiary counterparty dest destination target to creditor bene',
 );
 
+export const namesSender = anyOf('sender payer from source src orig origin originator debtor remitter');
+
 /** Names of columns that are usually filled in after a fraud has been found. */
 export const namesAftermath = anyOf(`
   fraud\\p{L}* chargebacks? cbk cb disputed? disputes refund(?:ed|s)? reversed reversal claims? case

@@ -19,6 +19,11 @@ const FEWEST_FRAUDS = 5;
 const MANY_FRAUDS = { count: 20, share: 0.25 };
 /** A column that is filled in less than this share of the rows was probably filled in for a reason. */
 const SPARSE_SHARE = 0.1;
+/**
+ * A ticket or a review is opened for some genuine rows too. So a column leaks below `LEAKING_RATE` if many frauds have
+ * it and they do so `ratio` times as often as genuine rows, or `ratioIfMostlyFraud` times where they are most of its rows.
+ */
+const PRESENCE = { frauds: 10, share: 0.1, ratio: 100, ratioIfMostlyFraud: 20 };
 /** If more than this share of all rows are fraud, a high fraud rate in one column proves nothing. */
 const HIGHEST_BASE_RATE = 0.6;
 
@@ -41,6 +46,14 @@ function howMany({ frauds, genuine }: Group): string {
   return `${formatCount(frauds)} of the ${counted(frauds + genuine, 'row')}`;
 }
 
+function marksFraud(group: Group, all: Tally): boolean {
+  const share = group.frauds / all.frauds;
+  if (group.frauds < PRESENCE.frauds || share < PRESENCE.share) return false;
+  // One genuine row is added, so that a few rows cannot make the ratio endless.
+  const ratio = share / ((group.genuine + 1) / all.genuine);
+  return ratio >= (group.frauds > group.genuine ? PRESENCE.ratioIfMostlyFraud : PRESENCE.ratio);
+}
+
 function leakByGroup(column: ColumnCounts, kind: ColumnKind, all: Tally): string | undefined {
   const { filled, values } = column;
   const isSuspect = namesAftermath(column.name);
@@ -52,7 +65,7 @@ function leakByGroup(column: ColumnCounts, kind: ColumnKind, all: Tally): string
   const isSparse = filled.rows < SPARSE_SHARE * all.rows;
   const many = Math.max(MANY_FRAUDS.count, isSparse ? 0 : MANY_FRAUDS.share * all.frauds);
 
-  if (tells(filled)) return `${howMany(filled)} that have it are fraud`;
+  if (tells(filled) || marksFraud(filled, all)) return `${howMany(filled)} that have it are fraud`;
   const empty = without(all, filled);
   if (tells(empty) && (isSuspect || empty.frauds >= MANY_FRAUDS.share * all.frauds))
     return `${howMany(empty)} that lack it are fraud`;
@@ -61,7 +74,12 @@ function leakByGroup(column: ColumnCounts, kind: ColumnKind, all: Tally): string
   const [[usual, ofUsual] = ['', filled]] = values.commonest(1);
   const unusual = without(filled, ofUsual);
   const meansNothing = isPlaceholder(usual) || readTruth(usual) === false;
-  if (tells(unusual) && (isSuspect || meansNothing || unusual.frauds >= many))
+  // A flag of 0 and 1 is filled in for every row, so it is held to the higher bar.
+  const isFiller = isPlaceholder(usual) && readTruth(usual) !== false;
+  if (
+    (tells(unusual) && (isSuspect || meansNothing || unusual.frauds >= many)) ||
+    (isFiller && marksFraud(unusual, all))
+  )
     return `${howMany(unusual)} with another value than ${quote(usual)} are fraud`;
 
   const pure = [...values.tallies].filter(([, group]) => fraudRate(group) > LEAKING_RATE);

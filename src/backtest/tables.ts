@@ -96,11 +96,18 @@ export function ruleTable(result: BacktestResult): TextTable {
   );
 }
 
-/** What the marks in the rules' table mean. */
-export function ruleNotes({ rules }: BacktestResult): string[] {
-  return rules.some(({ shadow }) => shadow)
-    ? ['A shadow rule is scored on every row that it matched, and is no part of the total.']
-    : [];
+const DECISIONS_NOTES = [
+  'A rule counts only the rows that were decided review or block. By itself it may match far more.',
+  'Alerts a day counts the alerts of each rule, so one row may add several.',
+];
+const SHADOW_NOTE = 'A shadow rule is scored on every row that it matched, and is no part of the total.';
+
+/** What the rules' table does not show by itself. */
+export function ruleNotes({ rules, decisions }: BacktestResult): string[] {
+  return [
+    ...(decisions ? DECISIONS_NOTES : []),
+    ...(rules.some(({ shadow }) => shadow) ? [SHADOW_NOTE] : []),
+  ];
 }
 
 export function sweepTable(result: BacktestResult, sweep: readonly SweepPoint[]): TextTable {

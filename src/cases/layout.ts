@@ -4,10 +4,9 @@ import { type LabelList, ListedLabels } from '../backtest/listed-labels.js';
 import type { ScoringSettings } from '../backtest/scorer.js';
 import { segmentColumn, shownColumns } from '../backtest/shown-columns.js';
 import { type BoundRule, type BoundRules, columnsNamedBy, isWritten } from '../engine/rule-set.js';
+import { isTransactionIdName } from '../formats/form/usual-names.js';
 import type { InputSchema } from '../model/schema.js';
 import { ACCOUNT_ID, Grouping } from './grouping.js';
-
-const ID_NAME = /^(?:id|(?:transaction|trans|txn|tx|payment)(?:id|num|number|ref))$/;
 
 export interface QueueSettings {
   /** Says which rows may open a case, and what cases are grouped by. */
@@ -38,7 +37,7 @@ function withoutEvidence(rule: BoundRule): BoundRule {
 
 /** The column of transaction ids, if there is one. A reviewer needs it to look a transaction up. */
 function transactionId({ others = [] }: InputSchema): string[] {
-  return others.filter((name) => ID_NAME.test(name.toLowerCase().replace(/[^a-z]/g, ''))).slice(0, 1);
+  return others.filter(isTransactionIdName).slice(0, 1);
 }
 
 export function layoutOf(input: InputSchema, bound: BoundRules, settings: QueueSettings): Layout {

@@ -12,6 +12,7 @@ import { loadRuleTexts, type RuleText, readRuleSource } from '../language/load.j
 import type { DataFiles } from '../language/reference-data.js';
 import type { RuleProgram } from '../language/tree.js';
 import { UserError } from '../model/errors.js';
+import { checkingReadings } from './learned-with.js';
 import { loadDetectors } from './own-rules.js';
 import {
   defaultRules,
@@ -115,7 +116,7 @@ export async function loadRuleSets(
   const before =
     against && (await loader.load(against.map(readRuleSource), { ...loadOptionsOf(flags), params: {} }));
   const old = before && contenderOf(before, [], engine, against[0]);
-  const rules = withRemarks(current.rules, [loader, labels]);
+  const rules = withRemarks(checkingReadings(current.rules, program, command), [loader, labels]);
   return {
     current: { ...current, rules },
     old,

@@ -11,7 +11,7 @@ import { EXIT, type Finish } from './exit-codes.js';
 import { addInputOptions, FILES_HELP, sortedInputSettings } from './input-options.js';
 import { refuseFlags } from './option-values.js';
 import { addRuleOptions } from './rule-options.js';
-import { runCommand } from './run-command.js';
+import { runCommand, STOPPED_BEFORE_ROWS } from './run-command.js';
 
 const EXAMPLES = `
 Examples:
@@ -52,7 +52,10 @@ async function runBacktest(command: Command, files: readonly string[]): Promise<
     },
   });
   const conclusion = backtest.conclude(report, [...told]);
-  if (!conclusion) return exitCode;
+  if (!conclusion) {
+    terminal.warn(STOPPED_BEFORE_ROWS);
+    return exitCode;
+  }
 
   const { findings, ownWarnings } = conclusion;
   if (!backtest.isLabelled) terminal.notice(`no labels were found; ${HOW_TO_LABEL}`);

@@ -11,7 +11,7 @@ import type { Finish } from './exit-codes.js';
 import { addInputOptions, FILES_HELP, sortedInputSettings } from './input-options.js';
 import { commaList, jsonOption, refuseFlags, wholeValue } from './option-values.js';
 import { addRuleOptions } from './rule-options.js';
-import { runCommand } from './run-command.js';
+import { runCommand, STOPPED_BEFORE_ROWS } from './run-command.js';
 
 const EXAMPLES = `
 Examples:
@@ -53,6 +53,7 @@ async function runCases(command: Command, files: readonly string[]): Promise<num
     });
     const queue = run.conclude(report, [...told]);
     if (queue) await writeQueue(command, queue, terminal, input.mask);
+    else terminal.warn(STOPPED_BEFORE_ROWS);
     return exitCode;
   } finally {
     run.close();

@@ -38,6 +38,7 @@ import { UserError } from '../model/errors.js';
 import { listOf } from '../model/text.js';
 import { type FlinkFlags, flinkFlags } from './flink-options.js';
 import { readOptionsOf } from './input-options.js';
+import { readingWarnings } from './learned-with.js';
 import { pairsOf, refuseFlags, timeValue } from './option-values.js';
 import { loadOptionsOf, ruleFlags } from './rule-options.js';
 import type { Terminal } from './terminal.js';
@@ -55,6 +56,7 @@ export async function flinkJob(command: Command, terminal: Terminal): Promise<Fl
   const known = await learnSource(source, sourceOptionsOf(flags, unfitted), columnsRead(unfitted));
   for (const notice of known.notices) terminal.notice(notice);
   for (const warning of known.warnings ?? []) terminal.warn(warning);
+  checkReadings(unfitted, known, command, terminal);
   const program = fitProgram(unfitted, known, terminal);
   const numbers = numberColumnsOf({ ...program, others: program.where ? [program.where] : [] });
   refuseLocalNumbers(known.localNumbers ?? [], numbers);
@@ -169,6 +171,18 @@ async function loadProgram(command: Command, terminal: Terminal): Promise<RulePr
   }
   if (flags.suppress !== false) return program;
   return { ...program, rules: program.rules.map((rule) => ({ ...rule, suppressMs: null })) };
+}
+
+function checkReadings(
+  program: RuleProgram,
+  { form, inputs }: KnownSource,
+  command: Command,
+  terminal: Terminal,
+): void {
+  const roles = [...form.account, form.time, form.amount];
+  const others = inputs.flatMap(({ columns }) => columns).filter((name) => !roles.includes(name));
+  for (const text of readingWarnings(program, command, { inputs, others, labelColumns: [] }))
+    terminal.warn(text);
 }
 
 function fitProgram(unfitted: RuleProgram, { form, inputs }: KnownSource, terminal: Terminal): RuleProgram {

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { TimeReader } from '../formats/values/time-reader.js';
-import { DURATION_HINT, parseDuration } from '../model/duration.js';
+import { DURATION_HINT, formatDuration, parseDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
-import { formatCount, quote } from '../model/text.js';
+import { formatCount, quote, shellWord } from '../model/text.js';
 
 const DELIMITER_NAMES: Readonly<Record<string, string>> = { tab: '\t', '\\t': '\t', space: ' ' };
 
@@ -73,6 +73,33 @@ export function givenFlags(command: Command, flags: readonly string[]): string[]
       (option) => option.long === flag && command.getOptionValueSource(option.attributeName()) === 'cli',
     );
   return flags.filter(isGiven);
+}
+
+/** The value of an option that was given, as it could be typed again. A switch is `true`. */
+export function optionText(command: Command, flag: string): string | undefined {
+  const option = command.options.find(({ long }) => long === flag);
+  if (option === undefined || givenFlags(command, [flag]).length === 0) return undefined;
+  const value: unknown = command.getOptionValue(option.attributeName());
+  if (option.parseArg === durationValue) return formatDuration(value as number);
+  return option.required ? String(value).replace(/^\t$/, 'tab') : 'true';
+}
+
+/** Those of the options that were given, as a shell takes them. */
+export function optionWords(command: Command, flags: readonly string[]): string[] {
+  return command.options.flatMap((option) => {
+    const flag = option.long as string;
+    const text = flags.includes(flag) ? optionText(command, flag) : undefined;
+    if (text === undefined) return [];
+    if (!option.required) return [flag];
+    const value: unknown = command.getOptionValue(option.attributeName());
+    const texts =
+      value instanceof Map
+        ? [...value].map((pair) => pair.join('='))
+        : option.parseArg === repeated
+          ? (value as string[])
+          : [text];
+    return texts.map((each) => `${flag} ${shellWord(each)}`);
+  });
 }
 
 /** An option that would do nothing is refused, so that nobody relies on it. */

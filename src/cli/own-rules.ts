@@ -1,5 +1,6 @@
 /** Loads rule files and detector modules. It is a module of its own, so that the default rule starts without it. */
 
+import type { Command } from 'commander';
 import { programRules } from '../engine/bind-program.js';
 import { combineRules, type RuleSet } from '../engine/rule-set.js';
 import { RuleLoader, withRemarks } from '../job/data/rule-loader.js';
@@ -7,6 +8,7 @@ import type { LabelSettings } from '../job/labels/label-file.js';
 import { type LoadOptions, readRuleSource, withoutPackTests } from '../language/load.js';
 import type { RuleProgram } from '../language/tree.js';
 import { UserError } from '../model/errors.js';
+import { checkingReadings } from './learned-with.js';
 
 interface OwnRules {
   readonly files: readonly string[];
@@ -17,6 +19,8 @@ interface OwnRules {
   readonly labels?: LabelSettings;
   readonly suppress?: boolean;
   readonly inputTimezone?: string;
+  /** Its options are compared with those that the files were learned with. */
+  readonly command?: Command;
 }
 
 export async function loadOwnRules({
@@ -27,6 +31,7 @@ export async function loadOwnRules({
   labels,
   suppress,
   inputTimezone,
+  command,
 }: OwnRules): Promise<RuleSet> {
   const loader = new RuleLoader();
   const program = await loader.load(files.map(readRuleSource).map(withoutPackTests), load);
@@ -41,7 +46,8 @@ export async function loadOwnRules({
   const idle = isIdle
     ? `${files[0]} has features but no rule; add a file that has some with another --rules, or run fraudctl score`
     : undefined;
-  return withRemarks({ ...rules, labels: lookup, idle }, [loader, lookup]);
+  const checked = command ? checkingReadings(rules, program, command) : rules;
+  return withRemarks({ ...checked, labels: lookup, idle }, [loader, lookup]);
 }
 
 /** `program` holds the rules that they run beside. */

@@ -17,7 +17,7 @@ import type { Finish } from './exit-codes.js';
 import { addInputOptions, FILES_HELP, sortedInputSettings } from './input-options.js';
 import { jsonOption } from './option-values.js';
 import { addLabelOptions, addRowOptions, labelSettingsOf, loadOptionsOf, ruleFlags } from './rule-options.js';
-import { runCommand } from './run-command.js';
+import { runCommand, STOPPED_BEFORE_ROWS } from './run-command.js';
 
 const EXAMPLES = `
 Examples:
@@ -91,7 +91,10 @@ async function runProfile(command: Command, files: readonly string[]): Promise<n
     },
   });
   const conclusion = run.conclude(report);
-  if (!conclusion) return exitCode;
+  if (!conclusion) {
+    terminal.warn(STOPPED_BEFORE_ROWS);
+    return exitCode;
+  }
   const { profile, ownWarnings } = conclusion;
   if (profile.frauds === null && profile.rows > 0) terminal.notice(`no labels were found; ${HOW_TO_LABEL}`);
   for (const text of ownWarnings) terminal.warn(text);

@@ -8,7 +8,7 @@ import { DURATION_HINT, parseDuration } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
 import { delimiterValue, numberValue, refuse, refuseFlags, repeated, whereValue } from './option-values.js';
 
-const LABELS_FLAGS = [
+export const LABELS_FLAGS = [
   '--id',
   '--labels-id',
   '--labels-verdict',
@@ -166,5 +166,6 @@ export async function loadRules(command: Command): Promise<RuleSet> {
     labels: labelSettingsOf(flags),
     suppress: flags.suppress,
     inputTimezone: flags.timezone,
+    command,
   });
 }

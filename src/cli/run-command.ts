@@ -90,3 +90,6 @@ export async function runCommand(
     exitCode: rejected > 0 && settings.rejectsPath === undefined ? EXIT.rowsRejected : EXIT.done,
   };
 }
+
+/** For a command that writes only at the end of its input, and was stopped with nothing to write. */
+export const STOPPED_BEFORE_ROWS = 'the run was stopped before a row was evaluated, so nothing was written';

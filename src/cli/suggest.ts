@@ -1,8 +1,10 @@
-import { accessSync, closeSync, constants, existsSync, openSync } from 'node:fs';
+import { accessSync, closeSync, constants, existsSync, openSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Command, Option } from 'commander';
 import { Calendar, formatDay } from '../backtest/calendar.js';
+import type { Roles } from '../formats/plan.js';
 import { LabelFile } from '../job/labels/label-file.js';
+import { backUp } from '../job/writing/backup.js';
 import { Outputs, outputPath } from '../job/writing/outputs.js';
 import { readRuleSource, withoutPackTests } from '../language/load.js';
 import { SECOND_MS } from '../model/duration.js';
@@ -10,6 +12,7 @@ import { errorCode, fileError, UserError } from '../model/errors.js';
 import { counted, shellWord } from '../model/text.js';
 import { coloursFor, escapeControls } from '../output/terminal-text.js';
 import { rereadable } from '../sources/rereadable.js';
+import type { SourceChoice } from '../sources/source.js';
 import type { LeftOut } from '../suggest/choose-columns.js';
 import { FirstPass } from '../suggest/first-pass.js';
 import { Passes, Stopped } from '../suggest/passes.js';
@@ -19,11 +22,13 @@ import { suggestionText } from '../suggest/terminal.js';
 import { type BacktestFlags, scoringSettings } from './backtest-options.js';
 import { EXIT, type Finish } from './exit-codes.js';
 import { addInputOptions, FILES_HELP, sortedInputSettings } from './input-options.js';
-import { commaList, durationValue, jsonOption, repeated, wholeValue } from './option-values.js';
+import { checkingReadings, readingsOf } from './learned-with.js';
+import { commaList, durationValue, jsonOption, optionWords, repeated, wholeValue } from './option-values.js';
 import {
   addLabelOptions,
   addParamOption,
   addRowOptions,
+  LABELS_FLAGS,
   labelSettingsOf,
   loadOptionsOf,
   ruleFlags,
@@ -38,6 +43,15 @@ Examples:
   fraudctl suggest history.csv --labels chargebacks.txt --id txn_id --out rules.yaml
   fraudctl suggest history.csv --rules cards --max-rules 3 --out more.yaml`;
 
+/** The options that say how the transactions are read. The rule file's first lines repeat them. */
+const READING_FLAGS = (
+  '--account --time --amount --credit --sign --label --fraud-values --input-format --sheet --delimiter --encoding ' +
+  '--no-header --decimal --cents --null --time-format --timezone --negatives --dedupe --dedupe-for --max-delay --late --where'
+).split(' ');
+/** What else a backtest of the new rules needs. */
+const BACKTEST_FLAGS = ['--labels', ...LABELS_FLAGS, '--label-delay', '--rules', '--param'];
+
+const STOPPED = 'the run was stopped, and no rules were written';
 const RULES = { usual: 10, most: 50 };
 
 interface SuggestFlags
@@ -60,6 +74,21 @@ function checkWritable(path: string): void {
   }
 }
 
+/** A pipe is copied before the run begins, and with it the run's own care for signals. */
+async function copiedSource(source: SourceChoice): Promise<SourceChoice> {
+  const stop = (signal: 'SIGINT' | 'SIGTERM'): void => {
+    writeSync(process.stderr.fd, `warning: ${STOPPED}\n`);
+    // With its listener gone, the signal ends the process even while a read is waiting.
+    process.kill(process.pid, signal);
+  };
+  process.once('SIGINT', stop).once('SIGTERM', stop);
+  try {
+    return await rereadable(source);
+  } finally {
+    process.off('SIGINT', stop).off('SIGTERM', stop);
+  }
+}
+
 async function settingsOf(command: Command, files: readonly string[]): Promise<SuggestSettings> {
   const [flags, rules] = [command.opts<SuggestFlags>(), ruleFlags(command)];
   const input = sortedInputSettings(command, files);
@@ -71,7 +100,7 @@ async function settingsOf(command: Command, files: readonly string[]): Promise<S
     load: loadOptionsOf(rules),
     // A stopped clock keeps the file from being read again, so every pass has the same labels.
     labels: labels && (await LabelFile.open(labels, () => 0)),
-    input: { ...input, source: await rereadable(input.source) },
+    input: { ...input, source: await copiedSource(input.source) },
     untilMs,
     timezone,
     // A feature cannot read a label with no delay at all.
@@ -97,6 +126,12 @@ function tellLeftOut(leftOut: readonly LeftOut[], terminal: Terminal): void {
   }
 }
 
+/** A time, as the user would pass it to `--from`. */
+function momentText(calendar: Calendar, time: number): string {
+  const day = calendar.dayOf(time);
+  return time === calendar.startOf(day) ? formatDay(day) : new Date(time).toISOString().replace('.000Z', 'Z');
+}
+
 async function write(
   { suggestion, text }: Outcome,
   flags: SuggestFlags,
@@ -110,8 +145,7 @@ async function write(
     escape: escapeControls,
     bold,
     day: (iso: string) => formatDay(dayOf(iso)),
-    moment: (iso: string) =>
-      Date.parse(iso) === calendar.startOf(dayOf(iso)) ? formatDay(dayOf(iso)) : iso.replace('.000Z', 'Z'),
+    moment: (iso: string) => momentText(calendar, Date.parse(iso)),
   };
   const masked = (_name: string, value: unknown): unknown =>
     typeof value === 'string' ? mask(value) : value;
@@ -129,6 +163,15 @@ async function write(
   }
 }
 
+/** The backtest of the rules that were written, on the rows after `--to` if there are any. */
+function nextCommand(command: Command, files: readonly string[], out: string, fromMs?: number): string {
+  const options = optionWords(command, [...READING_FLAGS, ...BACKTEST_FLAGS]);
+  const calendar = new Calendar(command.opts<SuggestFlags>().timezone ?? 'UTC');
+  const from = fromMs === undefined ? [] : ['--from', momentText(calendar, fromMs)];
+  const inputs = files.length > 0 ? files.map(shellWord) : ['-'];
+  return ['fraudctl backtest', ...inputs, ...options, '--rules', shellWord(out), ...from].join(' ');
+}
+
 async function runSuggest(command: Command, files: readonly string[]): Promise<number> {
   const flags = command.opts<SuggestFlags>();
   const { out } = flags;
@@ -139,36 +182,51 @@ async function runSuggest(command: Command, files: readonly string[]): Promise<n
   const settings = await settingsOf(command, files);
   const passes = new Passes(settings);
   const first = new FirstPass(passes, await passes.loadExisting());
+  const roles: Roles[] = [];
   const { report, terminal, exitCode, interruption } = await runCommand(command, {
     settings: {
       ...settings.input,
-      rules: first.rules,
+      rules: checkingReadings(first.rules, first.existing, command),
       findsNumbers: true,
       outputPaths: isToFile ? [undefined, out] : [undefined],
     },
     listsRules: false,
+    onRoles: (_input, found) => roles.push(found),
     start: (attempt) => first.start(attempt),
   });
-  if (report.wasStopped) return exitCode;
+  if (report.wasStopped) {
+    terminal.warn(STOPPED);
+    return exitCode;
+  }
+  // Labels that match no row must be told of before their lack ends the run.
+  for (const text of first.warnings) terminal.warn(text);
+  const told = [...report.warnings, ...first.warnings];
   const { progress } = terminal;
-  const suggester = new Suggester(passes, first, {
-    signal: interruption.signal,
-    progress,
-    announce: (text) => terminal.say(text),
-  });
+  const suggester = new Suggester(
+    passes,
+    first,
+    {
+      signal: interruption.signal,
+      progress,
+      announce: (text) => terminal.say(text),
+    },
+    { readings: readingsOf(command, roles), options: optionWords(command, READING_FLAGS) },
+  );
   tellLeftOut(suggester.leftOut, terminal);
   let outcome: Outcome;
   try {
     outcome = await suggester.suggest();
   } catch (error) {
     if (!(error instanceof Stopped)) throw error;
-    terminal.warn('the search was stopped, and no rules were written');
+    terminal.warn(STOPPED);
     return interruption.exitCode as number;
   } finally {
     terminal.clearProgress();
   }
   const { rules, heldOut, warnings } = outcome.suggestion;
-  for (const text of warnings) if (!report.warnings.includes(text)) terminal.warn(text);
+  for (const text of warnings) if (!told.includes(text)) terminal.warn(text);
+  const copy = isToFile && outcome.text !== undefined && backUp(out as string, outcome.text);
+  if (copy) terminal.warn(`${out} had other contents, which are kept in ${copy}`);
   await write(outcome, flags, settings);
   if (rules.length === 0) {
     const why = heldOut
@@ -180,7 +238,11 @@ async function runSuggest(command: Command, files: readonly string[]): Promise<n
     return EXIT.checkFailed;
   }
   if (out === undefined) terminal.notice('add --out rules.yaml to keep these rules');
-  else if (isToFile) terminal.say(`wrote ${counted(rules.length, 'rule')} to ${out}`);
+  else if (isToFile) {
+    const fromMs = first.hasLaterRows ? settings.untilMs : undefined;
+    terminal.say(`wrote ${counted(rules.length, 'rule')} to ${out}`);
+    terminal.say(`next: ${nextCommand(command, files, out, fromMs)}`);
+  }
   return exitCode;
 }
 

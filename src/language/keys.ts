@@ -1,4 +1,4 @@
-import { AGGREGATES } from './tree.js';
+import { AGGREGATES, READING_OPTIONS } from './tree.js';
 
 /** What each map of a rule file may hold. A test holds rules.schema.json to this. */
 export const KEYS = {
@@ -11,6 +11,7 @@ export const KEYS = {
     'timezone',
     'inputs',
     'partial',
+    'learned_with',
     'features',
     'decisions',
     'rules',
@@ -29,6 +30,7 @@ export const KEYS = {
     'time_format',
     'timezone',
   ],
+  learnedWith: READING_OPTIONS,
   input: ['spellings', 'optional', 'values_in'],
   rule: [
     'id',

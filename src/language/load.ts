@@ -18,10 +18,10 @@ import { type DataFiles, readLists, readTables } from './reference-data.js';
 import { FIELD_NAMES, readExpression } from './resolve.js';
 import { placeOf, RuleError, suggest } from './rule-error.js';
 import type { FileScope } from './scope.js';
-import { entriesOf, itemsOf, Settings, scalarOf, truthOf } from './shapes.js';
+import { entriesOf, isBlank, itemsOf, Settings, scalarOf, truthOf } from './shapes.js';
 import { meaningOf } from './signature.js';
 import { readTextFile, tooLarge } from './text-file.js';
-import type { DerivedColumn, Expression, Kind, Rule, RuleProgram, RuleTest } from './tree.js';
+import type { DerivedColumn, Expression, Kind, LearnedWith, Rule, RuleProgram, RuleTest } from './tree.js';
 import { optionScalar, parseYaml, type Scalar, type YamlNode } from './yaml-tree.js';
 
 export interface RuleText {
@@ -143,6 +143,9 @@ export function loadRuleTexts(texts: readonly RuleText[], options: LoadOptions =
       ]),
       ...thresholdDoubts(rules, decisions),
     ],
+    learnedWith: files.flatMap(({ settings }, index) =>
+      readLearnedWith(settings.get('learned_with'), texts[index].name),
+    ),
   };
   return optionScope.tables.size > 0 ? withCellForms(program) : program;
 }
@@ -184,6 +187,17 @@ function mergeScopes(files: readonly OpenFile[], derived: ReadonlyMap<string, Ki
     timezone: files.find(({ settings }) => settings.get('timezone'))?.scope.timezone ?? 'UTC',
     derived,
   };
+}
+
+function readLearnedWith(node: YamlNode | undefined, file: string): LearnedWith[] {
+  if (node === undefined || isBlank(node)) return [];
+  const settings = new Settings(node, 'learned_with', KEYS.learnedWith);
+  const entries = KEYS.learnedWith.flatMap((option) => {
+    const value = settings.get(option);
+    if (value === undefined || (option === 'cents' && !truthOf(value, option, false))) return [];
+    return [[option, scalarOf(value, option).text]];
+  });
+  return [{ file, readings: Object.fromEntries(entries) }];
 }
 
 function readTimezone(node: YamlNode | undefined): string {

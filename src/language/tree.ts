@@ -188,6 +188,32 @@ export interface RuleTest {
 }
 
 /** All the rule files of a run, with `--param`, `--map` and `--where` applied. */
+/** The options that change what a rule sees of a row. */
+export const READING_OPTIONS = [
+  'account',
+  'time',
+  'amount',
+  'credit',
+  'sign',
+  'decimal',
+  'cents',
+  'negatives',
+  'time_format',
+  'timezone',
+  'null',
+  'where',
+  'dedupe',
+] as const;
+export type ReadingOption = (typeof READING_OPTIONS)[number];
+/** The values of options, as a command line has them. */
+export type Readings = Readonly<Partial<Record<ReadingOption, string>>>;
+
+/** How the input was read from which a file's rules were learned. */
+export interface LearnedWith {
+  readonly file: string;
+  readonly readings: Readings;
+}
+
 export interface RuleProgram {
   /** Each file has its own, so a name may come twice. */
   readonly params: readonly Param[];
@@ -203,4 +229,5 @@ export interface RuleProgram {
   readonly tests: readonly RuleTest[];
   /** Warnings about the files' settings. Each begins with its place. */
   readonly doubts?: readonly string[];
+  readonly learnedWith?: readonly LearnedWith[];
 }

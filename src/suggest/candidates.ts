@@ -1,5 +1,5 @@
 /** Everything that a rule may be about, given the input's columns. */
-import { coordinateOf } from '../analysis/column-names.js';
+import { coordinateOf, namesCounterparty, namesSender } from '../analysis/column-names.js';
 import type { SurveyedColumn } from '../analysis/survey.js';
 import { DAY_MS } from '../model/duration.js';
 import type { ChosenColumns } from './choose-columns.js';
@@ -147,6 +147,7 @@ export function candidateMeasures(
   extent: Extent,
   labelDelayMs: number,
   taken: Iterable<string>,
+  account: string = '',
 ): Measure[] {
   const list = new MeasureList(new Set(taken), labelDelayMs);
   addRowMeasures(list, columns, extent);
@@ -177,7 +178,7 @@ export function candidateMeasures(
   for (const column of columns.entities) {
     addVariety(list, entityOf(column), THE_ACCOUNT);
     if (column.isPerAccount) addActivity(list, entityOf(column));
-    if (column.holdsAccounts) addFlows(list, entityOf(column));
+    if (column.holdsAccounts) addFlows(list, entityOf(column), isSender(column.name, account));
   }
   for (const entity of [...shared, ...changing].map(entityOf)) {
     addVariety(list, THE_ACCOUNT, entity);
@@ -185,4 +186,9 @@ export function candidateMeasures(
   }
   // The engine computes the numbers, which must lie side by side in the sample.
   return list.measures.toSorted((a, b) => Number(a.type === 'category') - Number(b.type === 'category'));
+}
+
+/** Whether a column of accounts pays the row's account, rather than being paid by it. */
+function isSender(column: string, account: string): boolean {
+  return !namesCounterparty(column) && (namesSender(column) || namesCounterparty(account));
 }

@@ -20,6 +20,8 @@ export class FirstPass {
   timeline = new Timeline();
   /** The frauds that the existing rules flag or let through. */
   decidedFrauds = 0;
+  /** Whether some rows come after `--to`. */
+  hasLaterRows = false;
   /** Every name that an expression could take for a column. */
   columnNames: readonly string[] = [];
   private listedLabels: ListedLabels | undefined;
@@ -60,7 +62,8 @@ export class FirstPass {
     return {
       skipped: labels && ((row) => labels.passOver(row)),
       evaluated: (row, matches, _isScored, verdict) => {
-        if (row.timestamp >= untilMs) return void labels?.passOver(row);
+        this.hasLaterRows = row.timestamp >= untilMs;
+        if (this.hasLaterRows) return void labels?.passOver(row);
         const label = labels ? labels.labelOf(row) : row.label;
         survey.add(row, label);
         if (label === undefined) return;

@@ -24,6 +24,7 @@ export function addActivity(list: MeasureList, { column, noun, cost }: Entity): 
     const names = [
       durationOf(over) <= durationOf('1h') ? `${noun} burst` : `busy ${noun}`,
       `quiet ${noun}`,
+      `has ${noun}`,
     ] as const;
     const count = feature(`count ${over}`, { aggregate: ROWS, over });
     list.add(
@@ -148,7 +149,7 @@ export function addKnownFraud(list: MeasureList, { column, noun, cost }: Entity)
       feature(`frauds ${over}`, { sum: 'label' }, over),
       'count',
       0.04 + cost,
-      [`known fraud at ${noun}`, `little known fraud at ${noun}`],
+      [`known fraud at ${noun}`, `little known fraud at ${noun}`, undefined, `no known fraud at ${noun}`],
       (bound) => `the ${noun} had ${boundOf(bound, 'fraud')} ${stretch}`,
     );
     list.add(
@@ -191,7 +192,12 @@ export function addVariety(list: MeasureList, { column, noun, cost }: Entity, ot
       name,
       'count',
       0.05 + cost,
-      [`many ${things} per ${noun}`, `few ${things} per ${noun}`],
+      [
+        `many ${things} per ${noun}`,
+        `few ${things} per ${noun}`,
+        `${noun} with ${other.noun}`,
+        `${noun} without ${other.noun}`,
+      ],
       (bound) => `the ${noun} has ${boundOf(bound, `different ${other.noun}`)} ${within(over)}`,
     );
   }
@@ -242,43 +248,70 @@ export function addRepeatsOf(
       name,
       'count',
       0.05 + cost,
-      [`${noun} often ${value}`, `${noun} seldom ${value}`],
+      [
+        `${noun} often ${value}`,
+        `${noun} seldom ${value}`,
+        `${noun} had ${value}`,
+        `${noun} had no ${value}`,
+      ],
       (bound) =>
         `the ${noun} has ${boundOf(bound, 'transaction')} with ${category.noun} ${value} ${within(over)}`,
     );
   }
 }
 
+/** The words for rows in which the account is on the other side. Usually it pays, so those are what it received. */
+const FLOW_WORDS = {
+  ofPayer: {
+    got: 'received',
+    gave: 'sent',
+    others: 'senders',
+    total: ['much money came in', 'little money came in'],
+    ratio: ['sends more than came in', 'sends on what came in'],
+    variety: ['paid by many', 'paid by few', 'was paid lately', 'paid by nobody'],
+    varietyClause: (accounts: string) => `${accounts} paid this one`,
+    pause: ['nothing came in lately', 'money just came in'],
+    habit: ['sends often', 'seldom sends'],
+  },
+  ofReceiver: {
+    got: 'sent',
+    gave: 'received',
+    others: 'receivers',
+    total: ['much money went out', 'little money went out'],
+    ratio: ['gets more than went out', 'gets back what went out'],
+    variety: ['paid many', 'paid few', 'paid someone lately', 'paid nobody'],
+    varietyClause: (accounts: string) => `this account paid ${accounts}`,
+    pause: ['nothing went out lately', 'money just went out'],
+    habit: ['receives often', 'seldom receives'],
+  },
+} as const;
+
 /** Where a column holds accounts, money that came to one side may be going on. */
-export function addFlows(list: MeasureList, { column, noun }: Entity): void {
-  const incoming = { key: [column], lookup: [ACCOUNT] };
-  const outgoing = { key: [ACCOUNT], lookup: [column] };
+export function addFlows(list: MeasureList, { column, noun }: Entity, isSender: boolean): void {
+  const words = isSender ? FLOW_WORDS.ofReceiver : FLOW_WORDS.ofPayer;
+  const { got, gave } = words;
+  const ofAccount = { key: [column], lookup: [ACCOUNT] };
+  const ofOther = { key: [ACCOUNT], lookup: [column] };
   for (const over of ['1h', '1d', '7d']) {
-    const received = list.feature(`received ${over}`, { ...incoming, aggregate: { sum: 'amount' }, over });
+    const total = list.feature(`${got} ${over}`, { ...ofAccount, aggregate: { sum: 'amount' }, over });
+    list.add(total, 'number', 0.04, words.total, (bound) => `the account ${got} ${bound} ${within(over)}`);
     list.add(
-      received,
-      'number',
-      0.04,
-      ['much money came in', 'little money came in'],
-      (bound) => `the account received ${bound} ${within(over)}`,
-    );
-    list.add(
-      `amount / ${received}`,
+      `amount / ${total}`,
       'number',
       0.05,
-      ['sends more than came in', 'sends on what came in'],
-      (bound) => `the amount is ${bound} times what the account received ${within(over)}`,
+      words.ratio,
+      (bound) => `the amount is ${bound} times what the account ${got} ${within(over)}`,
     );
     list.add(
-      list.feature(`senders ${over}`, { ...incoming, aggregate: { distinct: ACCOUNT }, over }),
+      list.feature(`${words.others} ${over}`, { ...ofAccount, aggregate: { distinct: ACCOUNT }, over }),
       'count',
       0.05,
-      ['paid by many', 'paid by few'],
-      (bound) => `${boundOf(bound, 'account')} paid this one ${within(over)}`,
+      words.variety,
+      (bound) => `${words.varietyClause(boundOf(bound, 'account'))} ${within(over)}`,
     );
   }
-  const last = list.feature('last received time', {
-    ...incoming,
+  const last = list.feature(`last ${got} time`, {
+    ...ofAccount,
     aggregate: { max: 'timestamp' },
     over: '7d',
   });
@@ -286,32 +319,47 @@ export function addFlows(list: MeasureList, { column, noun }: Entity): void {
     `timestamp - ${last}`,
     'duration',
     0.05,
-    ['nothing came in lately', 'money just came in'],
-    (bound) => `the account last received money ${bound} ago`,
+    words.pause,
+    (bound) => `the account last ${got} money ${bound} ago`,
   );
   for (const over of ['1d', LONGEST]) {
     list.add(
-      list.feature(`${noun} sent count ${over}`, { ...outgoing, aggregate: ROWS, over }),
+      list.feature(`${noun} ${gave} count ${over}`, { ...ofOther, aggregate: ROWS, over }),
       'count',
       0.05,
-      [`${noun} sends often`, `${noun} seldom sends`],
-      (bound) => `the ${noun} itself sent ${boundOf(bound, 'transaction')} ${within(over)}`,
+      [
+        `${noun} ${words.habit[0]}`,
+        `${noun} ${words.habit[1]}`,
+        `${noun} ${gave} lately`,
+        `${noun} ${gave} nothing`,
+      ],
+      (bound) => `the ${noun} itself ${gave} ${boundOf(bound, 'transaction')} ${within(over)}`,
     );
   }
   const frauds = { aggregate: { sum: 'label' }, over: LONGEST, delayMs: list.labelDelayMs };
   list.add(
-    list.feature('frauds received', { ...incoming, ...frauds }),
+    list.feature(`frauds ${got}`, { ...ofAccount, ...frauds }),
     'count',
     0.05,
-    ['account received known fraud', 'account received little known fraud'],
-    (bound) => `the account received ${boundOf(bound, 'known fraud')}`,
+    [
+      `account ${got} known fraud`,
+      `account ${got} little known fraud`,
+      undefined,
+      `account ${got} no known fraud`,
+    ],
+    (bound) => `the account ${got} ${boundOf(bound, 'known fraud')}`,
   );
   list.add(
-    list.feature(`${noun} frauds sent`, { ...outgoing, ...frauds }),
+    list.feature(`${noun} frauds ${gave}`, { ...ofOther, ...frauds }),
     'count',
     0.05,
-    [`${noun} sent known fraud`, `${noun} sent little known fraud`],
-    (bound) => `the ${noun} itself sent ${boundOf(bound, 'known fraud')}`,
+    [
+      `${noun} ${gave} known fraud`,
+      `${noun} ${gave} little known fraud`,
+      undefined,
+      `${noun} ${gave} no known fraud`,
+    ],
+    (bound) => `the ${noun} itself ${gave} ${boundOf(bound, 'known fraud')}`,
   );
 }
 

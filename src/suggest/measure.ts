@@ -28,8 +28,8 @@ export interface Quantity extends MeasureBase {
   readonly unit: Unit;
   /** A clause around words such as `at least 3`. */
   readonly clause: (bound: string) => string;
-  /** For a rule's id, when it asks for high values and for low ones. */
-  readonly names: readonly [high: string, low: string];
+  /** For a rule's id, when it asks for high values and for low ones, and for a count of at least 1 and of 0. */
+  readonly names: readonly [high: string, low: string, some?: string, none?: string];
 }
 
 /** Its expression is 1 or 0, or null where neither condition holds. */

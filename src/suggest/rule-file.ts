@@ -1,6 +1,7 @@
 /** Rule files as text. */
 import { Document, isCollection, isPair, isScalar, visit } from 'yaml';
 import type { LoadOptions } from '../language/load.js';
+import type { Readings } from '../language/tree.js';
 import type { Thresholds } from '../model/decision.js';
 import { formatDuration } from '../model/duration.js';
 import type { CandidateFeature, Measure } from './measure.js';
@@ -25,6 +26,7 @@ export interface WrittenRule {
 export interface RuleFile {
   readonly comment?: readonly string[];
   readonly timezone: string;
+  readonly readings?: Readings;
   readonly columns?: Preamble['columns'];
   readonly features: readonly CandidateFeature[];
   readonly decisions?: Thresholds;
@@ -72,6 +74,7 @@ function settingsOf({
 export function ruleFileText({
   comment,
   timezone,
+  readings = {},
   columns = {},
   features,
   decisions,
@@ -81,6 +84,7 @@ export function ruleFileText({
   const unlessEmpty = (value: object): object | undefined =>
     Object.keys(value).length > 0 ? value : undefined;
   const contents = {
+    learned_with: unlessEmpty({ ...readings, ...(readings.cents && { cents: true }) }),
     timezone: timezone === 'UTC' ? undefined : timezone,
     columns: unlessEmpty(columns),
     features: unlessEmpty(Object.fromEntries(features.map((feature) => [feature.name, settingsOf(feature)]))),
@@ -101,7 +105,7 @@ export function ruleFileText({
       if (!isScalar(key) || !isCollection(value)) return;
       const isTop = path.length === 2;
       if (isTop) key.spaceBefore = index !== 0;
-      if (key.value === 'decisions' && isTop) value.flow = true;
+      if ((key.value === 'decisions' || key.value === 'learned_with') && isTop) value.flow = true;
       else if (key.value === 'rules' && !isTop) value.flow = true;
       for (const [at, item] of value.items.entries()) {
         const node = isPair(item) ? item.value : item;

@@ -22,6 +22,8 @@ interface ConditionWords {
   readonly expression: string;
   /** For the id. */
   readonly name: string;
+  /** For the id, where another rule has the same name: the bounds, and the length of the window. */
+  readonly details?: readonly [bounds: string, window: string];
   readonly clause: string;
   /** The clause with the row's own value, for an alert. */
   readonly message: string;
@@ -68,19 +70,27 @@ function quantityWords(
   isGraded: boolean,
 ): ConditionWords {
   const { expression, unit, names } = measure;
-  const comparisons = tests.map(({ type, threshold }) => {
-    const bound = unit === 'duration' ? formatDuration(threshold) : numberExpression(threshold);
-    return `${expression} ${type === 'at-least' ? '>=' : '<'} ${bound}`;
-  });
+  const boundExpression = unit === 'duration' ? formatDuration : numberExpression;
+  const comparisons = tests.map(
+    ({ type, threshold }) =>
+      `${expression} ${type === 'at-least' ? '>=' : '<'} ${boundExpression(threshold)}`,
+  );
+  const side = tests[0].type === 'at-least' ? 0 : 1;
+  const isAboutAny = unit === 'count' && tests[0].threshold === 1;
   const bounds = tests.map(({ type, threshold }) => boundWords(measure, type === 'at-least', threshold));
   const clause = measure.clause(bounds.join(' and ')).replace(/ is no$/, ' is 0');
   const name =
     tests.length > 1 && /^(?:large|high) /.test(names[0])
       ? names[0].replace(/^\w+ (.*)/, '$1 in a band')
-      : names[tests[0].type === 'at-least' ? 0 : 1];
+      : ((isAboutAny ? names[side + 2] : undefined) ?? (names[side] as string));
+  const shortBounds = tests.map(
+    ({ type, threshold }) => `${type === 'at-least' ? 'from' : 'under'} ${boundExpression(threshold)}`,
+  );
+  const [feature] = measure.features;
   return {
     expression: comparisons.join(' and '),
     name,
+    details: [shortBounds.join(' '), feature ? `in ${formatDuration(feature.overMs)}` : ''],
     clause: isGraded ? `${clause} (the score rises with it)` : clause,
     message: literal(measure.clause(PLACEHOLDER)).replace(PLACEHOLDER, () =>
       shownValue(measure, tests[0].threshold),
@@ -100,7 +110,8 @@ function hourWords(from: number, length: number): ConditionWords {
   const middle = (from + length / 2) % 24;
   const part =
     length > 12 ? `from ${from} to ${last} h` : PARTS_OF_DAY[middle >= 22 ? 0 : Math.floor(middle / 6)];
-  return plain(expression, part, `the time is between ${clock(from)}:00 and ${clock(last)}:59`);
+  const words = plain(expression, part, `the time is between ${clock(from)}:00 and ${clock(last)}:59`);
+  return { ...words, details: [length > 12 ? '' : `${from} to ${last} h`, ''] };
 }
 
 function valueWords(measure: Category | Cycle, test: Test): ConditionWords {
@@ -162,14 +173,33 @@ export function ruleWords(bins: Bins, { conditions, grade }: Shape): (ConditionW
     .sort((a, b) => b.fraudRate - a.fraudRate);
 }
 
-/** The names of the most telling conditions, and of more where that is taken. The id is then taken too. */
-export function ruleId(words: ReturnType<typeof ruleWords>, taken: Set<string>): string {
+type RuleWords = ReturnType<typeof ruleWords>;
+
+/** The names of the most telling conditions, and of more where that is taken. */
+function plainId(words: RuleWords, taken: ReadonlySet<string>): string {
   const names = words.map(({ name }) => slug(name, '-'));
   const idOf = (count: number): string =>
     [...new Set(names.slice(0, count))].filter(Boolean).join('-and-') || 'rule';
   const fewest = words.length > 1 && words[1].share <= MOST_SHARE_TO_NAME ? 2 : 1;
   const ids = words.map((_, index) => idOf(index + 1)).slice(fewest - 1);
-  return freeName(ids.find((id) => !taken.has(id)) ?? ids[0], taken, '-');
+  return ids.find((id) => !taken.has(id)) ?? ids[0];
+}
+
+/** Rules that would share an id each get the bounds and windows in which they differ. */
+export function ruleIds(rules: readonly RuleWords[], takenIds: readonly string[]): string[] {
+  const named = new Set(takenIds);
+  const ids = rules.map((words) => {
+    const id = plainId(words, named);
+    named.add(id);
+    return id;
+  });
+  const details = rules.map((words) => words.flatMap((each) => each.details ?? []));
+  const taken = new Set(takenIds);
+  return ids.map((id, index) => {
+    const namesakes = details.filter((_, other) => other !== index && ids[other] === id);
+    const own = details[index].filter((detail) => namesakes.some((other) => !other.includes(detail)));
+    return freeName(slug([id, ...own].join(' '), '-'), taken, '-');
+  });
 }
 
 export function sentenceOf(clauses: readonly string[]): string {

@@ -6,7 +6,7 @@ import { rowsMeeting } from './condition.js';
 import { gradeOf, type LearnedRule } from './learned-rule.js';
 import type { CandidateFeature } from './measure.js';
 import { featuresOf, type WrittenRule } from './rule-file.js';
-import { numberExpression, ruleId, ruleWords, sentenceOf } from './rule-words.js';
+import { numberExpression, ruleIds, ruleWords, sentenceOf } from './rule-words.js';
 
 /** The points for each factor of e in the odds of fraud, which is one unit of log-odds. */
 const POINTS_PER_LOG_ODDS = 10;
@@ -68,7 +68,7 @@ function thresholdsOf(bins: Bins, rules: readonly LearnedRule[]): Thresholds & {
     : { review };
 }
 
-function scoredRule(bins: Bins, learned: LearnedRule, scale: number, taken: Set<string>): ScoredRule {
+function scoredRule(bins: Bins, learned: LearnedRule, scale: number, id: string): ScoredRule {
   const { conditions, grade } = learned;
   const { measures } = bins.sample;
   const words = ruleWords(bins, learned);
@@ -76,7 +76,7 @@ function scoredRule(bins: Bins, learned: LearnedRule, scale: number, taken: Set<
   const rounded = (value: number): number => Number(value.toFixed(digits));
   const [base, rise] = pointsOf(learned).map((points) => rounded(points * scale));
   const rule = {
-    id: ruleId(words, taken),
+    id,
     description: sentenceOf(words.map(({ clause }) => clause)),
     when: words
       .map(({ expression }) => expression)
@@ -112,9 +112,13 @@ export function scorecardOf(
         ? (existing.block as number) / (own.block ?? own.review)
         : existing.review / own.review;
   const most = ({ weight, slope, grade }: LearnedRule): number => weight + slope * Math.log(grade?.cap ?? 1);
-  const taken = new Set(takenIds);
+  const sorted = rules.toSorted((a, b) => most(b) - most(a));
+  const ids = ruleIds(
+    sorted.map((rule) => ruleWords(bins, rule)),
+    takenIds,
+  );
   return {
-    rules: rules.toSorted((a, b) => most(b) - most(a)).map((rule) => scoredRule(bins, rule, scale, taken)),
+    rules: sorted.map((rule, index) => scoredRule(bins, rule, scale, ids[index])),
     decisions: existing ?? own,
   };
 }

@@ -1,6 +1,7 @@
 import type { LabelFile } from '../job/labels/label-file.js';
 import type { InputSettings, Progress } from '../job/settings.js';
 import type { LoadOptions, RuleText } from '../language/load.js';
+import type { Readings } from '../language/tree.js';
 
 export interface SuggestSettings {
   /** It must be readable several times. */
@@ -19,6 +20,13 @@ export interface SuggestSettings {
   readonly refits: boolean;
   readonly ignore: readonly string[];
   readonly use: readonly string[];
+}
+
+/** How the input was read, which the rule file records. */
+export interface Provenance {
+  readonly readings: Readings;
+  /** The reading options that were given, as a shell takes them. */
+  readonly options: readonly string[];
 }
 
 /** The command that the search works for. */

@@ -24,7 +24,7 @@ import { featuresOf, mapsOf, type Preamble, type RuleFile, ruleFileText } from '
 import { ruleTests } from './rule-tests.js';
 import { sampleMeasures } from './sampling-pass.js';
 import { rankingSteps, type Scorecard, scorecardOf } from './scorecard.js';
-import type { SuggestClient } from './settings.js';
+import type { Provenance, SuggestClient } from './settings.js';
 import type { Periods } from './timeline.js';
 
 const FEWEST_FRAUDS = 10;
@@ -42,10 +42,14 @@ function periodsOf({ timeline, survey, decidedFrauds }: FirstPass, { settings }:
   if (survey.all.rows === 0)
     throw new UserError(`no row is left to learn from${hasEnd ? '; give a later --to' : ''}`);
   if (timeline.frauds < FEWEST_FRAUDS) {
+    const advice =
+      survey.all.frauds === 0 && !hasEnd
+        ? 'check the labels with fraudctl profile'
+        : 'give more history, or check the labels with fraudctl profile';
     const which =
       decidedFrauds > 0 ? `that --rules misses${hasEnd ? ' ' : ''}` : hasEnd ? '' : 'in the input';
     throw new UserError(
-      `${counted(timeline.frauds, 'fraud')} ${which}${hasEnd ? 'up to --to' : ''}, and rules need ${FEWEST_FRAUDS} to be learned from; give more history, or check the labels with fraudctl profile`,
+      `${counted(timeline.frauds, 'fraud')} ${which}${hasEnd ? 'up to --to' : ''}, and rules need ${FEWEST_FRAUDS} to be learned from; ${advice}`,
     );
   }
   if (timeline.genuine < FEWEST_FRAUDS) {
@@ -73,6 +77,7 @@ export class Suggester {
     private readonly passes: Passes,
     private readonly first: FirstPass,
     private readonly client: SuggestClient,
+    private readonly provenance: Provenance = { readings: {}, options: [] },
   ) {
     const { timezone, load } = passes.settings;
     this.periods = periodsOf(first, passes);
@@ -101,7 +106,13 @@ export class Suggester {
       firstTime,
       lastTime,
     } = first.survey;
-    const measures = candidateMeasures(columns, { rows, spanMs: lastTime - firstTime }, labelDelayMs, taken);
+    const measures = candidateMeasures(
+      columns,
+      { rows, spanMs: lastTime - firstTime },
+      labelDelayMs,
+      taken,
+      this.provenance.readings.account,
+    );
     client.announce(`computing ${counted(featuresOf(measures).length, 'feature')}`);
     const sample = await sampleMeasures(passes, client, measures, periods, this.preamble);
 
@@ -197,7 +208,8 @@ export class Suggester {
 
   private async testedFile(bins: Bins, scorecard: Scorecard): Promise<string> {
     const { passes, client, columns } = this;
-    const { load, input, labelDelayMs } = passes.settings;
+    const { input, labelDelayMs } = passes.settings;
+    const { options, readings } = this.provenance;
     const file = this.fileOf(scorecard);
     const histories = await gatherHistories(passes, client, bins, scorecard.rules, ruleFileText(file));
     const { tests, untested } = ruleTests(file, scorecard.rules, histories, columns, input.mask);
@@ -213,11 +225,12 @@ export class Suggester {
       ...(this.preamble.takenIds.length > 0
         ? ['They find what other rules miss: run them beside those.']
         : []),
-      ...(load.where === undefined
-        ? []
-        : [`Run them on the rows that they were learned from: --where ${JSON.stringify(load.where)}`]),
+      ...(options.length > 0
+        ? [`Repeat the options that the input was read with: ${input.mask(options.join(' '))}`]
+        : []),
       'The tests are real frauds, with other ids.',
     ];
-    return ruleFileText({ ...file, comment, tests });
+    const masked = Object.entries(readings).map(([option, text]) => [option, input.mask(text)]);
+    return ruleFileText({ ...file, comment, readings: Object.fromEntries(masked), tests });
   }
 }

@@ -22,10 +22,11 @@ export function textExpression(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }
 
-/** `TERMINAL_ID` as `terminal`. */
+/** `TERMINAL_ID` as `terminal`, and `To Account`, which reads badly in a sentence, as `receiver`. */
 export function nounOf(column: string): string {
   const words = wordsOf(column);
-  return (words.length > 1 && words.at(-1) === 'id' ? words.slice(0, -1) : words).join(' ') || column;
+  const noun = (words.length > 1 && words.at(-1) === 'id' ? words.slice(0, -1) : words).join(' ') || column;
+  return noun.replace(/^to acc(?:oun)?t$/, 'receiver').replace(/^from acc(?:oun)?t$/, 'sender');
 }
 
 /** Lower-case ASCII words, joined by the separator. */

@@ -140,6 +140,18 @@ describe('leaks', () => {
       'a value like "fraud, ticket',
     ],
     [
+      'a ticket that some genuine rows get too',
+      'queue',
+      ({ isFraud, chance }) => (chance(isFraud ? 0.6 : 0.005) ? 'Q7' : null),
+      'that have it are fraud',
+    ],
+    [
+      'such a ticket, with a word for none',
+      'queue',
+      ({ isFraud, chance, pick }) => (chance(isFraud ? 0.6 : 0.005) ? pick('Q7', 'Q9') : 'none'),
+      'another value than "none"',
+    ],
+    [
       'a score given afterwards',
       'x',
       ({ isFraud, upTo }) => (upTo(500) + (isFraud ? 490 : 0)) / 1000,
@@ -188,7 +200,7 @@ describe('leaks', () => {
     [
       'a partly filled column with a high lift',
       'error',
-      ({ isFraud, chance }) => (chance(isFraud ? 0.5 : 0.01) ? 'bad pin' : null),
+      ({ isFraud, chance }) => (chance(isFraud ? 0.5 : 0.03) ? 'bad pin' : null),
     ],
     ['shops that are all named alike', 'shop', ({ upTo }) => `fraud_${upTo(2000)}`],
     [
@@ -203,6 +215,11 @@ describe('leaks', () => {
   it('is not misled where the genuine rows among rare frauds would miss a sample', () => {
     const of = ({ index, isFraud, upTo }) => (isFraud || index % 2000 === 1 ? 900 + upTo(99) : upTo(500));
     expect(surveyed('x', of, { rows: 100_000, every: 2000 }).leak).toBeUndefined();
+  });
+
+  it('names a ticket whose rows are mostly genuine, where fraud is rare', () => {
+    const of = ({ isFraud, chance }) => (chance(isFraud ? 0.8 : 0.002) ? 'Q7' : null);
+    expect(surveyed('x', of, { rows: 40_000, every: 1000 }).leak).toContain('that have it are fraud');
   });
 
   it('says nothing where most rows are fraud, or hardly any', () => {

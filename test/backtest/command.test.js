@@ -356,3 +356,13 @@ describe("the input's text", () => {
     }
   });
 });
+
+it('under decisions, the table and the report say which matches count', () => {
+  const cwd = folderWith({
+    'in.csv': 'accountId,timestamp,amount,label\na,2026-01-01T10:00:00Z,20,0\n',
+    'r.yaml': 'decisions: { review: 2 }\nrules: [{ id: weak, when: amount > 5 }]',
+  });
+  const { stdout } = fraudctl(['backtest', 'in.csv', '--rules', 'r.yaml', '--html', 'r.html'], { cwd });
+  for (const text of [stdout, readFileSync(join(cwd, 'r.html'), 'utf8')])
+    expect(text).toContain('counts only the rows that were decided review or block');
+});

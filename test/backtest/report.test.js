@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { boxesOf, MARKUP, useChromium, widthOnPhone } from '../support/chromium.js';
+import { boxesOf, MARKUP, tablesCutInPrint, useChromium, widthOnPhone } from '../support/chromium.js';
 import { folderWith, fraudctl, jsonLines } from '../support/cli.js';
 
 const RULES = `
@@ -107,4 +107,9 @@ it.each([
   expect(await widthOnPhone(page)).toBe(380);
   expect(source).not.toMatch(/NaN|undefined|Infinity/);
   expect(mishaps).toEqual([]);
+});
+
+it('prints every column on A4', async () => {
+  const { page } = await openReport(cardRows());
+  expect(await tablesCutInPrint(page)).toBe(0);
 });

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { MARKUP, useChromium, widthOnPhone } from '../support/chromium.js';
+import { MARKUP, tablesCutInPrint, useChromium, widthOnPhone } from '../support/chromium.js';
 import { folderWith, fraudctl } from '../support/cli.js';
 
 const RULES = `
@@ -89,4 +89,13 @@ it('says so when there is no case', async () => {
     /leave no row that could open a case.*No case was opened/s,
   );
   expect(mishaps).toEqual([]);
+});
+
+it('prints every column on A4', async () => {
+  const { page } = await open(
+    pageOf([['the-account-of-ann', 900, 'a shop with a rather long name '.repeat(4)]]),
+  );
+  await page.locator('summary').click();
+  await page.locator('table').waitFor();
+  expect(await tablesCutInPrint(page)).toBe(0);
 });

@@ -68,6 +68,7 @@ test('a condition as it is written picks the rows that it picked in learning', (
     type: 'quantity',
     expression,
     unit,
+    features: [],
     names: ['high', 'low'],
     clause: String,
   });

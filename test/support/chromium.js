@@ -95,3 +95,10 @@ export async function widthOnPhone(page) {
   await page.setViewportSize({ width: 380, height: 700 });
   return page.evaluate(() => document.documentElement.scrollWidth);
 }
+
+/** How many tables are wider than their place on a sheet of A4 with margins of 1 cm. */
+export async function tablesCutInPrint(page) {
+  await page.emulateMedia({ media: 'print' });
+  await page.setViewportSize({ width: 718, height: 1047 });
+  return page.$$eval('.scroll', (all) => all.filter((each) => each.scrollWidth > each.clientWidth).length);
+}

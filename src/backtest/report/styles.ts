@@ -68,8 +68,13 @@ tbody tr:last-child td { border-bottom: 0; }
 }
 @media print {
   body { padding: 0; background: none; print-color-adjust: exact; }
-  table { font-size: 9px; }
-  th, td { padding: 3px 4px; }
-  svg, tr { break-inside: avoid; }
+  section { padding: 10px; }
+  /* Paper cannot scroll, so a table must wrap to fit. */
+  .scroll { overflow: visible; }
+  table, th { font-size: 8.5px; }
+  th, td { padding: 3px; }
+  td, td.long { min-width: 0; white-space: normal; }
+  svg, tr, .pair > section { break-inside: avoid; }
+  h2, h3, h2 + p { break-after: avoid; }
 }
 </style>`;

@@ -55,5 +55,8 @@ export const QUEUE_STYLES: Markup = html`<style>
 @media print {
   #search, #queue summary::before { display: none; }
   #queue .run { content-visibility: visible; }
+  #queue td:first-child { min-width: 60px; }
+  #queue td.why { min-width: 130px; }
+  #queue td.why small, #queue .gap td, #queue .fold label, .tag { font-size: inherit; }
 }
 </style>`;

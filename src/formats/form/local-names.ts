@@ -76,6 +76,19 @@ export const COUNTERPARTIES =
   begünstigter beguenstigter zahlungsbeteiligter bénéficiaire beneficiario favorecido tegenpartij mottagare modtager
   mottaker saaja odbiorca kontrahent příjemce получатель контрагент`);
 
+/** A column that says whether a row is fraud. */
+export const LABELS = new Words(`betrug istbetrug betrugsfall betrügerisch fraude esfraude éfraude isfraude
+  estfraude frauduleux frauduleuse fraudulento fraudulenta frode oszustwo podvod bedrägeri dolandırıcılık
+  мошенничество фрод 欺诈 是否欺诈 不正 不正フラグ`);
+/** Who was paid. */
+export const MERCHANTS =
+  new Words(`merchant payee händler haendler zahlungsempfänger empfänger commerçant marchand
+  comercio comerciante estabelecimento esercente handelaar winkelier sprzedawca işyeri продавец 商户 加盟店 가맹점`);
+/** What a transaction's own id is named after. */
+export const RECEIPTS =
+  new Words(`transaction trans txn tx payment order receipt beleg transaktion transaktions buchung
+  buchungs transacción transação transazione transactie transakcji opération operación 交易 订单 取引`);
+
 export const SIGNS =
   new Words(`sign direction flow inout outin vorzeichen richtung sens signe signo sentido segno sinal
   teken richting kierunek znak směr yön направление знак 收支 方向 收支方向 借贷 借贷标志 借贷方向 借貸 入出金 入出金区分 입출금 입출금구분`);

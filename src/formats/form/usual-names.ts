@@ -176,9 +176,11 @@ export function labelRank(name: string): Rank {
       ? 0
       : FRAUD_COLUMN.test(letters)
         ? 1
-        : /^(?:class|target)$/.test(letters)
-          ? 3
-          : NO_RANK;
+        : local.LABELS.has(letters)
+          ? 2
+          : /^(?:class|target)$/.test(letters)
+            ? 3
+            : NO_RANK;
   });
 }
 
@@ -187,6 +189,26 @@ export function givesLabelAway(name: string): boolean {
   return (
     /^attack$|fraud(?:scenario|type|kind|reason)$/.test(nameWords(name).join('')) || labelRank(name) === 1
   );
+}
+
+const OF_NAME = /^(?:name|nom|nombre|nome|naam|nazwa|名称|名)|(?:name|naam|id|名称|名)$/g;
+const OF_NUMBER = /^(?:id|numero)|(?:id|num|number|nummer|nr|no|ref|号|番号)$/g;
+const ARTICLE = oneOf('de del des du do da di');
+
+function joined(name: string): string {
+  return nameWords(name)
+    .filter((word) => !ARTICLE.test(word))
+    .join('');
+}
+
+export function isMerchantName(name: string): boolean {
+  return local.MERCHANTS.has(joined(name).replace(OF_NAME, ''));
+}
+
+export function isTransactionIdName(name: string): boolean {
+  const letters = joined(name);
+  const thing = letters.replace(OF_NUMBER, '');
+  return letters === 'id' || (thing !== letters && local.RECEIPTS.has(thing));
 }
 
 export function isCurrencyName(name: string): boolean {
