@@ -40,6 +40,7 @@ async function runBacktest(command: Command, files: readonly string[]): Promise<
       outputPaths: [flags.out, ...(flags.html === undefined ? [] : [flags.html])],
     },
     listsRules: false,
+    finishesPipe: true,
     onRemark(text, isWarning) {
       if (isDoubt(text, isWarning)) told.add(text);
     },

@@ -25,6 +25,7 @@ interface CommandRun {
   /** Hears what the run tells the terminal as it goes. */
   onRemark?(text: string, isWarning: boolean): void;
   readonly onRoles?: RunClient['onRoles'];
+  readonly finishesPipe?: RunClient['finishesPipe'];
 }
 
 interface Outcome {
@@ -46,7 +47,7 @@ export function reloadOnHangUp(load: () => Promise<RuleSet>, reload: (rules: Rul
 /** Runs a job as a command does: with signals, progress, the summary and an exit code. */
 export async function runCommand(
   command: Command,
-  { settings, start, reloadRules, listsRules, onRemark, onRoles, watch }: CommandRun,
+  { settings, start, reloadRules, listsRules, onRemark, onRoles, finishesPipe, watch }: CommandRun,
 ): Promise<Outcome> {
   if (settings.rules.idle !== undefined && command.name() !== 'score')
     throw new UserError(settings.rules.idle);
@@ -70,6 +71,7 @@ export async function runCommand(
       warn(text);
     },
     onRoles,
+    finishesPipe,
     progress,
     signal,
   }).finally(() => watcher?.close());

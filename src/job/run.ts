@@ -7,6 +7,7 @@ import { openSource } from '../sources/open-source.js';
 import type { Source, SourceContext } from '../sources/source.js';
 import type { Checkpoint } from './checkpoint/checkpoint.js';
 import { HeapFull } from './heap-guard.js';
+import { PipeStop } from './pipe-stop.js';
 import { Pipeline } from './pipeline.js';
 import { requirementsOf } from './read-requirements.js';
 import { emptyRunCounts, type RunCounts } from './run-counts.js';
@@ -53,13 +54,15 @@ class Run implements Task, OpenRun {
   private readonly told = new Set<string>();
   private readonly outputs: Outputs;
   private readonly loop: RunLoop;
+  private readonly pipeStop: PipeStop | undefined;
 
   constructor(
     private readonly settings: RunSettings,
     private readonly client: RunClient,
   ) {
     this.outputs = new Outputs(client.warn, client.retryWrite);
-    this.loop = new RunLoop(client.signal, client.clock);
+    this.pipeStop = client.finishesPipe && client.signal ? new PipeStop(client.signal) : undefined;
+    this.loop = new RunLoop(this.pipeStop?.signal ?? client.signal, client.clock);
   }
 
   async execute(): Promise<RunReport> {
@@ -87,7 +90,7 @@ class Run implements Task, OpenRun {
       }
       client.onOpen?.(this);
       if (this.source.isLive) client.onLive?.((rules) => this.reload(rules));
-      return this.report(!(await this.runToEnd()));
+      return this.report(!(await this.runToEnd()) || this.pipeStop?.hasCut === true);
     } finally {
       client.progress?.(undefined);
       await this.source.close();
@@ -148,6 +151,7 @@ class Run implements Task, OpenRun {
       requestSnapshot: settings.checkpoint && (() => this.checkpoint?.request()),
       isFuture: (timestamp) => this.pipeline?.intake?.isFuture(timestamp) ?? false,
       skipsRepeats: settings.dedupe !== undefined,
+      whileSpooling: this.pipeStop?.whileSpooling,
       onRoles: client.onRoles,
       notice: client.notice,
       warn: client.warn,

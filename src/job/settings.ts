@@ -103,6 +103,8 @@ export interface RunClient {
   progress?(progress: Progress | undefined): void;
   /** Ends the run after the rows at hand. */
   readonly signal?: AbortSignal;
+  /** If the signal comes while a pipe is read to be sorted, the rows so far are still evaluated. */
+  readonly finishesPipe?: boolean;
   /** Called before the first row is read. */
   onOpen?(run: OpenRun): void;
   /** Makes the run wait for an output file that cannot be written. */

@@ -1,4 +1,4 @@
-import { displayName, type OpenFile, type OpenInput } from '../formats/bytes/open.js';
+import { displayName, type OpenFile, type OpenInput, type OpenPipe } from '../formats/bytes/open.js';
 import { expandPipe } from '../formats/containers/open-inputs.js';
 import type { KnownFile } from './files/known-files.js';
 import { openOptions } from './files/opening.js';
@@ -78,10 +78,15 @@ export class FileSource extends StagedSource {
           `${displayName(input.name)} is read to its end first, to be merged with the rest`,
         );
       for (const each of await this.expanded(input))
-        files.push(each.kind === 'file' ? each : await this.readers.spool(each));
+        files.push(each.kind === 'file' ? each : await this.spool(each));
     }
     this.readers.prepareFor(files);
     return files;
+  }
+
+  private spool(pipe: OpenPipe): Promise<OpenFile> {
+    const read = (cut?: AbortSignal): Promise<OpenFile> => this.readers.spool(pipe, cut);
+    return this.context.whileSpooling?.(read) ?? read();
   }
 
   private async unreadParts(files: readonly OpenFile[]): Promise<FilePart[]> {

@@ -117,6 +117,8 @@ export interface SourceContext {
   isFuture?(timestamp: number): boolean;
   /** The reader skips repeats, so a pipe's producer is taken to send its rows again after a crash. */
   readonly skipsRepeats?: boolean;
+  /** Runs the reading of a pipe to its end. A stop meanwhile sets off `cut`, and the rows so far are then emitted. */
+  whileSpooling?<T>(read: (cut: AbortSignal) => Promise<T>): Promise<T>;
   /** Hears which columns of an input are its account, time, amount and label. */
   onRoles?(input: string, roles: Roles): void;
   notice(text: string): void;

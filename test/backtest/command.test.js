@@ -302,6 +302,17 @@ describe('the exit code', () => {
     expect((await run.ended()).status).toBe(1);
   });
 
+  it('is 130 after Ctrl-C on a pipe that is to be sorted, whose whole lines are still scored', async () => {
+    const run = startFraudctl(['backtest', '--json']);
+    const rows = Array.from({ length: 20_000 }, () => ROWS[0]);
+    // So much that the write is done only once the command reads, and so listens for the signal.
+    await new Promise((resolve) => run.child.stdin.write(`${csv(rows)}t9,a,20`, resolve));
+    run.child.kill('SIGINT');
+    const { status, stdout, stderr } = await run.ended();
+    expect([status, JSON.parse(stdout).warnings[0]]).toEqual([130, expect.stringMatching(/was stopped/)]);
+    expect(stderr).toMatch(/\b\d+,\d{3} evaluated, 0 skipped, 0 rejected/);
+  });
+
   it('is 130 after Ctrl-C, with figures that say they are partial', async () => {
     const run = startFraudctl(['backtest', '--json', '--max-delay', '0']);
     run.child.stdin.write(csv([...ROWS, 't8,a,never,5,x,y,1']));

@@ -17,6 +17,7 @@ import { StreamChunks } from '../../formats/rows/stream-chunks.js';
 import { UnreadableFiles } from '../files/opening.js';
 import type { SourceContext, SourceSettings } from '../source.js';
 import { type Bookmark, Split } from '../split.js';
+import { untilCut } from './cut-pipe.js';
 import { ParsePool } from './parse-pool.js';
 import { RangeChunks } from './range-chunks.js';
 import { Remarks } from './remarks.js';
@@ -61,8 +62,9 @@ export class Readers {
   }
 
   /** Reads a pipe to its end, so that it can be treated as a file. */
-  async spool(pipe: OpenPipe): Promise<OpenFile> {
-    return this.adopt([await spool(pipeBytes(pipe), pipe.name)])[0];
+  async spool(pipe: OpenPipe, cut?: AbortSignal): Promise<OpenFile> {
+    const pieces = pipeBytes(pipe);
+    return this.adopt([await spool(cut ? untilCut(pieces, cut) : pieces, pipe.name)])[0];
   }
 
   /** Starts workers where they will pay, so that they are ready by the time the forms are known. */
