@@ -105,7 +105,7 @@ test('through kills, repeats and dry runs, rows get what score gives them, and e
   expect([status, stderr]).toEqual([143, expect.stringContaining(`${count.toLocaleString('en')} evaluated`)]);
   expect(readFileSync(join(cwd, 'alerts'), 'utf8')).toBe(detected.replaceAll('rows.ndjson', 'request'));
   expect(detected).toMatch(/busy-hour.*no-second/s);
-  expect(readdirSync(cwd).filter((name) => name.includes('set-aside'))).toEqual([]);
+  expect(readdirSync(cwd).filter((name) => name.startsWith('alerts.'))).toEqual([]);
 });
 
 test('serve and detect take turns on one checkpoint, and nothing that was answered is lost on the way', async () => {
