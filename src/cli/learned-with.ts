@@ -1,6 +1,7 @@
 /** Rules hold only for input that is read as it was when they were learned. A file's `learned_with` says how that was. */
 import type { Command } from 'commander';
 import type { RuleSet } from '../engine/rule-set.js';
+import { sameName } from '../formats/form/header-names.js';
 import { findColumn } from '../formats/form/named-columns.js';
 import type { Roles } from '../formats/plan.js';
 import { KEYS } from '../language/keys.js';
@@ -67,7 +68,10 @@ function differs(option: ReadingOption, learned: Readings, given: Readings, inpu
   if (option === 'timezone' && (now !== undefined || !/^[+-]/.test(then as string))) return false;
   const role = ABOUT[option];
   const column = role && learned[role];
-  return column === undefined || input.inputs.length === 0 || columnsIn(input, column) !== undefined;
+  if (role === undefined || column === undefined || input.inputs.length === 0) return true;
+  // The fields of requests are not listed, so the one that the run would read stands for them.
+  const isRead = input.inputs.some(({ complete }) => !complete) && sameName(column, given[role] ?? role);
+  return isRead || columnsIn(input, column) !== undefined;
 }
 
 function warningOf({ file, readings }: LearnedWith, given: Readings, input: InputSchema): string[] {

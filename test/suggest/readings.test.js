@@ -90,3 +90,15 @@ test.each(['suggest', 'profile', 'backtest', 'cases'])(
     expect((await run.ended()).stderr).toContain('the run was stopped');
   },
 );
+
+test('serve compares too', async () => {
+  const cwd = folderWith({
+    'r.yaml': 'learned_with: { amount: amount, cents: true }\nrules: [{ id: a, when: amount > 5 }]',
+  });
+  const run = startFraudctl(['serve', '--rules', 'r.yaml', '--listen', '127.0.0.1:0'], { cwd });
+  await run.until('listening on', 'stderr');
+  const [url] = /http:\S+/.exec(run.seen.stderr);
+  const headers = { 'content-type': 'application/json' };
+  await fetch(`${url}/v1/decide`, { method: 'POST', headers, body: '{"accountId":"a","amount":1200}' });
+  await run.until('learned with --cents', 'stderr');
+});
