@@ -10,7 +10,7 @@ import {
   repeated,
   wholeValue,
 } from './option-values.js';
-import { addRuleOptions } from './rule-options.js';
+import { addRuleOptions, LABELS_FLAGS } from './rule-options.js';
 
 const MAX_PARALLELISM = 32_768;
 
@@ -73,6 +73,7 @@ export function addFlinkOptions(command: Command): Command {
       "rows like the source's, to find and check its columns if it is not on this machine",
     );
   addRuleOptions(command)
+    .optionsGroup('Fewer alerts:')
     .option(
       '--min-score <score>',
       'a row alerts only when the scores of its matches add up to this',
@@ -136,7 +137,7 @@ export function addFlinkOptions(command: Command): Command {
     if (!command.options.some(({ long }) => long === flag)) command.option(`${flag} <value>`);
   }
   for (const option of command.options) {
-    if (option.long === '--id' || Object.hasOwn(REFUSED, option.long ?? '')) option.hideHelp();
+    if ([...LABELS_FLAGS, ...Object.keys(REFUSED)].includes(option.long ?? '')) option.hideHelp();
   }
   return command;
 }
@@ -144,5 +145,6 @@ export function addFlinkOptions(command: Command): Command {
 export function flinkFlags(command: Command): FlinkFlags {
   for (const [flag, reason] of Object.entries(REFUSED))
     refuseFlags(command, [flag], `cannot run on Flink: ${reason}`);
+  refuseFlags(command, LABELS_FLAGS, `goes with --labels, which cannot run on Flink: ${REFUSED['--labels']}`);
   return command.opts<FlinkFlags>();
 }

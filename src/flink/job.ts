@@ -49,6 +49,8 @@ export interface Handover {
   readonly lastMs: number;
   /** The digests of the alerts that the old job raised from `fromMs` on. */
   readonly digests: readonly string[];
+  /** The rules with `suppress` that are new or changed. Their earlier matches raised no alert, so they suppress none. */
+  readonly freshRules: readonly string[];
 }
 
 /** All that a script is made from. */

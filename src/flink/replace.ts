@@ -7,18 +7,16 @@ import { UserError } from '../model/errors.js';
 import { formatCount } from '../model/text.js';
 import { type Client, rethrow, withOutcome } from './client.js';
 import { FlinkError } from './gateway/endpoint.js';
-import { NO_SUCH_FILE, NO_SUCH_TOPIC } from './gateway/known-causes.js';
 import type { FlinkJob, Handover } from './job.js';
 import { hasEnded, onCluster, stopWithSavepoint } from './job-control.js';
 import { LookupTimeout, lookUp, topicSoFar } from './lookup.js';
 import { describePlace, type Files, type Topic } from './places.js';
 import { rehearse } from './run.js';
 import { isRecoverySetting, STARTUP_MODE, withProperties } from './settings.js';
-import { alertDigest, MOST_KNOWN_ALERTS } from './sql/handover.js';
-import { text } from './sql/quoting.js';
+import { MOST_KNOWN_ALERTS } from './sql/handover.js';
 import { compileJob } from './sql/script.js';
-import { SOURCE_HEADER, sourceLabel } from './sql/sinks.js';
-import { type Statement, select, setting, table } from './sql/statement.js';
+import { setting } from './sql/statement.js';
+import { findFreshRules, type KnownAlert, lastAlerts } from './written-alerts.js';
 
 const SAVEPOINT_FOLDER = 'execution.checkpointing.savepoint-dir';
 const STARTUP_TIME = 'scan.startup.timestamp-millis';
@@ -112,7 +110,9 @@ async function successorOf(
 ): Promise<FlinkJob | undefined> {
   const alerts = await lastAlerts(client, job, sink);
   if (alerts === undefined) return undefined;
-  const handover = handoverOf(client, job, alerts);
+  const freshRules = alerts.length > 0 ? await findFreshRules(client, job, sink) : [];
+  if (freshRules === undefined) return undefined;
+  const handover = handoverOf(client, job, alerts, freshRules);
   const fromMs = Math.max(...[handover?.fromMs, job.fromMs].flatMap((timeMs) => timeMs ?? []));
   const { source } = job;
   if (!Number.isFinite(fromMs)) {
@@ -137,57 +137,16 @@ async function successorOf(
   return { ...job, handover, source: rewound(source, neededMs - SEEK_MARGIN_MS) };
 }
 
-interface KnownAlert {
-  readonly timeMs: number;
-  readonly digest: string;
-}
-
-/** Newest first. Another job may write to the same sink, so only alerts of this job's source and rules count. */
-async function lastAlerts(
-  client: Client,
-  job: FlinkJob,
-  sink: Files | Topic,
-): Promise<KnownAlert[] | undefined> {
-  const [rule, key, time] = ['rule', 'key', 'time'].map((name) => `JSON_VALUE(raw_text, '$.${name}')`);
-  const ids = job.program.rules.map(({ id }) => text(id)).join(', ');
-  const label = text(sourceLabel(job.source));
-  const isOfSource = `COALESCE(DECODE(headers[${text(SOURCE_HEADER)}], 'UTF-8'), ${label}) = ${label}`;
-  const sql = select(
-    [`${rule} IN (${ids}) AS is_kept`, `${time} AS alert_time`, alertDigest(rule, key, time)],
-    'FROM written',
-    `WHERE ${rule} IS NOT NULL AND ${time} IS NOT NULL${sink.type === 'kafka' ? ` AND ${isOfSource}` : ''}`,
-    `ORDER BY is_kept DESC, alert_time DESC LIMIT ${MOST_KNOWN_ALERTS + 1}`,
-  );
-  const rows = await lookUp(client, job, {
-    activity: `reading ${describePlace(sink)}`,
-    statements: [writtenTable(sink), { purpose: 'The last alerts', sql }],
-  }).catch((error) => {
-    // A sink appears with its first alert.
-    const isAbsent =
-      error instanceof FlinkError &&
-      [NO_SUCH_FILE, NO_SUCH_TOPIC].some((cause) => cause.test(error.original));
-    return isAbsent ? [] : rethrow(error, `cannot read ${describePlace(sink)}`);
-  });
-  // If every rule that has alerted is gone, their alerts still say how far the old job came.
-  return rows
-    ?.filter(([isKept]) => isKept === rows[0][0])
-    .map(([, time, digest]) => ({ timeMs: Date.parse(String(time)), digest: String(digest) }))
-    .filter(({ timeMs }) => !Number.isNaN(timeMs));
-}
-
-function writtenTable(sink: Files | Topic): Statement {
-  if (sink.type === 'kafka') {
-    return topicSoFar('written', sink, 'earliest-offset', ['headers MAP<STRING, BYTES> METADATA VIRTUAL']);
-  }
-  const options = { connector: 'filesystem', path: sink.path, format: 'raw' };
-  return table('written', 'The alerts so far', ['raw_text STRING'], new Map(Object.entries(options)));
-}
-
 /**
  * The old job's watermark had passed its last alert, yet some earlier ones may be missing: an absence can trail
  * the watermark, and a job that failed may have committed half a checkpoint. So the new job overlaps the old.
  */
-function handoverOf(client: Client, job: FlinkJob, alerts: readonly KnownAlert[]): Handover | undefined {
+function handoverOf(
+  client: Client,
+  job: FlinkJob,
+  alerts: readonly KnownAlert[],
+  freshRules: readonly string[],
+): Handover | undefined {
   if (alerts.length === 0) return undefined;
   const lastMs = alerts[0].timeMs;
   const overlapMs = job.maxDelayMs + job.idleMs + (job.checkpointEveryMs ?? 0) + MINUTE_MS;
@@ -200,6 +159,7 @@ function handoverOf(client: Client, job: FlinkJob, alerts: readonly KnownAlert[]
   return {
     fromMs,
     lastMs,
+    freshRules,
     digests: alerts.filter(({ timeMs }) => timeMs >= fromMs).map(({ digest }) => digest),
   };
 }

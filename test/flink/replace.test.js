@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { withPooling } from '../../src/flink/pooling.js';
 import { lookBackOf, replaceJob } from '../../src/flink/replace.js';
+import { ruleVersions } from '../../src/flink/rule-versions.js';
 import { folderWith } from '../support/cli.js';
 import { compiled, mockGateway } from './support.js';
 
@@ -50,7 +51,12 @@ test('the new job is planned, the old one stopped, and only then are its last al
   const { steps, successor, start, warnings, statements } = await replace(['--checkpoint', 's3://b/c']);
   expect(steps).toEqual(['EXPLAIN', `STOP JOB '${OLD}' WITH SAVEPOINT`, 'SELECT', 'SELECT']);
   expect(statements).toContain("SET 'execution.checkpointing.savepoint-dir' = 's3://b/c/savepoints'");
-  expect(successor.handover).toEqual({ fromMs: LAST - OVERLAP, lastMs: LAST, digests: ['d1', 'd2'] });
+  expect(successor.handover).toEqual({
+    fromMs: LAST - OVERLAP,
+    lastMs: LAST,
+    digests: ['d1', 'd2'],
+    freshRules: [],
+  });
   expect(start).toEqual({
     'scan.startup.mode': 'timestamp',
     'scan.startup.timestamp-millis': String(LAST - OVERLAP - MINUTE - DAY),
@@ -101,6 +107,26 @@ test('a failure says which job runs, and the same command then gets further', as
   const again = await replace([], { 'SHOW JOBS': [[OLD, 'fraudctl', 'FINISHED']] });
   expect(again.steps).toEqual(['SELECT', 'SELECT']);
   expect(again.successor.handover.lastMs).toBe(LAST);
+});
+
+test('the matches of a new or changed rule from before the handover suppress nothing', async () => {
+  const rulesWith = (limit) => {
+    const rules = ['same', 'changed', 'added', 'older'].map(
+      (id) =>
+        `{ id: ${id}, when: amount > ${id === 'changed' ? limit : 1}, suppress: 1h, description: x${limit} }`,
+    );
+    return ['--rules', join(folderWith({ 'r.yaml': `rules: [${rules}]` }), 'r.yaml')];
+  };
+  const before = ruleVersions((await compiled([...TOPICS, ...rulesWith(5)])).job.program);
+  const written = [
+    ['same', before.get('same')],
+    ['changed', before.get('changed')],
+    ['older', ''],
+  ];
+  const answers = [[alertAt(LAST, 'd1')], written.map(([id, version]) => [id, `2026 ${version}`])];
+  const { successor, warnings } = await replace(rulesWith(6), { 'SELECT\n': () => answers.shift() });
+  expect(successor.handover.freshRules).toEqual(['changed', 'added']);
+  expect(warnings).toContainEqual(expect.stringContaining('the last alerts of older have no ruleVersion'));
 });
 
 test('with no alert to take up from, the user is told, or asked where to begin', async () => {

@@ -2,6 +2,7 @@ import type { Rule } from '../../language/tree.js';
 import type { FlinkJob } from '../job.js';
 import { absenceMatches } from './absence-rule.js';
 import { alertColumns, findingOf } from './findings.js';
+import { withoutUnalerted } from './handover.js';
 import { periodMatches } from './period-rule.js';
 import { Queries, type Transactions, type View } from './queries.js';
 import { rowMatches } from './row-rule.js';
@@ -47,7 +48,8 @@ function ownAlerts(rule: Rule, job: FlinkJob, transactions: Transactions): View 
   const { features } = job.program;
   const queries = new RuleQueries(rule, transactions, features);
   const matches = matchesOf(rule, queries);
-  const source = rule.suppressMs ? addSuppression(queries, matches, rule.suppressMs) : matches.view;
+  const counting = { ...matches, view: withoutUnalerted(queries, matches.view, job.handover, [rule]) };
+  const source = rule.suppressMs ? addSuppression(queries, counting, rule.suppressMs) : matches.view;
   const decision = `CAST(${matchesAtRows(rule) ? `'${rule.action}'` : 'NULL'} AS STRING)`;
   const columns = alertColumns(findingOf(rule, matches, features), decision);
   return queries.finish('alerts', 'its alerts', select(columns, `FROM ${source}`, ...alertFilter(job)));
@@ -74,9 +76,10 @@ function sharedAlerts(
   if (inOnePass.length > 0) found.push(addOnePass(queries, inOnePass, features));
   const all = found.length === 1 ? found[0] : queries.add('matches', 'their matches', unionOf(found));
   const decided = isDeciding ? addDecisions(queries, all, decisions) : all;
+  const rules = [...inOnePass, ...joining];
   const query = select(
     alertColumns(SHARED_FINDING, isDeciding ? 'decision' : 'rule_action'),
-    `FROM ${addSharedSuppression(queries, decided, [...inOnePass, ...joining])}`,
+    `FROM ${addSharedSuppression(queries, withoutUnalerted(queries, decided, job.handover, rules), rules)}`,
     ...alertFilter(job, job.minScore),
   );
   return queries.finish('alerts', 'their alerts', query);

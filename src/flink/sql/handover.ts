@@ -1,5 +1,7 @@
 /** Keeps a job from raising again what the job that it replaces has raised. */
+import type { Rule } from '../../language/tree.js';
 import type { Handover } from '../job.js';
+import type { Queries } from './queries.js';
 import { text } from './quoting.js';
 import { firstCase, type Statement, select, view } from './statement.js';
 
@@ -25,5 +27,23 @@ export function newAlertsView(name: string, { fromMs, lastMs, digests }: Handove
     name,
     'The alerts that the old job did not raise',
     select(['*'], 'FROM alerts', `WHERE ${isNew}`),
+  );
+}
+
+/** Drops the matches of new and changed rules from before the handover, so that they start no suppression. */
+export function withoutUnalerted(
+  queries: Queries,
+  matches: string,
+  handover: Handover | undefined,
+  rules: readonly Rule[],
+): string {
+  const fresh = rules.filter(({ id }) => handover?.freshRules.includes(id));
+  if (handover === undefined || fresh.length === 0) return matches;
+  const ids = fresh.map(({ id }) => text(id)).join(', ');
+  const isKept = fresh.length < rules.length ? ` OR rule_id NOT IN (${ids})` : '';
+  return queries.add(
+    'alerting',
+    'the matches that the old job or this one may alert on',
+    select(['*'], `FROM ${matches}`, `WHERE alert_ms >= ${handover.fromMs}${isKept}`),
   );
 }

@@ -5,10 +5,11 @@ import { listOf } from '../../model/text.js';
 import type { FlinkJob } from '../job.js';
 import type { OwnTable } from '../own-table.js';
 import { describePlace, type Files, type Place, type Topic } from '../places.js';
+import { ruleVersions, VERSION_FIELD } from '../rule-versions.js';
 import { newAlertsView } from './handover.js';
 import { identifier, text } from './quoting.js';
 import { ownStatements } from './source.js';
-import { indented, type Statement, select, table, view } from './statement.js';
+import { firstCase, indented, type Statement, select, table, view } from './statement.js';
 import { jsonObject, jsonValue } from './writing.js';
 
 /** The most that a broker allows by default. Flink's own default, an hour, is refused by it. */
@@ -86,13 +87,27 @@ export function sourceLabel(source: Place): string {
   return source.type === 'kafka' ? source.topic : describePlace(source);
 }
 
-function jsonView({ view: name, columns, key }: Output, from: string = name): Statement {
+function jsonView(
+  { view: name, columns, key }: Output,
+  from: string = name,
+  more: readonly [string, string][] = [],
+): Statement {
   const members = Object.entries(columns).map(([column, kind]): [string, string] => [
     column,
     kind === 'json' ? identifier(column) : jsonValue(identifier(column), kind),
   ]);
-  const selected = [`${identifier(key)} AS record_key`, `${jsonObject(members)} AS json_line`];
+  const selected = [`${identifier(key)} AS record_key`, `${jsonObject([...members, ...more])} AS json_line`];
   return view(`${name}_json`, `The ${name} as JSON`, select(selected, `FROM ${from}`));
+}
+
+function alertJsonViews({ program, handover }: FlinkJob): Statement[] {
+  const versions = [...ruleVersions(program)].map(
+    ([id, version]) => [`\`rule\` = ${text(id)}`, `'"${version}"'`] as const,
+  );
+  const more: [string, string][] =
+    versions.length > 0 ? [[VERSION_FIELD, firstCase(versions, "CAST('null' AS STRING)")]] : [];
+  if (handover === undefined) return [jsonView(ALERTS, ALERTS.view, more)];
+  return [newAlertsView('new_alerts', handover), jsonView(ALERTS, 'new_alerts', more)];
 }
 
 function destination(output: Output, place: Place, job: FlinkJob): Destination {
@@ -112,10 +127,7 @@ function destination(output: Output, place: Place, job: FlinkJob): Destination {
     columns,
     new Map([...Object.entries(options), ...place.properties]),
   );
-  const views =
-    output === ALERTS && job.handover
-      ? [newAlertsView('new_alerts', job.handover), jsonView(output, 'new_alerts')]
-      : [jsonView(output)];
+  const views = output === ALERTS ? alertJsonViews(job) : [jsonView(output)];
   return {
     statements: [...views, sink],
     insert: `INSERT INTO ${name} SELECT ${values} FROM ${output.view}_json`,

@@ -17,8 +17,10 @@ test('a running job gains a rule, and a burst that began before the change alert
 rules:
     - { id: burst, where: amount = 77.77, features: { n: { count: rows, over: 30d } }, when: n >= 3, suppress: 30d }
     - { id: pair, sequence: [amount < 10, amount > 60], within: 2d }
-    - { id: lonely, sequence: [amount > 150, { absent: amount > 0 }], within: 6h }`;
-  const after = `${before}
+    - { id: lonely, sequence: [amount > 150, { absent: amount > 0 }], within: 6h }
+    - { id: tightened, where: amount = 66.66, features: { n: { count: rows, over: 30d } }, when: n >= 3, suppress: 30d }`;
+  const after = `${before.replace(/(tightened.*)n >= 3/, '$1n >= 2')}
+    - { id: watched, when: amount = 66.66, suppress: 30d }
     - { id: added, features: { n: { count: rows, over: 2d } }, when: n >= 5 }`;
   const generated = jsonLines(fraudctl(['generate', 'cards', '--count', '1800', '--accounts', '100']).stdout);
   const ends = [599, 1199, 1799].map((index) => Date.parse(generated[index].timestamp));
@@ -28,11 +30,15 @@ rules:
       Array.from({ length: count }, (_, index) => rowAt(account, ends[part] + 1 + index, 77.77)),
     );
   const parts = [{ open: 2, alerted: 3 }, { open: 2, alerted: 1, later: 2 }, { later: 2 }].map(
-    (counts, part) => [
-      ...generated.slice(600 * part, 600 * (part + 1)),
-      ...bursts(part, counts),
-      ...ticks(ends[part] + 10),
-    ],
+    (counts, part) =>
+      [
+        ...generated.slice(600 * part, 600 * (part + 1)),
+        ...bursts(part, counts),
+        // The new and the changed rule match these rows from before the change, which must not silence them.
+        ...(part === 0 ? [1, 2].map((ms) => rowAt('unalerted', ends[0] - 86_400_000 + ms, 66.66)) : []),
+        ...(part === 1 ? [rowAt('unalerted', ends[1] + 5, 66.66)] : []),
+        ...ticks(ends[part] + 10),
+      ].sort((a, b) => a.timestamp.localeCompare(b.timestamp)),
   );
   const cwd = folderWith({ 'rules.yaml': before, ...Object.fromEntries(parts.map(ndjson).entries()) });
   const locally = (...files) => localAlerts([...files, '--rules', 'rules.yaml'], cwd);
@@ -60,8 +66,13 @@ rules:
   expect(ends[0] - Date.parse(from)).toBeLessThan(62_000);
   const idOf = ({ rule, key, time }) => `${rule} ${key} ${time}`;
   const raised = new Set(byOldJob.map(idOf));
+  const unalerted = localAlerts(['0', '1', '--rules', 'rules.yaml', '--no-suppress'], cwd).filter(
+    ({ rule, time }) => ['tightened', 'watched'].includes(rule) && time >= from,
+  );
+  expect(unalerted).toHaveLength(2);
   const sinceChange = (all) => [
     ...byOldJob,
+    ...unalerted,
     ...all.filter((alert) => alert.time >= from && !raised.has(idOf(alert))),
   ];
   await produce(payments, parts[1]);
