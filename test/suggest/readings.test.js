@@ -11,7 +11,7 @@ test('the file and the next command hold the reading options, and an edited file
     ...row,
     amount: Math.round(100 * amount),
     'To Account': `c${1000 + (index % 150)}`,
-    'Betrug?': label ? 'ja' : 'nein',
+    is_fraud: label ? 'ja' : 'nein',
   }));
   const cwd = folderWith({ 'in.csv': csvText(rows), 'r.yaml': '# mine', 'r.yaml.1.bak': '# older' });
   const options = ['--account', 'To Account', '--cents', '--timezone', 'Europe/Berlin'];

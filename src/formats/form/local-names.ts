@@ -76,10 +76,6 @@ export const COUNTERPARTIES =
   begünstigter beguenstigter zahlungsbeteiligter bénéficiaire beneficiario favorecido tegenpartij mottagare modtager
   mottaker saaja odbiorca kontrahent příjemce получатель контрагент`);
 
-/** A column that says whether a row is fraud. */
-export const LABELS = new Words(`betrug istbetrug betrugsfall betrügerisch fraude esfraude éfraude isfraude
-  estfraude frauduleux frauduleuse fraudulento fraudulenta frode oszustwo podvod bedrägeri dolandırıcılık
-  мошенничество фрод 欺诈 是否欺诈 不正 不正フラグ`);
 /** Who was paid. */
 export const MERCHANTS =
   new Words(`merchant payee händler haendler zahlungsempfänger empfänger commerçant marchand

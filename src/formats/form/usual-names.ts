@@ -169,6 +169,7 @@ export function isInCents(name: string): boolean {
   return nameWords(name).some((word) => /^(?:cents?|minor|pence)$/.test(word));
 }
 
+/** Rules may not read a label freely, so a name that is added here would break the rule files that read such a column. */
 export function labelRank(name: string): Rank {
   return byPath(name, (words) => {
     const letters = words.join('');
@@ -176,11 +177,9 @@ export function labelRank(name: string): Rank {
       ? 0
       : FRAUD_COLUMN.test(letters)
         ? 1
-        : local.LABELS.has(letters)
+        : /^(?:class|target)$/.test(letters)
           ? 2
-          : /^(?:class|target)$/.test(letters)
-            ? 3
-            : NO_RANK;
+          : NO_RANK;
   });
 }
 
