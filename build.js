@@ -45,7 +45,7 @@ function runTool(name, command, ...args) {
 /** V8 inlines nothing in WebAssembly, and the loops call small functions at every row. */
 function assemble(folder, module) {
   runTool('assemblyscript', 'asc', '--config', `${folder}/asconfig.json`, '--outFile', module);
-  const inlining = ['--always-inline-max-function-size', '2000', '--inline-functions-with-loops'];
+  const inlining = ['--always-inline-max-function-size', '20000', '--inline-functions-with-loops'];
   runTool('binaryen', 'wasm-opt', module, ...WASM_FEATURES, '-O3', ...inlining, '-o', module);
 }
 
