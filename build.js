@@ -42,14 +42,36 @@ function runTool(name, command, ...args) {
   execFileSync(process.execPath, [join(folder, bin[command]), ...args], { stdio: ['ignore', 2, 2] });
 }
 
-/** V8 inlines nothing in WebAssembly, and the loops call small functions at every row. */
+/**
+ * V8 inlines nothing in WebAssembly, and the loops call small functions at every row. The limit must be over the size
+ * of the operators' shared loop, or each of them would choose its operator anew at every row.
+ */
 function assemble(folder, module) {
   runTool('assemblyscript', 'asc', '--config', `${folder}/asconfig.json`, '--outFile', module);
   const inlining = ['--always-inline-max-function-size', '20000', '--inline-functions-with-loops'];
   runTool('binaryen', 'wasm-opt', module, ...WASM_FEATURES, '-O3', ...inlining, '-o', module);
 }
 
-async function bundle(name, entry, packages) {
+/** commander loads this module, and with it much of Node, for subcommands that are programs of their own. None is. */
+const isChildProcess = ({ path, importer }) =>
+  path === 'node:child_process' && /node_modules.commander/.test(importer);
+const isOtherCommand = ({ path, importer, kind }) =>
+  kind === 'dynamic-import' && basename(importer) === 'program.ts' && path !== './detect.js';
+
+/** An esbuild plugin that puts an empty module in the place of the imports that a test picks. */
+function leavingOut(tests) {
+  return {
+    name: 'leave-out',
+    setup(build) {
+      build.onResolve({ filter: /./ }, (imported) =>
+        tests.some((test) => test(imported)) ? { path: imported.path, namespace: 'empty' } : undefined,
+      );
+      build.onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: '' }));
+    },
+  };
+}
+
+async function bundle(name, entry, packages, leftOut = []) {
   const { build } = await import('esbuild');
   const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
   const outfile = `dist/bundle/${name}.cjs`;
@@ -62,6 +84,9 @@ async function bundle(name, entry, packages) {
     format: 'cjs',
     external: Object.keys(dependencies).filter((each) => !packages.includes(each)),
     minifySyntax: true,
+    minifyWhitespace: true,
+    lineLimit: 200,
+    plugins: [leavingOut([isChildProcess, ...leftOut])],
     // A script that is made from saved bytecode cannot import.
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': 'bundleUrl' },
@@ -78,10 +103,11 @@ async function bundle(name, entry, packages) {
 }
 
 /** Functions are compiled at their first call, so the usual ones are run first. */
-function saveBytecode() {
+function saveBytecode(...runs) {
   const script = `
-    const { main, saveBytecode } = (await import('./bin/bundle.js')).loadBundle({ withBytecode: false });
-    for (const rules of [[], ['--rules', 'cards']]) await main(['detect', 'fixtures/transactions.csv', ...rules]);
+    const runs = ${JSON.stringify(runs)};
+    const { main, saveBytecode } = (await import('./bin/bundle.js')).loadBundle(runs[0], { withBytecode: false });
+    for (const args of runs) await main(args);
     saveBytecode();`;
   execFileSync(process.execPath, ['--input-type=module', '--eval', script], { stdio: 'pipe' });
 }
@@ -118,6 +144,10 @@ await step('typescript', 'src', async () => {
     if (!name.includes('wasm')) rmSync(join('dist', name), { recursive: true });
   runTool('typescript', 'tsc');
   await bundle('program', 'src/cli/program.ts', BUNDLED_PACKAGES);
+  await bundle('detect', 'src/cli/program.ts', BUNDLED_PACKAGES, [isOtherCommand]);
   await bundle('parse-worker', 'src/job/parse-worker.ts', []);
-  if (process.features.require_module) saveBytecode();
+  if (!process.features.require_module) return;
+  const detect = ['detect', 'fixtures/transactions.csv'];
+  saveBytecode(detect);
+  saveBytecode([...detect, '--rules', 'cards'], detect);
 });

@@ -1,7 +1,13 @@
 #!/usr/bin/env node
-import { loadBundle } from './bundle.js';
+// This folder is CommonJS, because starting Node's loader of ES modules takes a tenth of a short run.
+const { loadBundle } = require('./bundle.js');
 
-// The bundle starts sooner, but needs a Node that can require ES modules.
-const { main } = process.features.require_module ? loadBundle() : await import('../dist/cli/program.js');
+async function start(args) {
+  // The bundle starts sooner, but needs a Node that can require ES modules.
+  const { main } = process.features.require_module
+    ? loadBundle(args)
+    : await import('../dist/cli/program.js');
+  process.exitCode = await main(args);
+}
 
-process.exitCode = await main(process.argv.slice(2));
+start(process.argv.slice(2));

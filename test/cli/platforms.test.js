@@ -62,9 +62,12 @@ test('bytecode is used only by the Node that made it, and may be missing', () =>
   symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
   const bundle = join(copy, 'dist/bundle');
   const caches = readdirSync(bundle).filter((name) => name.endsWith('.cache'));
-  expect(caches).toEqual([expect.stringContaining(process.version)]);
-  rmSync(join(bundle, caches[0]));
-  writeFileSync(join(bundle, caches[0].replace(process.version, 'v20.0.0')), 'not bytecode');
+  expect(caches).not.toEqual([]);
+  for (const name of caches) {
+    expect(name).toContain(process.version);
+    rmSync(join(bundle, name));
+    writeFileSync(join(bundle, name.replace(process.version, 'v20.0.0')), 'not bytecode');
+  }
   expect(spawnSync(process.execPath, [join(copy, 'bin/fraudctl.js'), '--version']).status).toBe(0);
 });
 
