@@ -215,7 +215,7 @@ const WORKLOADS = {
     measureServeMemory(folder, ...[values.seconds, values.rate].map((text) => text && Number(text))),
   async snapshots() {
     console.log('\nCheckpoints of the default rule');
-    for (const keys of [Math.ceil(rows / 50), rows]) await measureSnapshot(keys, folder);
+    for (const keys of [Math.ceil(rows / 250), Math.ceil(rows / 5)]) await measureSnapshot(keys, folder);
   },
   async 'pack-snapshot'() {
     const count = Math.ceil(0.4 * rows);
