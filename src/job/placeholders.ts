@@ -7,9 +7,6 @@ import type { RowDecoder } from '../model/row-decoder.js';
 import { quote, shellWord } from '../model/text.js';
 import type { RunSettings } from './settings.js';
 
-/** The first rows are all looked at, and of the rest one in so many. It is prime, so as not to fall in with a pattern. */
-const FIRST_ROWS = 1000;
-const STRIDE = 257;
 const FEWEST_ROWS = 3;
 const LEAST_SHARE = 0.01;
 const MOST_WORDS = 16;
@@ -55,7 +52,7 @@ export class Placeholders {
     this.seen += to - from;
     for (let number = nextLook(first); number < this.seen; number = nextLook(number + 1)) {
       const row = from + number - first;
-      const weight = number < FIRST_ROWS ? 1 : STRIDE;
+      const weight = strideAt(number);
       for (const [name, record] of this.keys) {
         const text =
           name === null
@@ -91,6 +88,17 @@ export class Placeholders {
   }
 }
 
+/**
+ * One row in so many is looked at. The longer the input, the fewer it takes to see a share of it. The strides are
+ * prime, so as not to fall in with a pattern.
+ */
+function strideAt(row: number): number {
+  if (row < 1000) return 1;
+  // The stride changes at a row that both fall on, so the rows looked at do not depend on where batches end.
+  return row < 257 * 2053 ? 257 : 2053;
+}
+
 function nextLook(row: number): number {
-  return row < FIRST_ROWS ? row : Math.ceil(row / STRIDE) * STRIDE;
+  const stride = strideAt(row);
+  return Math.ceil(row / stride) * stride;
 }

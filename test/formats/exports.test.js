@@ -221,6 +221,14 @@ describe('words for null', () => {
     },
   );
 
+  test('a placeholder that begins late in a long file is warned of', () => {
+    const rows = Array.from({ length: 620_000 }, (_, row) =>
+      [row < 600_000 ? `a${row % 999}` : 'unknown', 1_767_225_600 + row, 5].join(),
+    );
+    const { stderr } = fraudctl(['detect'], { input: lines('account,time,amount', rows) });
+    expect(stderr).toContain('many rows have "unknown" as the account');
+  });
+
   test('the text NULL is still text after convert', () => {
     const { stdout } = fraudctl(['convert', '--format', 'csv'], { input: file('"NULL"', 'NULL') });
     expect(jsonLines(fraudctl(['convert'], { input: stdout }).stdout).map(({ device }) => device)).toEqual([
