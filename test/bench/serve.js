@@ -1,6 +1,6 @@
 import { execFile, execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { createReadStream, writeFileSync } from 'node:fs';
+import { createReadStream, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
@@ -20,6 +20,8 @@ const YEAR_MS = 365 * 86_400_000;
 /** A checkpoint with the accounts' history, and the requests that follow it. */
 async function warmed(folder, name) {
   const [history, state, bodiesPath] = ['history.ndjson', name, 'bodies'].map((file) => join(folder, file));
+  // An earlier workload's state is further on in time, so every request would be late.
+  for (const path of [state, `${state}.log`]) rmSync(path, { recursive: true, force: true });
   const fraudctl = (...args) =>
     execFileSync(process.execPath, [BIN, ...args, '--quiet'], { stdio: 'ignore' });
   fraudctl('generate', 'cards', '--count', `${HISTORY_ROWS}`, '--accounts', `${ACCOUNTS}`, '--out', history);
