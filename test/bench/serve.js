@@ -1,6 +1,6 @@
 import { execFile, execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { createReadStream, rmSync, writeFileSync } from 'node:fs';
+import { createReadStream, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
@@ -47,7 +47,7 @@ async function warmed(folder, name) {
     '--listen',
     '0',
   ];
-  return { args, bodies, bodiesPath, time: times.at(-1), stepMs: (times.at(-1) - times[0]) / BODIES };
+  return { args, bodiesPath, time: times.at(-1), stepMs: (times.at(-1) - times[0]) / BODIES };
 }
 
 async function started(args) {
@@ -87,10 +87,23 @@ async function saturate({ url, metric }, stream, seconds, path = '/v1/decide') {
   return { aSecond: Number(/Requests\/sec:\s+(\S+)/.exec(stdout)[1]), aCpuSecond };
 }
 
+/** Gives a file's lines in turn, again and again. They stay off the heap: a pause to collect it would count as the server's. */
+function lineCycle(path) {
+  const bytes = readFileSync(path);
+  let start = 0;
+  return () => {
+    const end = bytes.indexOf('\n', start);
+    const line = bytes.toString('utf8', start, end);
+    start = (end + 1) % bytes.length;
+    return line;
+  };
+}
+
 function pace({ url }, stream, rate, seconds) {
-  const { bodies, time, stepMs } = stream;
+  const { bodiesPath, time, stepMs } = stream;
+  const nextBody = lineCycle(bodiesPath);
   const requestAt = (number) => {
-    const body = bodies[number % BODIES].replace('"@"', Math.round(time + number * stepMs));
+    const body = nextBody().replace('"@"', Math.round(time + number * stepMs));
     const key = stream.hasKeys ? `Idempotency-Key: ${time}-${number}\r\n` : '';
     return `POST /v1/decide HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n${key}Content-Length: ${Buffer.byteLength(body)}\r\n\r\n${body}`;
   };
