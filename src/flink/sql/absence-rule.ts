@@ -5,16 +5,18 @@ import { rowScope, sqlOf } from './expression.js';
 import { interval, text } from './quoting.js';
 import type { Matches, RuleQueries } from './rule-queries.js';
 import { select } from './statement.js';
+import { halfOpenWindow } from './windows.js';
 import { amountText } from './writing.js';
 
 export function absenceMatches(rule: AbsenceRule, queries: RuleQueries): Matches {
   const { names, hasSeq } = queries.transactions;
   const rows = queries.addSeenRows().view;
-  const openers = queries.add(
+  const unsorted = queries.add(
     'openers',
     rule.first.match.text,
     select(['*'], `FROM ${rows}`, `WHERE ${sqlOf(rule.first.match, queries.scope)}`),
   );
+  const openers = addSorted(queries, unsorted);
   const answers = sqlOf(rule.absent, { ...rowScope(names, 'later'), step: () => rowScope(names, 'opener') });
   const conditions = [
     'later.rule_key = opener.rule_key',
@@ -36,4 +38,21 @@ export function absenceMatches(rule: AbsenceRule, queries: RuleQueries): Matches
     scope: { ...queries.scope, step: () => queries.scope },
     defaultMessage: `${amountText('amount')} || ${text(`, then no ${rule.absent.text.replace(/\s+/g, ' ')} within ${describeDuration(rule.withinMs)}`)}`,
   };
+}
+
+/**
+ * Each key's rows in order of time. The join sets one timer for a key, by the row that reaches it first. An earlier
+ * row behind that one would alert after the watermark had passed it, and a window after the join could drop it as late.
+ */
+function addSorted(queries: RuleQueries, rows: string): string {
+  const counted = queries.add(
+    'counted',
+    'a window gives out its rows in order of time',
+    select(['*', 'COUNT(*) OVER w AS tie_count'], `FROM ${rows}`, halfOpenWindow(1)),
+  );
+  return queries.add(
+    'sorted',
+    'every row passes, but the planner would remove a window that nothing reads',
+    select(['*'], `FROM ${counted}`, 'WHERE tie_count > 0'),
+  );
 }

@@ -1,11 +1,12 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { folderWith } from '../../support/cli.js';
-import { comparable, expectSameLines, flinkAlerts, localAlerts, ndjson } from './support.js';
+import { comparable, expectSameLines, flinkAlerts, localAlerts, ndjson, startOnFlink } from './support.js';
+import { createTopic, produce, url } from './topics.js';
 
 const START = Date.UTC(2026, 2, 8);
 
 test('no deadline is lost to suppression when rows come out of order', async () => {
-  const [keys, seconds, stretch] = [8, 2400, 40];
+  const [keys, seconds, stretch] = [8, 24_000, 40];
   const rows = Array.from({ length: keys * seconds }, (_, seq) => {
     // Each stretch comes newest first, so the join's first timer for a key is that of its latest row.
     const place = Math.floor(seq / keys);
@@ -28,4 +29,24 @@ test('no deadline is lost to suppression when rows come out of order', async () 
     cwd,
   );
   expectSameLines(comparable(flink), comparable(local));
+});
+
+// An alert is lost above only by a race. Its cause, an alert that trails the watermark, shows without one.
+test('a deadline alerts when the watermark passes it, though a later row of its key came first', async () => {
+  const row = (accountId, second, amount) => ({ accountId, timestamp: START + 1000 * second, amount });
+  const payments = await createTopic(1);
+  // The watermark ends at second 50: past the deadlines of seconds 0 and 20, and short of the one of second 100.
+  await produce(payments, [row('a', 100, 0.25), row('a', 0, 0.5), row('b', 20, 0.75), row('c', 250, 5)]);
+  const cwd = folderWith({
+    'rules.yaml': 'rules: [{ id: r, sequence: [amount < 1, { absent: amount > 9 }], within: 5s }]',
+  });
+  const args = ['--source', url(payments), '--rules', 'rules.yaml', '--max-delay', '200s', '--idle', '1s'];
+  const run = startOnFlink(args, cwd);
+  onTestFinished(async () => {
+    run.child.kill('SIGINT');
+    await run.ended();
+  });
+  await run.until('Alert{id=b} r: 0.75');
+  await expect.poll(() => run.seen.stdout, { timeout: 60_000 }).toContain('Alert{id=a} r: 0.50');
+  expect(run.seen.stdout).not.toContain('0.25');
 });
