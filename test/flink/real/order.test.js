@@ -1,9 +1,15 @@
+import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { folderWith } from '../../support/cli.js';
 import { comparable, expectSameLines, flinkAlerts, localAlerts, ndjson, startOnFlink } from './support.js';
 import { createTopic, produce, url } from './topics.js';
 
 const START = Date.UTC(2026, 2, 8);
+
+/** Watermarks then come between any two rows. */
+const RESTLESS = ['pipeline.auto-watermark-interval=1ms', 'execution.buffer-timeout.interval=0ms'].flatMap(
+  (setting) => ['--set', setting],
+);
 
 test('no deadline is lost to suppression when rows come out of order', async () => {
   const [keys, seconds, stretch] = [8, 24_000, 40];
@@ -19,15 +25,10 @@ test('no deadline is lost to suppression when rows come out of order', async () 
       'rules: [{ id: r, sequence: [amount < 1, { absent: amount > 9 }], within: 5s, suppress: 1s }]',
     'rows.ndjson': ndjson([...rows, last]),
   });
-  // Watermarks then come between any two rows.
-  const restless = ['pipeline.auto-watermark-interval=1ms', 'execution.buffer-timeout.interval=0ms'];
   const args = ['--rules', 'rules.yaml'];
   const local = localAlerts(['rows.ndjson', ...args], cwd);
   expect(local).toHaveLength(rows.length);
-  const flink = await flinkAlerts(
-    ['--source', 'rows.ndjson', ...args, ...restless.flatMap((setting) => ['--set', setting])],
-    cwd,
-  );
+  const flink = await flinkAlerts(['--source', 'rows.ndjson', ...args, ...RESTLESS], cwd);
   expectSameLines(comparable(flink), comparable(local));
 });
 
@@ -49,4 +50,51 @@ test('a deadline alerts when the watermark passes it, though a later row of its 
   await run.until('Alert{id=b} r: 0.75');
   await expect.poll(() => run.seen.stdout, { timeout: 60_000 }).toContain('Alert{id=a} r: 0.50');
   expect(run.seen.stdout).not.toContain('0.25');
+});
+
+test('every kind of rule gives the same alerts when rows come out of order', async () => {
+  const [count, stepMs] = [40_000, 10 * 60_000];
+  const draws = fc.sample(
+    fc.noBias(fc.record({ account: fc.nat(5), payee: fc.nat(5), amount: fc.nat(9), delay: fc.nat(300) })),
+    count,
+  );
+  const rows = draws
+    .map(({ account, payee, amount, delay }, index) => ({
+      arrival: index + delay,
+      row: {
+        accountId: `k${account}`,
+        payee: `k${payee}`,
+        timestamp: START + index * stepMs,
+        amount: amount + 0.5,
+      },
+    }))
+    .sort((a, b) => a.arrival - b.arrival)
+    .map(({ row }) => row);
+  // It passes every deadline, since Flink would alert on those that are open at the end.
+  const last = { accountId: 'end', payee: 'end', timestamp: START + 2 * count * stepMs, amount: 5.5 };
+  const cwd = folderWith({
+    'rows.ndjson': ndjson([...rows, last]),
+    'rules.yaml': `
+timezone: Europe/Berlin
+decisions: { review: 1, block: 2 }
+features:
+  received: { sum: amount, over: 2h, key: payee, lookup: accountId }
+rules:
+  - { id: row, features: { n: { count: rows, over: 3h } }, when: n > 4 and received > amount, suppress: 2h }
+  - { id: strict, sequence: [amount < 3, amount > 6], within: 2h, suppress: 5h }
+  - { id: relaxed, sequence: [amount < 2, { match: amount > 6, times: 2 }], contiguity: relaxed, within: 6h, suppress: 9h }
+  - { id: absence, sequence: [amount < 3, { absent: amount > 8 }], within: 2h, suppress: 1h }
+  - id: unanswered
+    key: payee
+    sequence: [{ match: amount < 4 and received > 3, as: a }, { absent: accountId = a.accountId }]
+    within: 3h
+    suppress: 1h
+  - { id: hours, every: 2h, features: { n: { count: rows } }, when: n > 3, suppress: 3h }
+  - { id: days, every: day, features: { n: { count: rows } }, when: n > 24, suppress: 30h }`,
+  });
+  const args = ['--rules', 'rules.yaml'];
+  const local = localAlerts(['rows.ndjson', ...args], cwd);
+  expect(new Set(local.map(({ rule }) => rule)).size).toBe(7);
+  const flink = await flinkAlerts(['--source', 'rows.ndjson', ...args, ...RESTLESS], cwd);
+  expectSameLines(comparable(flink), comparable(local));
 });
