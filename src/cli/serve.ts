@@ -3,7 +3,7 @@ import type { RuleSet } from '../engine/rule-set.js';
 import { checkReadOptions } from '../formats/check-options.js';
 import { MINUTE_MS } from '../model/duration.js';
 import { UserError } from '../model/errors.js';
-import { collectSooner } from '../model/heap-room.js';
+import { collectSoonerIfLarge } from '../model/heap-room.js';
 import { maskCards, NO_MASK } from '../output/mask.js';
 import { addAlertOptions, alertSettings } from './alert-options.js';
 import { type AlertWriterFlags, addAlertFormatOptions, alertWriter } from './alert-writer.js';
@@ -60,7 +60,7 @@ async function serve(command: Command): Promise<number> {
   const rules = await loadRules(command);
   if (rules.idle !== undefined) throw new UserError(rules.idle);
   const startWriting = await alertWriter(flags, mask);
-  collectSooner();
+  collectSoonerIfLarge();
   const { Service } = await import('../server/service.js');
   const run = {
     ...alertSettings(flags),

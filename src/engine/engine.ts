@@ -45,6 +45,8 @@ const MOST_NEW_KEYS = 2 ** 16;
  */
 const ROW_RULE_SHARE = 1 / 8;
 const FEWEST_ROWS_A_BATCH = 256;
+/** Enough to be ready in time if a row takes up to 250 bytes in the windows. */
+const TOUCHED_BYTES_A_ROW = 1024;
 
 /**
  * Runs rules over rows that come in time order. Every command shares it. It is synchronous and does no I/O, and
@@ -127,8 +129,19 @@ export class Engine {
     return this.stores.memory.usedBytes;
   }
 
+  /** About how much of a snapshot the windows' rows fill. */
+  get savedWindowBytes(): number {
+    return this.stores.total('savedBytes');
+  }
+
   get mostArrayBytes(): number {
     return this.stores.memory.mostBytes;
+  }
+
+  /** Charges so many rows a share of the wait for the memory that the windows need next, or one row would bear it all. */
+  prepareGrowth(rows: number): void {
+    const { stores } = this;
+    stores.memory.touchAhead(stores.total('growthBytes'), rows * TOUCHED_BYTES_A_ROW);
   }
 
   /** How many rows can be pushed without using up the heap's reserve, even if each gives every rule a new key. */

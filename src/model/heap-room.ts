@@ -16,6 +16,11 @@ const INDEX_BYTES_AN_ENTRY = 80;
 /** The most heap that one letter of a file can take, which is when its entries are only a few letters long. */
 const MOST_BYTES_A_LETTER = 40;
 
+/** How much garbage may gather between full collections, as a share of what is alive. */
+const GARBAGE_SHARE = { least: 0.5, most: 3 };
+const SMALL_HEAP_ROOM_BYTES = 128 * MIB;
+const ADJUST_EVERY_MS = 10_000;
+
 let limit: number | undefined;
 
 /**
@@ -70,7 +75,24 @@ export function heapWatch(name: string, length: () => number): () => void {
   };
 }
 
-/** V8 lets garbage grow to three times what is alive before it collects. For a long run this is enough. */
+function letGarbageGrowTo(share: number): void {
+  v8().setFlagsFromString(`--heap-growing-percent=${Math.round(100 * share)}`);
+}
+
+/** V8 lets garbage grow to three times what is alive before it collects. For a long run half is enough. */
 export function collectSooner(): void {
-  v8().setFlagsFromString('--heap-growing-percent=50');
+  letGarbageGrowTo(GARBAGE_SHARE.least);
+}
+
+/**
+ * The same for a large heap. A small one would then be collected every few seconds, and each time hold answers up,
+ * to save a few megabytes. So it keeps more room.
+ */
+export function collectSoonerIfLarge(): void {
+  const adjust = (): void => {
+    const share = SMALL_HEAP_ROOM_BYTES / v8().getHeapStatistics().used_heap_size;
+    letGarbageGrowTo(Math.min(Math.max(share, GARBAGE_SHARE.least), GARBAGE_SHARE.most));
+  };
+  adjust();
+  setInterval(adjust, ADJUST_EVERY_MS).unref();
 }

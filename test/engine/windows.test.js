@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { encodeState } from '../../src/engine/snapshot/state-codec.js';
 import { bindText, matchesOf, Rig, rowsOf } from './rig.js';
 
 function lastValue(feature, ...rows) {
@@ -101,6 +102,26 @@ test('windows give back the room of a burst', () => {
   expect(rig.matches.map(({ values }) => values.n)).toEqual([3, 4]);
   rig.engine.snapshot();
   expect(rig.engine.arrayBytes).toBeLessThan(duringBurst / 3);
+});
+
+test('windows foresee their growth and their share of a snapshot, and readying memory changes no value', () => {
+  const text = 'rules: [{ id: r, features: { total: { sum: amount, over: 1d } }, when: amount = 2 }]';
+  const rig = new Rig(bindText(text));
+  const { engine } = rig;
+  const growths = [];
+  for (let count = 0; count < 200_000; count += 500) {
+    const [before, foreseen] = [engine.arrayBytes, engine.stores.total('growthBytes')];
+    rig.feed(Array.from({ length: 500 }, (_, index) => hot(count + index, index === 499 ? 2 : 1)));
+    engine.prepareGrowth(500);
+    if (count > 20_000 && engine.arrayBytes > before) growths.push(foreseen / (engine.arrayBytes - before));
+  }
+  expect(growths.length).toBeGreaterThan(3);
+  expect(growths.filter((ratio) => ratio < 1 || ratio > 2.5)).toEqual([]);
+  expect(rig.matches.map(({ values }) => values.total)).toEqual(
+    Array.from({ length: 400 }, (_, index) => 501 * (index + 1)),
+  );
+  const saved = [...encodeState(engine.snapshot().written)].reduce((sum, { length }) => sum + length, 0);
+  expect(engine.savedWindowBytes / saved).toBeCloseTo(1, 1);
 });
 
 test('keys that each come once keep the state level', () => {

@@ -338,6 +338,29 @@ test('a torn end of the journal is passed over, and a damaged snapshot costs not
   }
 });
 
+test('a state so large that its copy is prepared first is saved whole', async () => {
+  const sums = Array.from({ length: 40 }, (_, index) => `s${index}`);
+  const features = sums.map((name, index) => `${name}: { sum: amount + ${index}, over: 1h }`).join(', ');
+  const rules = () =>
+    rulesOf(`rules: [{ id: r, features: { ${features} }, when: amount = 1, score: ${sums.join(' + ')} }]`);
+  const folder = folderWith();
+  const first = await serviceWith({ folder, rules: rules() });
+  for (let round = 0; round < 20; round++)
+    await Promise.all(Array.from({ length: 50 }, () => first.post(row(round))));
+  await first.stop();
+
+  const { post } = await serviceWith({ folder, rules: rules(), everyMs: 0 });
+  const lastSnapshot = () =>
+    readdirSync(join(folder, 'state')).findLast((name) => /^snapshot-\d+$/.test(name));
+  const before = lastSnapshot();
+  await post(row(20));
+  await soon(lastSnapshot).not.toBe(before);
+  const copy = folderWith();
+  cpSync(join(folder, 'state', lastSnapshot()), join(copy, 'state', lastSnapshot()));
+  const { score } = await serviceWith({ folder: copy, rules: rules() });
+  expect(await score(row(21, { amount: 1 }))).toBe(40 * (1001 * 5 + 1) + 1002 * ((39 * 40) / 2));
+});
+
 test('a full disk gives 503 and no trace, until there is room again', async () => {
   const folder = folderWith();
   const { post, dry, score, readiness } = await serviceWith({ folder });

@@ -42,6 +42,7 @@ export class Memory {
   /** In the order of their addresses. Nothing from `top` on has ever been handed out, so it is still zero. */
   private readonly gaps: Gap[] = [];
   private top = FIRST_FREE_ADDRESS;
+  private touchedEnd = 0;
 
   constructor(private readonly instance: KernelInstance = instantiateKernels()) {
     this.kernels = instance.kernels;
@@ -110,6 +111,24 @@ export class Memory {
   free(...arrays: readonly NumberArray[]): void {
     for (const { byteOffset, byteLength } of arrays)
       if (byteLength > 0) this.release(byteOffset, blockBytes(byteLength));
+  }
+
+  /**
+   * Writes to `step` more of the `bytes` that would be handed out next. The system supplies a page at its first use,
+   * and that takes ten times as long as copying into it, or more.
+   */
+  touchAhead(bytes: number, step: number): void {
+    const from = Math.max(this.touchedEnd, this.top);
+    const to = Math.min(this.top + Math.floor(bytes), from + step);
+    if (to <= from) return;
+    try {
+      if (to > this.bytes.length) this.reserve(to);
+    } catch {
+      // These pages may never be needed. If they are, `take` reports that they cannot be had.
+      return;
+    }
+    this.kernels.clearBytes(from, to - from);
+    this.touchedEnd = to;
   }
 
   private take(bytes: number): number {

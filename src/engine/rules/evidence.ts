@@ -39,7 +39,7 @@ export class Evidence implements KeyedStore {
   private linked = 0;
   private batchStart = 0;
   /** Alerts of one batch share their rows' objects. */
-  private readonly made = new Map<number, Transaction>();
+  private made = new Map<number, Transaction>();
 
   constructor(
     private readonly keys: KeySpace,
@@ -63,7 +63,8 @@ export class Evidence implements KeyedStore {
   append(seen: Selection, now: number): void {
     const { address, size } = seen;
     const { kernels } = this.keys.memory;
-    if (this.made.size > 0) this.made.clear();
+    // A map that is cleared again and again leaves garbage that only a full collection frees.
+    if (this.made.size > 0) this.made = new Map();
     if (size === 0) return;
     if (this.entryCount + size > this.times.length) this.compact(now, size);
     const end = this.entryCount;

@@ -15,6 +15,10 @@ const PREFETCHED_BYTES_A_VISIT = 256;
 export interface KeyedStore {
   /** How many entries a sweep reads. */
   readonly entryCount: number;
+  /** About how much of a snapshot it fills. Stores that stay small leave this out, and the next too. */
+  readonly savedBytes?: number;
+  /** How much memory that has never been used it is about to take. */
+  readonly growthBytes?: number;
   /**
    * Drops what no longer matters at `now`, and sets `live[slot]` for the rest. Any other slot may go to another
    * key, and must then behave as an empty one.

@@ -29,6 +29,13 @@ export class Stores {
     return keys;
   }
 
+  total(measure: 'savedBytes' | 'growthBytes'): number {
+    let bytes = 0;
+    for (const { stores } of this.keySpaces.values())
+      for (const store of stores) bytes += store[measure] ?? 0;
+    return bytes;
+  }
+
   /** Only between batches, when no column holds an id that is still to be used. */
   sweepIfDue(now: number): void {
     if (this.texts.isSweepDue) this.sweep(now);

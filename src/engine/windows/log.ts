@@ -66,6 +66,16 @@ export class Log implements KeyedStore {
     return this.arrays.reduce((sum, { cells }) => sum + cells.byteLength, 0);
   }
 
+  get savedBytes(): number {
+    return this.entryCount * (4 + 8 * (1 + this.valueArrays.length));
+  }
+
+  /** The arrays move one at a time, and each takes the place of those before it where that is large enough. */
+  get growthBytes(): number {
+    if (this.capacity >= ROOM.least * this.entryCount) return 0;
+    return (ROOM.given - 1) * this.byteLength + ROOM.given * this.times.cells.byteLength;
+  }
+
   /** Room for what a window works out for each entry. */
   addArray<T extends NumberArray>(type: ArrayType<T>, width: number = 1): LogArray<T> {
     const array = { cells: this.memory.allocate(type, width * this.capacity), width };

@@ -73,7 +73,7 @@ export class Checkpoint implements OutputKeeper {
   /** The answers to idempotency keys. Every run saves them again, so that a run on files in between loses none. */
   readonly answerPages: AnswerPage[];
   readonly status: SnapshotStatus = { takenAt: undefined, pauseMs: 0, failure: undefined };
-  /** Set while a snapshot is being written in the background. It never rejects. */
+  /** Set while a snapshot is being prepared or written in the background. It never rejects. */
   writing: Promise<void> | undefined;
   /**
    * The last journal record that the last snapshot covers. Later records outlive the next snapshot, in case that is
@@ -316,23 +316,26 @@ export class Checkpoint implements OutputKeeper {
 
   /** Rows wait only while the state is copied. */
   private saveInBackground(): void {
+    const { savedWindowBytes } = (this.pipeline as Pipeline).engine;
+    const preparing = this.isRequested ? undefined : this.copies.prepare(savedWindowBytes);
+    this.writing = (preparing ?? this.copyAndWrite())?.finally(() => {
+      this.writing = undefined;
+      this.run.wake();
+    });
+  }
+
+  private copyAndWrite(): Promise<void> | undefined {
     const capture = this.capture('running');
-    if (capture === undefined) return;
+    if (capture === undefined) return undefined;
     const frames = this.copies.of(capture.frames);
     const pages = [...this.answerPages.slice(0, -1), ...structuredClone(this.answerPages.slice(-1))];
     const { last } = this.journal;
     this.status.pauseMs = performance.now() - capture.startedAt;
     this.isRequested = false;
-    this.writing = this.directory
-      .writeInBackground(withAnswers(frames, pages), capture.kept, this.journaled)
-      .then(
-        () => this.noteSaved(capture, last),
-        (error) => this.noteFailure(error),
-      )
-      .finally(() => {
-        this.writing = undefined;
-        this.run.wake();
-      });
+    return this.directory.writeInBackground(withAnswers(frames, pages), capture.kept, this.journaled).then(
+      () => this.noteSaved(capture, last),
+      (error) => this.noteFailure(error),
+    );
   }
 
   private noteSaved({ mark, startedAt }: Capture, journaled: number): void {

@@ -56,7 +56,7 @@ export class Decider {
   /** How many of the rows at hand have got the clock's time. */
   private untimed = 0;
   private waiting: Waiting[] = [];
-  private readonly waitingKeys = new Set<string>();
+  private waitingKeys = new Set<string>();
   /** The answers to the rows that are being evaluated, the first of which has the line `firstLine`. */
   private answers: Answer[] = [];
   private firstLine = Number.POSITIVE_INFINITY;
@@ -212,7 +212,8 @@ export class Decider {
     const { waiting } = this;
     if (waiting.length === 0) return;
     this.waiting = [];
-    this.waitingKeys.clear();
+    // V8 links a cleared set's old table to its new one, which would keep them all until a full collection.
+    if (this.waitingKeys.size > 0) this.waitingKeys = new Set();
     this.decideAll(waiting, now);
   }
 
@@ -262,6 +263,7 @@ export class Decider {
       answers: isKeyed ? answersToKeep(answers, (index) => all[index].digest !== undefined) : undefined,
     });
     for (const [index, { request }] of all.entries()) request.reply(answers[index]);
+    this.pipeline.engine.prepareGrowth(all.length);
   }
 
   private headOf(all: readonly Waiting[], rows: Batch, keyedAt: number | undefined): RowsHead {
